@@ -1,0 +1,28 @@
+"""Builds the flight core and the simulator's inner loop into one optional extension."""
+
+import runpy
+import sys
+from pathlib import Path
+
+from cffi import FFI
+
+ONBOARD = Path("groundstation/onboard")
+SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
+tables = runpy.run_path(str(ONBOARD / "tables.py"))
+
+builder = FFI()
+for struct, table in [("settings", "SETTINGS"), ("port", "PORT"), ("sample", "LOG")]:
+    fields = "".join(f"{entry.c_type} {name};" for name, entry in tables[table].items())
+    builder.cdef(f"typedef struct {{ {fields} }} tumble_{struct};")
+builder.cdef((ONBOARD / "core.cdef").read_text(encoding="utf-8"))
+builder.cdef((SOURCE_FOLDERS[1] / "world.cdef").read_text(encoding="utf-8"))
+builder.set_source(
+    "groundstation._native",
+    "".join(f'#include "{name}.h"\n' for name in ["world", "tumble_laws", "tumble_mixer", "tumble_settings"]),
+    sources=sorted(path.as_posix() for folder in SOURCE_FOLDERS for path in folder.glob("*.c")),
+    include_dirs=[folder.as_posix() for folder in SOURCE_FOLDERS],
+    extra_compile_args=["/std:c11", "/utf-8"]
+    if sys.platform == "win32"
+    else ["-std=c11", "-O3", "-fno-math-errno", "-fvisibility=hidden"],
+    optional=True,
+)
