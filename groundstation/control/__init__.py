@@ -1,0 +1,1 @@
+"""Attitude mathematics. NumPy only, no I/O."""

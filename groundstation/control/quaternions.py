@@ -1,0 +1,56 @@
+"""Scalar-first, body-to-world quaternions along the last axis. Signs are never changed."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+
+
+def product(a: Floats, b: Floats) -> Floats:
+    aw, ax, ay, az = (a[..., i] for i in range(4))
+    bw, bx, by, bz = (b[..., i] for i in range(4))
+    return np.stack(
+        [
+            aw * bw - ax * bx - ay * by - az * bz,
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+        ],
+        axis=-1,
+    )
+
+
+def conjugate(q: Floats) -> Floats:
+    return np.asarray(q * [1.0, -1.0, -1.0, -1.0])
+
+
+def pure(vector: Floats) -> Floats:
+    return np.concatenate([np.zeros_like(vector[..., :1]), vector], axis=-1)
+
+
+def rotate(q: Floats, vector: Floats) -> Floats:
+    return product(product(q, pure(vector)), conjugate(q))[..., 1:]
+
+
+def length(vector: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("...i,...i->...", vector, vector)))
+
+
+def unit(vector: Floats) -> Floats:
+    return vector / length(vector)[..., None]
+
+
+def from_axis_angle(axis: Floats, angle_rad: ArrayLike) -> Floats:
+    half = np.asarray(angle_rad, dtype=np.float64)[..., None] / 2
+    return np.concatenate([np.cos(half), unit(axis) * np.sin(half)], axis=-1)
+
+
+def angle_rad(q: Floats, sigma: ArrayLike = 1.0) -> Floats:
+    """Θ = 2·atan2(‖n‖, σ·m), from 0 to 2π. It does not need a unit quaternion."""
+    return np.asarray(2 * np.arctan2(length(q[..., 1:]), np.asarray(sigma) * q[..., 0]))
+
+
+def tilt_rad(q: Floats) -> Floats:
+    """The angle between the body's up axis and the world's."""
+    return np.asarray(2 * np.arctan2(np.hypot(q[..., 1], q[..., 2]), np.hypot(q[..., 0], q[..., 3])))

@@ -1,0 +1,1 @@
+"""The onboard module: its C sources, its tables and its Python binding."""

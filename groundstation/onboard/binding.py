@@ -1,0 +1,28 @@
+"""The compiled flight core, which an install without a C compiler lacks."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from groundstation.errors import GroundstationError
+from groundstation.onboard.tables import SETTINGS
+
+
+@cache
+def native() -> Any:
+    """The cffi module, with its `ffi` and `lib`."""
+    try:
+        return import_module("groundstation._native")
+    except ImportError as error:
+        raise GroundstationError(
+            "The simulator was not built, because no working C compiler was found at install. Install one "
+            "(Debian: build-essential and python3-dev; macOS: xcode-select --install; Windows: Visual Studio "
+            "Build Tools), then reinstall with pip's --force-reinstall --no-cache-dir. "
+            "Real drones and all analysis work without it."
+        ) from error
+
+
+def write_settings(core: Any, values: Mapping[str, float]) -> None:
+    for name, value in values.items():
+        setattr(core.settings, name, value if SETTINGS[name].struct_code == "f" else int(value))

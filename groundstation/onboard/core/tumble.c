@@ -1,0 +1,306 @@
+#include "tumble.h"
+
+#include <string.h>
+
+#include "tumble_laws.h"
+#include "tumble_mixer.h"
+#include "tumble_settings.h"
+
+#define SAMPLE_PERIOD_US 10000u
+#define LONGEST_STEP_US 20000u
+#define HEARTBEAT_S 1.0f
+#define REST_BETWEEN_FLIGHTS_S 2.1f /* sooner, and the supervisor thinks it is still flying */
+#define ARMING_LIMIT_S 4.0f
+#define DESCENT_LIMIT_S 20.0f
+#define SUPERVISOR_SETTLE_S 0.1f
+#define STEADY_RATE_RAD_S 4.0f
+#define STEADY_S 0.1f
+#define GYRO_CLIP_RAD_S 34.0f
+#define CLIMB_GAIN_PER_S 4.0f
+#define CLIMB_TRIM_PER_S2 4.0f
+#define MAX_TRIM_M_S2 4.0f
+#define LEAST_LIFT_M_S2 3.0f
+#define LONG_AGO_S 100.0f
+
+static bool is_active(const tumble_core *core) {
+  return core->phase >= PHASE_ARMING && core->phase <= PHASE_DESCENDING;
+}
+
+static bool is_flying(const tumble_core *core) {
+  return core->phase >= PHASE_RECOVERING && core->phase <= PHASE_DESCENDING;
+}
+
+static float height_m(const tumble_core *core) {
+  return core->estimator.altitude_m - core->armed_altitude_m;
+}
+
+static void enter(tumble_core *core, tumble_phase phase) {
+  core->phase = phase;
+  core->port.phase = (uint8_t)phase;
+  core->phase_s = 0.0f;
+  if (!is_flying(core)) memset(core->output.force_n, 0, sizeof core->output.force_n);
+}
+
+/* Ends any flight with the motors at zero. Only a new flight number arms again. */
+static void abort_flight(tumble_core *core, tumble_reason reason) {
+  if (!is_active(core)) return;
+  core->recorder.header.reason = (uint8_t)reason;
+  enter(core, PHASE_ABORTED);
+}
+
+void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
+  memset(core, 0, sizeof *core);
+  core->port.version = TUMBLE_VERSION;
+  core->port.fullThrust = full_thrust_n;
+  core->dead_band_n = dead_band_n;
+  core->since_beat_s = core->since_thrust_s = core->since_can_fly_s = LONG_AGO_S;
+  tumble_settings_reset(&core->settings);
+  tumble_latch(&core->config, &core->settings, dead_band_n, full_thrust_n);
+  tumble_estimator_reset(&core->estimator);
+}
+
+static void begin_flight(tumble_core *core, uint16_t number) {
+  tumble_recorder_open(&core->recorder, number);
+  memset(&core->flight, 0, sizeof core->flight);
+  enter(core, PHASE_ARMING);
+  if (!tumble_latch(&core->config, &core->settings, core->dead_band_n, core->port.fullThrust)) {
+    abort_flight(core, REASON_BAD_SETTINGS);
+  } else if (!tumble_estimator_is_still(&core->estimator)) {
+    abort_flight(core, REASON_NOT_STILL);
+  } else {
+    tumble_estimator_zero_heading(&core->estimator);
+    core->armed_altitude_m = core->estimator.altitude_m;
+  }
+}
+
+/* Arming needs an edge and a number not used last time, so a repeated packet never re-arms. */
+static void obey_commands(tumble_core *core) {
+  const uint16_t arm = core->port.arm;
+  if (core->port.beat != core->seen_beat) core->since_beat_s = 0.0f;
+  core->seen_beat = core->port.beat;
+  if (arm == 0) {
+    abort_flight(core, REASON_STOPPED);
+  } else if (arm != core->seen_arm && arm != core->recorder.header.flight && !is_active(core)) {
+    begin_flight(core, arm);
+  }
+  core->seen_arm = arm;
+}
+
+static void await_supervisor(tumble_core *core, const tumble_input *input) {
+  if (core->phase_s > ARMING_LIMIT_S) {
+    abort_flight(core, REASON_SUPERVISOR);
+  } else if (core->flight.arm_requested) {
+    if (input->can_fly) enter(core, PHASE_ARMED);
+  } else if (input->can_fly) {
+    core->output.request = SUPERVISOR_DISARM; /* armed by someone else, with timers running */
+  } else if (input->can_arm && core->since_thrust_s > REST_BETWEEN_FLIGHTS_S) {
+    core->output.request = SUPERVISOR_ARM;
+    core->flight.arm_requested = true;
+  }
+}
+
+/* The rotors start on a sample, so that t = 0 is one. */
+static void await_throw(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
+  const tumble_throw seen = tumble_detect(&core->flight.detector, &core->config.settings, input,
+                                          core->estimator.lift_g, dt_s);
+  if (seen == THROW_DROPPED) {
+    abort_flight(core, REASON_DROPPED);
+  } else if (seen == THROW_WEAK) {
+    abort_flight(core, REASON_WEAK_THROW);
+  } else if (seen == THROW_RELEASED && core->phase == PHASE_ARMED) {
+    enter(core, PHASE_THROWN);
+  } else if (seen == THROW_CLEAR && sample_due) {
+    enter(core, PHASE_RECOVERING);
+    core->flight.start_us = input->time_us;
+    core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
+    core->recorder.header.started = 1;
+    core->law_due = true;
+  } else if (seen == THROW_NONE && core->phase_s > core->config.settings.throwWait) {
+    abort_flight(core, REASON_NOT_THROWN);
+  }
+}
+
+static void advance_flight(tumble_core *core, const tumble_input *input, float dt_s) {
+  const tumble_settings *s = &core->config.settings;
+  tumble_flight *flight = &core->flight;
+  if (core->phase == PHASE_DESCENDING &&
+      tumble_guard_landed(&flight->guard, &core->config, &core->estimator, height_m(core),
+                          flight->thrust_n, dt_s)) {
+    enter(core, PHASE_DONE);
+    return;
+  }
+  const tumble_reason danger =
+      tumble_guard_check(&flight->guard, &core->config, input, core->estimator.motion.q,
+                         core->phase != PHASE_RECOVERING, core->output.force_n, dt_s);
+  if (danger != REASON_NONE) {
+    abort_flight(core, danger);
+  } else if (core->phase == PHASE_RECOVERING) {
+    const bool steady = flight->error_rad < TUMBLE_STABLE_RAD && v_norm(input->gyro_rad_s) < STEADY_RATE_RAD_S;
+    flight->steady_s = steady ? flight->steady_s + dt_s : 0.0f;
+    if (flight->steady_s > STEADY_S) {
+      enter(core, PHASE_HOVERING);
+    } else if (core->phase_s > s->recoverTime) {
+      abort_flight(core, REASON_NO_RECOVERY);
+    }
+  } else if (core->phase == PHASE_HOVERING) {
+    if (core->phase_s > s->hoverTime) enter(core, PHASE_DESCENDING);
+  } else if (core->phase_s > DESCENT_LIMIT_S) {
+    abort_flight(core, REASON_NO_LANDING);
+  }
+}
+
+static void advance_phase(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
+  if (!is_active(core)) return;
+  /* Once it has left the hand, falling dead is worse than flying on without the station. */
+  if (core->phase <= PHASE_ARMED && core->since_beat_s > HEARTBEAT_S) {
+    abort_flight(core, REASON_HEARTBEAT);
+  } else if (core->phase == PHASE_ARMING) {
+    await_supervisor(core, input);
+  } else if (!input->can_fly) {
+    abort_flight(core, REASON_SUPERVISOR);
+  } else if (is_flying(core)) {
+    advance_flight(core, input, dt_s);
+  } else {
+    await_throw(core, input, sample_due, dt_s);
+  }
+}
+
+/* Holds the climb rate. Thrust that would point sideways or down is not asked for. */
+static float collective_thrust_n(tumble_core *core, float dt_s) {
+  const tumble_settings *s = &core->config.settings;
+  const float wanted_m_s = core->phase == PHASE_DESCENDING ? -s->descentSpeed : 0.0f;
+  const float error_m_s = wanted_m_s - core->estimator.climb_m_s;
+  float *trim = &core->flight.thrust_trim_m_s2;
+  if (core->phase != PHASE_RECOVERING) {
+    *trim = within(*trim + CLIMB_TRIM_PER_S2 * within(error_m_s, -0.5f, 0.5f) * dt_s, -MAX_TRIM_M_S2,
+                   MAX_TRIM_M_S2);
+  }
+  const float lift = greatest(TUMBLE_GRAVITY_M_S2 + CLIMB_GAIN_PER_S * error_m_s + *trim, LEAST_LIFT_M_S2);
+  return s->mass * lift * greatest(q_up(core->estimator.motion.q).z, 0.0f);
+}
+
+/* Notes the first crossing of 15°, for the station to check its own figure against. */
+static void time_crossing(tumble_core *core) {
+  tumble_flight *flight = &core->flight;
+  const float time_s = (float)(core->time_us - flight->start_us) * 1e-6f;
+  const float error_rad = q_error_rad(core->estimator.motion.q, core->selector.sigma);
+  if (core->recorder.header.stabilization_s < 0.0f && error_rad < TUMBLE_STABLE_RAD) {
+    const float late = time_s > 0.0f ? (TUMBLE_STABLE_RAD - error_rad) / (flight->error_rad - error_rad) : 0.0f;
+    core->recorder.header.stabilization_s = time_s - late * (time_s - flight->error_time_s);
+  }
+  flight->error_rad = error_rad;
+  flight->error_time_s = time_s;
+}
+
+static void run_law(tumble_core *core, float dt_s) {
+  time_crossing(core);
+  const vec3f torque_nm = tumble_law_torque(&core->config, &core->estimator.motion, core->selector.sigma);
+  core->flight.thrust_n = collective_thrust_n(core, dt_s);
+  if (!isfinite(v_dot(torque_nm, torque_nm) + core->estimator.climb_m_s)) {
+    abort_flight(core, REASON_NOT_FINITE);
+  } else if (!core->config.settings.rehearsal) {
+    /* Θ_e includes heading, so yaw outranks thrust while it is measured. Landing is the reverse. */
+    const bool saturated = tumble_allocate(&core->config, torque_nm, core->flight.thrust_n,
+                                           core->phase != PHASE_DESCENDING, core->output.force_n);
+    if (saturated) core->sample_flags |= FLAG_SATURATED;
+    core->since_thrust_s = 0.0f;
+  }
+}
+
+/* Restoring the tumble check before the supervisor has disarmed would count as a crash. */
+static void hold_supervisor(tumble_core *core) {
+  if (is_active(core)) {
+    core->output.holds_supervisor = true;
+  } else if (core->output.holds_supervisor) {
+    core->output.request = SUPERVISOR_DISARM;
+    core->output.holds_supervisor = least(core->since_can_fly_s, core->phase_s) < SUPERVISOR_SETTLE_S;
+  }
+}
+
+static int16_t fixed(float value, float scale) {
+  const float scaled = within(value * scale, -32767.0f, 32767.0f);
+  return (int16_t)(scaled + (scaled < 0.0f ? -0.5f : 0.5f));
+}
+
+static uint8_t motor_share(const tumble_core *core, int motor) {
+  return (uint8_t)fixed(core->output.force_n[motor], 255.0f / greatest(core->config.max_force_n, 0.01f));
+}
+
+static void take_sample(tumble_core *core) {
+  const quatf q = core->estimator.motion.q;
+  const vec3f w = core->estimator.motion.rate_rad_s;
+  if (core->selector.sigma < 0.0f) core->sample_flags |= FLAG_SIGMA_NEGATIVE;
+  if (tumble_estimator_is_still(&core->estimator)) core->sample_flags |= FLAG_STILL;
+  core->snapshot.flight = core->recorder.header.flight;
+  core->snapshot.sample = (tumble_sample){
+      .seq = (uint16_t)(core->snapshot.sample.seq + 1),
+      .qw = fixed(q.w, 32767.0f), .qx = fixed(q.v.x, 32767.0f),
+      .qy = fixed(q.v.y, 32767.0f), .qz = fixed(q.v.z, 32767.0f),
+      .wx = fixed(w.x, 900.0f), .wy = fixed(w.y, 900.0f), .wz = fixed(w.z, 900.0f),
+      .height = fixed(height_m(core), 100.0f),
+      .m1 = motor_share(core, 0), .m2 = motor_share(core, 1),
+      .m3 = motor_share(core, 2), .m4 = motor_share(core, 3),
+      .phase = (uint8_t)core->phase, .flags = core->sample_flags};
+  core->sample_flags = 0;
+  tumble_recorder_add(&core->recorder, &core->snapshot.sample);
+}
+
+static tumble_gravity_use gravity_use(const tumble_core *core) {
+  if (!is_active(core)) return GRAVITY_ALIGN;
+  if (core->phase <= PHASE_ARMED) return GRAVITY_TRIM;
+  return core->phase == PHASE_DESCENDING ? GRAVITY_AVERAGE : GRAVITY_IGNORE;
+}
+
+/* Skips input that would poison the estimate; the drone must then come to rest again. */
+static void sense(tumble_core *core, const tumble_input *input, bool stalled, float dt_s) {
+  const vec3f w = input->gyro_rad_s;
+  if (stalled || !isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)) {
+    abort_flight(core, stalled ? REASON_STALLED : REASON_NOT_FINITE);
+    tumble_estimator_reset(&core->estimator);
+    return;
+  }
+  tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
+  if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > GYRO_CLIP_RAD_S) {
+    core->sample_flags |= FLAG_GYRO_CLIPPED;
+  }
+}
+
+static void tick(float *timer_s, float dt_s) { *timer_s = least(*timer_s + dt_s, LONG_AGO_S); }
+
+void tumble_step(tumble_core *core, const tumble_input *input) {
+  const bool stalled = input->time_us - core->time_us > LONGEST_STEP_US;
+  const uint32_t dt_us = stalled ? 0 : input->time_us - core->time_us;
+  const float dt_s = (float)dt_us * 1e-6f;
+  core->time_us = input->time_us;
+  core->since_sample_us += dt_us;
+  const bool sample_due = core->since_sample_us >= SAMPLE_PERIOD_US;
+  tick(&core->phase_s, dt_s);
+  tick(&core->since_beat_s, dt_s);
+  tick(&core->since_thrust_s, dt_s);
+  tick(&core->since_can_fly_s, dt_s);
+  if (input->can_fly) core->since_can_fly_s = 0.0f;
+  core->output.request = SUPERVISOR_LEAVE;
+
+  obey_commands(core);
+  sense(core, input, stalled, dt_s);
+  advance_phase(core, input, sample_due, dt_s);
+  if (core->phase == PHASE_THROWN || core->phase == PHASE_RECOVERING) {
+    tumble_selector_step(&core->selector, &core->config, &core->estimator.motion, is_flying(core));
+  } else {
+    tumble_selector_rest(&core->selector, &core->config, core->estimator.motion.q);
+  }
+  if (is_flying(core) && core->law_due) run_law(core, 2.0f * dt_s);
+  core->law_due = !core->law_due;
+  hold_supervisor(core);
+  if (sample_due) {
+    core->since_sample_us -= SAMPLE_PERIOD_US;
+    take_sample(core);
+  }
+}
+
+void tumble_deselected(tumble_core *core) {
+  abort_flight(core, REASON_STALLED);
+  core->seen_arm = core->port.arm;
+  core->output.request = core->output.holds_supervisor ? SUPERVISOR_DISARM : SUPERVISOR_LEAVE;
+  core->output.holds_supervisor = false;
+}

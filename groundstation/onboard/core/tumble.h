@@ -1,0 +1,62 @@
+/* The flight core: sensor numbers in, motor forces out. No heap, globals or firmware headers. */
+#pragma once
+
+#include "tumble_detector.h"
+#include "tumble_guard.h"
+#include "tumble_recorder.h"
+#include "tumble_selector.h"
+
+typedef enum { SUPERVISOR_LEAVE, SUPERVISOR_ARM, SUPERVISOR_DISARM } tumble_supervisor_request;
+
+typedef struct {
+  float force_n[TUMBLE_MOTORS];
+  tumble_supervisor_request request;
+  bool holds_supervisor; /* while true, mask the tumble check and keep the setpoint fresh */
+} tumble_output;
+
+/* What the log group shows: one consistent sample, and whose it is. */
+typedef struct {
+  tumble_sample sample;
+  uint16_t flight;
+} tumble_snapshot;
+
+/* Cleared on arming. */
+typedef struct {
+  tumble_detector detector;
+  tumble_guard guard;
+  bool arm_requested;
+  float steady_s, thrust_n, thrust_trim_m_s2;
+  float error_rad, error_time_s;
+  uint32_t start_us;
+} tumble_flight;
+
+typedef struct {
+  /* The host lets the radio write these two at any time. */
+  tumble_settings settings;
+  tumble_port port;
+  /* The host reads these after each step. */
+  tumble_output output;
+  tumble_snapshot snapshot;
+
+  tumble_config config;
+  tumble_estimator estimator;
+  tumble_selector selector;
+  tumble_flight flight;
+  tumble_phase phase;
+  float dead_band_n, armed_altitude_m;
+  float phase_s, since_beat_s, since_thrust_s, since_can_fly_s;
+  uint32_t time_us, since_sample_us;
+  uint16_t seen_arm;
+  uint8_t seen_beat, sample_flags;
+  bool law_due;
+  tumble_recorder recorder;
+} tumble_core;
+
+/* The firmware gives a motor nothing under `dead_band_n`, and at most `full_thrust_n`. */
+void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n);
+
+/* Call for each gyro sample, at about 1 kHz. The law runs on every second call. */
+void tumble_step(tumble_core *core, const tumble_input *input);
+
+/* Call instead while another controller is selected: ends any flight and hands everything back. */
+void tumble_deselected(tumble_core *core);

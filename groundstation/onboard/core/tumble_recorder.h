@@ -1,0 +1,36 @@
+/* The flight recorder: a header, then the samples from shortly before release, oldest first. */
+#pragma once
+
+#include "tumble_types.h"
+
+#define TUMBLE_RECORD_SAMPLES 1000
+#define TUMBLE_RECORD_LEAD_SAMPLES 120
+
+typedef struct {
+  uint16_t flight;
+  uint16_t first_seq, count;
+  uint16_t start_seq; /* the sample at t = 0, if `started` */
+  uint16_t end_seq;   /* the first sample after the flight, if `closed` */
+  uint8_t reason, started, closed, spare[3];
+  float stabilization_s; /* as seen at 500 Hz; negative if never */
+} tumble_record_header;
+
+typedef struct {
+  tumble_record_header header;
+  uint16_t oldest;
+  tumble_sample samples[TUMBLE_RECORD_SAMPLES];
+} tumble_recorder;
+
+#define TUMBLE_RECORD_BYTES \
+  (sizeof(tumble_record_header) + TUMBLE_RECORD_SAMPLES * sizeof(tumble_sample))
+
+_Static_assert(sizeof(tumble_sample) == 24, "a sample is one memory read");
+_Static_assert(sizeof(tumble_record_header) == 20, "the station reads this layout");
+_Static_assert(sizeof(tumble_recorder) <= 24 * 1024, "the firmware has little RAM to spare");
+
+void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight);
+void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample);
+
+/* False if the range lies outside the record. */
+bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length,
+                          uint8_t *bytes);

@@ -1,0 +1,28 @@
+#include "tumble_settings.h"
+
+#define DEAD_BAND_MARGIN 1.02f /* rounding must not drop a rotor into the dead band */
+#define LEAST_THRUST_TO_WEIGHT 1.2f
+
+void tumble_settings_reset(tumble_settings *settings) {
+#define TUMBLE_SETTING(type, name, initial, ...) settings->name = (tumble_##type)(initial);
+#include "tumble_tables.def"
+}
+
+/* NaN fails both comparisons. */
+static bool is_between(float value, float lowest, float highest) {
+  return value >= lowest && value <= highest;
+}
+
+bool tumble_latch(tumble_config *config, const tumble_settings *settings, float dead_band_n,
+                  float full_thrust_n) {
+  config->settings = *settings;
+  const tumble_settings *s = &config->settings;
+  config->inertia_kg_m2 = (vec3f){s->jxx, s->jyy, s->jzz};
+  config->min_force_n = dead_band_n * DEAD_BAND_MARGIN;
+  config->max_force_n = least(s->maxThrust, full_thrust_n);
+
+#define TUMBLE_SETTING(type, name, initial, lowest, highest, ...) \
+  if (!is_between((float)s->name, (float)(lowest), (float)(highest))) return false;
+#include "tumble_tables.def"
+  return TUMBLE_MOTORS * config->max_force_n >= LEAST_THRUST_TO_WEIGHT * s->mass * TUMBLE_GRAVITY_M_S2;
+}

@@ -1,0 +1,78 @@
+"""The `tumble` parameters and log variables, read from their one declaration in C.
+
+The build runs this file too, so it imports only the standard library.
+"""
+
+import csv
+import re
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+GROUP = "tumble"
+CORE_FOLDER = Path(__file__).parent / "core"
+_TYPES = {
+    "UINT8": ("uint8_t", "B"),
+    "UINT16": ("uint16_t", "H"),
+    "INT16": ("int16_t", "h"),
+    "FLOAT": ("float", "f"),
+}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    c_type: str
+    struct_code: str
+    writable: bool
+
+    @property
+    def full_name(self) -> str:
+        return f"{GROUP}.{self.name}"
+
+    def on_wire(self, value: float) -> float:
+        """The value as the drone holds it, in the fewest digits that still mean that value."""
+        if self.struct_code != "f":
+            return int(value)
+        held = struct.pack("f", value)
+        shortened = (float(f"{struct.unpack('f', held)[0]:.{digits}g}") for digits in range(1, 10))
+        return next((short for short in shortened if struct.pack("f", short) == held), value)
+
+
+@dataclass(frozen=True)
+class Setting(Variable):
+    initial: float
+    lowest: float
+    highest: float
+    unit: str
+    section: str
+    help: str
+    choices: tuple[str, ...]
+
+
+def _entries(macro: str) -> list[list[str]]:
+    text = (CORE_FOLDER / "tumble_tables.def").read_text(encoding="utf-8")
+    return list(csv.reader(re.findall(rf"^{macro}\((.*)\)$", text, re.MULTILINE), skipinitialspace=True))
+
+
+def _setting(kind: str, name: str, initial: str, lowest: str, highest: str, *texts: str) -> Setting:
+    unit, section, help_text = texts
+    choices = tuple(choice for owner, choice in _entries("TUMBLE_CHOICE") if owner == name)
+    return Setting(
+        name,
+        *_TYPES[kind],
+        True,
+        float(initial),
+        float(lowest),
+        float(highest),
+        unit,
+        section,
+        help_text,
+        choices,
+    )
+
+
+SETTINGS = {entry[1]: _setting(*entry) for entry in _entries("TUMBLE_SETTING")}
+PORT = {name: Variable(name, *_TYPES[kind], access == "WRITABLE") for kind, name, access, _ in _entries("TUMBLE_PORT")}
+LOG = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_LOG")}
+LAWS = SETTINGS["law"].choices
