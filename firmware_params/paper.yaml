@@ -1,0 +1,13 @@
+# The paper's vehicle and gains: 32 g, thrust-to-weight 2.4.
+# Copy it to make your own; docs/files.md lists every setting.
+format: 1
+vehicle: paper
+
+law: tau_2
+selector: predictive
+kTheta: 1000      # 1/s²
+kOmega: 100       # 1/s
+
+mass: 0.032       # kg, with battery and decks
+maxThrust: 0.188  # N a motor
+yawLever: 0.00516 # m, rotor torque per thrust

@@ -1,0 +1,5 @@
+# The whole sequence with the motors held at zero, to try the throw detector over a cushion.
+format: 1
+vehicle: stock
+
+rehearsal: on

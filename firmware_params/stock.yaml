@@ -1,0 +1,13 @@
+# A Crazyflie 2.1 with its standard motors, and the paper's gains.
+# Copy it to make your own; docs/files.md lists every setting.
+format: 1
+vehicle: stock
+
+law: tau_2
+selector: predictive
+kTheta: 1000      # 1/s²
+kOmega: 100       # 1/s
+
+mass: 0.029       # kg, with battery and decks
+maxThrust: 0.12   # N a motor
+yawLever: 0.00699 # m, rotor torque per thrust

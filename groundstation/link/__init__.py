@@ -1,0 +1,1 @@
+"""Talking to a Crazyflie. The only importer of cflib."""

@@ -1,0 +1,169 @@
+"""One connection to one Crazyflie. Make a new one for each attempt, and always close it."""
+
+import struct
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from cflib.crtp.crtpstack import CRTPPort
+
+from groundstation.link.drivers import LinkError
+from groundstation.link.stopping import Stop
+from groundstation.link.telemetry import WANTED_VARIABLES, Telemetry
+from groundstation.link.toc import Toc, fetch_toc
+from groundstation.link.transport import Packet, Request, Transport
+from groundstation.onboard import tables
+from groundstation.onboard.wire import HEADER_LAYOUT, MODULE_VERSION, SAMPLE_LAYOUT, RecordHeader, Sample
+
+VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
+SAFETY_PARAMETERS = (
+    "stabilizer.controller",
+    "motorPowerSet.enable",
+    "powerDist.idleThrust",
+    "supervisor.prefltTimeout",
+)
+_MODULE_PARAMETERS = [variable.full_name for variable in (*tables.SETTINGS.values(), *tables.PORT.values())]
+_APP_MEMORY = 0x18
+_HOW_TO_FLASH = "Add it with `groundstation firmware export DIR`; see docs/onboard.md."
+
+
+@dataclass(frozen=True)
+class Identity:
+    uri: str
+    firmware: str
+    simulated: bool
+    module_problem: str | None
+    full_thrust_n: float | None
+
+
+class Drone:
+    """The callbacks run on the receiving thread and must not block."""
+
+    def __init__(
+        self,
+        uri: str,
+        on_sample: Callable[[Sample, int], None] = lambda *_: None,
+        on_console: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.telemetry = Telemetry(on_sample)
+        self._on_console = on_console
+        self._params: Toc | None = None
+        self._stop: Stop | None = None
+        self._record_memory: int | None = None
+        self.transport = Transport(uri, self._on_packet)
+
+    def close(self) -> None:
+        self.transport.close()
+
+    def identify(self) -> Identity:
+        protocol, firmware, device = self.transport.exchange(
+            [Request(Packet(CRTPPort.PLATFORM, 1, bytes([question])), 1) for question in range(3)],
+            "connecting",
+        )
+        if protocol[:1] < b"\x04":
+            raise LinkError("The drone's firmware is from before 2018. Flash firmware 2026.08 with our module.")
+        self._params = fetch_toc(self.transport, CRTPPort.PARAM, {*_MODULE_PARAMETERS, *SAFETY_PARAMETERS})
+        problem = self._module_problem(self._params)
+        return Identity(
+            uri=self.transport.uri,
+            firmware=firmware.rstrip(b"\0").decode(errors="replace"),
+            simulated=device.rstrip(b"\0") == VIRTUAL_DEVICE_NAME.encode(),
+            module_problem=problem,
+            full_thrust_n=None if problem else round(self._read(["tumble.fullThrust"])[0], 6),
+        )
+
+    def _module_problem(self, params: Toc) -> str | None:
+        if "tumble.version" not in params:
+            return f"This firmware lacks the tumble module. {_HOW_TO_FLASH}"
+        version = self._read(["tumble.version"])[0]
+        if version != MODULE_VERSION or not params.keys() >= {*_MODULE_PARAMETERS, *SAFETY_PARAMETERS}:
+            return (
+                f"The drone's tumble module (version {version}) is not this station's "
+                f"({MODULE_VERSION}). {_HOW_TO_FLASH}"
+            )
+        return None
+
+    def start_telemetry(self, identity: Identity) -> None:
+        toc = fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES)
+        self.telemetry.start(self.transport, toc, has_module=identity.module_problem is None)
+
+    def _read(self, names: Iterable[str]) -> list[float]:
+        assert self._params is not None
+        entries = [self._params[name] for name in names]
+        requests = [Request(Packet(CRTPPort.PARAM, 1, entry.identifier), 2) for entry in entries]
+        replies = self.transport.exchange(requests, "reading parameters")
+        try:
+            return [struct.unpack(entry.layout, reply[1:])[0] for entry, reply in zip(entries, replies, strict=True)]
+        except struct.error as error:
+            raise LinkError("The drone's parameters changed under us. Connect again.") from error
+
+    def _write_packet(self, name: str, value: float) -> Packet:
+        assert self._params is not None
+        entry = self._params[f"{tables.GROUP}.{name}"]
+        return Packet(CRTPPort.PARAM, 2, entry.identifier + struct.pack(entry.layout, value))
+
+    def read_safety_parameters(self) -> dict[str, float]:
+        return dict(zip(SAFETY_PARAMETERS, self._read(SAFETY_PARAMETERS), strict=True))
+
+    def read_settings(self) -> dict[str, float]:
+        values = self._read(setting.full_name for setting in tables.SETTINGS.values())
+        return {name: tables.SETTINGS[name].on_wire(value) for name, value in zip(tables.SETTINGS, values, strict=True)}
+
+    def upload_settings(self, wanted: Mapping[str, float]) -> dict[str, float]:
+        """Writes what differs, and returns all settings as read afterwards. An echo proves nothing."""
+        held = self.read_settings()
+        writes = [self._write_packet(name, value) for name, value in wanted.items() if held[name] != value]
+        self.transport.exchange([Request(write, len(write.data)) for write in writes], "writing parameters")
+        return self.read_settings() if writes else held
+
+    def beat(self, count: int) -> None:
+        self.transport.send(self._write_packet("beat", count % 256))
+
+    def arm(self, flight: int) -> None:
+        """In the stop's lane, so that a later stop drops it or follows it, and is never overtaken."""
+        self.transport.send(self._write_packet("arm", flight), urgent=True)
+
+    def stop(self, stop: Stop) -> None:
+        """Returns at once, from any thread."""
+        self._stop = stop
+        self.transport.repeat(lambda: stop.packets(self._params))
+
+    def recover_from_crash(self) -> None:
+        self.transport.send(Packet(CRTPPort.SUPERVISOR, 1, b"\x02"))
+
+    def _find_record_memory(self) -> int:
+        doing = "looking for the flight record"
+        count = self.transport.ask(Request(Packet(CRTPPort.MEM, 0, b"\x01"), 1), doing)[0]
+        requests = [Request(Packet(CRTPPort.MEM, 0, bytes([2, number])), 2) for number in range(count)]
+        for number, reply in enumerate(self.transport.exchange(requests, doing)):
+            if reply[:1] == bytes([_APP_MEMORY]):
+                return number
+        raise LinkError(f"The drone offers no flight record. {_HOW_TO_FLASH}")
+
+    def _read_record(self, addresses: Iterable[int], layout: struct.Struct) -> list[tuple[int, ...]]:
+        if self._record_memory is None:
+            self._record_memory = self._find_record_memory()
+        requests = [
+            Request(Packet(CRTPPort.MEM, 1, struct.pack("<BIB", self._record_memory, address, layout.size)), 5)
+            for address in addresses
+        ]
+        replies = self.transport.exchange(requests, "fetching the flight record")
+        if any(len(reply) != 1 + layout.size for reply in replies):
+            raise LinkError("The drone could not read its flight record. Connect again.")
+        return [layout.unpack(reply[1:]) for reply in replies]
+
+    def read_record_header(self) -> RecordHeader:
+        return RecordHeader(*self._read_record([0], HEADER_LAYOUT)[0])
+
+    def read_recorded_samples(self, places: Iterable[int]) -> list[Sample]:
+        addresses = (HEADER_LAYOUT.size + place * SAMPLE_LAYOUT.size for place in places)
+        return [Sample.decode(values) for values in self._read_record(addresses, SAMPLE_LAYOUT)]
+
+    def _on_packet(self, packet: Packet) -> None:
+        if packet[:2] == (CRTPPort.LOGGING, 2):
+            self.telemetry.on_data(packet.data)
+            if self._stop and self._stop.locks and self.telemetry.health:
+                self._stop.note_supervisor(self.telemetry.health.supervisor)
+        elif packet.port == CRTPPort.CONSOLE:
+            self._on_console(packet.data.decode(errors="replace"))
+        elif self._stop:
+            self._stop.note_reply(packet, self._params)

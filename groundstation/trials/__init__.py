@@ -1,0 +1,1 @@
+"""Presets, pre-flight checks, the station that flies trials, and the campaign files."""

@@ -1,0 +1,109 @@
+"""The checks that must all pass before arming, each with its reason."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from groundstation.link.drone import Identity
+from groundstation.link.telemetry import Health, Supervisor
+from groundstation.onboard.wire import Flag, Sample
+from groundstation.trials.presets import differences, show
+
+LEAST_BATTERY_V = 3.7
+STALE_AFTER_S = 0.4
+LINK_CHECKS = (_LINK, _DATA) = ("Link", "Data flowing")
+STILLNESS = "Sensors still"
+_OUT_OF_TREE_CONTROLLER = 6
+_WAITING = "Waiting for the drone."
+
+
+class Check(NamedTuple):
+    name: str
+    problem: str | None
+
+
+@dataclass
+class Facts:
+    """What the station knows of the drone. None or empty is unknown, which never passes."""
+
+    identity: Identity | None = None
+    link_problem: str | None = "Connect to a drone."
+    sample: Sample | None = None
+    sample_age_s: float = 0.0
+    health: Health | None = None
+    safety: Mapping[str, float] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)
+    wanted: Mapping[str, float] = field(default_factory=dict)
+    disk_problem: str | None = None
+
+
+def _data(facts: Facts) -> str | None:
+    fresh = facts.sample and facts.sample_age_s <= STALE_AFTER_S
+    return None if fresh else "No data is arriving. Move closer, and check the Crazyradio."
+
+
+def _battery(facts: Facts) -> str | None:
+    if facts.health is None:
+        return _WAITING
+    volts = facts.health.battery_v
+    return None if volts >= LEAST_BATTERY_V else f"The battery is at {volts:.2f} V, under {LEAST_BATTERY_V} V. Swap it."
+
+
+def _supervisor(facts: Facts) -> str | None:
+    if facts.health is None or facts.sample is None:
+        return _WAITING
+    state = facts.health.supervisor
+    if Supervisor.LOCKED in state:
+        return "The drone is locked after an emergency stop. Switch it off and on."
+    if facts.sample.phase.is_active:
+        return "The drone is still in an earlier trial. Wait for it to land, or press Stop."
+    if Supervisor.TUMBLED in state:
+        return "The drone is not upright. Hold it level."
+    if Supervisor.CRASHED in state:
+        return "The firmware has noted a crash. Check the drone, then press Recover or switch it off and on."
+    if Supervisor.ARMS_ITSELF in state:
+        return "This firmware arms itself. Build it with CONFIG_MOTORS_REQUIRE_ARMING."
+    return None if Supervisor.CAN_ARM in state else "The firmware will not arm yet. If this lasts, press Stop."
+
+
+def _overrides(facts: Facts) -> str | None:
+    safety = facts.safety
+    if not safety:
+        return _WAITING
+    for name in ("motorPowerSet.enable", "powerDist.idleThrust"):
+        if safety[name]:
+            return f"{name} is {safety[name]}, which would turn the rotors in your hand. Set it to 0 in cfclient."
+    if safety["stabilizer.controller"] != _OUT_OF_TREE_CONTROLLER:
+        return (
+            f"Another controller is selected. Set stabilizer.controller to "
+            f"{_OUT_OF_TREE_CONTROLLER}, or restart the drone."
+        )
+    if safety["supervisor.prefltTimeout"] < 1000 * (facts.wanted.get("throwWait", 0) + 2):
+        return "supervisor.prefltTimeout could disarm in mid-throw. Set it to 30000 in cfclient."
+    return None
+
+
+def _parameters(facts: Facts) -> str | None:
+    if not facts.wanted:
+        return "Start or resume a campaign."
+    if not facts.held:
+        return _WAITING
+    for name in differences(facts.wanted, facts.held):
+        return f"The drone holds {name} = {show(name, facts.held[name])}, not {show(name, facts.wanted[name])}."
+    return None
+
+
+def run_checks(facts: Facts) -> tuple[Check, ...]:
+    """In the order in which an operator should deal with them."""
+    still = facts.sample and facts.sample.has(Flag.STILL)
+    return (
+        Check(_LINK, facts.link_problem),
+        Check(_DATA, _data(facts)),
+        Check("Module", facts.identity.module_problem if facts.identity else _WAITING),
+        Check("Motor overrides off", _overrides(facts)),
+        Check("Supervisor", _supervisor(facts)),
+        Check("Battery", _battery(facts)),
+        Check("Disk", facts.disk_problem),
+        Check("Parameters confirmed", _parameters(facts)),
+        Check(STILLNESS, None if still else "Hold the drone still."),
+    )

@@ -1,0 +1,104 @@
+"""`samples.csv` as the station writes it: appended to during a trial, replaced once at its end."""
+
+import contextlib
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+
+from groundstation.files.atomic import replace_text
+from groundstation.onboard.wire import SAMPLE_PERIOD_S, Flag, Phase, Sample, seq_distance
+
+HEADER = (
+    "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,"
+    "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample\n"
+)
+_PHASE_NAMES = [phase.name.lower() for phase in Phase]
+_ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d\n"
+
+
+def _row(index: int, sample: Sample, zero: int | None, simulated: bool) -> str:
+    return _ROW % (
+        "" if zero is None else f"{(index - zero) * SAMPLE_PERIOD_S:.2f}",
+        _PHASE_NAMES[sample.phase],
+        *sample.q,
+        sample.sigma,
+        sample.theta_e_deg,
+        *sample.rate_rad_s,
+        *sample.motors,
+        sample.height_m,
+        sample.has(Flag.SATURATED),
+        sample.has(Flag.GYRO_CLIPPED),
+        simulated,
+        index,
+    )
+
+
+class SampleJournal:
+    """Hands rows to the operating system as they come, so that a killed process loses none."""
+
+    def __init__(self, path: Path, simulated: bool) -> None:
+        self._file = path.open("xb", buffering=0)
+        self._simulated = simulated
+        self._unwritten = HEADER.encode()
+        self.problem: OSError | None = None
+
+    def add(self, index: int, sample: Sample, zero: int | None) -> None:
+        self._unwritten += _row(index, sample, zero, self._simulated).encode()
+
+    def flush(self) -> None:
+        """A full disk is noted and tried again later; it must not disturb a flight."""
+        try:
+            self._unwritten = self._unwritten[self._file.write(self._unwritten) :]
+            self.problem = None
+        except OSError as error:
+            self.problem = error
+
+    def close(self) -> None:
+        if not self._file.closed:
+            self.flush()
+            with contextlib.suppress(OSError):
+                self._file.close()
+
+
+def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool) -> None:
+    replace_text(path, HEADER + "".join(_row(index, samples[index], zero, simulated) for index in sorted(samples)))
+
+
+def read_journal(path: Path) -> dict[int, Sample]:
+    """The whole rows that a killed station left."""
+    samples = {}
+    text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
+    for row in csv.reader(text.replace("\0", "").split("\n")[1:-1]):
+        with contextlib.suppress(ValueError, KeyError, IndexError):
+            qw, qx, qy, qz, sigma, _, wx, wy, wz, m1, m2, m3, m4, height, saturated, clipped, _, index = map(
+                float, row[2:]
+            )
+            flags = (
+                Flag.SIGMA_NEGATIVE * (sigma < 0) | Flag.SATURATED * int(saturated) | Flag.GYRO_CLIPPED * int(clipped)
+            )
+            phase = Phase[row[1].upper()]
+            samples[int(index)] = Sample(
+                int(index), phase, (qw, qx, qy, qz), (wx, wy, wz), height, (m1, m2, m3, m4), flags
+            )
+    return samples
+
+
+class AttitudeLog:
+    """A plain recording outside any trial, which works on stock firmware too. t = 0 is its start."""
+
+    def __init__(self, path: Path, simulated: bool) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self.path = path
+        self._journal = SampleJournal(path, simulated)
+        self._index = -1
+        self._seq: int | None = None
+
+    def add(self, sample: Sample) -> None:
+        if sample.seq != self._seq:
+            self._index += 1 if self._seq is None else max(seq_distance(sample.seq, self._seq), 1)
+            self._seq = sample.seq
+            self._journal.add(self._index, sample, zero=0)
+            self._journal.flush()
+
+    def close(self) -> None:
+        self._journal.close()

@@ -1,0 +1,191 @@
+"""The station: one thread that runs the link and the trials, whether or not there is a window."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Self
+
+from groundstation.errors import GroundstationError
+from groundstation.link.drivers import LinkError, check_uri
+from groundstation.trials.campaign import CampaignWriter
+from groundstation.trials.connection import Connection
+from groundstation.trials.pilot import Pilot
+from groundstation.trials.preflight import STALE_AFTER_S
+from groundstation.trials.presets import Preset
+from groundstation.trials.steps import Intent, Step
+from groundstation.trials.view import Instruction, StopState, Tone, View
+
+UNCONFIRMED_STOP = "THE STOP WAS NOT CONFIRMED. Keep clear: a waiting drone disarms itself, and a flying one lands."
+_IDLE_ROUND_S = 0.02
+_STOP_OVERDUE_S = 0.5
+_STOP_SHOWN_S = 2.0
+_FAREWELL_S = 3.0
+_REQUEST_S = 20.0
+
+
+class Station:
+    """Every method may be called from any thread. Read `view` for the state."""
+
+    def __init__(self) -> None:
+        self._wake = threading.Event()
+        self._connection = Connection(self._wake)
+        self._pilot = Pilot(self._connection)
+        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._changed = threading.Condition()
+        self._closing = self._left_stopped = False
+        self.live, self.console = self._connection.live, self._connection.console
+        self.view = self._pilot.view()
+        self.failure: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name="station", daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _request(self, job: Callable[[], None], step: Step | None = None) -> None:
+        """`step` shows at once, so that a second click or a wait does not see the old one."""
+        with self._changed:
+            self._requests.put(job)
+            if step:
+                self.view = replace(self.view, step=step)
+        self._wake.set()
+
+    def connect(self, uri: str) -> None:
+        check_uri(uri)
+        if self.view.step.allows(Intent.CONNECT):
+            self._request(lambda: self._connection.begin(uri), Step.CONNECTING)
+
+    def disconnect(self) -> None:
+        if self.view.step.allows(Intent.DISCONNECT):
+            self._request(self._let_go)
+            self._connection.abandon()
+
+    def fly(self, writer: CampaignWriter, preset: Preset) -> None:
+        """Takes over the campaign, and from now on keeps the drone's settings equal to the preset."""
+        self._request(lambda: writer.close() if self._pilot.is_busy else self._pilot.fly(writer, preset))
+
+    def leave_campaign(self) -> None:
+        self._request(lambda: None if self._pilot.is_busy else self._pilot.fly(None, None))
+
+    def arm(self, countdown_s: float = 0.0) -> bool:
+        """False if arming is not on offer now. The checks run again just before the drone is told."""
+        accepted = self.view.step.allows(Intent.ARM) and self._connection.want_arming()
+        if accepted:
+            self._request(lambda: self._pilot.arm_after(countdown_s), Step.COUNTDOWN)
+        return accepted
+
+    def stop(self) -> None:
+        """Motors off and disarmed, now. It goes straight to the link, past the station's own thread."""
+        self._connection.stop(locks=False)
+
+    def emergency_stop(self) -> None:
+        """Also locks the firmware until the drone is restarted."""
+        self._connection.stop(locks=True)
+
+    def recover_from_crash(self) -> None:
+        if self.view.can_recover and (drone := self._connection.drone):
+            drone.recover_from_crash()
+
+    def record_attitude(self, path: Path | None) -> None:
+        self._request(lambda: self._pilot.record_attitude(path))
+
+    @property
+    def stop_state(self) -> StopState:
+        stop = self._connection.latest_stop
+        if stop is None:
+            return StopState.NONE
+        age_s = time.monotonic() - stop.asked_at_s
+        if stop.confirmed.is_set():
+            return StopState.CONFIRMED if age_s < _STOP_SHOWN_S else StopState.NONE
+        hopeless = not self._connection.is_up or self.is_stale
+        return StopState.UNCONFIRMED if hopeless or age_s > _STOP_OVERDUE_S else StopState.SENDING
+
+    @property
+    def is_stale(self) -> bool:
+        return self.live.age_s > STALE_AFTER_S
+
+    @property
+    def instruction(self) -> Instruction:
+        if self.failure:
+            return Instruction("The station has failed", f"Keep clear, and restart it. {self.failure!r}", Tone.ALARM)
+        return self.view.instruction(self.stop_state, self.is_stale)
+
+    def wait_for(self, condition: Callable[[View], object], timeout_s: float) -> bool:
+        with self._changed:
+            met = self._changed.wait_for(lambda: self.failure or condition(self.view), timeout_s)
+        if self.failure:
+            raise GroundstationError(f"The station failed, and told the drone to stop: {self.failure!r}")
+        return bool(met)
+
+    def stop_and_confirm(self, timeout_s: float) -> bool:
+        """False if a drone that may be live has not confirmed in time."""
+        if not (self._pilot.is_busy or self._connection.is_up):
+            return True
+        self.stop()
+        stop = self._connection.latest_stop
+        return stop is None or stop.confirmed.wait(timeout_s)
+
+    def close(self) -> bool:
+        """Stops the drone, saves the open trial and lets go. False if a live drone did not confirm."""
+        if not self._closing:
+            self._left_stopped = self.stop_and_confirm(_FAREWELL_S)
+            if self._left_stopped:
+                with contextlib.suppress(GroundstationError):
+                    self.wait_for(lambda view: not view.in_trial, _FAREWELL_S)
+            self._closing = True
+            self._connection.abandon()
+            self._wake.set()
+            self._thread.join(_REQUEST_S)
+        return self._left_stopped
+
+    def _let_go(self) -> None:
+        if self._pilot.is_busy:
+            self.stop()
+        self._pilot.abandon_trial()
+        self._pilot.record_attitude(None)
+        self._connection.end()
+
+    def _round(self) -> None:
+        connection = self._connection
+        while not self._requests.empty():
+            self._requests.get()()
+        connection.check_silence()
+        self._pilot.on_samples(connection.take_samples())
+        if not connection.is_up:
+            self._publish()
+        if not self._closing and connection.try_connecting():
+            self._pilot.on_connected()
+            self._pilot.on_samples(connection.take_samples())
+        try:
+            self._pilot.work()
+        except LinkError as error:
+            connection.drop(str(error))
+        self._publish()
+
+    def _publish(self) -> None:
+        view = self._pilot.view()
+        with self._changed:
+            if self._requests.empty():
+                self.view = view
+            self._changed.notify_all()
+
+    def _run(self) -> None:
+        try:
+            while not self._closing:
+                self._wake.wait(_IDLE_ROUND_S)
+                self._wake.clear()
+                self._round()
+        except Exception as error:  # whatever went wrong, the drone must not stay armed
+            self.failure = error
+            self.stop_and_confirm(_FAREWELL_S)
+        finally:
+            self._let_go()
+            self._pilot.fly(None, None)
+            self._publish()
