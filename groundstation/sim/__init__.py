@@ -1,0 +1,1 @@
+"""The virtual Crazyflie, and studies that need no link."""

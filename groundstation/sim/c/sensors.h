@@ -1,0 +1,22 @@
+/* The IMU and barometer as the firmware presents them, and its stock attitude estimate. */
+#pragma once
+
+#include <stdint.h>
+
+#include "body.h"
+
+typedef struct {
+  double b0, a1, a2, memory[3][2];
+} sim_filter;
+
+typedef struct {
+  uint64_t random;
+  double gyro_bias_deg_s[3], acc_bias_g[3], baro_drift_m;
+  sim_filter gyro_filter, acc_filter;
+  double gyro_deg_s[3], acc_g[3], baro_m;
+  double stock_q[4];
+} sim_sensors;
+
+/* Draws this boot's biases, and settles the filters on the body's present state. */
+void sensors_boot(sim_sensors *sensors, const sim_body *body, const sim_vehicle *vehicle, uint64_t seed);
+void sensors_read(sim_sensors *sensors, const sim_body *body, const sim_vehicle *vehicle, uint32_t time_ms);

@@ -1,0 +1,50 @@
+/* One virtual Crazyflie in a field: the body, its firmware, and the flight core inside that. */
+#pragma once
+
+#include "power.h"
+#include "sensors.h"
+#include "supervisor.h"
+#include "tumble.h"
+
+#define SIM_OUT_OF_TREE_CONTROLLER 6
+
+/* What really happened since the latest arming. Only for judging the station and the laws.
+ * Times count from the rotors' start, and are NaN until the event. */
+typedef struct {
+  double release_s, stabilization_s, settling_s, ground_s, hover_end_s;
+  double top_height_m, height_lost_m, landing_speed_m_s, drift_m;
+  double effort_n2m2s, hover_rate_rad_s; /* ∫‖τ‖²dt to the crossing; peak in the hover's last 0.5 s */
+  bool started, started_in_hand;
+  uint32_t start_ms, release_ms;
+  double error_rad, heading[2];
+} sim_truth;
+
+typedef struct {
+  sim_vehicle vehicle;
+  sim_body body;
+  sim_sensors sensors;
+  sim_power power;
+  sim_supervisor supervisor;
+  sim_truth truth;
+  uint32_t time_ms;
+  double fall_speed_m_s; /* before the latest step, which the ground may have slowed */
+
+  /* A hand's motion: rows of world acceleration and body rate, one a millisecond. */
+  const double *script;
+  int script_rows;
+  bool in_hand, lets_go;
+
+  bool has_module, sends_heartbeat; /* the latter stands in for a station */
+  uint8_t controller, override_enabled, saved_tumble_check;
+  uint32_t idle_duty;
+  uint16_t override_duty[4];
+  bool holds_supervisor;
+  tumble_core core;
+} sim_world;
+
+/* Power-cycles the drone where it is, with a full battery. */
+void world_boot(sim_world *world, uint64_t seed);
+void world_run(sim_world *world, int duration_ms);
+
+/* Runs until the core reaches `phase` or a later one. False if the time ran out first. */
+bool world_run_until(sim_world *world, int phase, int limit_ms);

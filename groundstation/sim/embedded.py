@@ -1,0 +1,14 @@
+"""The `virtual` URI: a drone served from within the station's own process."""
+
+from groundstation.sim.drone import VirtualDrone
+from groundstation.sim.udp import UdpServer
+from groundstation.sim.vehicle import VEHICLES
+from groundstation.trials.presets import Preset, default_preset
+
+VIRTUAL_URI = "virtual"
+
+
+def embedded_drone(preset: Preset | None, seed: int = 0, speed: float = 1.0, trials_so_far: int = 0) -> UdpServer:
+    """The preset's vehicle. A resumed campaign goes on to new throws, and does not repeat its first ones."""
+    vehicle = VEHICLES[(preset or default_preset(simulated=True)).vehicle]
+    return UdpServer(VirtualDrone(vehicle, seed, speed, first_throw=trials_so_far))

@@ -1,0 +1,62 @@
+"""The compiled simulator: a body, its firmware and the flight core, stepped at 1 kHz."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from groundstation.control.quaternions import Floats
+from groundstation.onboard.binding import native
+from groundstation.onboard.wire import Phase
+from groundstation.sim import thrower
+from groundstation.sim.vehicle import Vehicle
+
+
+class World:
+    """Starts switched on and held still in a hand. `c` is the C struct in `c/world.h`."""
+
+    def __init__(self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True) -> None:
+        self.ffi, self.lib = native().ffi, native().lib
+        self.c: Any = self.ffi.new("sim_world *", {"vehicle": asdict(vehicle), "has_module": has_module})
+        self.c.in_hand = True
+        self.c.body.state.position_m = list(thrower.HOLD_POSITION_M)
+        self.c.body.state.q = list(thrower.holding_attitude(rng))
+        self._script: Any = None
+        self.boot(rng)
+
+    def boot(self, rng: np.random.Generator) -> None:
+        self.lib.world_boot(self.c, int(rng.integers(1 << 63)))
+
+    @property
+    def phase(self) -> Phase:
+        return Phase(self.c.core.port.phase)
+
+    @property
+    def position_m(self) -> Floats:
+        return np.array(list(self.c.body.state.position_m))
+
+    @property
+    def q(self) -> Floats:
+        return np.array(list(self.c.body.state.q))
+
+    def run(self, duration_ms: int) -> None:
+        self.lib.world_run(self.c, duration_ms)
+
+    def run_until(self, phase: Phase, limit_ms: int) -> bool:
+        """Runs until the core reaches `phase` or a later one. False if the time ran out first."""
+        return bool(self.lib.world_run_until(self.c, phase, limit_ms))
+
+    def handle(self, motion: Floats, lets_go: bool = False) -> None:
+        """A hand takes the drone and makes this motion, as time runs on."""
+        self._script = self.ffi.from_buffer("double[]", np.ascontiguousarray(motion))  # C keeps a pointer
+        self.c.script, self.c.script_rows = self._script, len(motion)
+        self.c.in_hand, self.c.lets_go = True, lets_go
+
+    def throw(self, throw: thrower.Throw) -> None:
+        self.handle(thrower.wind_up(throw, self.position_m, self.q), lets_go=True)
+
+    def pick_up(self, rng: np.random.Generator) -> None:
+        """Skips the walk: the field is the same everywhere."""
+        state = self.c.body.state
+        state.position_m, state.velocity_m_s = [0.0, 0.0, state.position_m[2]], [0.0] * 3
+        self.handle(thrower.pick_up(self.position_m, self.q, thrower.holding_attitude(rng)))
