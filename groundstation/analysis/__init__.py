@@ -1,0 +1,1 @@
+"""From files to metrics, statistics, figures and the report."""

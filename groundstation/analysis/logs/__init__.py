@@ -1,0 +1,1 @@
+"""Readers for flight logs, ours and other tools'."""

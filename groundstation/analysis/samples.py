@@ -1,0 +1,49 @@
+"""Reading a trial's `samples.csv` back, even after a trip through a spreadsheet."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from groundstation.analysis.logs.delimited import read_delimited
+from groundstation.analysis.logs.table import MAX_LOG_BYTES, Table
+from groundstation.control.quaternions import Floats
+from groundstation.errors import InputError
+from groundstation.files.text import read_bytes
+from groundstation.trials.sample_file import HEADER
+
+QUATERNION = ["qw", "qx", "qy", "qz"]
+RATES = ["wx_rad_s", "wy_rad_s", "wz_rad_s"]
+MOTORS = ["m1_share", "m2_share", "m3_share", "m4_share"]
+_COLUMNS = HEADER.strip().split(",")
+_REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
+
+
+def is_sample_table(table: Table) -> bool:
+    return all(map(table.named, _REQUIRED))
+
+
+def samples_of(path: Path, table: Table) -> pd.DataFrame:
+    """Every column of the format, in time order; one that the file lacks is all NaN."""
+    own = {name.lower(): name for name in table.names}
+    if missing := [name for name in _REQUIRED if name not in own]:
+        raise InputError(f"{path} lacks the column {missing[0]}. Restore it from a copy.")
+    blank = np.full(len(table.frame), np.nan)
+    columns = {name: table.numbers(own[name]) if name in own else blank for name in _COLUMNS if name != "phase"}
+    samples = pd.DataFrame(columns)
+    samples.insert(1, "phase", [str(phase).strip().lower() for phase in table.frame[own["phase"]].tolist()])
+    usable = np.flatnonzero(np.isfinite(columns["t_s"] + columns["theta_e_deg"]))
+    return samples.iloc[usable[np.argsort(columns["t_s"][usable], kind="stable")]].reset_index(drop=True)
+
+
+def read_samples(path: Path) -> pd.DataFrame:
+    data = read_bytes(path, MAX_LOG_BYTES)
+    if data == HEADER.encode():  # a trial that the drone never began
+        return pd.DataFrame(columns=_COLUMNS, dtype=np.float64)
+    return samples_of(path, read_delimited(path, data))
+
+
+def floats(samples: pd.DataFrame, columns: str | list[str]) -> Floats:
+    if isinstance(columns, str):
+        return samples[columns].to_numpy(dtype=np.float64)
+    return np.column_stack([floats(samples, column) for column in columns])

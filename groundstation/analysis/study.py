@@ -1,0 +1,154 @@
+"""Measured trials from one or many campaigns, in groups that may fairly be pooled."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from groundstation.analysis.colours import law_colour
+from groundstation.analysis.metrics import Metrics, measure
+from groundstation.analysis.samples import floats, read_samples
+from groundstation.control.quaternions import Floats
+from groundstation.errors import InputError
+from groundstation.trials.campaign import Campaign, read_campaign
+from groundstation.trials.scoring import Outcome, Score
+from groundstation.trials.trial import Trial
+
+# These cannot change a recovery.
+_IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")
+_CURVE_SPAN_S = (-0.2, 5.0)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A trial whose times are derived afresh from its samples, with its Θ_e curve."""
+
+    trial: Trial
+    metrics: Metrics
+    time_s: Floats
+    theta_deg: Floats
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    law: str
+    colour: str
+    members: tuple[Measured, ...]
+
+    @property
+    def kind(self) -> tuple[bool, bool]:
+        """Groups of different kinds are neither pooled nor compared."""
+        return self.members[0].trial.simulated, bool(self.members[0].trial.imported_from)
+
+    def having(self, outcome: Outcome) -> list[Measured]:
+        return [member for member in self.members if member.trial.outcome == outcome and not member.trial.excluded]
+
+    @property
+    def recoveries(self) -> list[Measured]:
+        return self.having(Outcome.RECOVERED)
+
+    def of_recoveries(self, field: str) -> Floats:
+        return np.array([getattr(member.trial, field) for member in self.recoveries], dtype=np.float64)
+
+    @property
+    def times_s(self) -> Floats:
+        return self.of_recoveries("stabilization_s")
+
+    @property
+    def starts(self) -> Floats:
+        """Angle and spin at t = 0. The angle is the short way's, as the direction is the law's own doing."""
+        theta_deg = self.of_recoveries("theta0_deg")
+        return np.column_stack([np.minimum(theta_deg, 360 - theta_deg), self.of_recoveries("omega0_rad_s")])
+
+    def mean_curve(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """The recoveries' mean Θ_e and its standard deviation at these times."""
+        curves = np.array([np.interp(time_s, member.time_s, member.theta_deg) for member in self.recoveries])
+        return curves.mean(axis=0), curves.std(axis=0, ddof=min(len(curves) - 1, 1))
+
+
+@dataclass(frozen=True)
+class Study:
+    campaigns: tuple[Campaign, ...]
+    groups: tuple[Group, ...]
+    damaged: tuple[str, ...]
+
+    @property
+    def simulated(self) -> bool:
+        return any(campaign.simulated for campaign in self.campaigns)
+
+    @property
+    def angle_name(self) -> str:
+        return "tilt" if self.groups and all(group.kind[1] for group in self.groups) else "Θ_e"
+
+    @property
+    def plot_span_s(self) -> float:
+        times = np.concatenate([[1.0], *(group.times_s for group in self.groups)])
+        return min(float(np.ceil(2 * times.max() + 0.4) / 2), _CURVE_SPAN_S[1])
+
+
+def measure_trial(trial: Trial) -> Measured:
+    if not trial.finished:
+        return Measured(trial, Metrics(Score()), np.empty(0), np.empty(0))
+    samples: pd.DataFrame = read_samples(trial.samples_path)
+    metrics = measure(samples, trial)
+    result = metrics.score
+    if trial.outcome == Outcome.RECOVERED:
+        if result.settling_s is None or not (result.held or trial.imported_from):
+            raise InputError(
+                f"{trial.samples_path} lacks the recovery that trial.yaml records. Restore it from a copy."
+            )
+        trial = replace(trial, stabilization_s=result.first_crossing_s, settling_s=result.settling_s)
+    time_s = floats(samples, "t_s")
+    shown = (time_s >= _CURVE_SPAN_S[0]) & (time_s <= _CURVE_SPAN_S[1])
+    shown[np.searchsorted(time_s, 0.0) :][:1] = True
+    return Measured(trial, metrics, time_s[shown], floats(samples, "theta_e_deg")[shown])
+
+
+def conditions(trial: Trial, pool: bool = False) -> dict[str, object]:
+    kind = {"source": "imported" if trial.imported_from else "simulated" if trial.simulated else "flown"}
+    if pool:
+        return {**kind}
+    settings = {name: value for name, value in trial.settings.items() if name not in _IRRELEVANT_SETTINGS}
+    return {**kind, "vehicle": trial.vehicle, "thrust limit": trial.thrust_limit_n, **settings}
+
+
+def _label(law: str, own: dict[str, object], everyone: list[dict[str, object]]) -> str:
+    differing = [name for name in own if any(other.get(name, own[name]) != own[name] for other in everyone)]
+    words = [
+        f"{own[name]}" if name in ("source", "vehicle") else f"{name}={own[name]}"
+        for name in differing
+        if own[name] not in ("", None)
+    ]
+    return f"{law} ({', '.join(words)})" if words else law
+
+
+def group_trials(measured: Sequence[Measured], law_order: Sequence[str], pool: bool) -> tuple[Group, ...]:
+    members: dict[tuple[str, bool, str], list[Measured]] = defaultdict(list)
+    for member in measured:
+        members[member.trial.law, member.trial.simulated, repr(sorted(conditions(member.trial, pool).items()))].append(
+            member
+        )
+    laws = tuple(dict.fromkeys([*law_order, *(member.trial.law for member in measured)]))
+    everyone = [conditions(group[0].trial, pool) for group in members.values()]
+    groups = [
+        Group(_label(law, own, everyone), law, law_colour(law, laws), tuple(group))
+        for ((law, *_), group), own in zip(members.items(), everyone, strict=True)
+    ]
+    return tuple(sorted(groups, key=lambda group: laws.index(group.law)))
+
+
+def load_study(folders: Sequence[Path], pool: bool = False) -> Study:
+    """`pool` merges a law's trials across settings and vehicles, but never simulated with real."""
+    campaigns = tuple(map(read_campaign, {folder.resolve(): folder for folder in folders}.values()))
+    measured, damaged = [], [problem for campaign in campaigns for problem in campaign.damaged]
+    for trial in (trial for campaign in campaigns for trial in campaign.trials):
+        try:
+            measured.append(measure_trial(trial))
+        except InputError as error:
+            damaged.append(str(error))
+    law_order = [law for campaign in campaigns for law in campaign.plan.laws]
+    return Study(campaigns, group_trials(measured, law_order, pool), tuple(damaged))
