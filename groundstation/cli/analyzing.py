@@ -1,0 +1,125 @@
+"""Commands that read files: export, analyze and import."""
+
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from groundstation.cli.output import FOLDER, SIMULATED, FiniteRange, cell, print_json, print_table, say
+from groundstation.errors import InputError
+from groundstation.files.text import printable
+
+_ANY_PATH = click.Path(path_type=Path)
+_READING_OPTIONS = (
+    click.option("--start", type=FiniteRange(min=0), help="Measure from this many seconds in, not from the peak."),
+    click.option("--time", metavar="COLUMN", help="The time column."),
+    click.option("--time-unit", type=click.Choice(["s", "ms", "us", "ns"])),
+    click.option("--attitude", metavar="COLUMNS", help="W,X,Y,Z or ROLL,PITCH,YAW or ROLL,PITCH or QX,QY."),
+    click.option("--angle-unit", type=click.Choice(["deg", "rad"])),
+    click.option("--pitch", type=click.Choice(["inverted", "normal"]), help="The firmware's own pitch is inverted."),
+)
+
+
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_READING_OPTIONS):
+        command = option(command)
+    return command
+
+
+def export_and_tell(campaigns: Sequence[Path], out: Path, pool: bool) -> None:
+    from groundstation.analysis.export import export_study
+    from groundstation.analysis.study import load_study
+
+    study = load_study(campaigns, pool)
+    for problem in study.damaged:
+        say(f"A trial is unreadable and is left out: {problem}")
+    tables = export_study(study, out)
+    if study.simulated:
+        click.echo(SIMULATED)
+    columns = ("law", "n", "recovered", "mean_s", "sem_s", "median_s", "excluded")
+    print_table([columns, *([row[column] for column in columns] for row in tables.summary)])
+    click.echo(printable(tables.conclusion))
+    say(f"Wrote {out / 'report.html'}, with the tables and figures beside it.")
+
+
+@click.command()
+@click.argument("campaigns", metavar="CAMPAIGN...", nargs=-1, required=True, type=_ANY_PATH)
+@click.option("--out", type=FOLDER, required=True)
+@click.option("--pool", is_flag=True, help="Merge a law's trials across settings and vehicles.")
+def export(campaigns: tuple[Path, ...], out: Path, pool: bool) -> None:
+    """Write tables, figures and report.html."""
+    export_and_tell(campaigns, out, pool)
+
+
+def _angle_line(name: str, peak: float, *times_s: float | None) -> str:
+    at, below, settled = ("never" if time is None else f"{time:.3f} s" for time in times_s)
+    if peak < 15:
+        return f"  {name}: peak {peak:.2f}° at {at}; never reaches 15°"
+    return f"  {name}: peak {peak:.2f}° at {at}; next under 15°: {below}; stays under from: {settled}"
+
+
+def _print_log(found: dict[str, Any]) -> None:
+    lines = [
+        f"{found['file']}: {found['samples']} samples" + (", SIMULATED" if found["simulated"] else ""),
+        f"  attitude from {found['attitude_source']}; time from {found['time_source']}",
+        _angle_line(
+            "tilt",
+            *(found[key] for key in ("peak_tilt_deg", "peak_time_s", "tilt_below_s", "tilt_settled_s")),
+        ),
+    ]
+    if found["peak_theta_e_deg"] is not None:
+        keys = ("peak_theta_e_deg", "theta_e_peak_time_s", "theta_e_below_s", "theta_e_settled_s")
+        lines.append(_angle_line("Θ_e, with the log's own zero heading", *(found[key] for key in keys)))
+    if found["recovered"]:
+        lines.append(
+            f"  recovered: stabilization {cell(found['stabilization_s'])} s, "
+            f"settling {cell(found['settling_s'])} s ({found['measured']})"
+        )
+    elif found["recovered"] is not None:
+        lines.append("  no recovery: it does not stay under 15°")
+    click.echo(printable("\n".join(lines)))
+    for warning in found["warnings"]:
+        say(f"  warning: {warning}")
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_ANY_PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print a list, one object a file.")
+@_reading_options
+def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **options: str | None) -> None:
+    """Measure logs: ours, cfclient's, the SD deck's, or a script's CSV."""
+    from groundstation.analysis.log_figures import FIELDS, describe_log
+    from groundstation.analysis.logs.reader import ReadOptions, read_log
+
+    results, any_refused = [], False
+    for file in files:
+        try:
+            results.append(describe_log(read_log(file, ReadOptions(**options)), start))
+            if not as_json:
+                _print_log(results[-1])
+        except InputError as error:
+            say(f"Error: {error}")
+            results.append(dict.fromkeys(FIELDS) | {"file": str(file), "warnings": [str(error)]})
+            any_refused = True
+    if as_json:
+        print_json(results)
+    sys.exit(2 if any_refused else 0)
+
+
+@click.command("import")
+@click.argument("sources", metavar="FOLDER_OR_FILE...", nargs=-1, required=True, type=_ANY_PATH)
+@click.option("--law", required=True, help="Your name for the law that flew these logs.")
+@click.option("--out", type=FOLDER, required=True, help="The campaign to create or add to.")
+@_reading_options
+def import_command(sources: tuple[Path, ...], law: str, out: Path, start: float | None, **options: str | None) -> None:
+    """Add other tools' logs to a campaign, one trial a log."""
+    from groundstation.analysis.importing import import_logs
+    from groundstation.analysis.logs.reader import ReadOptions
+
+    added = import_logs(sources, law, out, ReadOptions(**options), start, say)
+    say(f"Imported {added} logs. Next: groundstation export {out} --out {out / 'export'}")
+
+
+COMMANDS = (export, analyze, import_command)

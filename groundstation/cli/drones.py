@@ -1,0 +1,181 @@
+"""Commands about a drone: scan, doctor, params and firmware."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from groundstation.cli.output import FOLDER, print_table, say
+from groundstation.errors import GroundstationError, InputError
+
+if TYPE_CHECKING:
+    from groundstation.link.drone import Drone, Identity
+    from groundstation.trials.presets import Preset
+
+_URI = click.option("--uri", required=True, help="The drone, or `virtual`.")
+_PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
+
+
+@contextmanager
+def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Drone", "Identity"]]:
+    """To a drone that has our module. Nothing here can arm it."""
+    from groundstation.link.drone import Drone
+    from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
+
+    with ExitStack() as stack:
+        if uri == VIRTUAL_URI:
+            uri = stack.enter_context(embedded_drone(preset)).uri
+        drone = stack.enter_context(closing(Drone(uri)))
+        identity = drone.identify()
+        if identity.module_problem:
+            raise GroundstationError(identity.module_problem)
+        if identity.simulated:
+            say("This drone is SIMULATED.")
+        yield drone, identity
+
+
+@click.command()
+@click.option("--address", help="The radio address in hexadecimal. Default: E7E7E7E7E7.")
+def scan(address: str | None) -> None:
+    """Find drones on the radio, USB and loopback."""
+    import re
+
+    from groundstation.link import drivers
+
+    if address is not None and not re.fullmatch(r"[0-9A-Fa-f]{1,10}", address):
+        raise InputError(f"{address!r} is not a radio address. Give ten hexadecimal digits, like E7E7E7E7E7.")
+    found = drivers.scan(None if address is None else int(address, 16))
+    for uri in found:
+        click.echo(uri)
+    if problem := drivers.dongle_problem():
+        say(f"The radio was not scanned: {problem}")
+    if not found:
+        say("No drone was found. Switch it on, or give its --address. `--uri virtual` needs no hardware.")
+
+
+@click.command()
+@click.option("--uri", help="Also check this drone's firmware module.")
+def doctor(uri: str | None) -> None:
+    """Check USB, Qt, the simulator and the firmware module.
+
+    Exits with 1 if the simulator or the given drone fails. A missing dongle or display is only noted.
+    """
+    from groundstation.gui.requirements import window_problem
+    from groundstation.link.drivers import check_uri, dongle_problem
+    from groundstation.onboard.binding import native
+
+    def check_drone() -> None:
+        with _connected(str(uri)):
+            pass
+
+    if uri not in (None, "virtual"):
+        check_uri(str(uri))
+    for name, problem in (
+        ("USB and Crazyradio", dongle_problem()),
+        ("Qt libraries and display", window_problem()),
+    ):
+        click.echo(f"note  {name}: {problem}" if problem else f"ok    {name}")
+    checks: dict[str, Callable[[], object]] = {"Simulator": native}
+    if uri:
+        checks[f"Firmware module at {uri}"] = check_drone
+    failed = False
+    for name, check in checks.items():
+        try:
+            check()
+            click.echo(f"ok    {name}")
+        except GroundstationError as error:
+            click.echo(f"FAIL  {name}: {error}")
+            failed = True
+    sys.exit(int(failed))
+
+
+@click.group()
+def params() -> None:
+    """Read, compare or upload the module's settings."""
+
+
+def _print_settings(preset: "Preset | None", held: dict[str, float], names: list[str]) -> None:
+    from groundstation.onboard.tables import SETTINGS
+    from groundstation.trials.presets import show
+
+    sources = {"drone": held} | ({"preset": dict(preset.settings)} if preset else {})
+    rows = [
+        [
+            SETTINGS[name].full_name,
+            *(show(name, values[name]) for values in sources.values()),
+            SETTINGS[name].unit,
+        ]
+        for name in names
+    ]
+    print_table([["parameter", *sources, "unit"], *rows])
+
+
+def _load(preset_name: str | None) -> "Preset | None":
+    from groundstation.trials.presets import load_preset
+
+    return None if preset_name is None else load_preset(preset_name)
+
+
+@params.command("show")
+@_URI
+@_PRESET
+def show_params(uri: str, preset_name: str | None) -> None:
+    """Print the drone's settings, beside a preset's if one is given."""
+    preset = _load(preset_name)
+    with _connected(uri, preset) as (drone, _):
+        held = drone.read_settings()
+    _print_settings(preset, held, list(held))
+
+
+@params.command("diff")
+@_URI
+@_PRESET
+def diff_params(uri: str, preset_name: str | None) -> None:
+    """Print where the drone differs from a preset. Writes nothing."""
+    from groundstation.trials.presets import default_preset, differences
+
+    preset = _load(preset_name)
+    with _connected(uri, preset) as (drone, identity):
+        preset, held = preset or default_preset(identity.simulated), drone.read_settings()
+    if changed := differences(preset.settings, held):
+        _print_settings(preset, held, changed)
+    else:
+        say(f"The drone matches {preset.name}.")
+
+
+@params.command("upload")
+@_URI
+@_PRESET
+def upload_params(uri: str, preset_name: str | None) -> None:
+    """Write a preset, and read it back. It lasts until the drone restarts."""
+    from groundstation.trials.presets import default_preset, differences
+
+    preset = _load(preset_name)
+    with _connected(uri, preset) as (drone, identity):
+        preset = preset or default_preset(identity.simulated)
+        held = drone.upload_settings(preset.settings)
+    if refused := differences(preset.settings, held):
+        _print_settings(preset, held, refused)
+        raise GroundstationError("The drone did not take these values. Restart it and try again.")
+    say(f"Uploaded {preset.name}; all {len(held)} values were read back and confirmed.")
+
+
+@click.group()
+def firmware() -> None:
+    """The onboard module."""
+
+
+@firmware.command("export")
+@click.argument("folder", metavar="DIR", type=FOLDER)
+def export_firmware(folder: Path) -> None:
+    """Write the module's sources, to add to a firmware build."""
+    from groundstation.onboard.export import export_sources
+
+    export_sources(folder)
+    say(f"Wrote the module to {folder}. Its README.md gives the firmware options. It has not been tried on hardware.")
+
+
+COMMANDS = (scan, doctor, params, firmware)

@@ -1,0 +1,85 @@
+"""Commands that fly: gui, demo and run."""
+
+import os
+from pathlib import Path
+
+import click
+
+from groundstation.cli.analyzing import export_and_tell
+from groundstation.cli.output import FOLDER, SEED, SPEED, say
+
+_DEMO_TRIALS_PER_LAW = 3
+_DEMO_TERMINAL_SPEED = 10.0
+
+
+@click.command()
+@click.option("--uri", help="Connect to this drone at once.")
+def gui(uri: str | None) -> None:
+    """Open the window."""
+    from groundstation.gui.launch import open_window
+
+    open_window(uri)
+
+
+@click.command()
+@click.option("--headless", is_flag=True, help="Fly in the terminal even if there is a display.")
+@click.option("--out", type=FOLDER, help="The campaign's folder. Default: a new one under logs/.")
+def demo(headless: bool, out: Path | None) -> None:
+    """Fly a short simulated campaign."""
+    from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.gui.requirements import window_problem
+    from groundstation.onboard.binding import native
+    from groundstation.sim.embedded import VIRTUAL_URI
+    from groundstation.trials.campaign import new_campaign_folder
+    from groundstation.trials.runner import make_order
+
+    native()
+    order = make_order(out or new_campaign_folder("demo-simulated"), trials_per_law=_DEMO_TRIALS_PER_LAW)
+    if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
+        if not (problem := window_problem()):
+            from groundstation.gui.launch import open_window
+
+            open_window(VIRTUAL_URI, demo=order)
+            return
+        say(f"{problem}\nFlying the demo in the terminal instead.")
+    fly_in_terminal(VIRTUAL_URI, order, _DEMO_TERMINAL_SPEED)
+    export_and_tell([order.folder], order.folder, pool=False)
+
+
+@click.command()
+@click.option("--uri", required=True, help="The drone, or `virtual`.")
+@click.option("--out", type=FOLDER, required=True, help="The campaign's folder. An existing campaign is resumed.")
+@click.option("--laws", help="With commas between. Default: tau_b,tau_2.")
+@click.option("--trials", type=int, help="Counted trials a law. Default: 25.")
+@click.option("--preset", help="A YAML file or a shipped name. Default: stock, or paper for a simulated drone.")
+@click.option("--order", type=click.Choice(["shuffled", "back-to-back"]), help="Default: shuffled blocks.")
+@click.option("--seed", type=SEED, help="For the order, and for the virtual drone's throws. Default: 0.")
+@click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
+def run(
+    uri: str,
+    out: Path,
+    laws: str | None,
+    trials: int | None,
+    preset: str | None,
+    order: str | None,
+    seed: int | None,
+    speed: float | None,
+) -> None:
+    """Fly a campaign with no window.
+
+    Any drone but `virtual` is armed only on Enter, for each throw. Ctrl-C stops the motors and quits.
+    """
+    from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.sim.embedded import VIRTUAL_URI
+    from groundstation.trials.presets import load_preset, parse_laws
+    from groundstation.trials.runner import make_order
+
+    chosen_laws = None if laws is None else parse_laws(laws)
+    wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset))
+    if speed is not None and uri != VIRTUAL_URI:
+        say("--speed is ignored: it applies only to --uri virtual.")
+    campaign = fly_in_terminal(uri, wanted, speed or 1.0)
+    say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out} --out {out / 'export'}")
+
+
+COMMANDS = (gui, demo, run)

@@ -1,0 +1,55 @@
+"""Messages go to standard error, results to standard output."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from groundstation.files.text import printable
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+SEED = click.IntRange(0, 2**63 - 1)
+SIMULATED = "SIMULATED: these results are from the virtual Crazyflie, not from flight."
+
+
+class FiniteRange(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail("nan is not a number.", param, ctx) if math.isnan(number) else number
+
+
+SPEED = FiniteRange(0.1, 1000)
+
+
+def say(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def _defined(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _defined(entry) for name, entry in value.items()}
+    if isinstance(value, list):
+        return [_defined(entry) for entry in value]
+    if isinstance(value, float):
+        return float(f"{value:.9g}") if math.isfinite(value) else None
+    return value
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(_defined(value), indent=2))
+
+
+def cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    return f"{value:.3f}" if isinstance(value, float) else printable(str(value))
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    cells = [[cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip())

@@ -1,0 +1,110 @@
+"""A campaign in the terminal: progress, and arming on Enter."""
+
+import sys
+from contextlib import ExitStack
+from typing import Never
+
+from tqdm import tqdm
+
+from groundstation.cli.output import SIMULATED
+from groundstation.errors import GroundstationError
+from groundstation.files.text import printable
+from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
+from groundstation.trials.campaign import Campaign
+from groundstation.trials.runner import Order, Runner
+from groundstation.trials.station import UNCONFIRMED_STOP, Station
+from groundstation.trials.steps import Step
+from groundstation.trials.view import View, describe
+
+_PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
+_PATIENCE_UNATTENDED_S = 30.0
+_QUIET_STEPS = (Step.CONNECTING, Step.READY, Step.COUNTDOWN, Step.HOVERING, Step.SAVING, Step.COMPLETE)
+
+
+def _discard_type_ahead() -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+class _Terminal:
+    def __init__(self, station: Station, has_operator: bool) -> None:
+        self._station, self._has_operator = station, has_operator
+        self._bar: tqdm[Never] | None = None
+        self._told: object = None
+        self._reported_trial = 0
+
+    def _write(self, text: str) -> None:
+        tqdm.write(printable(text), file=sys.stderr)
+
+    def may_arm(self, law: str) -> bool:
+        if not self._has_operator:
+            return True
+        if sys.stdin.isatty():
+            _discard_type_ahead()
+        notice = self._station.view.notice
+        self._write(
+            f"{notice}\n" * bool(notice) + f"Next: {law}. Press Enter to arm; Ctrl-C stops the motors and quits."
+        )
+        return sys.stdin.readline() != ""
+
+    def show(self, view: View) -> None:
+        if view.campaign is None:
+            return
+        total = len(view.campaign.plan.laws) * view.campaign.plan.trials_per_law
+        if self._bar is None:
+            if view.campaign.simulated:
+                self._write(SIMULATED)
+            for problem in view.campaign.damaged:
+                self._write(f"A trial is unreadable and does not count: {problem}")
+            self._bar = tqdm(
+                total=total,
+                initial=total - view.campaign.remaining,
+                unit="throw",
+                disable=self._has_operator or None,
+                leave=False,
+            )
+        trial = view.last_trial
+        if trial and trial.number != self._reported_trial:
+            self._reported_trial = trial.number
+            lost = f", {trial.samples_lost} samples lost" if trial.samples_lost else ""
+            self._write(f"Trial {trial.number}, {trial.law}: {describe(trial)}{lost} ({view.campaign.remaining} to go)")
+            self._bar.update(total - view.campaign.remaining - self._bar.n)
+        instruction = view.instruction(self._station.stop_state, self._station.is_stale)
+        news = (instruction.headline, view.problem.split(" is at ")[0], view.notice)
+        if (
+            self._has_operator
+            and news != self._told
+            and (view.step not in _QUIET_STEPS or (view.in_trial and view.notice))
+        ):
+            self._write(instruction.headline + ("." if view.step == Step.HOLD_STILL else f"  {instruction.detail}"))
+        self._told = news
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        if not self._station.close():
+            raise GroundstationError(UNCONFIRMED_STOP)
+
+
+def fly_in_terminal(uri: str, order: Order, speed: float) -> Campaign:
+    has_operator = uri != VIRTUAL_URI
+    with ExitStack() as stack:
+        if not has_operator:
+            uri = stack.enter_context(embedded_drone(order.preset, order.plan.seed, speed, order.trials_so_far)).uri
+        station = Station()
+        terminal = _Terminal(station, has_operator)
+        stack.callback(terminal.close)
+        patience_s = (
+            _PATIENCE_ATTENDED_S if has_operator and sys.stdin.isatty() else _PATIENCE_UNATTENDED_S / min(speed, 1)
+        )
+        campaign = Runner(station, terminal.may_arm, terminal.show, patience_s).run(uri, order)
+    if campaign.remaining:
+        raise GroundstationError(f"The input ended with {campaign.remaining} throws to go. Run again to resume.")
+    return campaign

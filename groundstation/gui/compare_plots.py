@@ -1,0 +1,91 @@
+"""A campaign at a glance: trials overlaid at t = 0, and their times."""
+
+import html
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtGui import QColor
+
+from groundstation.control.crossing import THRESHOLD_DEG
+from groundstation.gui.theme import Theme
+from groundstation.gui.trace_plots import guide_line, style_axes
+from groundstation.trials.scoring import Outcome
+
+if TYPE_CHECKING:
+    from groundstation.analysis.study import Group, Measured, Study
+
+
+def _faded(colour: str, alpha: int) -> QColor:
+    faded = QColor(colour)
+    faded.setAlpha(alpha)
+    return faded
+
+
+class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__()
+        self.overlay, self.times = self.addPlot(enableMenu=False), self.addPlot(enableMenu=False)
+        self.ci.layout.setColumnStretchFactor(0, 2)
+        self._legend = self.overlay.addLegend(offset=(-10, 10))
+        self.overlay.setLabel("bottom", "Time from t = 0 (s)")
+        self.times.setLabel("left", "Stabilization time (s)")
+        self.times.getAxis("bottom").setHeight(42)  # level with its neighbour's, and room for an underscore
+        self.times.setMouseEnabled(x=False, y=True)
+        for plot in (self.overlay, self.times):
+            plot.hideButtons()
+            for side in ("left", "bottom"):
+                plot.getAxis(side).enableAutoSIPrefix(False)
+
+    def _draw_curves(self, members: list["Measured"], colour: QColor) -> None:
+        if members:  # as one item, which stays quick with hundreds of trials
+            time_s = np.concatenate([np.append(member.time_s, np.nan) for member in members])
+            theta_deg = np.concatenate([np.append(member.theta_deg, np.nan) for member in members])
+            self.overlay.addItem(pg.PlotCurveItem(time_s, theta_deg, pen=colour, connect="finite"))
+
+    def _draw_group(self, place: int, group: "Group", span_s: float) -> None:
+        from groundstation.analysis.statistics import spread
+
+        self._draw_curves(group.recoveries, _faded(group.colour, 70))
+        time_s = np.linspace(0, span_s, 200)
+        mean, sd = group.mean_curve(time_s)
+        edges = (pg.PlotCurveItem(time_s, mean + side * sd) for side in (-1, 1))
+        self.overlay.addItem(pg.FillBetweenItem(*edges, brush=_faded(group.colour, 50)))
+        self.overlay.plot(
+            time_s, mean, pen=pg.mkPen(group.colour, width=3), name=html.escape(group.label), antialias=True
+        )
+
+        times, summary = group.times_s, spread(group.times_s)
+        across = place - 0.12 + np.random.default_rng(0).uniform(-0.14, 0.14, len(times))
+        self.times.addItem(pg.ScatterPlotItem(across, times, size=7, pen=None, brush=_faded(group.colour, 170)))
+        self.times.addItem(
+            pg.ScatterPlotItem([place + 0.2], [summary.mean_s], size=11, symbol="s", pen=None, brush=group.colour)
+        )
+        if np.isfinite(summary.ci95_low_s):
+            self.times.plot(
+                [place + 0.2] * 2,
+                [summary.ci95_low_s, summary.ci95_high_s],
+                pen=pg.mkPen(group.colour, width=3),
+            )
+
+    def show_study(self, study: "Study | None", theme: Theme) -> None:
+        self.setBackground(theme.paper)
+        self._legend.setLabelTextColor(theme.ink)
+        for plot, title in (
+            (self.overlay, "Recoveries with mean ± SD; failures in grey"),
+            (self.times, "Mean and 95 % interval"),
+        ):
+            plot.clear()
+            style_axes(plot, theme)
+            plot.setTitle(title, color=theme.ink)
+        guide_line(self.overlay, THRESHOLD_DEG, "15°", theme)
+        groups = study.groups if study else ()
+        span_s = study.plot_span_s if study else 1.5
+        for place, group in enumerate(groups):
+            self._draw_curves(group.having(Outcome.FAILED), QColor(theme.faint))
+            if group.recoveries:
+                self._draw_group(place, group, span_s)
+        self.overlay.setLabel("left", "Tilt (°)" if study and study.angle_name == "tilt" else "Θₑ (°)")
+        self.overlay.setRange(xRange=(-0.05, span_s), yRange=(0, 360), padding=0.02)
+        self.times.getAxis("bottom").setTicks([[(place, group.label) for place, group in enumerate(groups)]])
+        self.times.setRange(xRange=(-0.6, max(len(groups), 1) - 0.4), yRange=(0, span_s), padding=0.02)

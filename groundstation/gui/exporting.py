@@ -1,0 +1,43 @@
+"""Export in a process of its own, where drawing figures cannot slow the window or a stop."""
+
+import sys
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, QProcess, QProcessEnvironment, QTimer
+
+from groundstation.gui.widgets import Tell
+
+_DEADLINE_MS = 600_000
+
+
+class Exporter(QObject):
+    def __init__(self, parent: QObject, tell: Tell) -> None:
+        super().__init__(parent)
+        self._tell = tell
+        self._process = QProcess(self)
+        environment = QProcessEnvironment.systemEnvironment()
+        environment.insert("PYTHONIOENCODING", "utf-8")
+        self._process.setProcessEnvironment(environment)
+        self._process.finished.connect(self._report)
+        self._process.errorOccurred.connect(lambda: tell(f"The export failed: {self._process.errorString()}."))
+        self._deadline = QTimer(self)
+        self._deadline.timeout.connect(self._process.kill)
+
+    def export(self, campaign: Path) -> None:
+        if self._process.state() == QProcess.ProcessState.NotRunning:
+            folder = campaign.resolve()
+            self._tell("Exporting…")
+            self._deadline.start(_DEADLINE_MS)
+            self._process.start(
+                sys.executable,
+                ["-P", "-m", "groundstation", "export", str(folder), "--out", str(folder / "export")],
+            )
+
+    def _report(self) -> None:
+        self._deadline.stop()
+        if lines := self._process.readAllStandardError().data().decode(errors="replace").strip().splitlines():
+            self._tell(lines[-1])
+
+    def finish(self) -> None:
+        """Gives an export under way a moment to end, so that closing leaves no half of one."""
+        self._process.waitForFinished(30_000)

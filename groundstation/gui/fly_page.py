@@ -1,0 +1,164 @@
+"""The page for throwing: arm, checks, live plots and progress."""
+
+from collections.abc import Callable
+from statistics import fmean, stdev
+
+import numpy as np
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QCheckBox, QLabel, QListWidget, QListWidgetItem, QProgressBar, QSpinBox, QWidget
+
+from groundstation.gui.attitude_view import AttitudeView
+from groundstation.gui.desk import Desk
+from groundstation.gui.theme import Theme
+from groundstation.gui.trace_plots import TracePlots
+from groundstation.gui.trial_table import TrialTable, law_icon
+from groundstation.gui.widgets import Section, button, column, holder, label, row, set_role
+from groundstation.trials.campaign import Campaign, new_campaign_folder
+from groundstation.trials.scoring import Outcome
+from groundstation.trials.steps import Intent, Step
+from groundstation.trials.view import View
+
+_LIVE_SPAN_S = 8.0
+
+
+def _running_mean(campaign: Campaign, law: str) -> str:
+    counted = [trial for trial in campaign.trials if trial.law == law and trial.counts]
+    times_s = [trial.stabilization_s or 0.0 for trial in counted if trial.outcome == Outcome.RECOVERED]
+    sem = f" ± {stdev(times_s) / len(times_s) ** 0.5:.3f}" if len(times_s) > 1 else ""
+    return (
+        f"{law}   {fmean(times_s):.3f}{sem} s   {len(times_s)}/{len(counted)}"
+        if times_s
+        else f"{law}   0/{len(counted)}"
+    )
+
+
+class FlyPage(QWidget):
+    def __init__(self, desk: Desk, theme: Theme, export: Callable[[], None]) -> None:
+        super().__init__()
+        self._desk, self._station = desk, desk.station
+        self._campaign: Campaign | None = None
+        self._law = ""
+        self.drawn_samples = 0
+
+        self.arm_button = button("Arm  (F5)", self.arm, "main")
+        self.arm_button.setStyleSheet("font-size: 22px")
+        self.arm_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that a stray space bar cannot arm
+        self.countdown = QSpinBox()
+        self.countdown.setRange(0, 60)
+        self.countdown.setSuffix(" s")
+        self.countdown.setSpecialValueText("none")
+        self.warning = label(role="bad", wraps=True)
+        self.recover_button = button("Recover from the crash", self._station.recover_from_crash)
+        self.record_button = button("", self._toggle_recording)
+        self._checks: list[QLabel] = [label() for _ in self._station.view.checks]
+        checks = column(*self._checks)
+        checks.setSpacing(1)
+        self.attitude = AttitudeView()
+
+        self.throw_button = button("Throw  (F6)", self.throw)
+        self.auto_throw = QCheckBox("Throw when armed")
+        self.auto_throw.setChecked(True)
+        restart = button("Restart", lambda: desk.virtual.reboot() if desk.virtual else None)
+        self._virtual_box = Section("Simulated drone").fill(column(row(self.throw_button, restart), self.auto_throw))
+
+        self.plots = TracePlots("Seconds before the latest sample", theme)
+        self.plots.set_span(-_LIVE_SPAN_S, 0)
+        self.veil = label()
+        self.veil.setParent(self.plots.canvas)
+        self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.veil.setStyleSheet(
+            "background: rgba(110, 110, 110, 170); color: white; font-size: 34px; font-weight: bold"
+        )
+        self.pause = QCheckBox("Pause  (F8)")
+        self.pause.toggled.connect(lambda paused: None if paused else self.plots.set_span(-_LIVE_SPAN_S, 0))
+
+        self.next_up = label(wraps=True)
+        self.next_up.setStyleSheet("font-size: 18px; font-weight: bold")
+        self.progress = QProgressBar()
+        self.progress.setFormat("%v of %m counted")
+        self.means = QListWidget()
+        self.means.setFrameShape(QListWidget.Shape.NoFrame)
+        self.means.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.means.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.table = TrialTable()
+        self.export_button = button("Export  (Ctrl+E)", export)
+
+        left = column(
+            self.warning, self.arm_button, row(label("Countdown"), self.countdown), self.recover_button,
+            self.record_button, Section("Pre-flight checks").fill(checks), (self.attitude, 1), self._virtual_box,
+        )  # fmt: skip
+        means = Section("Mean ± SEM, and recoveries").fill(column(self.means))
+        right = column(self.next_up, self.progress, means, (self.table, 1), row(self.pause, self.export_button))
+        self.setLayout(row(holder(left, 215), (self.plots, 1), holder(right, 305)))
+        self._show_campaign(None)
+
+    def arm(self) -> None:
+        if self.arm_button.isEnabled() and self._station.arm(self.countdown.value()):
+            self.pause.setChecked(False)
+
+    def throw(self) -> None:
+        if self._desk.virtual and self.throw_button.isEnabled():
+            self._desk.virtual.throw()
+
+    def _toggle_recording(self) -> None:
+        recording = self._station.view.attitude_file is not None
+        self._station.record_attitude(None if recording else new_campaign_folder("attitude.csv"))
+
+    def _show_campaign(self, campaign: Campaign | None) -> None:
+        self._campaign = campaign
+        laws = campaign.plan.laws if campaign else ()
+        total = len(laws) * campaign.plan.trials_per_law if campaign else 0
+        self.progress.setVisible(campaign is not None)
+        self.export_button.setEnabled(bool(campaign and campaign.trials))
+        self.means.clear()
+        self.means.setFixedHeight(21 * max(len(laws), 1) + 2)
+        self.table.show_trials(campaign.trials if campaign else (), laws)
+        self.table.scrollToBottom()
+        if campaign is None:
+            self.next_up.setText("No campaign yet")
+            return
+        self.next_up.setText(
+            f"Next: {campaign.next_law}, {campaign.remaining} left" if campaign.next_law else "All trials flown"
+        )
+        self.progress.setRange(0, total)
+        self.progress.setValue(total - campaign.remaining)
+        for law in laws:
+            self.means.addItem(QListWidgetItem(law_icon(law), _running_mean(campaign, law)))
+
+    def refresh(self, view: View, theme: Theme, may_arm: bool) -> None:
+        """`may_arm` is false until the forecast, and so any warning, is in."""
+        virtual = self._desk.virtual if view.identity else None
+        self.arm_button.setEnabled(may_arm and view.step.allows(Intent.ARM))
+        self.warning.setVisible(bool(self.warning.text()))
+        self.recover_button.setVisible(view.can_recover)
+        self.record_button.setVisible(bool(view.attitude_file or (view.identity and view.identity.module_problem)))
+        self.record_button.setText("End the recording" if view.attitude_file else "Record attitude to logs/")
+        self._virtual_box.setVisible(virtual is not None)
+        self.throw_button.setEnabled(view.step == Step.ARMED)
+        if virtual:
+            virtual.assistant.throws_when_armed = self.auto_throw.isChecked()
+        for widget, check in zip(self._checks, view.checks, strict=True):
+            widget.setText(f"{'✗' if check.problem else '✓'}  {check.name}")
+            widget.setToolTip(check.problem or "")
+            set_role(widget, "faint" if view.identity is None else "bad" if check.problem else "good")
+        if view.campaign is not self._campaign:
+            self._show_campaign(view.campaign)
+        if view.campaign and (view.in_trial or view.last_trial is None):
+            self._law = view.campaign.next_law or self._law
+        if self.isVisible():
+            self._draw_live(theme)
+
+    def _draw_live(self, theme: Theme) -> None:
+        live, stale = self._station.live, self._station.is_stale
+        self.veil.setVisible(stale)
+        if stale:
+            self.veil.setGeometry(self.plots.canvas.rect())
+            self.veil.setText(f"NO DATA for {live.age_s:.0f} s" if live.received and live.age_s < 1000 else "NO DATA")
+            self.attitude.show_attitude(None, theme)
+        elif live.received != self.drawn_samples and not self.pause.isChecked():
+            self.drawn_samples = live.received
+            columns = live.columns()
+            columns["t_s"] = columns["t_s"] - columns["t_s"][-1]
+            self.plots.show_columns(columns, self._law)
+            self.attitude.show_attitude(np.array([columns[name][-1] for name in ("qw", "qx", "qy", "qz")]), theme)

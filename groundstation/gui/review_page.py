@@ -1,0 +1,146 @@
+"""The page for looking back: any campaign or log, with or without a drone."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt5.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
+
+from groundstation.gui.compare_plots import ComparePlots
+from groundstation.gui.desk import Desk
+from groundstation.gui.replay import Recorded, Replay, read_other_log, read_trial
+from groundstation.gui.theme import Theme
+from groundstation.gui.trial_table import TrialTable
+from groundstation.gui.widgets import (
+    Background,
+    Tell,
+    attempt,
+    button,
+    choose_path,
+    column,
+    holder,
+    label,
+    row,
+)
+from groundstation.trials.campaign import Campaign
+from groundstation.trials.steps import Intent
+from groundstation.trials.view import View
+
+if TYPE_CHECKING:
+    from groundstation.analysis.study import Study
+
+
+def _load(folder: Path) -> tuple["Study", str]:
+    from groundstation.analysis.results import tabulate
+    from groundstation.analysis.study import load_study
+
+    study = load_study([folder])
+    return study, tabulate(study).conclusion
+
+
+class ReviewPage(QWidget):
+    def __init__(
+        self, desk: Desk, theme: Theme, tell: Tell, resume: Callable[[Path], None], export: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self._desk, self._theme, self._tell = desk, theme, tell
+        self.study: Study | None = None
+        self.folder: Path | None = None
+        self._followed: Campaign | None = None
+        self._campaign_loader, self._trial_loader = Background(tell), Background(tell)
+
+        mode = QFileDialog.FileMode
+        open_campaign = button(
+            "Open campaign…",
+            lambda: choose_path(self, "Open a campaign", Path("logs"), mode.Directory, self.open_campaign),
+        )
+        open_log = button(
+            "Open log…", lambda: choose_path(self, "Open a log", Path(), mode.ExistingFile, self.open_log)
+        )
+        self.resume_button = button("Resume flying", lambda: resume(self.folder) if self.folder else None)
+        self.export_button = button("Export  (Ctrl+E)", export)
+        self.title = label("No campaign is open.", wraps=True)
+        self.simulated_mark = label("SIMULATED: not flight data", "simulated")
+        self.simulated_mark.hide()
+        self.table = TrialTable()
+        self.table.itemSelectionChanged.connect(self._show_selected)
+        self.note, self.reason = QLineEdit(), QLineEdit()
+        self.note.setPlaceholderText("A note on this trial")
+        self.reason.setPlaceholderText("Why it should not count")
+        self.note.editingFinished.connect(lambda: self._save_review(toggle=False) if self.note.isModified() else None)
+        self.reason.returnPressed.connect(lambda: self._save_review(toggle=True))
+        self.exclude_button = button("Exclude", lambda: self._save_review(toggle=True))
+        self._review_tools = holder(column(self.note, row(self.reason, self.exclude_button)))
+
+        self.compare, self.replay = ComparePlots(), Replay(theme)
+        self.conclusion = label(wraps=True)
+        self.views = QTabWidget()
+        self.views.addTab(holder(column((self.compare, 1), self.conclusion)), "Compare laws")
+        self.views.addTab(self.replay, "Replay")
+        self.table.doubleClicked.connect(lambda: self.views.setCurrentWidget(self.replay))
+        left = column(
+            row(open_campaign, open_log), self.title, self.simulated_mark, (self.table, 1), self._review_tools,
+            row(self.resume_button, self.export_button),
+        )  # fmt: skip
+        self.setLayout(row(holder(left, 320), (self.views, 1)))
+        self.compare.show_study(None, theme)
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self.compare.show_study(self.study, theme)
+        self.replay.set_theme(theme)
+
+    def open_campaign(self, folder: Path) -> None:
+        self._campaign_loader.run(lambda: _load(folder), lambda loaded: self._show_study(folder, *loaded))
+
+    def open_log(self, path: Path) -> None:
+        def show(recorded: Recorded) -> None:
+            self.replay.show_recorded(recorded)
+            self.views.setCurrentWidget(self.replay)
+
+        self._trial_loader.run(lambda: read_other_log(path), show)
+
+    def _show_study(self, folder: Path, study: "Study", conclusion: str) -> None:
+        is_another, self.folder, self.study = folder != self.folder, folder, study
+        campaign = study.campaigns[0]
+        self.title.setText(f"{folder.resolve().name}: {len(campaign.trials)} trials")
+        self.simulated_mark.setVisible(study.simulated)
+        self.conclusion.setText(conclusion)
+        self.compare.show_study(study, self._theme)
+        self.table.show_trials([trial for trial in campaign.trials if trial.finished], campaign.plan.laws)
+        if is_another:
+            self.table.selectRow(0)
+        if not self.note.isModified():
+            self._show_selected()
+        if study.damaged:
+            self._tell(f"{len(study.damaged)} trials are unreadable and left out. The first: {study.damaged[0]}")
+
+    def _show_selected(self) -> None:
+        if trial := self.table.selected:
+            self.note.setText(trial.note)
+            self.reason.setText(trial.excluded)
+            self.reason.setReadOnly(bool(trial.excluded))
+            self.exclude_button.setText("Include again" if trial.excluded else "Exclude")
+            self._trial_loader.run(lambda: read_trial(trial), self.replay.show_recorded)
+
+    def _save_review(self, toggle: bool) -> None:
+        trial = self.table.selected
+        if trial is None or self.folder is None:
+            return
+        excluded = ("" if trial.excluded else self.reason.text().strip()) if toggle else trial.excluded
+        if toggle and excluded == trial.excluded:
+            self._tell("Give a reason for excluding the trial. It goes in the report, and the data is kept.")
+        elif attempt(lambda: self._desk.review(trial, self.note.text(), excluded), self._tell):
+            self.note.setModified(False)
+            self.open_campaign(self.folder)
+
+    def refresh(self, view: View) -> None:
+        campaign = view.campaign
+        if self.isVisible() and campaign and campaign is not self._followed:
+            is_new = self._followed is None or campaign.folder != self._followed.folder
+            self._followed = campaign
+            if is_new or self.folder == campaign.folder:
+                self.open_campaign(campaign.folder)
+        self._review_tools.setEnabled(self.table.selected is not None)
+        self.export_button.setEnabled(self.folder is not None)
+        self.resume_button.setEnabled(self.folder is not None and view.step.allows(Intent.CONFIGURE))

@@ -1,0 +1,210 @@
+"""The page for setting up: the drone, the preset and the campaign."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QSettings, QTimer
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QGridLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from groundstation.errors import InputError
+from groundstation.gui.desk import Desk
+from groundstation.gui.drone_panel import DronePanel
+from groundstation.gui.preset_form import PresetForm
+from groundstation.gui.trial_table import law_icon
+from groundstation.gui.widgets import (
+    Background,
+    Section,
+    Tell,
+    attempt,
+    button,
+    choose_path,
+    column,
+    holder,
+    label,
+    row,
+    set_role,
+)
+from groundstation.onboard.tables import LAWS
+from groundstation.sim.forecast import Forecast, forecast
+from groundstation.trials import presets
+from groundstation.trials.campaign import is_campaign, new_campaign_folder
+from groundstation.trials.runner import Order, make_order
+from groundstation.trials.schedule import MAX_TRIALS_PER_LAW, ORDERS
+from groundstation.trials.steps import Intent
+from groundstation.trials.view import View
+
+_FORECAST_AFTER_MS = 500
+
+
+class SetupPage(QWidget):
+    def __init__(
+        self, desk: Desk, memory: QSettings, tell: Tell, on_started: Callable[[tuple[str, ...]], None]
+    ) -> None:
+        super().__init__()
+        self._desk, self._tell, self._on_started = desk, tell, on_started
+        self._preset_chosen = False  # until then it follows the kind of drone
+        self._console_text = ""
+        self._forecaster = Background(tell)
+        self._forecast_timer = QTimer(self)
+        self._forecast_timer.setSingleShot(True)
+        self._forecast_timer.setInterval(_FORECAST_AFTER_MS)
+        self._forecast_timer.timeout.connect(self._forecast)
+        self.drone = DronePanel(desk, memory, tell)
+        self.console = QPlainTextEdit()
+        self.console.setReadOnly(True)
+        self.console.setPlaceholderText("Nothing yet.")
+        self.console.setTabChangesFocus(True)
+        left = column(self.drone, (Section("Firmware console").fill(column(self.console)), 1))
+        middle = self._build_preset()
+        self.prediction = label(wraps=True)
+        self._campaign_box = self._build_campaign()
+        right = column(self._campaign_box, Section("What to expect").fill(column(self.prediction)), None)
+        self.setLayout(row(holder(left, 290), (middle, 1), holder(right, 290)))
+        self.layout().setSpacing(16)  # type: ignore[union-attr]
+        self._show_order(make_order(new_campaign_folder("campaign")))
+        self._show_preset(presets.default_preset(simulated=False))
+
+    def _build_preset(self) -> Section:
+        self.form = PresetForm(presets.default_preset(simulated=False))
+        self.form.edited.connect(self._on_edit)
+        self.shipped = QComboBox()
+        self.shipped.addItems(presets.shipped_names())
+        self.shipped.textActivated.connect(lambda name: self.load_preset(presets.PRESET_FOLDER / f"{name}.yaml"))
+        mode = QFileDialog.FileMode
+        self._preset_name = label(role="faint", wraps=True)
+        open_file = button(
+            "Open…", lambda: choose_path(self, "Open a preset", Path(), mode.ExistingFile, self.load_preset)
+        )
+        save = button(
+            "Save as…",
+            lambda: choose_path(self, "Save the preset", Path("preset.yaml"), mode.AnyFile, self.save_preset),
+        )
+        self._preset_tools = holder(row(self.shipped, open_file, save, (self._preset_name, 1)))
+        return Section("2. Preset").fill(column(self._preset_tools, (self.form, 1)))
+
+    def _build_campaign(self) -> Section:
+        self.folder = QLineEdit()
+        browse = button(
+            "…",
+            lambda: choose_path(
+                self, "A campaign's folder", Path(), QFileDialog.FileMode.Directory, self.choose_folder
+            ),
+        )
+        browse.setFixedWidth(32)
+        self.folder.editingFinished.connect(self._on_folder_typed)
+        self.laws, laws = {law: QCheckBox(law) for law in LAWS}, QGridLayout()
+        for place, (law, box) in enumerate(self.laws.items()):
+            box.setIcon(law_icon(law))
+            box.toggled.connect(lambda: self._forecast_timer.start())
+            laws.addWidget(box, *divmod(place, 2))
+        self.trials, self.seed, self.order = QSpinBox(), QSpinBox(), QComboBox()
+        self.trials.setRange(1, MAX_TRIALS_PER_LAW)
+        self.seed.setRange(0, 2**31 - 1)
+        self.order.addItems(ORDERS)
+        form = QFormLayout()
+        for title, field in (("Trials a law", self.trials), ("Order", self.order), ("Seed", self.seed)):
+            form.addRow(title, field)
+        self.start_button = button("Upload and fly  (F4)", self.start, "main")
+        return Section("3. Campaign").fill(
+            column(label("Folder, new or to resume"), row(self.folder, browse), laws, form, self.start_button)
+        )
+
+    def _show_preset(self, preset: presets.Preset) -> None:
+        self.form.show_preset(preset)
+        self.shipped.setCurrentIndex(self.shipped.findText(preset.name))
+        self._preset_name.setText(f"{preset.name}, for the {preset.vehicle} vehicle")
+        self._shown_preset = preset
+        self._forecast_timer.start()
+
+    def _show_order(self, order: Order) -> None:
+        self.folder.setText(str(order.folder))
+        for law, box in self.laws.items():
+            box.setChecked(law in order.plan.laws)
+        self.trials.setValue(order.plan.trials_per_law)
+        self.order.setCurrentText(order.plan.order)
+        self.seed.setValue(order.plan.seed % 2**31)
+        if order.preset:
+            self._preset_chosen = True
+            self._show_preset(order.preset)
+
+    def _on_edit(self) -> None:
+        self._preset_chosen = True
+        self._preset_name.setText("Edited. Nothing is written until you upload.")
+        self._forecast_timer.start()
+
+    def load_preset(self, path: Path) -> None:
+        self._preset_chosen |= attempt(lambda: self._show_preset(presets.load_preset(path)), self._tell)
+
+    def save_preset(self, path: Path) -> None:
+        if attempt(lambda: presets.save_preset(self.form.preset(), path), self._tell):
+            self.load_preset(path)
+
+    def _on_folder_typed(self) -> None:
+        if self.folder.isModified():
+            self.choose_folder(Path(self.folder.text()).expanduser())
+
+    def choose_folder(self, folder: Path) -> bool:
+        """An existing campaign brings its own plan and preset."""
+        self.folder.setText(str(folder))
+        return not is_campaign(folder) or attempt(lambda: self._show_order(make_order(folder)), self._tell)
+
+    def _chosen_laws(self) -> tuple[str, ...]:
+        return tuple(law for law, box in self.laws.items() if box.isChecked())
+
+    def start(self, order: Order | None = None) -> None:
+        def begin() -> None:
+            if not self._chosen_laws() or not self.folder.text().strip():
+                raise InputError("Tick at least one law, and name a folder.")
+            folder = Path(self.folder.text().strip()).expanduser()
+            wanted = make_order(
+                folder, self._chosen_laws(), self.trials.value(), self.order.currentText(), self.seed.value()
+            )
+            self._desk.start(wanted, self.form.preset())
+
+        if order:
+            self._show_order(order)
+        if attempt(begin, self._tell):
+            self._preset_chosen = True
+            self._on_started(self._chosen_laws())
+
+    def _forecast(self) -> None:
+        def show(result: Forecast) -> None:
+            self.prediction.setText("\n\n".join(filter(None, (result.warning, *result.lines))))
+            set_role(self.prediction, "bad" if result.warning else "")
+
+        try:
+            preset, laws = self.form.preset(), self._chosen_laws()
+        except InputError as error:
+            show(Forecast((), str(error)))
+            self._forecaster.run(lambda: None, lambda _: None)  # outdates any forecast under way
+        else:
+            show(Forecast(("Simulating…",), ""))
+            self._forecaster.run(lambda: forecast(preset, laws), show)
+
+    def refresh(self, view: View) -> None:
+        if (
+            view.identity
+            and not self._preset_chosen
+            and self._shown_preset != (usual := presets.default_preset(view.identity.simulated))
+        ):
+            self._show_preset(usual)
+        locked = not view.step.allows(Intent.CONFIGURE)
+        self.drone.refresh(view)
+        self.form.set_locked(locked)
+        self.form.show_held(view.held)
+        for widget in (self._preset_tools, self._campaign_box):
+            widget.setEnabled(not locked)
+        if self.isVisible() and (text := "".join(self._desk.station.console.copy())) != self._console_text:
+            self._console_text = text
+            self.console.setPlainText(text)
+            self.console.moveCursor(self.console.textCursor().MoveOperation.End)

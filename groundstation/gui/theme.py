@@ -1,0 +1,84 @@
+"""A high-contrast light theme for glare, and a dark one."""
+
+from dataclasses import dataclass
+
+from PyQt5.QtGui import QColor, QPalette
+
+from groundstation.trials.view import Tone
+
+SIMULATED_COLOUR = "#5b2c91"
+STOP_COLOUR = "#c00000"
+
+
+@dataclass(frozen=True)
+class Theme:
+    paper: str
+    panel: str
+    ink: str
+    faint: str
+    line: str
+    good: str
+    bad: str
+    traces: tuple[str, str, str, str]  # for axes and motors; the laws' colours are kept for the laws
+
+    def banner_colours(self, tone: Tone) -> tuple[str, str]:
+        """Background and text."""
+        return {
+            Tone.NEUTRAL: (self.panel, self.ink),
+            Tone.WAIT: ("#ffd43b", "#000000"),
+            Tone.GO: ("#006b2d", "#ffffff"),
+            Tone.LIVE: ("#003f8a", "#ffffff"),
+            Tone.ALARM: (STOP_COLOUR, "#ffffff"),
+        }[tone]
+
+    def palette(self) -> QPalette:
+        palette = QPalette(QColor(self.panel), QColor(self.paper))
+        role = QPalette.ColorRole
+        for colour, roles in (
+            (self.ink, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+            (self.paper, (role.Base, role.ToolTipBase)),
+            (self.panel, (role.AlternateBase,)),
+            (self.faint, (role.PlaceholderText,)),
+            ("#1c62c4", (role.Highlight,)),
+            ("#ffffff", (role.HighlightedText,)),
+        ):
+            for each in roles:
+                palette.setColor(each, QColor(colour))
+        for each in (role.WindowText, role.Text, role.ButtonText):
+            palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(self.line))
+        return palette
+
+    def style_sheet(self) -> str:
+        return f"""
+        QGroupBox {{ font-weight: bold; border: none; border-top: 1px solid {self.line};
+                     margin-top: 9px; padding-top: 8px; }}
+        QGroupBox::title {{ subcontrol-origin: margin; padding-right: 6px; }}
+        QTabWidget::pane {{ border: none; border-top: 1px solid {self.line}; }}
+        QTabBar::tab {{ padding: 6px 18px; background: {self.paper}; border-bottom: 3px solid transparent; }}
+        QTabBar::tab:selected {{ border-bottom-color: {self.ink}; background: {self.panel}; }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {self.faint}; background: {self.paper}; }}
+        QLabel[role=faint] {{ color: {self.faint}; }}
+        QLabel[role=good] {{ color: {self.good}; }}
+        QLabel[role=bad] {{ color: {self.bad}; font-weight: bold; }}
+        QLabel[role=simulated] {{ background: {SIMULATED_COLOUR}; color: white; font-weight: bold; padding: 3px 10px; }}
+        QLineEdit {{ border: 1px solid {self.line}; border-radius: 2px; padding: 2px; background: {self.paper}; }}
+        QLineEdit:focus {{ border-color: #3b8bff; }}
+        QComboBox QLineEdit, QSpinBox QLineEdit {{ border: none; padding: 0; }}
+        QLineEdit[role=bad] {{ border: 2px solid {self.bad}; }}
+        QPushButton[role=main] {{ background: {self.ink}; color: {self.paper}; font-weight: bold;
+                                  border: 2px solid {self.ink}; border-radius: 5px; padding: 7px; }}
+        QPushButton[role=main]:focus {{ border-color: #3b8bff; }}
+        QPushButton[role=main]:disabled {{ background: {self.panel}; color: {self.line}; border-color: {self.panel}; }}
+        QPushButton#stop {{ background: {STOP_COLOUR}; color: white; font-size: 32px; font-weight: bold;
+                            border: 3px solid {self.ink}; border-radius: 8px; }}
+        QPushButton#stop:pressed {{ background: #700000; }}
+        QPushButton#emergency {{ color: {self.bad}; background: {self.paper}; font-weight: bold;
+                                 border: 2px dashed {self.bad}; border-radius: 8px; }}
+        QFrame#message {{ border: 2px solid {self.ink}; border-radius: 4px; background: {self.panel}; }}
+        """
+
+
+LIGHT = Theme("#ffffff", "#eceef1", "#000000", "#444a52", "#868d96", "#006b2d", "#b00020",
+              ("#000000", "#332288", "#8a6d00", "#882255"))  # fmt: skip
+DARK = Theme("#14171c", "#272c34", "#f5f5f5", "#b4bbc5", "#737b87", "#5fd68b", "#ff8a80",
+             ("#f5f5f5", "#88ccee", "#ddcc77", "#b59cff"))  # fmt: skip

@@ -1,0 +1,59 @@
+"""The list of a campaign's trials."""
+
+import html
+from collections.abc import Sequence
+
+from PyQt5.QtGui import QColor, QIcon, QPixmap
+from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from groundstation.analysis.colours import law_colour
+from groundstation.trials.trial import Trial
+from groundstation.trials.view import describe
+
+
+def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
+    swatch = QPixmap(12, 12)
+    swatch.fill(QColor(law_colour(law, all_laws)))
+    icon = QIcon(swatch)
+    icon.addPixmap(swatch, QIcon.Mode.Selected)  # untinted
+    return icon
+
+
+class TrialTable(QTableWidget):
+    def __init__(self) -> None:
+        super().__init__(0, 4)
+        self.trials: Sequence[Trial] = ()
+        self.setHorizontalHeaderLabels(["#", "Law", "Outcome", "Time (s)"])
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
+        rows, columns = self.verticalHeader(), self.horizontalHeader()
+        assert rows is not None and columns is not None
+        rows.hide()
+        rows.setDefaultSectionSize(24)
+        columns.setMinimumSectionSize(20)
+        columns.setHighlightSections(False)
+        for place, width in enumerate((36, 84, 0, 70)):
+            columns.resizeSection(place, width)
+        columns.setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
+
+    @property
+    def selected(self) -> Trial | None:
+        return self.trials[self.currentRow()] if 0 <= self.currentRow() < len(self.trials) else None
+
+    def show_trials(self, trials: Sequence[Trial], laws: tuple[str, ...]) -> None:
+        before, self.trials = self.trials, trials
+        self.setRowCount(len(trials))
+        for place, trial in enumerate(trials):
+            if place < len(before) and before[place] is trial:
+                continue
+            time = "" if trial.stabilization_s is None else f"{trial.stabilization_s:.3f}"
+            outcome = "excluded" if trial.excluded else trial.outcome.replace("_", " ")
+            tip = ". ".join(filter(None, (describe(trial), trial.excluded, trial.note)))
+            for column, text in enumerate((str(trial.number), trial.law, outcome + " ✎" * bool(trial.note), time)):
+                item = QTableWidgetItem(law_icon(trial.law, laws), text) if column == 1 else QTableWidgetItem(text)
+                item.setToolTip(f"<p>{html.escape(tip)}</p>")
+                self.setItem(place, column, item)
