@@ -1,0 +1,72 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.rig import radio_rig, udp_rig
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with udp_rig(tmp_path / "campaign") as rig:
+        yield rig
+
+
+@pytest.fixture
+def radio(tmp_path):
+    with radio_rig(tmp_path / "campaign") as rig:
+        yield rig
+
+
+@pytest.fixture
+def real_logs():
+    folder = os.environ.get("GROUNDSTATION_REAL_LOGS")
+    if not folder:
+        pytest.skip("GROUNDSTATION_REAL_LOGS is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def _flown(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flown") / "campaign"
+    with udp_rig(folder, speed=50, trials=4) as rig:
+        for _ in range(8):
+            rig.fly()
+    return folder
+
+
+@pytest.fixture
+def campaign(_flown, tmp_path):
+    """A finished campaign of four recoveries each for tau_b and tau_2, free to change."""
+    return shutil.copytree(_flown, tmp_path / "campaign")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    def run(*arguments, stdin="", **environment):
+        command = [sys.executable, "-m", "groundstation", *map(str, arguments)]
+        result = subprocess.run(
+            command, input=stdin, capture_output=True, encoding="utf-8", timeout=150, cwd=tmp_path,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
+        )  # fmt: skip
+        assert "Traceback" not in result.stderr, result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture
+def served():
+    """`groundstation virtual` in a process of its own. Gives its URI."""
+    command = [sys.executable, "-m", "groundstation", "virtual", "--port", "0", "--speed", "10"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        yield server.stdout.readline().strip()
+        server.terminate()

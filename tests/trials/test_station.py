@@ -1,0 +1,228 @@
+"""The station against the virtual drone, over cflib's UDP driver."""
+
+import errno
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from groundstation.analysis.logs.reader import ReadOptions, read_log
+from groundstation.onboard.wire import Phase, Reason
+from groundstation.sim.thrower import move
+from groundstation.trials import campaign as campaign_files
+from groundstation.trials import recording
+from groundstation.trials.presets import load_preset
+from groundstation.trials.runner import connect
+from groundstation.trials.steps import Step
+from groundstation.trials.view import StopState
+from tests.rig import at_phase, eventually, hold_until_stopped, udp_rig
+
+
+def preset_with(**settings):
+    paper = load_preset("paper")
+    return replace(paper, settings={**paper.settings, **settings})
+
+
+def await_problem(rig, words):
+    rig.wait(lambda view: words in view.problem and view.step == Step.NOT_READY)
+    assert not rig.station.arm()
+
+
+def test_25_throws_without_a_reboot_with_a_reconnect_and_a_long_pause(tmp_path):
+    errors_s = []
+    with udp_rig(tmp_path, speed=50, trials=25, laws=("tau_2",)) as rig:
+        for number in range(25):
+            if number == 8:
+                rig.await_step(Step.READY)
+                rig.station.disconnect()
+                rig.await_step(Step.DISCONNECTED)
+                rig.drone.receive(b"\x30" + bytes(14))  # the parting setpoint of any cflib script
+                connect(rig.station, rig.uri)
+            if number == 16:
+                until_ms = rig.world.time_ms + 90_000
+                eventually(lambda until_ms=until_ms: rig.world.time_ms > until_ms)
+            trial = rig.fly()
+            assert (trial.outcome, trial.samples_lost) == ("recovered", 0)
+            assert trial.stabilization_s == pytest.approx(trial.onboard_stabilization_s, abs=0.002)
+            errors_s.append(abs(trial.stabilization_s - rig.truth.stabilization_s))
+        rig.await_step(Step.COMPLETE)
+        assert not rig.station.arm()
+    assert np.mean(np.array(errors_s) < 0.02) >= 0.9
+
+
+def test_a_trial_is_saved_whole_with_what_was_read_back(rig):
+    trials = [rig.fly() for _ in range(3)]
+    for trial in trials:
+        samples = pd.read_csv(trial.samples_path)
+        assert np.diff(samples.t_s) == pytest.approx(0.01)
+        assert list(samples.phase.unique())[-6:] == ["armed", "thrown", "recovering", "hovering", "descending", "done"]
+        assert samples.t_s[samples.phase == "recovering"].iloc[0] == 0
+        angle = 2 * np.arctan2(np.linalg.norm(samples[["qx", "qy", "qz"]], axis=1), samples.sigma * samples.qw)
+        assert samples.theta_e_deg.to_numpy() == pytest.approx(np.degrees(angle), abs=0.01)
+        assert (trial.settings["maxThrust"], trial.firmware, trial.simulated) == (0.188, "2026.08-simulated", True)
+        assert 3.7 < trial.battery_v < 4.3
+    index = pd.read_csv(rig.view.campaign.folder / "trials.csv")
+    assert [rig.view.campaign.folder / path for path in index.samples] == [trial.samples_path for trial in trials]
+
+
+@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
+def test_stop_in_each_phase(rig, phase):
+    reached = hold_until_stopped(rig.drone, phase)
+    rig.arm()
+    assert reached.wait(30)
+    rig.station.stop()
+    trial = rig.await_trial()
+    assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
+    assert trial.outcome == ("recovered" if phase == Phase.DESCENDING else "aborted")
+    assert rig.fly().outcome == "recovered"
+
+
+def test_stop_cancels_a_countdown(rig):
+    rig.await_step(Step.READY)
+    assert rig.station.arm(countdown_s=0.5)
+    rig.station.stop()
+    time.sleep(1)
+    assert rig.view.step == Step.READY and rig.drone.world.phase == Phase.IDLE
+
+
+def test_the_emergency_stop_locks_until_a_restart_and_nothing_arms_by_itself(rig):
+    at_phase(rig.drone, Phase.HOVERING, rig.station.emergency_stop)
+    rig.fly()
+    await_problem(rig, "Switch it off and on")
+    rig.drone.reboot()
+    rig.await_step(Step.READY)
+    assert rig.drone.world.phase == Phase.IDLE and rig.view.held["maxThrust"] == 0.188
+
+
+def test_a_crashed_supervisor_is_recovered_only_when_asked(rig):
+    rig.await_step(Step.READY)
+    rig.drone.receive(b"\x91\x01\x01")  # as another program might fly it
+    rig.world.override_enabled, rig.world.override_duty = 1, [9000] * 4
+    rig.wait(lambda view: view.health.supervisor & 16)
+    level = rig.drone.world.q
+    rig.drone.world.handle(move(np.zeros(3), level, np.array([0.0, 1, 0, 0]), 300))
+    eventually(lambda: rig.world.supervisor.crashed and not rig.world.script_rows)
+    rig.world.override_enabled = 0
+    assert not rig.view.can_recover
+    rig.drone.world.handle(move(np.zeros(3), rig.drone.world.q, level, 300))
+    await_problem(rig, "noted a crash")
+    rig.station.recover_from_crash()
+    assert rig.fly().outcome == "recovered"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda world: setattr(world, "idle_duty", 7000), "powerDist.idleThrust"),
+        (lambda world: setattr(world, "override_enabled", 1), "motorPowerSet.enable"),
+        (lambda world: setattr(world.supervisor, "preflight_limit_ms", 0), "prefltTimeout"),
+        (lambda world: setattr(world.power, "charge", 0.1), "Swap it"),
+        (lambda world: setattr(world, "controller", 1), "stabilizer.controller"),
+    ],
+)
+def test_a_fault_that_comes_after_ready_still_blocks_arming(rig, spoil, words):
+    rig.await_step(Step.READY)
+    rig.drone.assistant.recharges = False
+    spoil(rig.world)
+    spoiled_ms = rig.world.time_ms
+    eventually(lambda: rig.world.time_ms > spoiled_ms + 1000)
+    rig.station.arm()
+    rig.wait(lambda view: words in view.problem)
+    assert rig.world.core.port.arm == 0 and not rig.view.in_trial
+
+
+def test_a_gain_changed_on_board_is_put_right_just_before_arming(rig):
+    rig.await_step(Step.READY)
+    rig.world.core.settings.kTheta = 5
+    assert rig.fly().settings["kTheta"] == rig.world.core.config.settings.kTheta == 1000
+
+
+def test_a_value_that_the_drone_echoes_but_does_not_keep_blocks_arming(tmp_path):
+    with udp_rig() as rig:
+        rig.drone.on_output = lambda flush=rig.drone.on_output: (
+            setattr(rig.world.core.settings, "kOmega", 60),
+            flush(),
+        )
+        rig.start(tmp_path)
+        await_problem(rig, "kOmega = 60, not 100")
+
+
+def test_the_outcomes_of_bad_throws(tmp_path):
+    with udp_rig(tmp_path / "a", preset=preset_with(kTheta=1)) as rig:
+        trial = rig.fly()
+        assert (trial.outcome, trial.stabilization_s, rig.view.campaign.remaining) == ("failed", None, 9)
+    with udp_rig(tmp_path / "b", preset=preset_with(throwWait=2)) as rig:
+        rig.drone.assistant.throws_when_armed = False
+        assert (rig.fly().outcome, rig.view.campaign.remaining) == ("no_throw", 10)
+    with udp_rig(tmp_path / "c", preset=preset_with(rehearsal=1)) as rig:
+        assert "rehearsal: the throw was detected" in rig.fly().reason and rig.view.campaign.remaining == 10
+
+
+def test_stock_firmware_is_plotted_and_recorded_but_never_armed(tmp_path):
+    with udp_rig(has_module=False) as rig:
+        rig.world.time_ms = 2**24 - 30_000  # the log's clock wraps during the recording
+        rig.start(tmp_path / "campaign")
+        await_problem(rig, "firmware export")
+        rig.station.record_attitude(tmp_path / "attitude.csv")
+        eventually(lambda: rig.world.time_ms > 2**24 + 5000)
+        rig.station.stop()
+        eventually(lambda: rig.station.stop_state == StopState.CONFIRMED)
+    log = read_log(tmp_path / "attitude.csv", ReadOptions())
+    assert np.median(np.diff(log.time_s)) == pytest.approx(0.01) and np.diff(log.time_s).max() < 1
+
+
+def test_a_drone_armed_by_an_earlier_station_gets_no_heartbeat(tmp_path):
+    with udp_rig() as rig:
+        rig.drone.assistant.throws_when_armed, rig.world.sends_heartbeat = False, True
+        rig.world.core.settings.throwWait = 25
+        eventually(lambda: rig.world.time_ms > 1500)
+        rig.world.core.port.arm = 7
+        eventually(lambda: rig.drone.world.phase == Phase.ARMED)
+        connect(rig.station, rig.uri)
+        rig.world.sends_heartbeat = False
+        eventually(lambda: rig.drone.world.phase == Phase.ABORTED)
+        assert Reason(rig.world.core.recorder.header.reason) == Reason.HEARTBEAT
+
+
+def test_closing_stops_the_drone_and_saves_the_trial(rig):
+    reached = hold_until_stopped(rig.drone, Phase.RECOVERING)
+    rig.arm()
+    assert reached.wait(30)
+    folder = rig.view.campaign.folder
+    assert rig.station.close()
+    assert [(t.outcome, t.finished) for t in campaign_files.read_campaign(folder).trials] == [("aborted", True)]
+
+
+def disk_full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_full_disk_blocks_arming(rig, monkeypatch):
+    rig.await_step(Step.READY)
+    monkeypatch.setattr(campaign_files, "replace_text", disk_full)
+    rig.station.arm()
+    rig.wait(lambda view: "No space left" in view.problem)
+    assert rig.world.core.port.arm == 0
+
+
+def test_a_trial_is_kept_until_there_is_room_to_save_it(rig, monkeypatch):
+    monkeypatch.setattr(recording, "write_samples", disk_full)
+    rig.arm()
+    rig.wait(lambda view: "Cannot save" in view.notice)
+    assert not rig.station.arm()
+    monkeypatch.undo()
+    assert rig.await_trial().outcome == "recovered"
+
+
+def test_a_disk_that_hangs_in_flight_does_not_hold_up_a_stop(rig, monkeypatch):
+    def hang(_):
+        eventually(lambda: rig.world.core.port.arm == 0)
+
+    at_phase(rig.drone, Phase.RECOVERING, lambda: monkeypatch.setattr(recording.SampleJournal, "flush", hang))
+    reached = hold_until_stopped(rig.drone, Phase.HOVERING)
+    rig.arm()
+    assert reached.wait(30)
+    rig.station.stop()
+    assert rig.await_trial().reason == "stopped by the operator"
