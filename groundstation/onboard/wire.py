@@ -13,6 +13,7 @@ SAMPLE_PERIOD_S = 0.01
 SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
 HEADER_LAYOUT = struct.Struct("<5H3B3xf")
 SEQ_MODULUS = 1 << 16
+QUATERNION_SCALE, RATE_SCALE, HEIGHT_SCALE, MOTOR_SCALE = 32767, 900, 100, 255
 GYRO_LIMIT_RAD_S = 34.0
 
 
@@ -78,10 +79,10 @@ class Sample(NamedTuple):
         return cls(
             seq,
             Phase(phase),
-            (qw / 32767, qx / 32767, qy / 32767, qz / 32767),
-            (wx / 900, wy / 900, wz / 900),
-            height / 100,
-            (m1 / 255, m2 / 255, m3 / 255, m4 / 255),
+            (qw / QUATERNION_SCALE, qx / QUATERNION_SCALE, qy / QUATERNION_SCALE, qz / QUATERNION_SCALE),
+            (wx / RATE_SCALE, wy / RATE_SCALE, wz / RATE_SCALE),
+            height / HEIGHT_SCALE,
+            (m1 / MOTOR_SCALE, m2 / MOTOR_SCALE, m3 / MOTOR_SCALE, m4 / MOTOR_SCALE),
             flags,
         )
 

@@ -66,8 +66,8 @@ def push(speed_change_m_s: float, distance_m: float) -> Floats:
 def wind_up(throw: Throw, position_m: Floats, q: Floats) -> Floats:
     """A backswing that turns the drone over, then a push that ends in a flick of the wrist."""
     swing = push(throw.speed_m_s, throw.push_m)
-    flick = np.sin(np.pi / 2 * _progress(_FLICK_MS)) ** 2
-    swing[-_FLICK_MS:, 3:] = flick[:, None] * throw.rate_rad_s
+    flick = np.sin(np.pi / 2 * _progress(min(_FLICK_MS, len(swing)))) ** 2
+    swing[-len(flick) :, 3:] = flick[:, None] * throw.rate_rad_s
     flick_rad = quat.length(throw.rate_rad_s) * flick.sum() * STEP_S
     cocked = quat.product(throw.q, quat.from_axis_angle(throw.rate_rad_s, -flick_rad))
     dip_m = UP * (RELEASE_HEIGHT_M - throw.push_m - position_m[2])

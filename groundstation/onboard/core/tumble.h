@@ -35,8 +35,8 @@ typedef struct {
   tumble_settings settings;
   tumble_port port;
   /* The host reads these after each step. */
-  tumble_output output;
   tumble_snapshot snapshot;
+  tumble_output output;
 
   tumble_config config;
   tumble_estimator estimator;

@@ -1,0 +1,63 @@
+/* Flies every law and selector, then feeds the core garbage. Built with the sanitizers. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "world.h"
+
+static sim_world world;
+
+static bool fly(uint8_t law, uint8_t selector, int until) {
+  static double push[200][6];
+  for (int i = 0; i < 200; i++) memcpy(push[i], (double[6]){0, 0, 30, i * 0.05, i * -0.03, i * 0.02}, sizeof push[i]);
+  world = (sim_world){.vehicle = {0.029, {16.57e-6, 16.66e-6, 29.26e-6}, 0.046, 0.00699, 0.0625, 0.12,
+                                  {1, 1, 1, 1}, 0.001, 0.009, {0.007, -0.005, 0.005}, 1},
+                      .body.state = {.position_m = {0, 0, 1.2}, .q = {1, 0, 0, 0}},
+                      .in_hand = true, .has_module = true, .sends_heartbeat = true};
+  world_boot(&world, law);
+  world.core.settings.law = law;
+  world.core.settings.selector = selector;
+  world_run(&world, 1200);
+  world.core.port.arm = 1;
+  world_run(&world, 2000);
+  world.script = push[0];
+  world.script_rows = 200;
+  world.lets_go = true;
+  return world_run_until(&world, until, 30000) && world.truth.started;
+}
+
+static float any_float(void) {
+  const uint32_t bits = (uint32_t)rand() * 2654435761u;
+  float value;
+  memcpy(&value, &bits, sizeof value);
+  return rand() % 50 ? (float)(rand() % 200 - 100) / 40.0f : value;
+}
+
+static bool survives_garbage(void) {
+  tumble_core *core = &world.core;
+  uint32_t time_us = core->time_us;
+  for (int step = 0; step < 3000; step++) {
+    const tumble_input input = {time_us += (uint32_t)(rand() % 2000), {any_float(), any_float(), any_float()},
+                                {any_float(), any_float(), any_float()}, any_float(), true, true};
+    if (step % 500 == 499) core->port.arm = (uint16_t)rand();
+    tumble_step(core, &input);
+    for (int i = 0; i < 4; i++) {
+      if (!(core->output.force_n[i] >= 0 && core->output.force_n[i] <= 0.12f)) return false;
+    }
+    uint8_t bytes[255];
+    tumble_recorder_read(&core->recorder, step % 2 ? (uint32_t)rand() % 25000 : 0u - (uint32_t)step, (uint8_t)rand(), bytes);
+  }
+  return true;
+}
+
+int main(int count, char **arguments) {
+  int flights = 0;
+  for (int law = 0; law < atoi(arguments[count - 1]); law++) {
+    for (uint8_t selector = 0; selector <= SELECT_HOLD; selector++) {
+      for (int until = PHASE_RECOVERING; until <= PHASE_DONE; until++) {
+        flights += fly((uint8_t)law, selector, until) && survives_garbage();
+      }
+    }
+  }
+  printf("%d\n", flights);
+}

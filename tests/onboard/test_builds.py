@@ -1,0 +1,72 @@
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from benchmarks import onboard_budget
+from groundstation.onboard import wire
+from groundstation.onboard.tables import CORE_FOLDER, LAWS, LOG, PORT, SETTINGS
+
+SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
+
+
+@pytest.fixture(scope="module")
+def image(tmp_path_factory):
+    if not shutil.which("arm-none-eabi-gcc"):
+        pytest.skip("gcc-arm-none-eabi is not installed")
+    return onboard_budget.cross_compile(tmp_path_factory.mktemp("arm"))
+
+
+def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, tmp_path):
+    linked = onboard_budget.symbols(image)
+    assert "tumble_step" in linked
+    assert not [name for name in linked if re.match(r"__aeabi_(d|.*2d)|_?[mc]alloc", name)]
+    sources = sorted(CORE_FOLDER.glob("*.c"))
+    subprocess.run(["arm-none-eabi-gcc", *onboard_budget.FLAGS.split(), "-c", *sources], cwd=tmp_path, check=True)
+    sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *tmp_path.glob("*.o")], text=True)
+    assert sizes.splitlines()[-1].split()[1:3] == ["0", "0"]  # data and bss
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
+    budget = onboard_budget.measure(image, law, seed=1, until=wire.Phase.HOVERING)
+    assert budget.last_phase == wire.Phase.HOVERING
+    assert budget.worst_instructions <= 40_000
+    assert budget.stack_bytes < 600
+    assert budget.worst_attitude_gap <= 3
+
+
+def test_the_core_is_clean_under_the_sanitizers(tmp_path):
+    sources = [Path(__file__).with_name("sanitized_flights.c"), *CORE_FOLDER.glob("*.c"), *SIM_FOLDER.glob("*.c")]
+    flags = (
+        "-std=c11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover"
+    )
+    program = tmp_path / "flights"
+    subprocess.run(
+        ["cc", *flags.split(), "-I", CORE_FOLDER, "-I", SIM_FOLDER, *sources, "-lm", "-o", program], check=True
+    )
+    result = subprocess.run(
+        [program, str(len(LAWS))], capture_output=True, text=True, env={"ASAN_OPTIONS": "detect_leaks=0"}
+    )
+    assert (result.stderr, result.stdout.strip()) == ("", str(len(LAWS) * 3 * 4))
+
+
+@pytest.mark.parametrize(
+    ("prefix", "names"),
+    [
+        ("PHASE", [phase.name for phase in wire.Phase]),
+        ("REASON", [reason.name for reason in wire.Reason]),
+        ("FLAG", [flag.name for flag in wire.Flag]),
+        ("LAW", [law.upper() for law in LAWS]),
+        ("SELECT", [selector.upper() for selector in SETTINGS["selector"].choices]),
+    ],
+)
+def test_c_and_python_number_things_alike(prefix, names):
+    assert re.findall(rf"\b{prefix}_(\w+)", (CORE_FOLDER / "tumble_types.h").read_text(encoding="utf-8")) == names
+
+
+def test_the_tables_fit_the_firmwares_limits():
+    assert max(len("tumble" + name) for name in (*SETTINGS, *PORT, *LOG)) <= 24
+    assert all(setting.highest == len(setting.choices) - 1 for setting in SETTINGS.values() if setting.choices)

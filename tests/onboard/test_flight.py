@@ -1,0 +1,250 @@
+"""The compiled core in the simulated vehicle, with no link."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from groundstation.control import quaternions as quat
+from groundstation.link.telemetry import Supervisor
+from groundstation.onboard.tables import LAWS, SETTINGS
+from groundstation.onboard.wire import Flag, Phase, Reason
+from groundstation.sim import thrower
+from groundstation.sim.handling import EPISODES, handle_armed
+from groundstation.sim.throws import armed_world, fly_throw, result_of
+from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.world import World
+from groundstation.trials.presets import load_preset
+
+STOCK = VEHICLES["stock"]
+
+
+def thrown(phase, seed=0, vehicle=STOCK, throw=None, **settings):
+    rng = np.random.default_rng(seed)
+    world = armed_world(vehicle, settings, rng)
+    if phase > Phase.ARMED:
+        world.throw(replace(thrower.standard_throw(rng), **throw or {}))
+        world.run_until(phase, 40_000)
+    return world
+
+
+def reason(world):
+    return Reason(world.c.core.recorder.header.reason)
+
+
+def motors_run(world):
+    return any(world.c.power.duty)
+
+
+def samples_until(world, phase):
+    while world.phase < phase:
+        world.run(10)
+        yield world.c.core.snapshot.sample
+
+
+@pytest.mark.parametrize("vehicle", VEHICLES)
+@pytest.mark.parametrize("law", LAWS)
+def test_standard_throws_recover_and_land_gently(law, vehicle):
+    settings = load_preset(vehicle).with_law(law).settings
+    results = [fly_throw(VEHICLES[vehicle], settings, 7, number) for number in range(30)]
+    landed = [result for result in results if result.recovered and result.reason == Reason.NONE]
+    assert len(landed) >= 28
+    assert max(result.landing_speed_m_s for result in landed) < 1.1
+
+
+def test_rotors_start_well_above_the_hand_and_never_before_release():
+    for seed in range(200):
+        world = thrown(Phase.RECOVERING, seed)
+        assert world.phase == Phase.RECOVERING
+        assert world.c.truth.release_s <= -0.2
+        assert world.position_m[2] > thrower.RELEASE_HEIGHT_M + 0.7
+
+
+@pytest.mark.parametrize("kind", EPISODES)
+def test_handling_never_starts_the_rotors(kind):
+    assert not any(handle_armed(kind, STOCK, {}, seed).c.truth.started for seed in range(100))
+
+
+def test_a_throw_does_nothing_unless_armed():
+    rng = np.random.default_rng(0)
+    world = World(STOCK, rng)
+    world.run(1500)
+    world.throw(thrower.standard_throw(rng))
+    assert not world.run_until(Phase.ARMING, 4000)
+
+
+@pytest.mark.parametrize("speed_m_s", [1.5, 3.0, 3.7])
+def test_a_weak_throw_disarms_and_does_not_start_on_the_way_down(speed_m_s):
+    world = thrown(Phase.DONE, throw={"speed_m_s": speed_m_s, "push_m": 0.4})
+    world.run(3000)
+    assert reason(world) in (Reason.WEAK_THROW, Reason.DROPPED)
+    assert not world.c.truth.started
+
+
+def test_a_flicker_in_free_fall_does_not_lose_the_throw():
+    world = thrown(Phase.THROWN)
+    knock = np.tile([0, 0, 5.0, *world.c.body.state.rate_rad_s], (12, 1))
+    world.handle(knock, lets_go=True)
+    world.run_until(Phase.DONE, 40_000)
+    assert result_of(world).recovered
+
+
+@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMED : Phase.DONE])
+def test_stop_cuts_the_motors_in_one_step_and_a_repeated_packet_cannot_rearm(phase):
+    world = thrown(phase)
+    world.c.core.port.arm = 0
+    world.run(1)
+    assert (world.phase, reason(world), motors_run(world)) == (Phase.ABORTED, Reason.STOPPED, False)
+    world.run(3000)
+    world.pick_up(np.random.default_rng(0))
+    world.run(3000)
+    world.c.core.port.arm = 1
+    world.run(500)
+    assert world.phase == Phase.ABORTED and not world.c.supervisor.armed
+
+
+def test_a_lost_heartbeat_disarms_a_waiting_drone_in_a_second():
+    world = thrown(Phase.ARMED)
+    world.c.sends_heartbeat = False
+    assert not world.run_until(Phase.ABORTED, 950)
+    world.run(100)
+    assert reason(world) == Reason.HEARTBEAT and not world.c.supervisor.armed
+
+
+def test_a_flying_drone_lands_without_a_heartbeat():
+    world = thrown(Phase.THROWN)
+    world.c.sends_heartbeat = False
+    world.run_until(Phase.DONE, 40_000)
+    assert world.phase == Phase.DONE and result_of(world).recovered
+
+
+def test_waiting_has_a_limit():
+    world = thrown(Phase.ARMED, throwWait=3)
+    assert world.run_until(Phase.ABORTED, 3100) and reason(world) == Reason.NOT_THROWN
+
+
+def test_a_recovery_that_never_comes_is_cut():
+    world = thrown(Phase.DONE, kTheta=1, recoverTime=0.5)
+    assert reason(world) == Reason.NO_RECOVERY and not motors_run(world)
+
+
+def test_a_descent_that_finds_no_ground_is_cut():
+    rng = np.random.default_rng(0)
+    world = World(STOCK, rng)
+    world.c.body.state.position_m[2] += 100  # thrown from a cliff
+    world.boot(rng)
+    world.c.sends_heartbeat = True
+    world.run(1200)
+    world.c.core.port.arm = 1
+    world.run(500)
+    world.handle(thrower.push(6, 0.6), lets_go=True)
+    world.run_until(Phase.DESCENDING, 10_000)
+    assert world.run_until(Phase.ABORTED, 20_010)
+    assert reason(world) == Reason.NO_LANDING and not motors_run(world)
+
+
+def test_impact_cuts_the_motors():
+    world = thrown(Phase.RECOVERING)
+    world.c.body.state.position_m[2], world.c.body.state.velocity_m_s = 0.01, [0, 0, -3]
+    assert world.run_until(Phase.ABORTED, 30) and reason(world) == Reason.IMPACT
+
+
+@pytest.mark.parametrize("phase", [Phase.RECOVERING, Phase.HOVERING])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_gentle_catch_cuts_the_motors(phase, seed):
+    world = thrown(phase, seed)
+    slowing = np.zeros((150, 6))
+    slowing[:, 3:] = np.linspace(1, 0, 150)[:, None] * list(world.c.body.state.rate_rad_s)
+    lean = quat.from_axis_angle(np.array([1.0, 0, 0]), np.radians(25))
+    world.handle(np.vstack([slowing, thrower.move(np.zeros(3), quat.IDENTITY, lean, 200)]))
+    assert world.run_until(Phase.ABORTED, 700) and reason(world) == Reason.CAUGHT
+
+
+@pytest.mark.parametrize("poison", [math.nan, math.inf])
+def test_a_reading_that_is_not_finite_cuts_the_motors(poison):
+    world = thrown(Phase.HOVERING)
+    world.c.sensors.baro_m = poison
+    world.run(1)
+    assert reason(world) == Reason.NOT_FINITE and not motors_run(world)
+
+
+@pytest.mark.parametrize("setting", [s for s in SETTINGS.values()], ids=lambda s: s.name)
+def test_the_drone_itself_refuses_a_setting_out_of_range(setting):
+    wrong = (
+        [setting.highest + 1] if setting.choices else [setting.highest * 1.01, setting.lowest * 0.99 - 1e-9, math.nan]
+    )
+    for value in wrong:
+        assert reason(thrown(Phase.ARMED, **{setting.name: value})) == Reason.BAD_SETTINGS
+    for value in (setting.lowest, setting.highest) if setting.name not in ("mass", "maxThrust") else ():
+        assert thrown(Phase.ARMED, **{setting.name: value}).phase == Phase.ARMED
+
+
+def test_settings_are_latched_on_arming():
+    world = thrown(Phase.THROWN)
+    world.c.core.settings.kTheta, world.c.core.settings.rehearsal = math.nan, 1
+    world.run_until(Phase.DONE, 40_000)
+    assert result_of(world).stabilization_s == result_of(thrown(Phase.DONE)).stabilization_s
+
+
+def test_a_moving_drone_is_not_armed():
+    world = World(STOCK, np.random.default_rng(0))
+    world.c.sends_heartbeat = True
+    world.run(1500)
+    world.handle(thrower.move(np.zeros(3), world.q, np.array([0.0, 1, 0, 0]), 1000))
+    world.run(500)
+    world.c.core.port.arm = 1
+    world.run(1)
+    assert reason(world) == Reason.NOT_STILL
+
+
+def test_a_rehearsal_detects_the_throw_with_the_motors_at_zero():
+    world = thrown(Phase.THROWN, rehearsal=1)
+    assert not any(motors_run(world) for _ in samples_until(world, Phase.DONE))
+    assert world.c.truth.started
+
+
+def test_the_tumble_check_is_masked_only_for_the_trial():
+    world = thrown(Phase.RECOVERING, kTheta=1)
+    assert world.c.supervisor.tumble_check == 0
+    world.run(5000)
+    assert world.c.supervisor.tumble_check == 1
+    assert not Supervisor(world.c.supervisor.info) & (Supervisor.ARMED | Supervisor.CRASHED | Supervisor.LOCKED)
+
+
+def test_selecting_another_controller_ends_the_flight_and_hands_everything_back():
+    world = thrown(Phase.HOVERING)
+    world.c.controller = 1
+    world.run(100)
+    world.c.controller = 6
+    world.run(100)
+    assert reason(world) == Reason.STALLED and not motors_run(world) and world.c.supervisor.tumble_check == 1
+
+
+def test_a_departed_clients_setpoint_does_not_lock_the_drone():
+    world = thrown(Phase.ARMED)
+    world.lib.supervisor_setpoint(world.ffi.addressof(world.c.supervisor), 1, world.lib.PRIORITY_RADIO)
+    world.run(5000)
+    world.throw(thrower.standard_throw(np.random.default_rng(0)))
+    world.run_until(Phase.DONE, 40_000)
+    assert world.phase == Phase.DONE
+
+
+def test_each_selector_does_what_its_name_says():
+    def directions(selector, seed):
+        world = thrown(Phase.RECOVERING, seed, selector=SETTINGS["selector"].choices.index(selector))
+        return [(-1 if s.flags & Flag.SIGMA_NEGATIVE else 1, s.qw) for s in samples_until(world, Phase.HOVERING)]
+
+    flights = {
+        name: [row for seed in range(20) for row in directions(name, seed)] for name in SETTINGS["selector"].choices
+    }
+    assert all(sigma * qw >= 0 for sigma, qw in flights["shortest"])
+    assert all(sigma == 1 for sigma, _ in flights["hold"])
+    assert any(sigma * qw < 0 for sigma, qw in flights["predictive"])
+    assert any(sigma == -1 for sigma, _ in flights["predictive"])
+
+
+def test_a_clipped_gyro_is_flagged():
+    world = thrown(Phase.THROWN, throw={"rate_rad_s": np.array([0, 0, 38.0])})
+    world.run(20)
+    assert world.c.core.snapshot.sample.flags & Flag.GYRO_CLIPPED
