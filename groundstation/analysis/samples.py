@@ -10,12 +10,11 @@ from groundstation.analysis.logs.table import MAX_LOG_BYTES, Table
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
-from groundstation.trials.sample_file import HEADER
+from groundstation.trials.sample_file import COLUMNS, HEADER
 
 QUATERNION = ["qw", "qx", "qy", "qz"]
 RATES = ["wx_rad_s", "wy_rad_s", "wz_rad_s"]
 MOTORS = ["m1_share", "m2_share", "m3_share", "m4_share"]
-_COLUMNS = HEADER.strip().split(",")
 _REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
 
 
@@ -29,7 +28,7 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
     if missing := [name for name in _REQUIRED if name not in own]:
         raise InputError(f"{path} lacks the column {missing[0]}. Restore it from a copy.")
     blank = np.full(len(table.frame), np.nan)
-    columns = {name: table.numbers(own[name]) if name in own else blank for name in _COLUMNS if name != "phase"}
+    columns = {name: table.numbers(own[name]) if name in own else blank for name in COLUMNS if name != "phase"}
     samples = pd.DataFrame(columns)
     samples.insert(1, "phase", [str(phase).strip().lower() for phase in table.frame[own["phase"]].tolist()])
     usable = np.flatnonzero(np.isfinite(columns["t_s"] + columns["theta_e_deg"]))
@@ -39,7 +38,7 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
 def read_samples(path: Path) -> pd.DataFrame:
     data = read_bytes(path, MAX_LOG_BYTES)
     if data == HEADER.encode():  # a trial that the drone never began
-        return pd.DataFrame(columns=_COLUMNS, dtype=np.float64)
+        return pd.DataFrame(columns=COLUMNS, dtype=np.float64)
     return samples_of(path, read_delimited(path, data))
 
 

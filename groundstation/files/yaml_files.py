@@ -20,6 +20,7 @@ def _check_shape(path: Path, text: str) -> None:
     for event in yaml.parse(text, _Loader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH or isinstance(event, yaml.AliasEvent):
+            assert event.start_mark
             raise InputError(
                 f"{path}, line {event.start_mark.line + 1}: aliases, and nesting beyond {MAX_DEPTH} levels, "
                 "are not accepted. Write plain `name: value` lines."

@@ -17,7 +17,7 @@ class DronePanel(Section):
     def __init__(self, desk: Desk, memory: QSettings, tell: Tell) -> None:
         super().__init__("1. Drone")
         self._desk, self._memory, self._tell = desk, memory, tell
-        self._scanner = Background(tell)
+        self._scanner = Background(self, tell)
         self.uri = QComboBox()
         self.uri.setEditable(True)
         self.uri.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)

@@ -47,7 +47,7 @@ class ReviewPage(QWidget):
         self.study: Study | None = None
         self.folder: Path | None = None
         self._followed: Campaign | None = None
-        self._campaign_loader, self._trial_loader = Background(tell), Background(tell)
+        self._campaign_loader, self._trial_loader = Background(self, tell), Background(self, tell)
 
         mode = QFileDialog.FileMode
         open_campaign = button(

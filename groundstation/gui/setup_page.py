@@ -54,7 +54,7 @@ class SetupPage(QWidget):
         self._desk, self._tell, self._on_started = desk, tell, on_started
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
-        self._forecaster = Background(tell)
+        self._forecaster = Background(self, tell)
         self._forecast_timer = QTimer(self)
         self._forecast_timer.setSingleShot(True)
         self._forecast_timer.setInterval(_FORECAST_AFTER_MS)
@@ -186,7 +186,7 @@ class SetupPage(QWidget):
             preset, laws = self.form.preset(), self._chosen_laws()
         except InputError as error:
             show(Forecast((), str(error)))
-            self._forecaster.run(lambda: None, lambda _: None)  # outdates any forecast under way
+            self._forecaster.stop()
         else:
             show(Forecast(("Simulating…",), ""))
             self._forecaster.run(lambda: forecast(preset, laws), show)

@@ -1,11 +1,10 @@
 """Small builders that every page uses."""
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QObject, Qt, pyqtSignal
+from PyQt5.QtCore import QObject, Qt, QTimer
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import (
     QBoxLayout,
@@ -20,7 +19,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from groundstation.background import in_background
 from groundstation.errors import GroundstationError
+
+_POLL_MS = 20
 
 Tell = Callable[[str], None]
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # with a stretch factor; None is empty space
@@ -44,14 +46,14 @@ def set_role(widget: QWidget, role: str) -> None:
         style.polish(widget)
 
 
-def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+def button(text: str, action: Callable[[], Any], role: str = "") -> QPushButton:
     widget = QPushButton(text)
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: action())
     return widget
 
 
-def shortcut(owner: QWidget, keys: str, action: Callable[[], object]) -> None:
+def shortcut(owner: QWidget, keys: str, action: Callable[[], Any]) -> None:
     """Works on every page, once for each press."""
     binding = QShortcut(QKeySequence(keys), owner)
     binding.setAutoRepeat(False)
@@ -107,7 +109,7 @@ def attempt(action: Callable[[], object], tell: Tell) -> bool:
 
 
 def choose_path(
-    owner: QWidget, title: str, start: Path, mode: QFileDialog.FileMode, then: Callable[[Path], object]
+    owner: QWidget, title: str, start: Path, mode: QFileDialog.FileMode, then: Callable[[Path], Any]
 ) -> None:
     """Qt's own dialog, and not modal: a native or modal one would keep Stop from the operator."""
     dialog = QFileDialog(owner, title, str(start))
@@ -120,36 +122,23 @@ def choose_path(
     dialog.show()
 
 
-class Background(QObject):
-    """Runs a job off the window's thread. Only the latest job's result is delivered."""
+class Background(QTimer):
+    """Runs a job off the window's thread, and polls for it. Only the latest job's result is delivered."""
 
-    _finished = pyqtSignal(object)
-
-    def __init__(self, tell: Tell) -> None:
-        super().__init__()
+    def __init__(self, owner: QObject, tell: Tell) -> None:
+        super().__init__(owner)
         self._tell = tell
-        self._latest: object = None
-        self._finished.connect(lambda deliver: deliver(), Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self.timeout.connect(self._deliver)
 
     @property
     def is_busy(self) -> bool:
-        return self._latest is not None
+        return self.isActive()
 
     def run(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        ticket = self._latest = object()
+        self._result, self._then = in_background(job), then
+        self.start(_POLL_MS)
 
-        def deliver(action: Callable[[], object]) -> None:
-            if self._latest is ticket:
-                self._latest = None
-                action()
-
-        def work() -> None:
-            try:
-                result = job()
-            except Exception as error:
-                message = str(error) if isinstance(error, GroundstationError) else f"That failed: {error!r}"
-                self._finished.emit(lambda: deliver(lambda: self._tell(message)))
-            else:
-                self._finished.emit(lambda: deliver(lambda: then(result)))
-
-        threading.Thread(target=work, name="window's helper", daemon=True).start()
+    def _deliver(self) -> None:
+        if self._result.done():
+            self.stop()
+            attempt(lambda: self._then(self._result.result()), self._tell)

@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt5.QtCore import QSettings, QSize, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QApplication, QCheckBox, QFrame, QTabWidget, QWidget
+from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from groundstation.gui.banner import Banner, StopKey
 from groundstation.gui.desk import Desk
@@ -33,7 +34,10 @@ def make_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
     sys.setswitchinterval(0.001)  # the link's thread must not wait out a whole frame to send a stop
-    return QApplication(["groundstation"])
+    application = QApplication(["groundstation"])
+    # Collecting Qt objects on the link's threads can crash, so garbage is collected on this one.
+    application.setProperty("collector", GarbageCollector())
+    return application
 
 
 class Window(QWidget):
@@ -46,7 +50,7 @@ class Window(QWidget):
         self._theme = DARK if self._memory.value("dark", False, bool) else LIGHT
         self._apply_theme()
         self._cues, self.speaker = Cues(), Speaker()
-        self._exporter, self._forecaster = Exporter(self, self.tell), Background(self.tell)
+        self._exporter, self._forecaster = Exporter(self, self.tell), Background(self, self.tell)
         self._demo: Order | None = None
         self._status_at_s = 0.0
         self._warned_before_closing = False

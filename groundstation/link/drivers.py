@@ -5,13 +5,12 @@ import errno
 import io
 import logging
 import re
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import Any
 
 import cflib.crtp
 
+from groundstation.background import in_background
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link import radio
 
@@ -39,20 +38,6 @@ def check_uri(uri: str) -> None:
         )
 
 
-def _in_background(job: Callable[[], Any]) -> Future[Any]:
-    """On a daemon thread, unlike an executor's, so that a hung driver cannot hold up the exit."""
-    result: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            result.set_result(job())
-        except Exception as error:
-            result.set_exception(error)
-
-    threading.Thread(target=run, name="cflib call", daemon=True).start()
-    return result
-
-
 def _load_drivers() -> None:
     if not cflib.crtp.CLASSES:
         cflib.crtp.init_drivers()
@@ -77,7 +62,7 @@ def _advice(error: BaseException) -> str:
 def open_driver(uri: str, on_error: Callable[[str], None]) -> Any:
     check_uri(uri)
     _load_drivers()
-    opening = _in_background(lambda: cflib.crtp.get_link_driver(uri, lambda _: None, on_error))
+    opening = in_background(lambda: cflib.crtp.get_link_driver(uri, lambda _: None, on_error))
     try:
         driver = opening.result(_DEADLINE_S)
     except Exception as error:
@@ -90,7 +75,7 @@ def open_driver(uri: str, on_error: Callable[[str], None]) -> Any:
 
 
 def close_driver(driver: Any, uri: str) -> None:
-    closing = _in_background(driver.close)
+    closing = in_background(driver.close)
     # UDP takes up to a second to close, and nothing waits on it. USB must be free before a reopen.
     if not uri.startswith("udp://"):
         radio.release_dead_dongles()
@@ -101,7 +86,7 @@ def close_driver(driver: Any, uri: str) -> None:
 def dongle_problem() -> str | None:
     """None if a Crazyradio can be opened."""
     try:
-        _in_background(radio.try_dongle).result(_DEADLINE_S)
+        in_background(radio.try_dongle).result(_DEADLINE_S)
     except Exception as error:
         radio.forget_failed_open()
         return _advice(error)
@@ -113,7 +98,7 @@ def scan(address: int | None = None) -> list[str]:
     _load_drivers()
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # cflib prints its failures
-            found = _in_background(lambda: cflib.crtp.scan_interfaces(address)).result(_SCAN_DEADLINE_S)
+            found = in_background(lambda: cflib.crtp.scan_interfaces(address)).result(_SCAN_DEADLINE_S)
     except Exception as error:
         raise LinkError(f"The scan failed: {_advice(error)}") from error
     finally:

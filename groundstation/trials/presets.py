@@ -47,7 +47,7 @@ def readable_settings(settings: Mapping[str, float]) -> dict[str, str | float]:
 
 def show(name: str, value: float) -> str:
     shown = readable(name, value)
-    return shown if isinstance(shown, str) else f"{shown:.7g}"
+    return shown if isinstance(shown, str) else f"{shown:.9g}"
 
 
 def suggestion(word: str, known: tuple[str, ...]) -> str:

@@ -6,12 +6,30 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from groundstation.files.atomic import replace_text
-from groundstation.onboard.wire import SAMPLE_PERIOD_S, Flag, Phase, Sample, seq_distance
+from groundstation.onboard.wire import (
+    HEIGHT_SCALE,
+    MOTOR_SCALE,
+    QUATERNION_SCALE,
+    RATE_SCALE,
+    SAMPLE_PERIOD_S,
+    Flag,
+    Phase,
+    Sample,
+    seq_distance,
+)
 
 HEADER = (
     "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,"
     "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample\n"
 )
+COLUMNS = HEADER.strip().split(",")
+# Each column that is a log variable, in their order, and what turns it back into one.
+_SCALES = {
+    **dict.fromkeys(("qw", "qx", "qy", "qz"), QUATERNION_SCALE),
+    **dict.fromkeys(("wx_rad_s", "wy_rad_s", "wz_rad_s"), RATE_SCALE),
+    "height_m": HEIGHT_SCALE,
+    **dict.fromkeys(("m1_share", "m2_share", "m3_share", "m4_share"), MOTOR_SCALE),
+}
 _PHASE_NAMES = [phase.name.lower() for phase in Phase]
 _ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d\n"
 
@@ -70,16 +88,11 @@ def read_journal(path: Path) -> dict[int, Sample]:
     text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
     for row in csv.reader(text.replace("\0", "").split("\n")[1:-1]):
         with contextlib.suppress(ValueError, KeyError, IndexError):
-            qw, qx, qy, qz, sigma, _, wx, wy, wz, m1, m2, m3, m4, height, saturated, clipped, _, index = map(
-                float, row[2:]
-            )
-            flags = (
-                Flag.SIGMA_NEGATIVE * (sigma < 0) | Flag.SATURATED * int(saturated) | Flag.GYRO_CLIPPED * int(clipped)
-            )
-            phase = Phase[row[1].upper()]
-            samples[int(index)] = Sample(
-                int(index), phase, (qw, qx, qy, qz), (wx, wy, wz), height, (m1, m2, m3, m4), flags
-            )
+            values = dict(zip(COLUMNS[2:], map(float, row[2:]), strict=True))
+            flags = Flag.SIGMA_NEGATIVE * (values["sigma"] < 0)
+            flags |= Flag.SATURATED * int(values["saturated"]) | Flag.GYRO_CLIPPED * int(values["gyro_clipped"])
+            scaled = [round(values[name] * scale) for name, scale in _SCALES.items()]
+            samples[int(values["sample"])] = Sample.decode([0, *scaled, Phase[row[1].upper()], flags])
     return samples
 
 

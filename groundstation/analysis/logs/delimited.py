@@ -88,7 +88,7 @@ def _numbers(path: Path, frame: pd.DataFrame, layout: _Layout, name: str) -> Flo
     values = pd.to_numeric(text, errors="coerce")
     unreadable = values.isna() & ~text.str.lower().isin(("", "nan"))
     if unreadable.any():
-        row = int(unreadable.idxmax())
+        row = int(frame.index[unreadable.argmax()])
         raise InputError(
             f"{path}, line {layout.lines_before_data + row + 1}: {str(column[row])[:40]!r} in column {name!r} is not "
             f"a number with {layout.decimal!r} as its decimal mark. Mend or delete that line."

@@ -57,10 +57,14 @@ def time_columns(names: list[str]) -> list[str]:
     return list(dict.fromkeys(exact + partly + only_unit))
 
 
+def _may_be_attitude(name: str) -> bool:
+    is_per_second = "s" in words(name) and unit_of(name) is None
+    return not is_per_second and not _NOT_MEASURED.search(_plain(name))
+
+
 def attitude_candidates(names: list[str]) -> list[Candidate]:
     """Sets of measured columns: full quaternions, then Euler angles, then what gives only tilt."""
-    is_rate = lambda name: "s" in words(name) and unit_of(name) is None  # noqa: E731
-    measured = [name for name in names if not _NOT_MEASURED.search(_plain(name)) and not is_rate(name)]
+    measured = [name for name in names if _may_be_attitude(name)]
     whole, partial = [], []
     for kind, pattern, order in _KINDS:
         sets: dict[str, dict[str, str]] = defaultdict(dict)

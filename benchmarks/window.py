@@ -1,0 +1,136 @@
+"""The window's speed and memory. Needs a display: `xvfb-run -s "-screen 0 1366x768x24 -dpi 96"` will do.
+
+The drone runs in another process, as a real one would not cost this computer anything.
+"""
+
+import contextlib
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+
+import numpy as np
+import psutil
+from PyQt5.QtCore import QEvent, Qt, QTimer
+from PyQt5.QtGui import QKeyEvent
+
+from groundstation.gui.window import Window, make_application
+from groundstation.trials.steps import Step
+
+START_UP = """
+import os
+from groundstation.cli import main
+from groundstation.gui.banner import Banner
+Banner.paintEvent = lambda *_: (print(flush=True), os._exit(0))
+main()
+"""
+
+
+def run_for(application, duration_s):
+    QTimer.singleShot(int(1000 * duration_s), application.exit)
+    application.exec()
+
+
+@contextlib.contextmanager
+def flying(application, speed):
+    """A window that flies throw after throw. Also gives the list of (paint time, newest packet's age)."""
+    command = [sys.executable, "-m", "groundstation", "virtual", "--port", "0", "--speed", str(speed)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        window, paints, arrivals = Window(), [], {}
+        window.show()
+        window.setup.drone.connect_to(server.stdout.readline().strip())
+        run_for(application, 2)
+        window.setup.trials.setValue(1000)
+        window.setup.start()
+        station, canvas = window.desk.station, window.fly.plots.canvas
+        add, paint = station.live.add, canvas.paintEvent
+
+        def note_arrival(sample):
+            arrivals[station.live.received + 1] = time.monotonic()
+            add(sample)
+
+        def note_paint(event):
+            paint(event)
+            now_s, shown = time.monotonic(), [n for n in list(arrivals) if n <= window.fly.drawn_samples]
+            if shown:
+                paints.append((now_s, [now_s - arrivals.pop(n) for n in shown][:: max(int(speed), 1)]))
+
+        station.live.add, canvas.paintEvent = note_arrival, note_paint
+        operator = QTimer(window)
+        operator.timeout.connect(lambda: window.fly.arm() if station.view.step == Step.READY else None)
+        operator.start(20)
+        run_for(application, 2)
+        paints.clear()
+        yield window, paints
+        window.close()
+        server.terminate()
+
+
+def lag_ms(paints):
+    return 1000 * np.percentile([lag for _, lags in paints for lag in lags], 95)
+
+
+def stop_delays_ms(application, window, count=200):
+    """From a key event posted at a random moment, as a keyboard would, to the packet leaving cflib."""
+    driver = window.desk.station._connection.drone.transport._driver
+    send, sent, delays = driver.send_packet, threading.Event(), []
+
+    def note_send(packet):
+        send(packet)
+        if (packet.port, packet.channel, bytes(packet.data[2:])) == (2, 2, b"\0\0") and not sent.is_set():
+            delays.append(time.monotonic())
+            sent.set()
+
+    def press_keys():
+        for _ in range(count):
+            time.sleep(random.uniform(0.15, 0.25))
+            sent.clear()
+            pressed_s = time.monotonic()
+            application.postEvent(window, QKeyEvent(QEvent.KeyPress, Qt.Key_Escape, Qt.NoModifier))
+            assert sent.wait(2)
+            delays[-1] -= pressed_s
+
+    driver.send_packet = note_send
+    sent.set()
+    presser = threading.Thread(target=press_keys)
+    presser.start()
+    while presser.is_alive():
+        run_for(application, 1)
+    return 1000 * np.array(delays)
+
+
+def main():
+    started_s = time.monotonic()
+    with subprocess.Popen([sys.executable, "-c", START_UP], stdout=subprocess.PIPE) as program:
+        program.stdout.readline()
+        print(f"window up in {time.monotonic() - started_s:.2f} s")
+
+    application, process = make_application(), psutil.Process()
+    with flying(application, speed=1) as (window, paints):
+        process.cpu_percent()
+        run_for(application, 40)
+        print(f"{len(paints) / 40:.1f} frames a second, {process.cpu_percent():.0f} % of one core")
+        print(f"packet to paint, 95th percentile: {lag_ms(paints):.0f} ms")
+        delays = stop_delays_ms(application, window)
+        print(
+            "Stop key to packet: median {:.1f}, 95th percentile {:.1f}, worst {:.1f} ms".format(
+                *np.percentile(delays, [50, 95, 100])
+            )
+        )
+
+    with flying(application, speed=20) as (window, paints):
+        live = window.desk.station.live
+        for minutes in range(10, 61, 10):
+            while live.received < minutes * 6000:
+                run_for(application, 1)
+            print(f"drone minute {minutes}: {process.memory_info().rss / 1e6:.0f} MB, lag {lag_ms(paints):.0f} ms")
+            paints.clear()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        os.environ["XDG_CONFIG_HOME"] = scratch
+        main()

@@ -1,0 +1,272 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from PyQt5.QtCore import Qt
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton
+
+from groundstation.gui import requirements
+from groundstation.gui.sounds import Cues
+from groundstation.gui.window import Window
+from groundstation.onboard.wire import Phase, Reason
+from groundstation.trials.campaign import read_campaign
+from groundstation.trials.steps import Step
+from groundstation.trials.view import View
+from tests.rig import hold_until_stopped, udp_rig
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=40_000)
+
+
+def press(key, modifier=Qt.NoModifier):
+    QTest.keyClick(QApplication.focusWidget() or QApplication.activeWindow(), key, modifier)
+
+
+def retype(text):
+    press(Qt.Key_A, Qt.ControlModifier)
+    QTest.keyClicks(QApplication.focusWidget(), text)
+
+
+def tab_to(widget):
+    for _ in range(80):
+        if QApplication.focusWidget() is widget:
+            return
+        press(Qt.Key_Tab)
+    pytest.fail("Tab never reaches it")
+
+
+def click(widget):
+    assert widget.isVisible() and widget.isEnabled()
+    QTest.mouseClick(widget, Qt.LeftButton)
+
+
+def view(window):
+    return window.desk.station.view
+
+
+def says(window, words):
+    return words in window.banner.instruction.headline
+
+
+@pytest.fixture
+def ready(window, until):
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    click(window.setup.start_button)
+    until(lambda: window.fly.arm_button.isEnabled() and says(window, "Ready"))
+    return window
+
+
+def test_clicking_through_from_connect_to_export(window, until):
+    setup = window.setup
+    setup.drone.uri.setCurrentText("virtual")
+    click(setup.drone.connect_button)
+    until(lambda: setup.form.held["mass"].text() == "≠ 0.029")  # shown against the preset, and not yet written
+    assert window.simulated_mark.isVisible()
+    until(lambda: "Virtual Crazyflie" in setup.console.toPlainText())
+    setup.trials.setValue(2)
+    click(setup.start_button)
+    for flown in range(1, 5):
+        until(window.fly.arm_button.isEnabled)
+        click(window.fly.arm_button)
+        until(lambda flown=flown: window.fly.table.rowCount() == flown)
+    until(lambda: says(window, "Campaign complete"))
+    assert window.fly.plots.curves["theta_e_deg"].getData()[1].size > 100
+
+    click(window.fly.export_button)
+    until(lambda: "Wrote" in window.message.text())
+    summary = pd.read_csv(view(window).campaign.folder / "export/summary.csv").iloc[0]
+    assert window.fly.means.item(0).text() == f"tau_b   {summary.mean_s:.3f} ± {summary.sem_s:.3f} s   2/2"
+
+
+def test_a_whole_campaign_by_keyboard_alone(window, until):
+    retype("virtual")
+    press(Qt.Key_Return)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    for field, text in (
+        (window.setup.form.fields["kTheta"], "9e2"),
+        (window.setup.folder, "mine"),
+        (window.setup.trials, "1"),
+    ):
+        tab_to(field)
+        retype(text)
+    press(Qt.Key_F4)
+    tab_to(window.fly.auto_throw)
+    press(Qt.Key_Space)
+    for flown in (1, 2):
+        until(window.fly.arm_button.isEnabled)
+        press(Qt.Key_F5)
+        until(lambda: says(window, "THROW"))
+        assert not window.setup.form.fields["kTheta"].isEnabled()
+        press(Qt.Key_F6)
+        until(lambda flown=flown: window.fly.table.rowCount() == flown)
+    press(Qt.Key_E, Qt.ControlModifier)
+    until(lambda: "Wrote" in window.message.text())
+    assert [(t.outcome, t.settings["kTheta"]) for t in read_campaign(Path("mine")).trials] == [("recovered", 900)] * 2
+    assert Path("mine/export/report.html").exists()
+
+
+@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
+def test_escape_stops_in_every_phase(ready, until, phase):
+    reached = hold_until_stopped(ready.desk.virtual, phase)
+    press(Qt.Key_F5)
+    until(reached.is_set)
+    press(Qt.Key_Escape)
+    until(lambda: says(ready, "Stopped"))
+    assert Reason(ready.desk.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
+
+
+def test_escape_stops_from_inside_a_dialog(ready, until):
+    reached = hold_until_stopped(ready.desk.virtual, Phase.HOVERING)
+    press(Qt.Key_F5)
+    press(Qt.Key_F3)
+    click(next(b for b in ready.review.findChildren(QPushButton) if b.text() == "Open log…"))
+    dialog = ready.findChild(QFileDialog)
+    until(lambda: reached.is_set() and dialog.isActiveWindow())
+    assert not dialog.isModal()
+    press(Qt.Key_Escape)
+    until(lambda: ready.desk.virtual.world.phase == Phase.ABORTED)
+
+
+def test_the_emergency_stop_is_another_control_and_locks(ready, until):
+    click(ready.stop_button)
+    until(lambda: says(ready, "Stopped"))
+    until(lambda: says(ready, "Ready"))
+    click(ready.emergency_button)
+    until(lambda: "locked" in ready.banner.instruction.detail)
+
+
+def test_closing_the_window_disarms_first(ready, until):
+    drone = ready.desk.virtual
+    reached = hold_until_stopped(drone, Phase.ARMED)
+    press(Qt.Key_F5)
+    until(reached.is_set)
+    assert ready.close()
+    assert Reason(drone.world.c.core.recorder.header.reason) == Reason.STOPPED
+
+
+def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, until):
+    ready.fly.auto_throw.setChecked(False)
+    press(Qt.Key_F5)
+    until(lambda: says(ready, "THROW"))
+    ready.desk.virtual.on_output = lambda: None
+    until(lambda: says(ready, "do not throw") and ready.fly.veil.isVisible())
+    assert not ready.close()
+    until(lambda: says(ready, "STOP NOT CONFIRMED"))
+
+
+def test_stalled_painting_loses_nothing_and_the_heartbeat_goes_on(ready, until):
+    ready.fly.auto_throw.setChecked(False)
+    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
+    press(Qt.Key_F5)
+    until(lambda: says(ready, "THROW"))
+    time.sleep(0.5)  # five seconds by the drone's clock
+    assert ready.desk.virtual.world.phase == Phase.ARMED
+    press(Qt.Key_F6)
+    time.sleep(2)
+    until(lambda: view(ready).last_trial)
+    trial = view(ready).last_trial
+    assert (trial.outcome, trial.samples_lost, trial.samples_fetched) == ("recovered", 0, 0)
+
+
+def test_a_bad_gain_is_named_and_crashing_gains_are_warned_of_before_arming(window, until):
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    window.setup.form.fields["kOmega"].setFocus()
+    retype("<b>nan")
+    press(Qt.Key_F4)
+    assert "kOmega cannot be '<b>nan'" in window.message.text() and view(window).campaign is None
+    assert window.message.textFormat() == Qt.PlainText
+    retype("2")
+    until(lambda: "unstable" in window.setup.prediction.text())
+    press(Qt.Key_F4)
+    until(window.fly.arm_button.isEnabled)
+    assert window.fly.warning.isVisible() and "crash in simulation" in window.fly.warning.text()
+
+
+def test_reviewing_with_no_drone(window, until, campaign):
+    review = window.review
+    press(Qt.Key_F3)
+    review.open_campaign(campaign)
+    until(lambda: review.replay.recorded)
+    assert review.simulated_mark.isVisible() and review.conclusion.text().startswith("In simulation")
+    first = read_campaign(campaign).trials[0]
+    assert review.replay.plots.crossing_text.toPlainText() == f"{first.stabilization_s:.3f} s"
+    review.replay.scrubber.setValue(review.replay.scrubber.value() + 10)
+    assert review.replay.plots.readout.text().startswith("t 0.10 s")
+
+    click(review.exclude_button)
+    assert "Give a reason" in window.message.text()
+    QTest.keyClicks(review.reason, "gust")
+    click(review.exclude_button)
+    until(lambda: review.table.item(0, 2).text() == "excluded")
+    assert sum(len(group.recoveries) for group in review.study.groups) == 7
+    click(review.resume_button)
+    until(lambda: window.fly.next_up.text() == f"Next: {first.law}, 1 left")
+    press(Qt.Key_F3)
+    click(review.exclude_button)
+    until(lambda: view(window).campaign.remaining == 0)
+
+
+def test_opening_another_tools_log(window, until, tmp_path):
+    (tmp_path / "log.csv").write_text("Timestamp,stabilizer.roll,stabilizer.pitch\n0,0,0\n10,40,0\n20,5,0\n")
+    window.review.open_log(tmp_path / "log.csv")
+    until(lambda: "Peak tilt 40.0° at 0.01 s" in window.review.replay.facts.text())
+    window.review.open_log(tmp_path / "none.csv")
+    until(lambda: "does not exist" in window.message.text())
+
+
+def test_it_fits_a_small_laptop_and_remembers_the_address_and_theme(ready, qtbot):
+    ready.tell("A message. " * 30)
+    press(Qt.Key_T, Qt.ControlModifier)
+    assert ready.minimumSizeHint().width() <= 1366 and ready.minimumSizeHint().height() <= 700
+    again = Window()
+    qtbot.addWidget(again)
+    assert again.setup.drone.uri.currentText() == "virtual" and again.dark.isChecked()
+
+
+def test_each_cue_sounds_once_and_never_late(campaign):
+    cues, trial = Cues(), read_campaign(campaign).trials[0]
+    stopped = replace(trial, outcome=trial.outcome.ABORTED, folder=Path("other"))
+    moments = [
+        (0.0, Step.READY, None, None),
+        (0.1, Step.ARMED, None, "throw"),
+        (0.2, Step.ARMED, None, None),
+        (0.3, Step.RECOVERING, None, None),
+        (0.4, Step.HOLD_STILL, trial, "recovered"),
+        (0.5, Step.READY, trial, None),
+        (2.5, Step.ARMED, trial, None),
+        (2.6, Step.SAVING, trial, "disarmed"),
+        (2.7, Step.READY, stopped, None),
+    ]
+    heard = [cues.notice(View(step, last_trial=last), step == Step.ARMED, at_s) for at_s, step, last, _ in moments]
+    assert heard == [cue for *_, cue in moments]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")
+def test_missing_qt_libraries_are_named_as_packages(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr(requirements, "_loads", lambda library: "icccm" not in library and "xinerama" not in library)
+    assert requirements.window_problem().endswith("apt-get install libxcb-icccm4 libxcb-xinerama0")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
+    with udp_rig(speed=1) as rig:
+        rig.world.core.port.arm = 9  # refused at once, as it is not yet still; a stop resets the number
+        command = [sys.executable, "-m", "groundstation", "gui", "--uri", rig.uri]
+        with subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}) as program:
+            until(lambda: rig.world.core.port.beat > 3)
+            program.send_signal(signal.SIGINT)
+            assert program.wait(20) == 0
+        assert rig.world.core.port.arm == 0
