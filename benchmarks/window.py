@@ -125,6 +125,7 @@ def main():
         live = window.desk.station.live
         for minutes in range(10, 61, 10):
             while live.received < minutes * 6000:
+                assert live.age_s < 10, "the data stopped"
                 run_for(application, 1)
             print(f"drone minute {minutes}: {process.memory_info().rss / 1e6:.0f} MB, lag {lag_ms(paints):.0f} ms")
             paints.clear()
@@ -132,5 +133,5 @@ def main():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        os.environ["XDG_CONFIG_HOME"] = scratch
+        os.environ["XDG_CONFIG_HOME"] = f"{scratch}/settings"
         main()

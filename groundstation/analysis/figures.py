@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from groundstation.analysis import statistics
-from groundstation.analysis.print_style import THETA, mark_threshold, plain, save_figure
+from groundstation.analysis.print_style import P_NORM, THETA, mark_threshold, plain, save_figure
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.trials.scoring import Outcome
@@ -21,7 +21,8 @@ _START_SCALE = np.array([45.0, 4.0])  # degrees and rad/s that count as equally 
 
 def similar_throws(groups: list[Group]) -> list[Measured]:
     """One recovery a group, with the most alike starts. The times play no part in the choice."""
-    starts = [np.nan_to_num(group.starts / _START_SCALE) for group in groups]
+    starts = [np.column_stack([group.of_recoveries("theta0_deg"), group.starts[:, 1]]) for group in groups]
+    starts = [np.nan_to_num(start / _START_SCALE) for start in starts]
     distances = [np.linalg.norm(starts[0][:, None] - other[None], axis=2) for other in starts]
     anchor = int(np.argmin(sum(distance.min(axis=1) for distance in distances)))
     return [group.recoveries[int(distance[anchor].argmin())] for group, distance in zip(groups, distances, strict=True)]
@@ -80,7 +81,7 @@ def _draw_flight(study: Study, groups: list[Group], panels: list[Axes]) -> None:
     _angle_axes(panels[0], study, "(a) Throws with similar starts")
     panels[0].legend(loc="upper right")
     title = "(b) Their scaled error" + ("" if len(panels[1].lines) == len(groups) else ", for the paper's laws only")
-    panels[1].set(xlim=(0, study.plot_span_s), xlabel="Time (s)", ylabel=r"$\|p_e\|$", title=title)
+    panels[1].set(xlim=(0, study.plot_span_s), xlabel="Time (s)", ylabel=P_NORM, title=title)
     panels[1].set_ylim(bottom=0)
     _draw_times(panels[2], study)
 
@@ -111,7 +112,11 @@ def _draw_starts(groups: list[Group], panels: list[Axes]) -> None:
         axes.set(xlabel=label, ylabel="Stabilization time (s)")
         axes.set_ylim(bottom=0)
     panels[0].legend(
-        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=1 if max(len(g.label) for g in groups) > 10 else 4
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.97),
+        ncols=2 if max(len(g.label) for g in groups) > 10 else 4,
+        handletextpad=0,
+        labelspacing=0.1,
     )
 
 

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from groundstation.control.crossing import THRESHOLD_DEG
 
 COLUMN_WIDTH_IN = 3.5
-THETA = r"$\Theta_e$"
+_TOP_IN, _PANEL_IN, _BETWEEN_IN, _BOTTOM_IN = 0.5, 1.25, 0.65, 0.55
+# Plain characters in one face: each further font, as for mathematics or bold, is slow to embed.
+THETA, P_NORM = "Θₑ", "‖pₑ‖"
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
@@ -23,6 +25,7 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "legend.frameon": False,
     "legend.fontsize": 7,
+    "axes.titley": 1.0,
     "pdf.fonttype": 42,
 }
 
@@ -40,12 +43,17 @@ def mark_threshold(axes: Axes) -> None:
 def save_figure(stem: Path, panels: int, simulated: bool, draw: Callable[[list[Axes]], None]) -> bytes:
     """Writes the PDF and the PNG, and returns the PNG."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(COLUMN_WIDTH_IN, 0.4 + 1.65 * panels), layout="constrained")
-        draw(list(figure.subplots(panels, squeeze=False)[:, 0]))
+        # Fixed margins: Matplotlib's own layout would double the time of an export.
+        height_in = _TOP_IN + _BOTTOM_IN + panels * _PANEL_IN + (panels - 1) * _BETWEEN_IN
+        margins = {"left": 0.15, "right": 0.97, "top": 1 - _TOP_IN / height_in, "bottom": _BOTTOM_IN / height_in}
+        figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in))
+        draw(
+            list(
+                figure.subplots(panels, squeeze=False, gridspec_kw=margins | {"hspace": _BETWEEN_IN / _PANEL_IN})[:, 0]
+            )
+        )
         if simulated:
-            figure.suptitle("SIMULATED: not flight data", fontsize=7.5, fontweight="bold", color="0.25")
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # the layout is the slow part, and holds for both files
+            figure.suptitle("SIMULATED: not flight data", y=1 - 0.05 / height_in, fontsize=8.5, color="#5b2c91")
         figure.savefig(stem.with_suffix(".pdf"))
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=300)

@@ -10,6 +10,7 @@ from groundstation.analysis.logs.table import MAX_LOG_BYTES, Table
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
+from groundstation.onboard.wire import Phase
 from groundstation.trials.sample_file import COLUMNS, HEADER
 
 QUATERNION = ["qw", "qx", "qy", "qz"]
@@ -19,12 +20,12 @@ _REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
 
 
 def is_sample_table(table: Table) -> bool:
-    return all(map(table.named, _REQUIRED))
+    return all(map(table.named, ("theta_e_deg", "sigma")))
 
 
 def samples_of(path: Path, table: Table) -> pd.DataFrame:
     """Every column of the format, in time order; one that the file lacks is all NaN."""
-    own = {name.lower(): name for name in table.names}
+    own = {name: found for name in COLUMNS if (found := table.named(name))}
     if missing := [name for name in _REQUIRED if name not in own]:
         raise InputError(f"{path} lacks the column {missing[0]}. Restore it from a copy.")
     blank = np.full(len(table.frame), np.nan)
@@ -32,6 +33,8 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
     samples = pd.DataFrame(columns)
     samples.insert(1, "phase", [str(phase).strip().lower() for phase in table.frame[own["phase"]].tolist()])
     usable = np.flatnonzero(np.isfinite(columns["t_s"] + columns["theta_e_deg"]))
+    if unknown := set(samples["phase"].iloc[usable]) - {phase.name.lower() for phase in Phase}:
+        raise InputError(f"{path} has the unknown phase {min(unknown)[:40]!r}. Restore it from a copy.")
     return samples.iloc[usable[np.argsort(columns["t_s"][usable], kind="stable")]].reset_index(drop=True)
 
 

@@ -1,11 +1,13 @@
 """Means, intervals and tests. NaN stands for what too few trials leave undefined."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
+from scipy.stats import mannwhitneyu
 
 from groundstation.control.quaternions import Floats
 
@@ -86,8 +88,6 @@ def hedges_g(a: Floats, b: Floats) -> float:
 
 def rank_p(a: Floats, failures_a: int, b: Floats, failures_b: int) -> float:
     """Mann–Whitney, with each failure ranked as slower than any recovery."""
-    from scipy.stats import mannwhitneyu  # most of a second to import, which the window should not pay
-
     ranked = [
         np.concatenate([times, np.full(failures, np.inf)]) for times, failures in ((a, failures_a), (b, failures_b))
     ]
@@ -135,6 +135,5 @@ def throws_for_power(a: Floats, b: Floats) -> float:
         miss = special.nctdtr(freedom, shift, special.stdtrit(freedom, 1 - ALPHA / 2))
         return float(np.nan_to_num(miss)) - (1 - POWER)
 
-    if shortfall(_MOST_THROWS) > 0:
-        return math.nan
-    return 2 if shortfall(2) <= 0 else math.ceil(optimize.brentq(shortfall, 2, _MOST_THROWS))
+    enough = bisect_left(range(_MOST_THROWS), True, lo=2, key=lambda count: shortfall(count) <= 0)
+    return enough if enough < _MOST_THROWS else math.nan

@@ -44,7 +44,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.overlay.addItem(pg.PlotCurveItem(time_s, theta_deg, pen=colour, connect="finite"))
 
     def _draw_group(self, place: int, group: "Group", span_s: float) -> None:
-        from groundstation.analysis.statistics import spread
+        from groundstation.analysis.statistics import spread  # slow, but loaded with the study by now
 
         self._draw_curves(group.recoveries, _faded(group.colour, 70))
         time_s = np.linspace(0, span_s, 200)

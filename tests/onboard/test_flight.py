@@ -169,7 +169,7 @@ def test_a_reading_that_is_not_finite_cuts_the_motors(poison):
     assert reason(world) == Reason.NOT_FINITE and not motors_run(world)
 
 
-@pytest.mark.parametrize("setting", [s for s in SETTINGS.values()], ids=lambda s: s.name)
+@pytest.mark.parametrize("setting", SETTINGS.values(), ids=lambda s: s.name)
 def test_the_drone_itself_refuses_a_setting_out_of_range(setting):
     wrong = (
         [setting.highest + 1] if setting.choices else [setting.highest * 1.01, setting.lowest * 0.99 - 1e-9, math.nan]

@@ -50,7 +50,8 @@ def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
         if _is_data(cells):
             named = sum(map(bool, header))
             if named > 1 and len(cells) >= named and not any(cells[len(header) :]):
-                rows = (_cells(row, delimiter) for row in lines[number:])
+                # Between commas, only a quoted cell can hold one.
+                rows = (_cells(row, delimiter) for row in lines[number:] if ('"' if delimiter == "," else ",") in row)
                 commas = any(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row)
                 return _Layout(delimiter, header + [""] * (len(cells) - len(header)), number, "," if commas else ".")
         elif filled and len(cells) == len(header) and all(map(_UNIT.fullmatch, cells)):
@@ -63,10 +64,11 @@ def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
 
 
 def _find_layout(path: Path, data: bytes) -> _Layout:
-    lines = data[:_HEAD_BYTES].decode(errors="replace").split("\n")[:_HEAD_LINES]
+    head = data[:_HEAD_BYTES].decode(errors="replace")
+    lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     if b"\0" not in data[:1000]:
         for delimiter in _DELIMITERS:
-            if layout := _layout_with(delimiter, lines):
+            if delimiter in head and (layout := _layout_with(delimiter, lines)):
                 return layout
     raise InputError(
         f"{path} has no row of column names with rows of numbers under it, within its first {_HEAD_LINES} lines. "
@@ -88,7 +90,7 @@ def _numbers(path: Path, frame: pd.DataFrame, layout: _Layout, name: str) -> Flo
     values = pd.to_numeric(text, errors="coerce")
     unreadable = values.isna() & ~text.str.lower().isin(("", "nan"))
     if unreadable.any():
-        row = int(frame.index[unreadable.argmax()])
+        row = int(frame.index[int(unreadable.argmax())])
         raise InputError(
             f"{path}, line {layout.lines_before_data + row + 1}: {str(column[row])[:40]!r} in column {name!r} is not "
             f"a number with {layout.decimal!r} as its decimal mark. Mend or delete that line."

@@ -1,7 +1,9 @@
 """What every log format is read into."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -9,6 +11,10 @@ from groundstation.control.quaternions import Floats
 
 MAX_LOG_BYTES = 1_000_000_000
 MAX_COLUMNS = 2000
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r" \([^()]*\)$|[\W_]", "", name.lower())
 
 
 @dataclass(frozen=True)
@@ -23,5 +29,10 @@ class Table:
     def names(self) -> list[str]:
         return list(self.frame.columns)
 
+    @cached_property
+    def _by_spelling(self) -> dict[str, str]:
+        return {_spelling(own): own for own in reversed(self.names)}
+
     def named(self, name: str) -> str | None:
-        return next((own for own in self.names if own.lower() == name.lower()), None)
+        """The column of that name, whatever its case and separators, or a unit in brackets after it."""
+        return name if name in self.frame else self._by_spelling.get(_spelling(name))

@@ -1,0 +1,145 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from groundstation import api
+from groundstation.analysis import results
+from groundstation.analysis.export import export_study
+from groundstation.analysis.figures import similar_throws
+from groundstation.analysis.importing import import_logs
+from groundstation.analysis.logs.reader import ReadOptions
+from groundstation.analysis.study import load_study
+from groundstation.trials.campaign import read_campaign, review_at_rest
+from groundstation.trials.scoring import Outcome
+
+
+def change_trials(folder, which=slice(None), **changes):
+    for trial in read_campaign(folder).trials[which]:
+        replace(trial, **changes).save()
+
+
+def tumble_csv(path, duration_s):
+    time_s = np.arange(300) / 100
+    roll_deg = np.interp(time_s, [0.2, 0.5, 0.5 + duration_s], [0, 115, 0])
+    pd.DataFrame({"t": time_s, "roll_deg": roll_deg, "pitch_deg": 0}).to_csv(path, index=False)
+
+
+def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
+    out = tmp_path / "out"
+    export_study(load_study([campaign]), out)
+    trials, summary, comparison = (pd.read_csv(out / f"{name}.csv") for name in ("trials", "summary", "comparison"))
+    by_law = trials.groupby(pd.Categorical(trials.law, summary.law)).stabilization_s
+    assert list(summary.mean_s) == pytest.approx(list(by_law.mean()), abs=1e-6)
+    assert list(summary.sem_s) == pytest.approx(list(by_law.sem()), abs=1e-6)
+    assert comparison.difference_s[0] == pytest.approx(summary.mean_s[0] - summary.mean_s[1], abs=1e-6)
+    assert trials.simulated.all() and summary.simulated.all() and comparison.simulated.all()
+    for name in ("flight", "overlay", "starts"):
+        assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF") and (out / f"{name}.png").stat().st_size > 10_000
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "SIMULATED" in report and "kTheta" in report and "://" not in report
+    assert "Simulated" in (out / "summary.tex").read_text()
+
+
+def test_a_trials_metrics_agree_with_what_really_happened(rig):
+    for _ in range(4):
+        trial = rig.fly()
+        row = api.load_trials(rig.view.campaign.folder).iloc[-1]
+        assert row.effort_n2m2s == pytest.approx(rig.truth.effort_n2m2s, rel=0.15)
+        assert row.height_lost_m == pytest.approx(rig.truth.height_lost_m, abs=0.3)
+        assert row.stabilization_s == pytest.approx(trial.stabilization_s, abs=1e-4)
+        assert row.tilt_s <= row.stabilization_s and 0 < row.saturated_share <= 1
+        assert (row.way == "long") == ((row.theta0_deg > 180) != (row.switches % 2 == 1))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "doubt"),
+    [
+        (lambda s, at: s.drop(index=[at - 2, at - 1]), "gap at the crossing"),
+        (lambda s, at: s.assign(gyro_clipped=(s.index == at - 5).astype(int)), "gyro clipped"),
+        (lambda s, at: s.assign(qw=s.qw.mask(s.index == at + 30, 0.0)), "attitude jump"),
+        (lambda s, at: s.assign(theta_e_deg=s.theta_e_deg.mask(s.index == at + 30, 20)), "crossing did not last"),
+        (lambda s, at: s.assign(theta_e_deg=s.theta_e_deg.mask(s.index == at - 9, 5)), "differs from the onboard"),
+    ],
+)
+def test_a_doubtful_number_is_flagged(campaign, spoil, doubt):
+    trials = api.load_trials(campaign)
+    path = campaign / trials[trials.doubts == ""].samples.iloc[0]
+    samples = pd.read_csv(path)
+    spoil(samples, samples.index[(samples.t_s >= 0) & (samples.theta_e_deg < 15)][0]).to_csv(path, index=False)
+    assert doubt in api.load_trials(campaign).doubts[trials.doubts == ""].iloc[0]
+
+
+def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path):
+    change_trials(campaign, slice(0, 2), outcome=Outcome.FAILED, stabilization_s=None, settling_s=None)
+    review_at_rest(read_campaign(campaign).trials[2], "<script>alert(1)</script>", "=gust")
+    (campaign / "trials/0004/samples.csv").write_text("lost")
+    tables = export_study(load_study([campaign]), tmp_path)
+    totals = pd.DataFrame(tables.summary).sum()
+    assert (totals.n, totals.recovered, totals.failed, totals.excluded) == (6, 4, 2, 1)
+    assert "failed 1 of 3 throws" in tables.conclusion
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in report and "&lt;script&gt;" in report and "0004" in report
+    assert "'=gust" in (tmp_path / "trials.csv").read_text()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kept", [0, 1, 2])
+@pytest.mark.parametrize("outcome", [Outcome.RECOVERED, Outcome.FAILED])
+def test_no_trials_one_trial_and_all_failed(campaign, tmp_path, kept, outcome):
+    for trial in read_campaign(campaign).trials[kept:]:
+        shutil.rmtree(trial.folder)
+    change_trials(campaign, outcome=outcome)
+    assert "cannot tell" in export_study(load_study([campaign]), tmp_path).conclusion
+    summary = pd.read_csv(tmp_path / "summary.csv")
+    assert list(summary.n) == [1] * kept and summary.sd_s.isna().all()
+
+
+def test_other_gains_are_pooled_only_when_asked_and_simulated_with_real_never(campaign, tmp_path):
+    other = shutil.copytree(campaign, tmp_path / "other")
+    for trial in read_campaign(other).trials:
+        replace(trial, settings={**trial.settings, "kTheta": 500.0}).save()
+    apart = api.compare_laws(campaign, other, campaign)
+    assert list(apart.summary.law[:2]) == ["tau_b (kTheta=1000.0)", "tau_b (kTheta=500.0)"] and set(
+        apart.summary.n
+    ) == {4}
+    assert len(apart.pairs) == 6 and (apart.pairs.welch_holm_p >= apart.pairs.welch_p).all()
+    assert list(api.compare_laws(campaign, other, pool=True).summary.n) == [8, 8]
+
+    change_trials(other, simulated=False)
+    mixed = api.compare_laws(campaign, other, pool=True)
+    assert list(mixed.summary.n) == [4] * 4 and len(mixed.pairs) == 2
+
+
+def test_the_throws_shown_are_those_with_the_most_alike_starts(campaign):
+    change_trials(campaign, slice(2, 4), theta0_deg=20.0, omega0_rad_s=3.0)
+    assert {throw.trial.number for throw in similar_throws(list(load_study([campaign]).groups))} == {3, 4}
+
+
+def test_old_logs_get_the_same_statistics_and_their_names_stay_text(tmp_path):
+    said, out, odd_name = [], tmp_path / "imported", r"_$\x{ & 50%"
+    for law, durations_s in (("pid", (1.0, 1.1, 1.2)), (odd_name, (0.4, 0.5, 0.6))):
+        folder = tmp_path / str(len(law))
+        folder.mkdir()
+        (folder / "notes.txt").write_text("windy")
+        for duration_s in durations_s:
+            tumble_csv(folder / f"{duration_s}.csv", duration_s)
+        assert import_logs([folder], law, out, ReadOptions(), None, said.append) == 3
+    assert import_logs([folder], "pid", out, ReadOptions(), None, said.append) == 0
+    assert any("Skipped" in line and "notes.txt" in line for line in said)
+
+    tables = export_study(load_study([out]), tmp_path / "out")
+    assert [row["mean_s"] for row in tables.summary] == pytest.approx([1.1 / 1.15, 0.5 / 1.15], abs=1e-4)
+    assert tables.conclusion.startswith(f"In these trials, {odd_name} stabilized 0.522 s faster than pid")
+    assert r"{\_\$\textbackslash{}x\{ \& 50\%}" in (tmp_path / "out/summary.tex").read_text()
+
+
+def test_the_api_gives_the_exported_columns(campaign):
+    assert tuple(api.load_trials(campaign).columns) == results.TRIAL_COLUMNS
+    assert api.load_samples(campaign, 2).equals(
+        pd.read_csv(campaign / "trials/0002/samples.csv").astype(api.load_samples(campaign, 2).dtypes)
+    )
+    with pytest.raises(api.InputError, match="no readable trial 99"):
+        api.load_samples(campaign, 99)
