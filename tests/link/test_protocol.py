@@ -1,0 +1,101 @@
+"""What a drone, or a lossy wire, can do to a connection."""
+
+import random
+from contextlib import closing
+
+import pytest
+
+from groundstation.errors import InputError
+from groundstation.link.drivers import LinkError, check_uri
+from groundstation.link.drone import Drone
+from groundstation.sim import variables
+from groundstation.sim.drone import VirtualDrone
+from groundstation.sim.services import ParamService
+from groundstation.sim.udp import UdpServer
+from groundstation.sim.vehicle import VEHICLES
+
+
+@pytest.fixture
+def server():
+    with UdpServer(VirtualDrone(VEHICLES["paper"])) as server:
+        yield server
+
+
+def upload(server, **settings):
+    with closing(Drone(server.uri)) as drone:
+        drone.identify()
+        return drone.upload_settings(settings)
+
+
+def intercept(server, handle):
+    receive = server.drone.device.receive
+    server.drone.device.receive = lambda packet: handle(bytes([packet[0] & 0xF3]) + packet[1:], receive)
+
+
+@pytest.mark.parametrize("same_checksum", [False, True])
+def test_a_write_reaches_the_named_parameter_after_the_tables_changed(server, same_checksum):
+    upload(server, kTheta=500)
+    device = server.drone.device
+    reordered = ParamService(variables.parameters(server.drone.world.c)[::-1])
+    reordered.toc.crc = device.params.toc.crc if same_checksum else reordered.toc.crc
+    device.params.__dict__.update(_variables=reordered._variables)
+    device.params.toc.__dict__.update(reordered.toc.__dict__)
+    upload(server, kTheta=600)
+    assert server.drone.world.c.core.settings.kTheta == 600
+
+
+def test_lost_requests_and_echoes_are_made_good(server):
+    rng = random.Random(3)
+    intercept(server, lambda packet, receive: None if rng.random() < 0.1 else receive(packet))
+    assert upload(server, kTheta=123.4, kOmega=56)["kTheta"] == 123.4
+
+
+def test_no_more_requests_are_outstanding_than_the_drones_radio_queue_holds(server):
+    held = set()
+    intercept(server, lambda packet, receive: held.add(packet) if packet[:2] == b"\x20\x02" else receive(packet))
+    with pytest.raises(LinkError, match="while reading its table"):
+        upload(server)
+    assert 1 < len(held) < 5
+
+
+@pytest.mark.parametrize(
+    ("command", "error", "words"),
+    [
+        (b"\x06\x02", 12, "refused the attitude log block"),
+        (b"\x03\x02", 0, "attitude log block started but sends nothing"),
+    ],
+)
+def test_a_block_that_is_refused_or_stays_silent_is_named(server, command, error, words):
+    reply = b"\x51" + command + bytes([error])
+    outgoing = server.drone.device.outgoing
+    intercept(server, lambda packet, receive: outgoing.append(reply) if packet[:3] == reply[:3] else receive(packet))
+    with closing(Drone(server.uri)) as drone, pytest.raises(LinkError, match=words):
+        drone.start_telemetry(drone.identify())
+
+
+def test_malformed_packets_do_not_end_the_reception(server):
+    with closing(Drone(server.uri)) as drone:
+        drone.start_telemetry(drone.identify())
+        server.drone.device.outgoing.extend([b"\x52", b"\x52\x02\x00", b"\x52\x02" + b"\xff" * 29, b"\x00\xff\xfe"])
+        assert drone.read_settings()["kOmega"] == 100
+
+
+def test_another_version_of_the_module_is_named(server):
+    server.drone.world.c.core.port.version = 99
+    with closing(Drone(server.uri)) as drone:
+        assert "version 99" in drone.identify().module_problem
+
+
+def test_a_port_that_nobody_serves_fails_with_advice():
+    with UdpServer(VirtualDrone(VEHICLES["paper"])) as gone:
+        pass
+    with closing(Drone(gone.uri)) as drone, pytest.raises(LinkError, match="groundstation virtual"):
+        drone.identify()
+
+
+@pytest.mark.parametrize(
+    "uri", ["", "radio://0/200/2M", "radio://0/80/3M", "udp://127.0.0.1", "udp://127.0.0.1:70000", "x"]
+)
+def test_a_mistyped_address_is_bad_input(uri):
+    with pytest.raises(InputError, match="radio://0/80/2M"):
+        check_uri(uri)
