@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.stats import mannwhitneyu
 
 from groundstation.control.quaternions import Floats
 
@@ -87,11 +86,20 @@ def hedges_g(a: Floats, b: Floats) -> float:
 
 
 def rank_p(a: Floats, failures_a: int, b: Floats, failures_b: int) -> float:
-    """Mann–Whitney, with each failure ranked as slower than any recovery."""
-    ranked = [
-        np.concatenate([times, np.full(failures, np.inf)]) for times, failures in ((a, failures_a), (b, failures_b))
-    ]
-    return float(mannwhitneyu(*ranked).pvalue) if all(map(len, ranked)) and len(a) + len(b) else math.nan
+    """Mann–Whitney, with each failure ranked as slower than any recovery.
+
+    The normal approximation, corrected for ties and continuity. scipy.stats has it, but takes a sixth
+    of an export's time to import.
+    """
+    count_a, count_b = len(a) + failures_a, len(b) + failures_b
+    times = np.concatenate([a, np.full(failures_a, np.inf), b, np.full(failures_b, np.inf)])
+    _, value_of, ties = np.unique(times, return_inverse=True, return_counts=True)
+    if min(count_a, count_b) == 0 or len(ties) == 1:
+        return math.nan
+    ranks, total = (np.cumsum(ties) - (ties - 1) / 2)[value_of], len(times)
+    excess = abs(ranks[:count_a].sum() - count_a * (total + 1) / 2)
+    variance = count_a * count_b / 12 * (total + 1 - (ties**3 - ties).sum() / (total * (total - 1)))
+    return min(2 * float(special.ndtr((0.5 - excess) / math.sqrt(variance))), 1.0)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

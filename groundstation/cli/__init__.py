@@ -1,5 +1,6 @@
 """The `groundstation` command. Each command imports what it needs when it runs, so that help is instant."""
 
+import gc
 import io
 import signal
 import sys
@@ -45,3 +46,5 @@ def main() -> None:
     except OSError as error:
         say(f"Error: {error.filename or 'a file'}: {error.strerror}. Check its permissions and the disk's free space.")
         sys.exit(1)
+    finally:
+        gc.freeze()  # or leaving takes half a second, to collect what pandas and Matplotlib made

@@ -26,6 +26,7 @@ def test_tests_and_intervals_agree_with_scipy():
         a, b = rng.gamma(4, 0.2, rng.integers(2, 30)), rng.gamma(3, 0.2, rng.integers(2, 30))
         theirs = stats.ttest_ind(a, b, equal_var=False)
         assert statistics.welch(a, b)[1:] == pytest.approx((*theirs.confidence_interval(), theirs.pvalue))
+        assert statistics.rank_p(a, 0, b, 0) == pytest.approx(stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
         successes = int(rng.integers(len(a) + 1))
         exact = stats.binomtest(successes, len(a)).proportion_ci()
         assert statistics.share_interval(successes, len(a)) == pytest.approx(tuple(exact))
