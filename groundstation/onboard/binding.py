@@ -26,3 +26,13 @@ def native() -> Any:
 def write_settings(core: Any, values: Mapping[str, float]) -> None:
     for name, value in values.items():
         setattr(core.settings, name, value if SETTINGS[name].struct_code == "f" else int(value))
+
+
+def latched_config(settings: Mapping[str, float], dead_band_n: float = 0.0) -> Any:
+    """A `tumble_config`, for calling the laws or the mixer on their own."""
+    ffi, lib = native().ffi, native().lib
+    core, config = ffi.new("tumble_core *"), ffi.new("tumble_config *")
+    write_settings(core, settings)
+    if not lib.tumble_latch(config, ffi.addressof(core.settings), dead_band_n, settings["maxThrust"]):
+        raise GroundstationError("The flight core refuses these settings. Check mass against maxThrust.")
+    return config

@@ -7,19 +7,18 @@ from scipy.integrate import solve_ivp
 from groundstation.control import laws
 from groundstation.control import quaternions as quat
 from groundstation.control.laws import PAPER_INERTIA_KG_M2, Gains, Reference
-from groundstation.onboard.binding import native
-from groundstation.onboard.tables import LAWS
+from groundstation.onboard.binding import latched_config, native
+from groundstation.trials.presets import load_preset
 
 ffi, lib = native().ffi, native().lib
 torques = st.tuples(*[st.floats(-0.03, 0.03)] * 3)
 
 
 def configured(law="tau_2"):
-    core, config = ffi.new("tumble_core *"), ffi.new("tumble_config *")
-    lib.tumble_init(core, 0.01282, 0.12)
-    core.settings.law = LAWS.index(law)
-    assert lib.tumble_latch(config, ffi.addressof(core.settings), 0.01282, 0.12)
-    return config
+    return latched_config(load_preset("stock").with_law(law).settings, dead_band_n=0.01282)
+
+
+STOCK = configured()
 
 
 def c_torque(config, q, rate, sigma=1):
@@ -29,7 +28,7 @@ def c_torque(config, q, rate, sigma=1):
 
 
 def allocate(torque, thrust_n, yaw_first):
-    forces, config = ffi.new("float[4]"), configured()
+    forces, config = ffi.new("float[4]"), STOCK
     saturated = lib.tumble_allocate(config, list(torque), thrust_n, yaw_first, forces)
     given = lib.tumble_torque_of(config, forces)
     return np.array(list(forces)), np.array([given.x, given.y, given.z]), saturated

@@ -251,6 +251,13 @@ static tumble_gravity_use gravity_use(const tumble_core *core) {
   return core->phase == PHASE_DESCENDING ? GRAVITY_AVERAGE : GRAVITY_IGNORE;
 }
 
+static vec3f follow_rotors(tumble_core *core, vec3f gyro_rad_s, float dt_s) {
+  const tumble_motion *before = &core->estimator.motion;
+  const vec3f expected_rad_s = v_add(before->rate_rad_s, v_scale(before->acceleration_rad_s2, dt_s));
+  tumble_rotors_correct(&core->flight.rotors, v_sub(gyro_rad_s, expected_rad_s));
+  return tumble_rotors_advance(&core->flight.rotors, &core->config, core->output.force_n, gyro_rad_s, dt_s);
+}
+
 /* Skips input that would poison the estimate; the drone must then come to rest again. */
 static void sense(tumble_core *core, const tumble_input *input, bool stalled, float dt_s) {
   const vec3f w = input->gyro_rad_s;
@@ -259,6 +266,7 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
     tumble_estimator_reset(&core->estimator);
     return;
   }
+  core->estimator.motion.acceleration_rad_s2 = is_flying(core) ? follow_rotors(core, w, dt_s) : (vec3f){0};
   tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
   if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > GYRO_CLIP_RAD_S) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
@@ -285,7 +293,8 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
   sense(core, input, stalled, dt_s);
   advance_phase(core, input, sample_due, dt_s);
   if (core->phase == PHASE_THROWN || core->phase == PHASE_RECOVERING) {
-    tumble_selector_step(&core->selector, &core->config, &core->estimator.motion, is_flying(core));
+    tumble_selector_step(&core->selector, &core->config, &core->estimator.motion,
+                         &core->flight.rotors, is_flying(core));
   } else {
     tumble_selector_rest(&core->selector, &core->config, core->estimator.motion.q);
   }

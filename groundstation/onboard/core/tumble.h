@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
   tumble_detector detector;
   tumble_guard guard;
+  tumble_rotors rotors;
   bool arm_requested;
   float steady_s, thrust_n, thrust_trim_m_s2;
   float error_rad, error_time_s;

@@ -1,9 +1,13 @@
 #include "tumble_selector.h"
 
 #include "tumble_laws.h"
+#include "tumble_mixer.h"
 
 #define STEPS_PER_CALL 8
 #define LONGEST_STEP_S 0.01f
+#define LIMITED_HORIZON_S 0.64f
+#define RECOVERED_GAP 0.012f /* 1 − cos(Θ_e/2), at 18° */
+#define GAP_WEIGHT 0.1f
 
 static float sigma_of(int rollout) { return rollout == 0 ? 1.0f : -1.0f; }
 
@@ -24,26 +28,47 @@ static void advance_ideal(tumble_rollout *rollout, const tumble_config *config, 
   motion->q = q_turned(motion->q, v_scale(motion->rate_rad_s, dt_s));
 }
 
+/* The closed loop through the mixer's limits and the rotors' lag. The cost is the time spent
+ * unrecovered, plus a little for distance, to decide when neither way ends within the horizon. */
+static void advance_limited(tumble_rollout *rollout, const tumble_config *config, float sigma,
+                            float dt_s) {
+  tumble_motion *motion = &rollout->motion;
+  float force_n[TUMBLE_MOTORS];
+  const float thrust_n = config->settings.mass * TUMBLE_GRAVITY_M_S2 * greatest(q_up(motion->q).z, 0.0f);
+  tumble_allocate(config, tumble_law_torque(config, motion, sigma), thrust_n, true, force_n);
+  motion->acceleration_rad_s2 = tumble_rotors_advance(&rollout->rotors, config, force_n, motion->rate_rad_s, dt_s);
+  const vec3f change_rad_s = v_scale(motion->acceleration_rad_s2, dt_s);
+  motion->q = q_turned(motion->q, v_scale(v_add(motion->rate_rad_s, v_scale(change_rad_s, 0.5f)), dt_s));
+  motion->rate_rad_s = v_add(motion->rate_rad_s, change_rad_s);
+  const float gap = 1.0f - sigma * motion->q.w;
+  rollout->cost += dt_s * (least(gap / RECOVERED_GAP, 1.0f) + GAP_WEIGHT * gap);
+}
+
 void tumble_selector_step(tumble_selector *selector, const tumble_config *config,
-                          const tumble_motion *now, bool committed) {
+                          const tumble_motion *now, const tumble_rotors *rotors, bool committed) {
   const tumble_settings *s = &config->settings;
   if (s->selector != SELECT_PREDICTIVE) {
     tumble_selector_rest(selector, config, now->q);
     return;
   }
   if (selector->steps_done == 0) {
-    selector->rollout[0] = selector->rollout[1] = (tumble_rollout){.motion = *now};
+    selector->rollout[0].motion = *now;
+    selector->rollout[0].rotors = *rotors;
+    selector->rollout[0].rotors.unexplained_rad_s2 = (vec3f){0}; /* too fleeting to carry forward */
+    selector->rollout[0].cost = 0.0f;
+    selector->rollout[1] = selector->rollout[0];
   }
 
-  /* A longer step than 1/kOmega would make the prediction itself unstable. */
-  const float dt_s = least(LONGEST_STEP_S, 1.0f / s->kOmega);
+  /* A step longer than one over the rate gain would make the prediction itself unstable. */
+  const bool limited = s->law == LAW_TAU_SAT;
+  const float dt_s = least(LONGEST_STEP_S, 1.0f / (limited ? s->satRateGain : s->kOmega));
   for (int way = 0; way < 2; way++) {
     for (int step = 0; step < STEPS_PER_CALL; step++) {
-      advance_ideal(&selector->rollout[way], config, sigma_of(way), dt_s);
+      (limited ? advance_limited : advance_ideal)(&selector->rollout[way], config, sigma_of(way), dt_s);
     }
   }
   selector->steps_done += STEPS_PER_CALL;
-  if (((float)selector->steps_done + 0.5f) * dt_s < s->selHorizon) return;
+  if (((float)selector->steps_done + 0.5f) * dt_s < (limited ? LIMITED_HORIZON_S : s->selHorizon)) return;
 
   const int kept = selector->sigma > 0.0f ? 0 : 1;
   const float margin = committed ? s->selMargin : 0.0f;

@@ -1,10 +1,11 @@
 /* Chooses σ, the short or the long way round. */
 #pragma once
 
-#include "tumble_types.h"
+#include "tumble_rotors.h"
 
 typedef struct {
   tumble_motion motion;
+  tumble_rotors rotors;
   float cost;
 } tumble_rollout;
 
@@ -20,4 +21,4 @@ void tumble_selector_rest(tumble_selector *selector, const tumble_config *config
 /* Call every millisecond. A prediction is spread over several calls to bound the work of each.
  * Hysteresis applies only once `committed`, that is with the rotors on. */
 void tumble_selector_step(tumble_selector *selector, const tumble_config *config,
-                          const tumble_motion *now, bool committed);
+                          const tumble_motion *now, const tumble_rotors *rotors, bool committed);

@@ -30,7 +30,7 @@ typedef struct {
 #include "tumble_tables.def"
 } tumble_sample;
 
-typedef enum { LAW_TAU_B, LAW_TAU_1, LAW_TAU_2 } tumble_law;
+typedef enum { LAW_TAU_B, LAW_TAU_1, LAW_TAU_2, LAW_TAU_SAT } tumble_law;
 typedef enum { SELECT_SHORTEST, SELECT_PREDICTIVE, SELECT_HOLD } tumble_selection;
 
 typedef enum {
@@ -89,4 +89,5 @@ typedef struct {
 typedef struct {
   quatf q;
   vec3f rate_rad_s;
+  vec3f acceleration_rad_s2; /* from tumble_rotors; zero with the rotors off */
 } tumble_motion;
