@@ -18,7 +18,7 @@ builder.cdef((ONBOARD / "core.cdef").read_text(encoding="utf-8"))
 builder.cdef((SOURCE_FOLDERS[1] / "world.cdef").read_text(encoding="utf-8"))
 builder.set_source(
     "groundstation._native",
-    "".join(f'#include "{name}.h"\n' for name in ["world", "tumble_laws", "tumble_mixer", "tumble_settings"]),
+    "".join(f'#include "{name}.h"\n' for name in ["world", "ideal", "tumble_laws", "tumble_mixer", "tumble_settings"]),
     sources=sorted(path.as_posix() for folder in SOURCE_FOLDERS for path in folder.glob("*.c")),
     include_dirs=[folder.as_posix() for folder in SOURCE_FOLDERS],
     extra_compile_args=["/std:c11", "/utf-8"]

@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from groundstation.analysis import statistics
-from groundstation.analysis.print_style import P_NORM, THETA, mark_threshold, plain, save_figure
+from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, plain, save_figure
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.trials.scoring import Outcome
 
 _MARKERS = "os^Dv<>"
-_LINES = ("-", "--", "-.", ":")
 _START_SCALE = np.array([45.0, 4.0])  # degrees and rad/s that count as equally unlike
 
 
@@ -73,7 +72,7 @@ def _draw_times(axes: Axes, study: Study) -> None:
 
 def _draw_flight(study: Study, groups: list[Group], panels: list[Axes]) -> None:
     for place, (group, throw) in enumerate(zip(groups, similar_throws(groups), strict=True)):
-        style, colour = _LINES[place % len(_LINES)], group.colour
+        style, colour = LINE_STYLES[place % len(LINE_STYLES)], group.colour
         label = f"{_name(group)}, trial {throw.trial.number}: {throw.trial.stabilization_s:.2f} s"
         panels[0].plot(throw.time_s, throw.theta_deg, style, color=colour, label=label)
         if group.law in ERROR_SIZE and not throw.trial.imported_from:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from groundstation.control.crossing import THRESHOLD_DEG
 
 COLUMN_WIDTH_IN = 3.5
+LINE_STYLES = ("-", "--", "-.", ":")  # for print without colour
 _TOP_IN, _PANEL_IN, _BETWEEN_IN, _BOTTOM_IN = 0.5, 1.25, 0.65, 0.55
 # Plain characters in one face: each further font, as for mathematics or bold, is slow to embed.
 THETA, P_NORM = "Θₑ", "‖pₑ‖"
@@ -45,7 +46,7 @@ def save_figure(stem: Path, panels: int, simulated: bool, draw: Callable[[list[A
     with matplotlib.rc_context(_STYLE):
         # Fixed margins: Matplotlib's own layout would double the time of an export.
         height_in = _TOP_IN + _BOTTOM_IN + panels * _PANEL_IN + (panels - 1) * _BETWEEN_IN
-        margins = {"left": 0.15, "right": 0.97, "top": 1 - _TOP_IN / height_in, "bottom": _BOTTOM_IN / height_in}
+        margins = {"left": 0.15, "right": 0.95, "top": 1 - _TOP_IN / height_in, "bottom": _BOTTOM_IN / height_in}
         figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in))
         draw(
             list(

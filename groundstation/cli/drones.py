@@ -113,6 +113,13 @@ def _print_settings(preset: "Preset | None", held: dict[str, float], names: list
     print_table([["parameter", *sources, "unit"], *rows])
 
 
+def _print_forecast(preset: "Preset") -> None:
+    from groundstation.sim.forecast import forecast
+
+    expected = forecast(preset, [preset.law])
+    say("\n".join(expected.lines) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
+
+
 def _load(preset_name: str | None) -> "Preset | None":
     from groundstation.trials.presets import load_preset
 
@@ -128,6 +135,8 @@ def show_params(uri: str, preset_name: str | None) -> None:
     with _connected(uri, preset) as (drone, _):
         held = drone.read_settings()
     _print_settings(preset, held, list(held))
+    if preset:
+        _print_forecast(preset)
 
 
 @params.command("diff")
@@ -142,6 +151,7 @@ def diff_params(uri: str, preset_name: str | None) -> None:
         preset, held = preset or default_preset(identity.simulated), drone.read_settings()
     if changed := differences(preset.settings, held):
         _print_settings(preset, held, changed)
+        _print_forecast(preset)
     else:
         say(f"The drone matches {preset.name}.")
 
@@ -161,6 +171,7 @@ def upload_params(uri: str, preset_name: str | None) -> None:
         _print_settings(preset, held, refused)
         raise GroundstationError("The drone did not take these values. Restart it and try again.")
     say(f"Uploaded {preset.name}; all {len(held)} values were read back and confirmed.")
+    _print_forecast(preset)
 
 
 @click.group()

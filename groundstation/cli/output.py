@@ -45,7 +45,9 @@ def print_json(value: Any) -> None:
 def cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
-    return f"{value:.3f}" if isinstance(value, float) else printable(str(value))
+    if isinstance(value, float):
+        return f"{value:.2e}" if 0 < abs(value) < 0.0005 else f"{value:.3f}"
+    return printable(str(value))
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:

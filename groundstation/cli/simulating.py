@@ -2,10 +2,11 @@
 
 import contextlib
 import time
+from pathlib import Path
 
 import click
 
-from groundstation.cli.output import SEED, SPEED, say
+from groundstation.cli.output import FOLDER, SEED, SPEED, print_json, print_table, say
 
 _VEHICLE = click.Choice(["paper", "stock"])
 
@@ -31,4 +32,56 @@ def virtual(port: int, seed: int, speed: float, vehicle: str) -> None:
             time.sleep(1)
 
 
-COMMANDS = (virtual,)
+@click.group()
+def simulate() -> None:
+    """Studies that need no drone."""
+
+
+@simulate.command()
+@click.option("--out", type=FOLDER, required=True)
+def paper(out: Path) -> None:
+    """Reproduce the paper's sweep of 359 starting angles, with ideal torques."""
+    from groundstation.sim.paper import published_against_computed, write_sweep
+
+    times_s = write_sweep(out)
+    click.echo("SIMULATED, with ideal torques.")
+    print_table([("figure", "published", "computed"), *published_against_computed(times_s)])
+    say(f"Wrote sweep.csv, sweep.pdf and sweep.png to {out}.")
+
+
+@simulate.command()
+@click.option("--laws", help="With commas between. Default: all.")
+@click.option("--n", "count", type=click.IntRange(1, 100_000), default=200, show_default=True, help="Throws a law.")
+@click.option("--vehicle", type=_VEHICLE, help="The true vehicle. Default: the preset's, or paper.")
+@click.option("--preset", "preset_name", help="What the drone assumes. Default: the vehicle's own preset.")
+@click.option("--seed", type=SEED, default=0, show_default=True)
+@click.option("--json", "as_json", is_flag=True)
+def throws(
+    laws: str | None, count: int, vehicle: str | None, preset_name: str | None, seed: int, as_json: bool
+) -> None:
+    """Fly every law through the same standard throws, on all cores."""
+    from tqdm import tqdm
+
+    from groundstation.onboard.tables import LAWS
+    from groundstation.sim.throws import fly_throws, summarize
+    from groundstation.sim.vehicle import VEHICLES
+    from groundstation.trials.presets import PRESET_FOLDER, load_preset, parse_laws
+
+    chosen = LAWS if laws is None else parse_laws(laws)
+    preset = load_preset(preset_name or PRESET_FOLDER / f"{vehicle or 'paper'}.yaml")
+    vehicle = vehicle or preset.vehicle
+    with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
+        variants = [preset.with_law(law).settings for law in chosen]
+        flown = fly_throws(VEHICLES[vehicle], variants, count, seed, progress.update)
+    summaries = {law: summarize(results) for law, results in zip(chosen, flown, strict=True)}
+    if as_json:
+        print_json({law: summary | {"vehicle": vehicle, "simulated": True} for law, summary in summaries.items()})
+        return
+    click.echo(f"SIMULATED: {count} standard throws of the {vehicle} vehicle. Means are over recoveries.")
+    names = summaries[chosen[0]]
+    print_table([("", *chosen), *([name, *(summary[name] for summary in summaries.values())] for name in names)])
+    if "tau_sat" in chosen:
+        click.echo("tau_sat is ours, not the paper's, and is tested in simulation only.")
+
+
+COMMANDS = (virtual, simulate)

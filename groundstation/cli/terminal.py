@@ -6,10 +6,11 @@ from typing import Never
 
 from tqdm import tqdm
 
-from groundstation.cli.output import SIMULATED
+from groundstation.cli.output import SIMULATED, say
 from groundstation.errors import GroundstationError
 from groundstation.files.text import printable
 from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
+from groundstation.sim.forecast import forecast
 from groundstation.trials.campaign import Campaign
 from groundstation.trials.runner import Order, Runner
 from groundstation.trials.station import UNCONFIRMED_STOP, Station
@@ -95,6 +96,8 @@ class _Terminal:
 
 def fly_in_terminal(uri: str, order: Order, speed: float) -> Campaign:
     has_operator = uri != VIRTUAL_URI
+    if order.preset and (warning := forecast(order.preset, order.plan.laws).warning):
+        say(f"WARNING: {warning}")
     with ExitStack() as stack:
         if not has_operator:
             uri = stack.enter_context(embedded_drone(order.preset, order.plan.seed, speed, order.trials_so_far)).uri

@@ -37,6 +37,8 @@ def _theory(preset: Preset) -> list[str]:
 def forecast(preset: Preset, laws: Sequence[str]) -> Forecast:
     """Takes about 0.2 s a law. The true vehicle is the preset's named one, whatever its settings assume."""
     lines = _theory(preset) if any(law in ERROR_SIZE for law in laws) else []
+    if "tau_sat" in laws:
+        lines.append("tau_sat is ours, not the paper's, and is tested in simulation only.")
     crashing = []
     for law in laws:
         settings = {**preset.with_law(law).settings, "rehearsal": 0}

@@ -2,6 +2,8 @@
 
 import math
 import os
+import signal
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -77,7 +79,8 @@ def fly_throws(
     """Flies each variant of the settings through the same throws, on all cores."""
     native()
     workers = min(os.cpu_count() or 1, math.ceil(count / _THROWS_PER_JOB))
-    pool = ProcessPoolExecutor(workers, get_context("spawn"))
+    # Ctrl-C is for this process to deal with, not for each worker to print.
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         results: list[list[ThrowResult]] = []
         for settings in variants:
@@ -89,3 +92,26 @@ def fly_throws(
         return results
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def summarize(results: Sequence[ThrowResult]) -> dict[str, float]:
+    recoveries = [result for result in results if result.recovered]
+
+    def over_recoveries(field: str, reduce: Callable[[list[float]], float] = statistics.fmean, least: int = 1) -> float:
+        values = [value for result in recoveries if math.isfinite(value := getattr(result, field))]
+        return reduce(values) if len(values) >= least else math.nan
+
+    sd_s = over_recoveries("stabilization_s", statistics.stdev, least=2)
+    return {
+        "n": len(results),
+        "detected": sum(result.detected for result in results),
+        "recovered": len(recoveries),
+        "mean_s": over_recoveries("stabilization_s"),
+        "sd_s": sd_s,
+        "sem_s": sd_s / math.sqrt(max(len(recoveries), 1)),
+        "median_s": over_recoveries("stabilization_s", statistics.median),
+        "settling_mean_s": over_recoveries("settling_s"),
+        **{field: over_recoveries(field) for field in ThrowResult._fields[5:]},
+        "worst_height_lost_m": over_recoveries("height_lost_m", max),
+        "worst_drift_m": over_recoveries("drift_m", max),
+    }

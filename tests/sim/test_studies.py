@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from benchmarks import against_rotorpy
+from benchmarks.laws import SEED, mismatches
+from groundstation.sim import paper
+from groundstation.sim.throws import fly_throw, summarize
+from groundstation.sim.vehicle import VEHICLES
+from groundstation.trials.presets import load_preset
+
+
+def one_axis_time_s(law, start_deg):
+    """From rest the error axis stays put, so the angle alone can be solved, with none of our code."""
+    size = {"tau_b": lambda a: np.sin(a / 2), "tau_1": lambda a: a / 2, "tau_2": lambda a: 2 * np.sin(a / 4)}[law]
+
+    def crossing(_, x):
+        return x[0] - np.radians(15)
+
+    crossing.terminal = True
+    slope = lambda _, x: [x[1], -1000 * size(x[0]) - 100 * x[1]]  # noqa: E731
+    return solve_ivp(slope, (0, 3), [np.radians(start_deg), 0], events=crossing, rtol=1e-8, atol=1e-10).t_events[0][0]
+
+
+def test_all_1077_times_of_the_sweep_match_scipy():
+    sweep = paper.sweep()
+    for law, times_s in sweep.items():
+        expected_s = [one_axis_time_s(law, angle) if angle > 15 else 0 for angle in paper.START_DEG]
+        assert times_s == pytest.approx(expected_s, abs=1e-5)
+    assert [row[2] for row in paper.published_against_computed(sweep)[3:]] == ["from 352°", "from 355°"]
+
+
+def test_the_body_and_rotors_agree_with_rotorpy():
+    gap_deg, gap_m = against_rotorpy.tumble(seed=0)
+    assert gap_deg < 0.01 and gap_m < 0.001
+
+
+def fly(name, vehicle, law, count):
+    settings = load_preset(name).with_law(law).settings
+    return summarize([fly_throw(vehicle, settings, SEED, number) for number in range(count)])
+
+
+@pytest.mark.parametrize("name", VEHICLES)
+def test_tau_sat_takes_under_seven_tenths_of_tau_2s_time(name):
+    ours, theirs = (fly(name, VEHICLES[name], law, 100) for law in ("tau_sat", "tau_2"))
+    assert ours["mean_s"] < 0.7 * theirs["mean_s"] and ours["settling_mean_s"] < 0.7 * theirs["settling_mean_s"]
+    assert ours["recovered"] >= max(theirs["recovered"], 99)
+
+
+@pytest.mark.parametrize("case", mismatches(VEHICLES["stock"]))
+@pytest.mark.parametrize("name", VEHICLES)
+def test_tau_sat_still_wins_and_hovers_calmly_on_a_vehicle_it_misjudges(name, case):
+    ours, theirs = (fly(name, mismatches(VEHICLES[name])[case], law, 25) for law in ("tau_sat", "tau_2"))
+    assert ours["mean_s"] < theirs["mean_s"] and ours["recovered"] >= theirs["recovered"]
+    assert ours["hover_rate_rad_s"] < 0.15
