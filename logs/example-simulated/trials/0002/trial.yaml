@@ -1,0 +1,52 @@
+format: 1
+number: 2
+law: tau_b
+simulated: true
+vehicle: paper
+outcome: recovered
+reason: ''
+finished: true
+stabilization_s: 0.430241298437906
+settling_s: 0.430241298437906
+onboard_stabilization_s: 0.43027
+theta0_deg: 130.16883831920188
+omega0_rad_s: 12.195206404946955
+samples_lost: 0
+samples_fetched: 0
+armed_at: '2026-12-20T02:56:29+00:00'
+battery_v: 4.15
+uri: udp://127.0.0.1:46187
+firmware: 2026.08-simulated
+station: 0.1.0
+thrust_limit_n: 0.188
+imported_from: ''
+settings:
+  law: tau_b
+  kTheta: 1000.0
+  kOmega: 100.0
+  selector: predictive
+  selHorizon: 0.4
+  selEffort: 0.01
+  selMargin: 0.1
+  satSlope: 30.0
+  satBrake: 0.48
+  satMaxRate: 28.0
+  satRateGain: 65.0
+  satLead: 0.95
+  satSwerve: 2.6
+  mass: 0.032
+  jxx: 1.657e-05
+  jyy: 1.666e-05
+  jzz: 2.926e-05
+  armLength: 0.046
+  maxThrust: 0.188
+  yawLever: 0.00516
+  rotorLag: 0.0625
+  rehearsal: 'off'
+  throwWait: 20.0
+  launchSpeed: 3.5
+  armReach: 1.4
+  clearTime: 0.2
+  recoverTime: 2.5
+  hoverTime: 1.5
+  descentSpeed: 0.7

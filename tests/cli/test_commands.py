@@ -1,0 +1,151 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from groundstation import api
+from groundstation.cli.drones import doctor
+from groundstation.onboard.wire import Phase, Reason
+from tests.rig import eventually, hold_until_stopped, radio_rig, udp_rig
+
+COMMAND = [sys.executable, "-m", "groundstation"]
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
+
+
+def test_run_resumes_with_new_throws_and_exports(cli, tmp_path):
+    run = ("run", "--uri", "virtual", "--speed", 50, "--out", "c")
+    first = cli(*run, "--laws", "tau_sat,tau_2", "--trials", 1, "--preset", "stock")
+    assert (first.returncode, first.stdout) == (0, "") and "SIMULATED" in first.stderr
+    assert cli(*run, "--trials", 2).returncode == 0
+    assert cli(*run, "--preset", "paper").returncode == 2
+
+    assert "SIMULATED" in cli("export", "c", "--out", "out").stdout
+    trials = pd.read_csv(tmp_path / "out/trials.csv")
+    assert trials.law.value_counts().to_dict() == {"tau_sat": 2, "tau_2": 2}
+    assert trials.omega0_rad_s.round(1).is_unique and trials.samples_lost.sum() == 0
+    [found] = json.loads(cli("analyze", f"c/{trials.samples[0]}", "--json").stdout)
+    assert found["stabilization_s"] == pytest.approx(trials.stabilization_s[0], abs=1e-6)
+
+
+def test_any_other_drone_is_armed_once_for_each_line(cli, served, tmp_path):
+    result = cli("run", "--uri", served, "--trials", 2, "--out", "c", stdin="\n")
+    assert result.returncode == 1 and "3 throws to go" in result.stderr and "THROW" in result.stderr
+    assert len(pd.read_csv(tmp_path / "c/trials.csv")) == 1
+
+
+@posix_only
+def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight(tmp_path):
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"\n\n")
+    with udp_rig() as rig:
+        reached = hold_until_stopped(rig.drone, Phase.HOVERING)
+        command = [*COMMAND, "run", "--uri", rig.uri, "--out", tmp_path]
+        with subprocess.Popen(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
+            next(line for line in run.stderr if "Press Enter" in line)
+            time.sleep(0.5)
+            assert rig.drone.world.phase == Phase.IDLE
+            os.write(keyboard, b"\n")
+            eventually(reached.is_set)
+            run.send_signal(signal.SIGINT)
+            assert "Traceback" not in run.stderr.read() and run.wait(20) == 1
+        assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
+    assert list(pd.read_csv(tmp_path / "trials.csv").outcome) == ["aborted"]
+
+
+def test_the_api_arms_only_on_true(served, tmp_path):
+    answers = iter([True, "yes"])
+    trials = api.run_campaign(served, tmp_path, may_arm=lambda law: next(answers), laws=["tau_1"], trials=3)
+    assert list(zip(trials.law, trials.outcome, strict=True)) == [("tau_1", "recovered")]
+
+
+def test_params_shows_compares_and_uploads(cli, served, tmp_path):
+    (tmp_path / "wild.yaml").write_text("vehicle: paper\nkOmega: 2\n")
+    difference = cli("params", "diff", "--uri", served, "wild.yaml")
+    assert ["tumble.kOmega", "100", "2", "1/s"] in [line.split() for line in difference.stdout.splitlines()]
+    assert all(words in difference.stderr for words in ("Lyapunov", "unstable", "crash in simulation"))
+    assert "confirmed" in cli("params", "upload", "--uri", served, "wild.yaml").stderr
+    assert ["tumble.kOmega", "2", "1/s"] in [
+        line.split() for line in cli("params", "show", "--uri", served).stdout.splitlines()
+    ]
+
+
+def test_run_warns_of_gains_that_crash_before_it_arms(cli, served, tmp_path):
+    (tmp_path / "wild.yaml").write_text("kOmega: 2\n")
+    said = cli("run", "--uri", served, "--preset", "wild.yaml", "--out", "c").stderr
+    assert said.index("crash in simulation") < said.index("Press Enter")
+
+
+def test_stock_firmware_is_refused_with_the_cure(cli):
+    with udp_rig(has_module=False) as rig:
+        result = cli("run", "--uri", rig.uri, "--out", "c")
+    assert result.returncode == 1 and "firmware export" in result.stderr
+
+
+def test_simulate_throws_prints_only_json_with_null_for_the_undefined(cli):
+    found = json.loads(
+        cli("simulate", "throws", "--laws", "tau_2,tau_sat", "--n", 1, "--vehicle", "stock", "--json").stdout
+    )
+    assert list(found) == ["tau_2", "tau_sat"]
+    assert {key: found["tau_2"][key] for key in ("n", "recovered", "sem_s", "simulated")} == {
+        "n": 1, "recovered": 1, "sem_s": None, "simulated": True
+    }  # fmt: skip
+
+
+def test_simulate_paper_writes_the_sweep(cli, tmp_path):
+    assert "0.8042" in cli("simulate", "paper", "--out", "p").stdout
+    sweep = pd.read_csv(tmp_path / "p/sweep.csv", index_col="theta0_deg")
+    assert dict(sweep.loc[180]) == pytest.approx({"tau_b_s": 0.5343, "tau_1_s": 0.4816, "tau_2_s": 0.4933}, abs=1e-4)
+    assert len(sweep) == 359 and (tmp_path / "p/sweep.pdf").exists()
+
+
+def test_analyze_goes_on_past_a_log_with_no_attitude_and_suits_a_legacy_console(cli, real_logs):
+    files = [real_logs / name for name in ("cfclient_battery_no_attitude.csv", "cfclient_stabilizer_flight.csv")]
+    result = cli("analyze", *files, "--json")
+    battery, flight = json.loads(result.stdout)
+    assert result.returncode == 2 and "holds no attitude" in battery["warnings"][0] and battery["peak_tilt_deg"] is None
+    assert (flight["peak_tilt_deg"], flight["peak_time_s"]) == pytest.approx((25.23, 107.12), abs=0.005)
+    assert "25.23" in cli("analyze", files[1], PYTHONIOENCODING="ascii").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("run --uri virtual --out c --laws tau_9", "no law 'tau_9'"),
+        ("run --uri virtual --out c --laws tau_b,tau_b", "each law once"),
+        ("run --uri virtual --out c --trials 0", "trials a law"),
+        ("run --uri virtual --out c --speed nan", "not a number"),
+        ("run --uri virtual --out c --preset none.yaml", "no preset"),
+        ("run --uri radoi://0 --out c", "not a drone's address"),
+        ("export . --out c", "not a campaign"),
+        ("analyze none.csv", "does not exist"),
+        ("import . --law pid --out c", "nothing was imported"),
+        ("simulate throws --n 0", "--n"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(cli, tmp_path, arguments, words):
+    result = cli(*arguments.split())
+    assert result.returncode == 2 and words in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_is_light_and_no_command_without_a_window_imports_qt(cli, campaign):
+    assert "numpy" not in cli("--help", PYTHONPROFILEIMPORTTIME="1").stderr
+    for arguments in (("run", "--uri", "virtual", "--out", campaign), ("export", campaign, "--out", "out")):
+        result = cli(*arguments, PYTHONPROFILEIMPORTTIME="1")
+        assert result.returncode == 0 and "numpy" in result.stderr and "PyQt5" not in result.stderr
+
+
+def test_doctor_checks_each_part_and_says_how_to_mend_it(capsys):
+    with radio_rig() as rig:
+        with pytest.raises(SystemExit, match="0"):
+            doctor(["--uri", rig.uri])
+        assert capsys.readouterr().out.count("ok    ") == 4
+        rig.dongle.faults.no_permission = True
+        with pytest.raises(SystemExit, match="1"):
+            doctor(["--uri", rig.uri])
+        assert capsys.readouterr().out.count("udev rule") == 2

@@ -1,0 +1,89 @@
+/* One throw through the real adapter, with the simulator's parts standing in for the firmware.
+ * The steps come at 1007 Hz and the clock wraps in flight, as on a real drone. */
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fake_firmware.h"
+#include "world.h"
+
+extern const fake_entry fake_params[], fake_logs[];
+uint8_t tumbleCheckEnabled = 1;
+
+static const sim_vehicle vehicle = {0.029, {16.57e-6, 16.66e-6, 29.26e-6}, 0.046, 0.00699, 0.0625, 0.12,
+                                    {1, 1, 1, 1}, 0.001, 0.009, {0.007, -0.005, 0.005}, 1};
+static sim_body body = {.state = {.position_m = {0, 0, 1.2}, .q = {1, 0, 0, 0}}};
+static sim_power power = {1, 4.2, 4.2, {0}};
+static sim_sensors sensors;
+static sim_supervisor supervisor;
+static const MemoryHandlerDef_t *memory;
+static uint32_t now_ms, deselect_ms;
+
+void memoryRegisterHandler(const MemoryHandlerDef_t *handler) { assert(!memory), memory = handler; }
+void commanderSetSetpoint(setpoint_t *setpoint, int priority) { supervisor_setpoint(&supervisor, now_ms, priority); }
+void commanderRelaxPriority(void) { supervisor.setpoint_priority = PRIORITY_HIGH_LEVEL; }
+bool supervisorCanArm(void) { return supervisor.state == SUP_PASSED; }
+bool supervisorCanFly(void) { return supervisor_can_fly(&supervisor); }
+bool supervisorRequestArming(bool arm) { return supervisor_request_arming(&supervisor, arm); }
+
+static void *find(const fake_entry *entry, const char *name) {
+  while (strcmp(entry->name, name)) entry++;
+  return entry->address;
+}
+
+static uint16_t logged_seq(uint32_t timestamp) {
+  const logByFunction_t *seq = find(fake_logs, "seq");
+  return seq->acquireUInt16(timestamp, seq->data);
+}
+
+static void step(void) {
+  static control_t control;
+  double share[4], thrust_n[4];
+  sensors_read(&sensors, &body, &vehicle, ++now_ms);
+  supervisor.tumble_check = tumbleCheckEnabled;
+  supervisor_step(&supervisor, now_ms, sensors.acc_g, power.duty[0] > 0);
+  const double *gyro = sensors.gyro_deg_s, *acc = sensors.acc_g, clock_rate = 0.993;
+  const sensorData_t data = {{gyro[0] / clock_rate, gyro[1] / clock_rate, gyro[2] / clock_rate}, {acc[0], acc[1], acc[2]},
+                             {sensors.baro_m}, (1ull << 32) - 4000000 + (uint64_t)(now_ms * 1000 * clock_rate)};
+  ++*(uint8_t *)find(fake_params, "beat");
+  if (now_ms == 1500) *(uint16_t *)find(fake_params, "arm") = 1;
+  if (now_ms < deselect_ms) controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
+  assert(control.controlMode == controlModeForce);
+
+  const bool powered = supervisor_allows_motors(&supervisor) && now_ms < deselect_ms;
+  for (int i = 0; i < 4; i++) share[i] = powered ? control.normalizedForces[i] : 0;
+  power_distribute(&power, share, 0);
+  power_drive(&power, &vehicle, thrust_n);
+  const double turning = now_ms > 2000 && now_ms <= 2600, pushing = now_ms > 3500; /* held inverted between */
+  const double hand[6] = {0, 0, 30 * pushing, 5 * turning + 6 * pushing, -9 * pushing, 4 * pushing};
+  if (now_ms <= 3700) body_carry(&body, &vehicle, thrust_n, hand);
+  else body_fly(&body, &vehicle, thrust_n);
+}
+
+/* The app task's sleep is where the rest of the drone runs. */
+void vTaskDelay(uint32_t ms) {
+  const uint32_t block_ms = now_ms + 1;
+  const uint16_t at_block_start = logged_seq(block_ms);
+  while (ms--) step();
+  assert(logged_seq(block_ms) == at_block_start); /* however long a block is interrupted */
+  if (now_ms < 20000) return;
+
+  tumble_record_header header;
+  uint8_t bytes[255];
+  assert(memory->read(0, 0, sizeof header, (uint8_t *)&header) && !memory->read(0, 0, 25, bytes));
+  printf("phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d\n",
+         *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0,
+         fabs(body.state.q[0]) > 0.999, tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority);
+  exit(0);
+}
+
+int main(int count, char **arguments) {
+  deselect_ms = (uint32_t)atoi(arguments[count - 1]);
+  sensors_boot(&sensors, &body, &vehicle, 1);
+  supervisor_boot(&supervisor, false);
+  supervisor_setpoint(&supervisor, 1, PRIORITY_RADIO);
+  controllerOutOfTreeInit();
+  controllerOutOfTreeInit();
+  appMain();
+}
