@@ -114,8 +114,11 @@ def import_logs(
                 say(f"Skipped: {file} is in the campaign already.")
                 repeated += 1
                 continue
-            known.add(digest)
             writer = writer or CampaignWriter(folder, plan, None, is_simulated(log))
+            if is_simulated(log) != writer.campaign.simulated:
+                say(f"Skipped: {file}, because simulated and real logs cannot share a campaign.")
+                continue
+            known.add(digest)
             trial = _add_trial(writer, log, law, f"{file.name} {digest}", start_s)
             say(
                 " ".join(

@@ -22,7 +22,7 @@ SUMMARY_COLUMNS = (
 COMPARISON_COLUMNS = (
     "law_a", "law_b", "difference_s", "ci95_low_s", "ci95_high_s", "welch_p", "welch_holm_p", "hedges_g", "rank_p",
     "rank_holm_p", "adjusted_difference_s", "adjusted_ci95_low_s", "adjusted_ci95_high_s", "adjusted_p",
-    "throws_for_80_power", "simulated",
+    "throws_for_80_power", "a_faster_chance", "simulated",
 )  # fmt: skip
 
 
@@ -67,6 +67,8 @@ def _summary_row(group: Group) -> Row:
 
 
 def _comparison_row(a: Group, b: Group) -> Row:
+    failures = [len(group.having(Outcome.FAILED)) for group in (a, b)]
+    a_faster_chance, rank_p = statistics.rank_test(a.times_s, failures[0], b.times_s, failures[1])
     adjusted = statistics.adjusted_difference(a.times_s, a.starts, b.times_s, b.starts)
     return {
         "law_a": a.label,
@@ -74,7 +76,9 @@ def _comparison_row(a: Group, b: Group) -> Row:
         **dict(zip(COMPARISON_COLUMNS[2:6], statistics.welch(a.times_s, b.times_s), strict=True)),
         **dict(zip(COMPARISON_COLUMNS[10:14], adjusted, strict=True)),
         "hedges_g": statistics.hedges_g(a.times_s, b.times_s),
-        "rank_p": statistics.rank_p(a.times_s, len(a.having(Outcome.FAILED)), b.times_s, len(b.having(Outcome.FAILED))),
+        "a_faster_chance": a_faster_chance,
+        "rank_p": rank_p,
+        "has_failures": any(failures),
         "throws_for_80_power": statistics.throws_for_power(a.times_s, b.times_s),
         "simulated": a.kind[0],
     }
@@ -101,14 +105,21 @@ def _faster(row: Row) -> str:
     )
 
 
+def _verdict(row: Row) -> str | None:
+    """Where throws failed the rank test speaks first, since the recoveries alone can favour the worse law."""
+    if row["has_failures"] and row["rank_holm_p"] < statistics.ALPHA:
+        better, worse = (row["law_a"], row["law_b"])[:: 1 if row["a_faster_chance"] > 0.5 else -1]
+        return f"{better} did better than {worse}, with failures ranked as the slowest ({p_text(row['rank_holm_p'])})"
+    return _faster(row) if row["welch_holm_p"] < statistics.ALPHA else None
+
+
 def _finding(comparison: list[Row]) -> str:
     tested = [row for row in comparison if not math.isnan(row["welch_p"])]
-    clear = [row for row in tested if row["welch_holm_p"] < statistics.ALPHA]
+    if verdicts := list(filter(None, map(_verdict, comparison))):
+        rest = "; the data cannot tell the other pairs apart" if len(verdicts) < len(comparison) else ""
+        return "; ".join(verdicts) + rest
     if not tested:
         return "there are not two comparable laws with two recoveries each, so the data cannot tell any laws apart"
-    if clear:
-        rest = "; the data cannot tell the other pairs apart" if len(clear) < len(comparison) else ""
-        return "; ".join(map(_faster, clear)) + rest
     if len(comparison) > 1:
         return (
             f"the data cannot tell the laws apart (at best "

@@ -85,8 +85,8 @@ def hedges_g(a: Floats, b: Floats) -> float:
     return float(a.mean() - b.mean()) / pooled_sd * (1 - 3 / (4 * freedom - 1))
 
 
-def rank_p(a: Floats, failures_a: int, b: Floats, failures_b: int) -> float:
-    """Mann–Whitney, with each failure ranked as slower than any recovery.
+def rank_test(a: Floats, failures_a: int, b: Floats, failures_b: int) -> tuple[float, float]:
+    """The chance that a throw of a beats one of b, and Mann–Whitney's p. A failure is slower than any recovery.
 
     The normal approximation, corrected for ties and continuity. scipy.stats has it, but takes a sixth
     of an export's time to import.
@@ -95,11 +95,13 @@ def rank_p(a: Floats, failures_a: int, b: Floats, failures_b: int) -> float:
     times = np.concatenate([a, np.full(failures_a, np.inf), b, np.full(failures_b, np.inf)])
     _, value_of, ties = np.unique(times, return_inverse=True, return_counts=True)
     if min(count_a, count_b) == 0 or len(ties) == 1:
-        return math.nan
+        return math.nan, math.nan
     ranks, total = (np.cumsum(ties) - (ties - 1) / 2)[value_of], len(times)
-    excess = abs(ranks[:count_a].sum() - count_a * (total + 1) / 2)
+    excess = float(ranks[:count_a].sum() - count_a * (total + 1) / 2)
     variance = count_a * count_b / 12 * (total + 1 - (ties**3 - ties).sum() / (total * (total - 1)))
-    return min(2 * float(special.ndtr((0.5 - excess) / math.sqrt(variance))), 1.0)
+    return 0.5 - excess / (count_a * count_b), min(
+        2 * float(special.ndtr((0.5 - abs(excess)) / math.sqrt(variance))), 1.0
+    )
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

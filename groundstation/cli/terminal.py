@@ -22,6 +22,10 @@ _PATIENCE_UNATTENDED_S = 30.0
 _QUIET_STEPS = (Step.CONNECTING, Step.READY, Step.COUNTDOWN, Step.HOVERING, Step.SAVING, Step.COMPLETE)
 
 
+def _is_attended() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
 def _discard_type_ahead() -> None:
     if sys.platform == "win32":
         import msvcrt
@@ -47,13 +51,14 @@ class _Terminal:
     def may_arm(self, law: str) -> bool:
         if not self._has_operator:
             return True
-        if sys.stdin.isatty():
+        if _is_attended():
             _discard_type_ahead()
-        notice = self._station.view.notice
+        view = self._station.view
+        motors = "rehearsal, motors at zero" if view.rehearsal else "MOTORS LIVE"
         self._write(
-            f"{notice}\n" * bool(notice) + f"Next: {law}. Press Enter to arm; Ctrl-C stops the motors and quits."
+            f"{view.notice}\nNext: {law}, {motors}. Press Enter to arm; Ctrl-C stops the motors and quits.".strip()
         )
-        return sys.stdin.readline() != ""
+        return sys.stdin is not None and sys.stdin.readline() != ""
 
     def show(self, view: View) -> None:
         if view.campaign is None:
@@ -77,7 +82,7 @@ class _Terminal:
             lost = f", {trial.samples_lost} samples lost" if trial.samples_lost else ""
             self._write(f"Trial {trial.number}, {trial.law}: {describe(trial)}{lost} ({view.campaign.remaining} to go)")
             self._bar.update(total - view.campaign.remaining - self._bar.n)
-        instruction = view.instruction(self._station.stop_state, self._station.is_stale)
+        instruction = self._station.instruction
         news = (instruction.headline, view.problem.split(" is at ")[0], view.notice)
         if (
             self._has_operator
@@ -104,9 +109,7 @@ def fly_in_terminal(uri: str, order: Order, speed: float) -> Campaign:
         station = Station()
         terminal = _Terminal(station, has_operator)
         stack.callback(terminal.close)
-        patience_s = (
-            _PATIENCE_ATTENDED_S if has_operator and sys.stdin.isatty() else _PATIENCE_UNATTENDED_S / min(speed, 1)
-        )
+        patience_s = _PATIENCE_ATTENDED_S if has_operator and _is_attended() else _PATIENCE_UNATTENDED_S / min(speed, 1)
         campaign = Runner(station, terminal.may_arm, terminal.show, patience_s).run(uri, order)
     if campaign.remaining:
         raise GroundstationError(f"The input ended with {campaign.remaining} throws to go. Run again to resume.")

@@ -9,8 +9,8 @@ import numpy as np
 from PyQt5.QtCore import QTemporaryDir, QUrl
 
 from groundstation.trials.scoring import Outcome
-from groundstation.trials.steps import Step
-from groundstation.trials.view import View
+from groundstation.trials.trial import Trial
+from groundstation.trials.view import Tone
 
 _RATE_HZ = 22050
 _LATE_S = 0.5
@@ -18,6 +18,7 @@ _LATE_S = 0.5
 _TUNES = {
     "throw": ((880, 0.12), (1320, 0.35)),
     "disarmed": ((660, 0.15), (440, 0.35)),
+    "warning": ((1500, 0.08), (1000, 0.08)) * 4,
     "recovered": ((784, 0.1), (988, 0.1), (1175, 0.1), (1568, 0.25)),
     "failed": ((330, 0.25), (262, 0.25), (220, 0.4)),
 }
@@ -28,21 +29,23 @@ class Cues:
 
     def __init__(self) -> None:
         self._seen_at_s = -math.inf
-        self._could_throw = self._warned = False
+        self._could_throw = self._was_alarm = False
         self._last_trial: Path | None = None
 
-    def notice(self, view: View, may_throw: bool, now_s: float) -> str | None:
-        trial = view.last_trial
+    def notice(self, trial: Trial | None, tone: Tone, now_s: float) -> str | None:
+        """`trial` is the latest one saved, and `tone` the banner's."""
+        may_throw, is_alarm = tone == Tone.GO, tone == Tone.ALARM
         cue = None
         if may_throw and not self._could_throw:
-            cue, self._warned = "throw", False
+            cue = "throw"
         elif trial and trial.folder != self._last_trial:
-            results = {Outcome.RECOVERED: "recovered", Outcome.FAILED: "failed"}
-            cue, self._warned = results.get(trial.outcome, None if self._warned else "disarmed"), False
-        elif self._could_throw and not may_throw and view.step != Step.RECOVERING:
-            cue, self._warned = "disarmed", True  # at once: the trial may not close until the link is back
+            ended_on_board = {Outcome.RECOVERED: "recovered", Outcome.FAILED: "failed", Outcome.INTERRUPTED: None}
+            cue = ended_on_board.get(trial.outcome, "disarmed")
+        elif is_alarm and not self._was_alarm:
+            cue = "warning"  # never "disarmed": only the drone can say that
         on_time = now_s - self._seen_at_s < _LATE_S
-        self._seen_at_s, self._could_throw, self._last_trial = now_s, may_throw, trial.folder if trial else None
+        self._seen_at_s, self._could_throw, self._was_alarm = now_s, may_throw, is_alarm
+        self._last_trial = trial.folder if trial else None
         return cue if on_time else None
 
 

@@ -22,7 +22,7 @@ from groundstation.sim.embedded import VIRTUAL_URI
 from groundstation.sim.forecast import Forecast, forecast
 from groundstation.trials.runner import Order
 from groundstation.trials.steps import Step
-from groundstation.trials.view import StopState, Tone, View
+from groundstation.trials.view import StopState, View
 
 _FRAME_MS = 30
 _STATUS_EVERY_S = 0.25
@@ -205,7 +205,7 @@ class Window(QWidget):
         station, now_s = self._station, time.monotonic()
         view, instruction = station.view, station.instruction
         self.banner.show_instruction(instruction, self._theme)
-        if cue := self._cues.notice(view, instruction.tone == Tone.GO, now_s):
+        if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
             self.speaker.play(cue)
         self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
         self.setup.refresh(view)

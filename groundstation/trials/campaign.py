@@ -169,7 +169,7 @@ class CampaignWriter:
         }
         write_mapping(folder / "campaign.yaml", {"format": FORMAT_VERSION, **content})
         if preset:
-            save_preset(replace(preset, settings={**preset.settings, "rehearsal": 0}), folder / "preset.yaml")
+            save_preset(preset, folder / "preset.yaml")
         trials = tuple(trial if trial.finished else close_abandoned(trial) for trial in old.trials)
         return replace(old, plan=plan, simulated=simulated, trials=trials)
 

@@ -31,6 +31,7 @@ class Connection:
         self.console: deque[str] = deque(maxlen=_CONSOLE_PIECES)
         self.latest_stop: Stop | None = None
         self.arming_wanted = False
+        self._live_uri: str | None = None  # of a drone that was in a trial when told to stop
         self._wake = wake
         self._inbox: SimpleQueue[tuple[Sample, int]] = SimpleQueue()
         self._commanding = threading.Lock()
@@ -41,7 +42,7 @@ class Connection:
     def stop_pending(self) -> bool:
         return self.latest_stop is not None and not self.latest_stop.confirmed.is_set()
 
-    def stop(self, locks: bool) -> None:
+    def stop(self, locks: bool, in_trial: bool = True) -> None:
         with self._commanding:
             self.arming_wanted = False
             if self.uri is None:
@@ -49,6 +50,8 @@ class Connection:
             # Pressing again must neither restart the clock on an unconfirmed stop nor weaken it.
             if not (self.latest_stop and self.stop_pending and self.latest_stop.locks >= locks):
                 self.latest_stop = Stop(locks)
+            if in_trial:
+                self._live_uri = self.uri
             if self.drone:
                 self.drone.stop(self.latest_stop)
 
@@ -56,7 +59,7 @@ class Connection:
         with self._commanding:
             self.arming_wanted = not self.stop_pending
             if self.arming_wanted:
-                self.latest_stop = None
+                self.latest_stop = self._live_uri = None
             return self.arming_wanted
 
     def send_arm(self, flight: int) -> None:
@@ -65,8 +68,15 @@ class Connection:
             if self.arming_wanted and self.drone:
                 self.drone.arm(flight)
 
+    @property
+    def owes_stop(self) -> bool:
+        """Such a stop outlasts a disconnect, and is sent again to the same address."""
+        return self.stop_pending and self._live_uri is not None
+
     def begin(self, uri: str) -> None:
-        self.uri, self.identity, self.problem, self.latest_stop, self._retry_at_s = uri, None, None, None, 0.0
+        if not (self.owes_stop and uri == self._live_uri):
+            self.latest_stop = self._live_uri = None
+        self.uri, self.identity, self.problem, self._retry_at_s = uri, None, None, 0.0
 
     def abandon(self) -> None:
         """Cuts short a connection attempt."""
@@ -74,9 +84,11 @@ class Connection:
         if drone and not self.is_up:
             drone.close()
 
-    def end(self) -> None:
-        self.drop(None)
+    def end(self, problem: str | None = None) -> None:
+        self.drop(problem)
         self.uri = self.identity = None
+        if not self.owes_stop:
+            self.latest_stop = None
 
     def drop(self, problem: str | None) -> None:
         with self._commanding:
@@ -103,9 +115,7 @@ class Connection:
             identity = drone.identify()
             drone.start_telemetry(identity)
         except GroundstationError as error:
-            self.drop(str(error))
-            if self.identity is None:
-                self.uri = None
+            (self.drop if self.identity else self.end)(str(error))
             return False
         self.identity, self.problem, self.is_up = identity, None, True
         return True

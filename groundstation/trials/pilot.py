@@ -68,6 +68,8 @@ class Pilot:
 
     def on_samples(self, samples: list[tuple[Sample, int]]) -> None:
         recording = self._recording
+        if recording and not recording.ended:
+            recording.stop_asked = self._connection.latest_stop is not None
         for sample, flight in samples:
             self._facts.sample, self._drone_flight = sample, flight
             if self._attitude_log:
@@ -84,7 +86,7 @@ class Pilot:
         self._arm_at_s = None
         if self._recording:
             if not self._recording.ended or self._recording.needs_record:
-                self._recording.give_up(Outcome.INTERRUPTED, "the link was lost and did not come back")
+                self._recording.do_without_record("the link was lost and did not come back")
             self._save_at_s = 0.0
             self._save(self._recording)
 

@@ -53,6 +53,7 @@ class Recording:
         self.journal = SampleJournal(trial.samples_path, trial.simulated)
         self.acknowledged = False
         self.ended = False
+        self.stop_asked = False
         self.header: RecordHeader | None = None
         self._samples: dict[int, Sample] = {}
         self._first_seq = 0
@@ -79,6 +80,16 @@ class Recording:
         self.trial = replace(self.trial, outcome=outcome, reason=reason)
         self.ended = True
 
+    def do_without_record(self, reason: str) -> None:
+        """A flight seen whole is still scored: a crash can restart the drone, and must count as a failure."""
+        last, zero = max(self._samples, default=0), self._zero
+        if not self.ended or zero is None or any(index not in self._samples for index in range(zero - 1, last)):
+            self.give_up(Outcome.INTERRUPTED, reason)
+            return
+        first_seq, start_seq, end_seq = (self._samples[index].seq for index in (min(self._samples), zero, last))
+        ending = Reason.STOPPED if self.stop_asked else Reason.NONE
+        self.header = RecordHeader(self.flight, first_seq, 0, start_seq, end_seq, ending, 1, 1, -1.0)
+
     @property
     def needs_record(self) -> bool:
         return self.ended and self.header is None and self.trial.reason == Trial.reason
@@ -86,7 +97,7 @@ class Recording:
     def fetch_missed(self, drone: Drone) -> None:
         header = drone.read_record_header()
         if header.flight != self.flight:
-            self.give_up(Outcome.INTERRUPTED, "the drone restarted before its record was fetched")
+            self.do_without_record("the drone restarted before its record was fetched")
             return
         first = self._index(header.first_seq)
         missed = [place for place in range(header.stored) if first + place not in self._samples]

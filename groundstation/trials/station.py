@@ -38,7 +38,7 @@ class Station:
         self._changed = threading.Condition()
         self._closing = self._left_stopped = False
         self.live, self.console = self._connection.live, self._connection.console
-        self.view = self._pilot.view()
+        self.view, self._published_at_s = self._pilot.view(), time.monotonic()
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
         self._thread.start()
@@ -83,11 +83,11 @@ class Station:
 
     def stop(self) -> None:
         """Motors off and disarmed, now. It goes straight to the link, past the station's own thread."""
-        self._connection.stop(locks=False)
+        self._connection.stop(locks=False, in_trial=self._pilot.is_busy)
 
     def emergency_stop(self) -> None:
         """Also locks the firmware until the drone is restarted."""
-        self._connection.stop(locks=True)
+        self._connection.stop(locks=True, in_trial=self._pilot.is_busy)
 
     def recover_from_crash(self) -> None:
         if self.view.can_recover and (drone := self._connection.drone):
@@ -115,7 +115,9 @@ class Station:
     def instruction(self) -> Instruction:
         if self.failure:
             return Instruction("The station has failed", f"Keep clear, and restart it. {self.failure!r}", Tone.ALARM)
-        return self.view.instruction(self.stop_state, self.is_stale)
+        # If this thread is held up, by a slow disk say, the heartbeat has stopped and the drone is disarming.
+        stalled = self.view.step == Step.ARMED and time.monotonic() - self._published_at_s > STALE_AFTER_S
+        return self.view.instruction(self.stop_state, self.is_stale or stalled)
 
     def wait_for(self, condition: Callable[[View], object], timeout_s: float) -> bool:
         with self._changed:
@@ -127,7 +129,7 @@ class Station:
     def stop_and_confirm(self, timeout_s: float) -> bool:
         """False if a drone that may be live has not confirmed in time."""
         if not (self._pilot.is_busy or self._connection.is_up):
-            return True
+            return not self._connection.owes_stop
         self.stop()
         stop = self._connection.latest_stop
         return stop is None or stop.confirmed.wait(timeout_s)
@@ -170,7 +172,7 @@ class Station:
         self._publish()
 
     def _publish(self) -> None:
-        view = self._pilot.view()
+        view, self._published_at_s = self._pilot.view(), time.monotonic()
         with self._changed:
             if self._requests.empty():
                 self.view = view

@@ -68,11 +68,9 @@ class View:
 
     def instruction(self, stop: StopState, stale: bool) -> Instruction:
         if stop == StopState.UNCONFIRMED:
-            return Instruction(
-                "STOP NOT CONFIRMED", "Keep clear of the drone. The stop has not got through.", Tone.ALARM
-            )
+            return Instruction("STOP NOT CONFIRMED", f"Keep clear of the drone. {self.problem}", Tone.ALARM)
         if stop == StopState.SENDING:
-            return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.ALARM)
+            return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
         if self.in_trial and self.step != Step.SAVING and (stale or self.step == Step.RECONNECTING):
             return Instruction(
                 "Link lost: do not throw",

@@ -113,6 +113,19 @@ def test_other_gains_are_pooled_only_when_asked_and_simulated_with_real_never(ca
     assert list(mixed.summary.n) == [4] * 4 and len(mixed.pairs) == 2
 
 
+def test_the_conclusion_does_not_crown_a_law_that_mostly_fails(campaign, tmp_path):
+    copies = [shutil.copytree(campaign, tmp_path / str(number)) for number in range(4)]
+    for trial in (trial for copy in copies for trial in read_campaign(copy).trials if trial.law == "tau_b"):
+        replace(trial, outcome=Outcome.FAILED).save()
+    assert "tau_2 did better than tau_b, with failures" in api.compare_laws(campaign, *copies).conclusion
+
+
+def test_simulated_logs_are_not_imported_beside_real_ones(campaign, tmp_path):
+    tumble_csv(tmp_path / "real.csv", 1.0)
+    logs = [tmp_path / "real.csv", campaign / "trials/0001/samples.csv"]
+    assert import_logs(logs, "old", tmp_path / "out", ReadOptions(), None, print) == 1
+
+
 def test_the_throws_shown_are_those_with_the_most_alike_starts(campaign):
     change_trials(campaign, slice(2, 4), theta0_deg=20.0, omega0_rad_s=3.0)
     assert {throw.trial.number for throw in similar_throws(list(load_study([campaign]).groups))} == {3, 4}

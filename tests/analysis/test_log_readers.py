@@ -1,4 +1,5 @@
 import contextlib
+import re
 import struct
 import zlib
 
@@ -103,12 +104,24 @@ def assert_is_the_tumble(log, within_deg=0.01):
         },
         {"t": TIME_S, **{f"ctrltarget.q{k}": 0.5 + 0 * W for k in "wxyz"}, **FIRMWARE_ANGLES},
         {"t": TIME_S, **{f"locSrv.q{k}": 0 * W for k in "wxyz"}, **FIRMWARE_ANGLES},
+        {"t": TIME_S, "kalman.q0": 1 + 0 * W, **{f"kalman.q{k}": 0 * W for k in "123"}, **FIRMWARE_ANGLES},
+        {"timestamp": TIME_S * 1e6, **FIRMWARE_ANGLES},
+        {"t": TIME_S, "desroll": Z, "despitch": Z, "desyaw": Z, "roll": ROLL, "pitch": PITCH, "yaw": YAW},
         {"t": TIME_S, "roll": Z, "pitch": Z, "yaw": Z, "qw": W, "qx": X, "qy": Y, "qz": Z},
     ],
     ids=",".join,
 )
 def test_time_and_attitude_are_found_by_name(read, columns):
     assert_is_the_tumble(read(as_csv(columns)))
+
+
+def test_a_merged_log_with_attitude_in_one_row_of_three(read):
+    assert_is_the_tumble(read(re.sub(r"\n(\d+)(,.*)", r"\n\1\2\n\1,,,\n\1,,,", CFCLIENT)))
+
+
+def test_a_whole_flip_in_radians_is_not_taken_for_six_degrees(read):
+    flip = read(as_csv({"t": TIME_S, "roll": np.linspace(0, 6.3, 150), "pitch": 0 * TIME_S}))
+    assert describe_log(flip)["peak_tilt_deg"] > 175
 
 
 def test_the_compressed_quaternion(read):

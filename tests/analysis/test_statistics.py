@@ -26,7 +26,9 @@ def test_tests_and_intervals_agree_with_scipy():
         a, b = rng.gamma(4, 0.2, rng.integers(2, 30)), rng.gamma(3, 0.2, rng.integers(2, 30))
         theirs = stats.ttest_ind(a, b, equal_var=False)
         assert statistics.welch(a, b)[1:] == pytest.approx((*theirs.confidence_interval(), theirs.pvalue))
-        assert statistics.rank_p(a, 0, b, 0) == pytest.approx(stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
+        assert statistics.rank_test(a, 0, b, 0)[1] == pytest.approx(
+            stats.mannwhitneyu(a, b, method="asymptotic").pvalue
+        )
         successes = int(rng.integers(len(a) + 1))
         exact = stats.binomtest(successes, len(a)).proportion_ci()
         assert statistics.share_interval(successes, len(a)) == pytest.approx(tuple(exact))
@@ -53,8 +55,10 @@ def test_intervals_cover_the_truth_about_95_times_in_100():
 
 def test_the_rank_test_takes_failures_as_the_slowest():
     quick, slow = np.linspace(0.3, 0.4, 5), np.linspace(0.5, 0.6, 25)
-    assert statistics.rank_p(quick, 20, slow, 0) == pytest.approx(stats.mannwhitneyu([*quick, *[9] * 20], slow).pvalue)
-    assert statistics.rank_p(np.empty(0), 25, slow, 0) < 1e-8
+    assert statistics.rank_test(quick, 20, slow, 0)[1] == pytest.approx(
+        stats.mannwhitneyu([*quick, *[9] * 20], slow).pvalue
+    )
+    assert statistics.rank_test(np.empty(0), 25, slow, 0)[1] < 1e-8
 
 
 def test_holm_corrects_in_order_and_skips_the_undefined():

@@ -17,8 +17,7 @@ from groundstation.gui.sounds import Cues
 from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
-from groundstation.trials.steps import Step
-from groundstation.trials.view import View
+from groundstation.trials.view import Tone
 from tests.rig import hold_until_stopped, udp_rig
 
 
@@ -238,17 +237,18 @@ def test_each_cue_sounds_once_and_never_late(campaign):
     cues, trial = Cues(), read_campaign(campaign).trials[0]
     stopped = replace(trial, outcome=trial.outcome.ABORTED, folder=Path("other"))
     moments = [
-        (0.0, Step.READY, None, None),
-        (0.1, Step.ARMED, None, "throw"),
-        (0.2, Step.ARMED, None, None),
-        (0.3, Step.RECOVERING, None, None),
-        (0.4, Step.HOLD_STILL, trial, "recovered"),
-        (0.5, Step.READY, trial, None),
-        (2.5, Step.ARMED, trial, None),
-        (2.6, Step.SAVING, trial, "disarmed"),
-        (2.7, Step.READY, stopped, None),
+        (0.0, Tone.NEUTRAL, None, None),
+        (0.1, Tone.GO, None, "throw"),
+        (0.2, Tone.GO, None, None),
+        (0.3, Tone.LIVE, None, None),
+        (0.4, Tone.WAIT, trial, "recovered"),
+        (0.5, Tone.NEUTRAL, trial, None),
+        (2.5, Tone.GO, trial, None),
+        (2.6, Tone.ALARM, trial, "warning"),
+        (2.7, Tone.ALARM, trial, None),
+        (2.8, Tone.NEUTRAL, stopped, "disarmed"),
     ]
-    heard = [cues.notice(View(step, last_trial=last), step == Step.ARMED, at_s) for at_s, step, last, _ in moments]
+    heard = [cues.notice(last, tone, at_s) for at_s, tone, last, _ in moments]
     assert heard == [cue for *_, cue in moments]
 
 

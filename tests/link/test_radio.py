@@ -103,6 +103,28 @@ def test_a_stop_that_cannot_be_sent_is_said_at_once_and_sent_when_it_can(tmp_pat
         eventually(lambda: rig.station.stop_state in (StopState.CONFIRMED, StopState.NONE))
 
 
+def test_a_stop_owed_to_a_flying_drone_outlasts_a_disconnect(radio):
+    at_phase(radio.drone, Phase.HOVERING, radio.dongle.unplug)
+    radio.arm()
+    radio.await_step(Step.RECONNECTING)
+    radio.station.emergency_stop()
+    radio.station.disconnect()
+    radio.await_step(Step.DISCONNECTED)
+    assert not radio.station.stop_and_confirm(0.1)
+    radio.dongle.plug_in()
+    connect(radio.station, radio.uri)
+    radio.wait(lambda view: "locked" in view.problem)
+
+
+def test_a_stop_during_a_first_connection_that_fails_does_not_hide_the_cause():
+    with radio_rig() as rig:
+        rig.dongle.faults.drone_off = True
+        rig.station.connect(rig.uri)
+        eventually(lambda: rig.station.stop() or rig.station.stop_state == StopState.UNCONFIRMED)
+        rig.await_step(Step.DISCONNECTED)
+        assert rig.station.instruction.headline == "Not connected"
+
+
 def test_usb_time_outs_while_armed_then_two_replugs(radio):
     radio.drone.assistant.throws_when_armed = False
     at_phase(radio.drone, Phase.ARMED, lambda: setattr(radio.dongle.faults, "usb_times_out", True))

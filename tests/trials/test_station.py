@@ -1,6 +1,7 @@
 """The station against the virtual drone, over cflib's UDP driver."""
 
 import errno
+import threading
 import time
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from groundstation.sim.thrower import move
 from groundstation.trials import campaign as campaign_files
 from groundstation.trials import recording
 from groundstation.trials.presets import load_preset
-from groundstation.trials.runner import connect
+from groundstation.trials.runner import connect, make_order
 from groundstation.trials.steps import Step
 from groundstation.trials.view import StopState
 from tests.rig import at_phase, eventually, hold_until_stopped, udp_rig
@@ -193,6 +194,29 @@ def test_closing_stops_the_drone_and_saves_the_trial(rig):
     folder = rig.view.campaign.folder
     assert rig.station.close()
     assert [(t.outcome, t.finished) for t in campaign_files.read_campaign(folder).trials] == [("aborted", True)]
+
+
+def test_a_crash_that_restarts_the_drone_still_counts_as_a_failure(tmp_path):
+    with udp_rig(tmp_path, preset=preset_with(kTheta=1)) as rig:
+        receive = rig.drone.device.receive
+        rig.drone.device.receive = lambda packet: rig.drone.reboot() if packet[0] >> 4 == 4 else receive(packet)
+        trial = rig.fly()
+        assert (trial.outcome, trial.samples_lost, trial.onboard_stabilization_s) == ("failed", 0, None)
+
+
+def test_resuming_a_rehearsal_keeps_the_motors_at_zero(tmp_path):
+    with udp_rig(tmp_path, preset=preset_with(rehearsal=1)):
+        assert make_order(tmp_path).preset.settings["rehearsal"] == 1
+
+
+def test_the_banner_takes_back_throw_when_the_heartbeat_is_held_up(rig, monkeypatch):
+    rig.drone.assistant.throws_when_armed = False
+    rig.arm()
+    rig.await_step(Step.ARMED)
+    release = threading.Event()
+    monkeypatch.setattr(recording.SampleJournal, "flush", lambda _: release.wait(30))
+    eventually(lambda: "do not throw" in rig.station.instruction.headline)
+    release.set()
 
 
 def disk_full(*_):

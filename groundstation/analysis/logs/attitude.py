@@ -12,6 +12,7 @@ from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
+_TOO_MANY_RAD = 20
 _LEVEL_RAD = np.radians(45)
 
 
@@ -71,9 +72,15 @@ def _angle_unit(raw: Floats, columns: tuple[str, ...], warnings: list[str]) -> s
     if "ctrllee" in name:
         return "rad"
     reach = np.nanmax(np.abs(raw), axis=0, initial=0)
-    if "stateestimate" in name or "stabilizer" in name or reach[0] > 2 * np.pi or reach[1] > np.pi:
+    if "stateestimate" in name or "stabilizer" in name or reach[:2].max() > _TOO_MANY_RAD:
         return "deg"
-    unit = "deg" if reach[-1] > 2 * np.pi + 0.1 or reach[1] > np.pi / 2 + 0.01 else "rad"
+    # Small angles are degrees if they jitter by more than a drone could turn, were they radians.
+    usual_step = (
+        np.nanpercentile(np.abs(np.diff(raw[np.isfinite(raw[:, 0])], axis=0)), 90)
+        if np.isfinite(raw[:, 0]).sum() > 1
+        else 0
+    )
+    unit = "deg" if reach.max() > 2 * np.pi + 0.5 or usual_step > 0.3 else "rad"
     warnings.append(
         f"The angles name no unit and reach only {reach.max():.3g}, so they were taken as "
         f"{'degrees' if unit == 'deg' else 'radians'}. --angle-unit settles it."

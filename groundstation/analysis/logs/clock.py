@@ -31,7 +31,7 @@ def _values(table: Table, column: str) -> tuple[Floats, str | None]:
 
 
 def _is_cfclient(table: Table, column: str, step: float) -> bool:
-    return column.lower() == "timestamp" and 9 <= step <= 2550 and any("." in name for name in table.names)
+    return column.lower() == "timestamp" and 9 <= step < 400 and any("." in name for name in table.names)
 
 
 def read_clock(

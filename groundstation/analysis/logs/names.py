@@ -15,6 +15,7 @@ _TIME_WORDS = ("t", "time", "timestamp", "stamp", "tick", "ticks", "ts", "elapse
 _NOT_MEASURED = re.compile(
     r"target|set ?point|desired|command|cmd|control|ctrl(?!\s?lee rpy [xyz]$)|ctl|demand|wanted|goal|reference|"
     r"rate|gyro|omega|speed|velocity|torque|moment|accel|error|output|input|trim|offset|bias|"
+    r"\b(des|ref|sp|set|d)(roll|pitch|yaw|q[wxyz]|quat)|"
     r"\b(sp|set|des|d|ref|r|req|dot|vel|acc|err|e|out|pid|k[pid]|var|std|rc|stick|u)\b"
 )
 # Each kind of attitude, the pattern of its columns, and its components in the order that we want them.

@@ -58,13 +58,24 @@ def _choose(path: Path, tables: list[Table], options: ReadOptions) -> tuple[Tabl
     found = [(table, candidate) for table in tables for candidate in _candidates(table, options.attitude)]
     found.sort(key=lambda pair: _RANK[pair[1].kind] + (len(pair[1].columns) == 2))
     passed_over: list[str] = []
+    unchanging = None  # a column that was logged but never filled in; still better than nothing
     for place, (table, candidate) in enumerate(found):
         attitude = read_attitude(path, table, candidate, options.angle_unit, options.pitch)
-        if np.isfinite(attitude.q[:, 0]).mean() > 0.5:
+        rotations = attitude.q[np.isfinite(attitude.q[:, 0])]
+        if 2 * len(rotations) <= table.frame[candidate.columns[0]].count():
+            passed_over.append(f"{', '.join(candidate.columns)} are mostly not a rotation, and were passed over.")
+        elif not np.ptp(rotations, axis=0).any():
+            unchanging = unchanging or (
+                table,
+                attitude._replace(warnings=[*passed_over, "The attitude never changes."]),
+            )
+            passed_over.append(f"{', '.join(candidate.columns)} never change, and were passed over.")
+        else:
             rivals = [",".join(other.columns) for _, other in found[place + 1 :] if other.kind == candidate.kind]
             notes = [f"It also holds {rival}; --attitude chooses that instead." for rival in rivals]
             return table, attitude._replace(warnings=[*passed_over, *attitude.warnings, *notes])
-        passed_over.append(f"{', '.join(candidate.columns)} are mostly not a rotation, and were passed over.")
+    if unchanging:
+        return unchanging
     columns = list(dict.fromkeys(name for table in tables for name in table.names))
     raise InputError(
         " ".join(
