@@ -33,7 +33,7 @@ def is_whole(trial):
 
 
 def lossy_campaign(folder):
-    with radio_rig(folder, speed=5, trials=25, laws=("tau_2",)) as rig:
+    with radio_rig(folder, speed=2, trials=25, laws=("tau_2",)) as rig:
         rig.dongle.faults.loss = 0.3
         trials = [rig.fly() for _ in range(25)]
     return {"whole recoveries": sum(map(is_whole, trials)), "samples lost": sum(t.samples_lost for t in trials)}

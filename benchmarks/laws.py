@@ -19,6 +19,7 @@ def mismatches(vehicle):
         "inertia +20 %": vehicle.with_inertia_scaled(1.2),
         "thrust −20 %": replace(vehicle, motor_strength=(0.8,) * 4),
         "one motor −10 %": replace(vehicle, motor_strength=(0.9, 1, 1, 1)),
+        "gyro reads 1 % low": replace(vehicle, gyro_scale=0.99),
     }
 
 
@@ -42,10 +43,19 @@ if __name__ == "__main__":
                 f"({row['worst_height_lost_m']:.1f}) "
                 f"| {row['drift_m']:.1f} ({row['worst_drift_m']:.0f}) | {row['landing_speed_m_s']:.2f} |"
             )
-    print("\n| Vehicle | Differs by | Recovered | Stabilization (s) | Settling (s) | Hover rate (rad/s) |")
+    print(
+        "\n| Vehicle | Differs by | Recovered | Stabilization (s) | Settling (s) | Hover rate (rad/s) | "
+        "Worst drift (m) |"
+    )
     for name, vehicle in VEHICLES.items():
         for case, true_vehicle in mismatches(vehicle).items():
             ours, theirs = compare(name, true_vehicle, ("tau_sat", "tau_2"), 300).values()
-            forms = {"recovered": "d", "mean_s": ".2f", "settling_mean_s": ".2f", "hover_rate_rad_s": ".2f"}
+            forms = {
+                "recovered": "d",
+                "mean_s": ".2f",
+                "settling_mean_s": ".2f",
+                "hover_rate_rad_s": ".2f",
+                "worst_drift_m": ".0f",
+            }
             cells = [f"{ours[key]:{form}} / {theirs[key]:{form}}" for key, form in forms.items()]
             print(f"| `{name}` | {case} | {' | '.join(cells)} |")

@@ -65,10 +65,10 @@ def throws(
     from groundstation.onboard.tables import LAWS
     from groundstation.sim.throws import fly_throws, summarize
     from groundstation.sim.vehicle import VEHICLES
-    from groundstation.trials.presets import PRESET_FOLDER, load_preset, parse_laws
+    from groundstation.trials.presets import load_preset, parse_laws, vehicle_preset
 
     chosen = LAWS if laws is None else parse_laws(laws)
-    preset = load_preset(preset_name or PRESET_FOLDER / f"{vehicle or 'paper'}.yaml")
+    preset = load_preset(preset_name) if preset_name else vehicle_preset(vehicle or "paper")
     vehicle = vehicle or preset.vehicle
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
         variants = [preset.with_law(law).settings for law in chosen]

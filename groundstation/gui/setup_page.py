@@ -72,10 +72,10 @@ class SetupPage(QWidget):
         self.setLayout(row(holder(left, 290), (middle, 1), holder(right, 290)))
         self.layout().setSpacing(16)  # type: ignore[union-attr]
         self._show_order(make_order(new_campaign_folder("campaign")))
-        self._show_preset(presets.default_preset(simulated=False))
+        self._show_preset(presets.vehicle_preset("stock"))
 
     def _build_preset(self) -> Section:
-        self.form = PresetForm(presets.default_preset(simulated=False))
+        self.form = PresetForm(presets.vehicle_preset("stock"))
         self.form.edited.connect(self._on_edit)
         self.shipped = QComboBox()
         self.shipped.addItems(presets.shipped_names())
@@ -195,7 +195,7 @@ class SetupPage(QWidget):
         if (
             view.identity
             and not self._preset_chosen
-            and self._shown_preset != (usual := presets.default_preset(view.identity.simulated))
+            and self._shown_preset != (usual := presets.default_preset(view.identity))
         ):
             self._show_preset(usual)
         locked = not view.step.allows(Intent.CONFIGURE)

@@ -3,12 +3,12 @@
 from groundstation.sim.drone import VirtualDrone
 from groundstation.sim.udp import UdpServer
 from groundstation.sim.vehicle import VEHICLES
-from groundstation.trials.presets import Preset, default_preset
+from groundstation.trials.presets import Preset, vehicle_preset
 
 VIRTUAL_URI = "virtual"
 
 
 def embedded_drone(preset: Preset | None, seed: int = 0, speed: float = 1.0, trials_so_far: int = 0) -> UdpServer:
     """The preset's vehicle. A resumed campaign goes on to new throws, and does not repeat its first ones."""
-    vehicle = VEHICLES[(preset or default_preset(simulated=True)).vehicle]
+    vehicle = VEHICLES[(preset or vehicle_preset("paper")).vehicle]
     return UdpServer(VirtualDrone(vehicle, seed, speed, first_throw=trials_so_far))

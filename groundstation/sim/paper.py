@@ -15,7 +15,7 @@ from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.csv_writing import write_rows
 from groundstation.onboard.binding import latched_config, native
-from groundstation.trials.presets import default_preset
+from groundstation.trials.presets import vehicle_preset
 
 START_DEG = np.arange(1, 360)
 STEP_S = 1e-4
@@ -31,7 +31,7 @@ def starting_attitudes() -> Floats:
 
 def _fly(law: str, q: Floats, stop_deg: float) -> tuple[Floats, Floats]:
     """Time, and Θ_e in degrees."""
-    config = latched_config(default_preset(simulated=True).with_law(law).settings)
+    config = latched_config(vehicle_preset("paper").with_law(law).settings)
     angle_rad = np.empty(round(_LIMIT_S / STEP_S) + 1)
     buffer = native().ffi.from_buffer("double[]", angle_rad)
     count = native().lib.ideal_fly(config, list(q), STEP_S, np.radians(stop_deg), len(angle_rad), buffer)

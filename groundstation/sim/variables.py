@@ -8,6 +8,9 @@ from typing import Any
 
 from groundstation.onboard import tables
 
+# None is fitted, but cfclient stops reading parameters if it cannot ask.
+_DECKS = ("bcFlow", "bcFlow2", "bcZRanger", "bcZRanger2", "bcLighthouse4", "bcLoco", "bcDWM1000", "bcLedRing")
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -49,7 +52,7 @@ def parameters(world: Any) -> list[Variable]:
         _constant("firmware.revision1", "H", 0),
         _constant("firmware.modified", "B", 0),
         _constant("system.selftestPassed", "b", 1),
-        *(_constant(f"deck.{deck}", "B", 0) for deck in ("bcFlow2", "bcLighthouse4", "bcLoco", "bcDWM1000")),
+        *(_constant(f"deck.{deck}", "B", 0) for deck in _DECKS),
         _constant("stabilizer.estimator", "B", 1),
         _field("stabilizer.controller", "B", world, "controller"),
         _field("stabilizer.stop", "B", supervisor, "stop_parameter"),

@@ -16,7 +16,7 @@ class Vehicle:
     body_drag_kg_m: float = 0.001
     rotor_drag_kg_s: float = 0.009
     imu_offset_m: tuple[float, ...] = (0.007, -0.005, 0.005)
-    sensor_errors: float = 1.0
+    gyro_scale: float = 1.0
 
     def with_inertia_scaled(self, factor: float) -> "Vehicle":
         return replace(self, inertia_kg_m2=tuple(factor * moment for moment in self.inertia_kg_m2))

@@ -14,6 +14,7 @@ STALE_AFTER_S = 0.4
 LINK_CHECKS = (_LINK, _DATA) = ("Link", "Data flowing")
 STILLNESS = "Sensors still"
 _OUT_OF_TREE_CONTROLLER = 6
+_THRUST_TOLERANCE = 1.1
 _WAITING = "Waiting for the drone."
 
 
@@ -38,8 +39,10 @@ class Facts:
 
 
 def _data(facts: Facts) -> str | None:
-    fresh = facts.sample and facts.sample_age_s <= STALE_AFTER_S
-    return None if fresh else "No data is arriving. Move closer, and check the Crazyradio."
+    if facts.sample is None or facts.sample_age_s > STALE_AFTER_S:
+        return "No data is arriving. Move closer, and check the Crazyradio."
+    # The firmware runs no controller until it has measured the gyro's bias, which a hand is too unsteady for.
+    return None if any(facts.sample.q) else "The gyro is not calibrated yet. Put the drone on the ground."
 
 
 def _battery(facts: Facts) -> str | None:
@@ -88,6 +91,12 @@ def _parameters(facts: Facts) -> str | None:
         return "Start or resume a campaign."
     if not facts.held:
         return _WAITING
+    assumed_n, built_n = facts.wanted["maxThrust"], facts.identity.full_thrust_n if facts.identity else None
+    if built_n and assumed_n > _THRUST_TOLERANCE * built_n:
+        return (
+            f"The preset expects {assumed_n:g} N a motor, but the firmware is built for {built_n:g} N. "
+            "Use the stock preset, or build it with your motors' option."
+        )
     for name in differences(facts.wanted, facts.held):
         return f"The drone holds {name} = {show(name, facts.held[name])}, not {show(name, facts.wanted[name])}."
     return None

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import read_entries, write_mapping
+from groundstation.link.drone import Identity
 from groundstation.onboard.tables import GROUP, LAWS, SETTINGS
 
 FORMAT_VERSION = 1
@@ -137,8 +138,14 @@ def load_preset(name_or_path: str | Path) -> Preset:
 
 
 @cache
-def default_preset(simulated: bool) -> Preset:
-    return load_preset(PRESET_FOLDER / ("paper.yaml" if simulated else "stock.yaml"))
+def vehicle_preset(vehicle: str) -> Preset:
+    return load_preset(PRESET_FOLDER / f"{vehicle}.yaml")
+
+
+def default_preset(drone: Identity) -> Preset:
+    """A real drone's motors cannot be told from its firmware, so it gets the weaker vehicle."""
+    is_paper = drone.simulated and drone.full_thrust_n == vehicle_settings("paper")["maxThrust"]
+    return vehicle_preset("paper" if is_paper else "stock")
 
 
 def save_preset(preset: Preset, path: Path) -> None:

@@ -98,7 +98,7 @@ class Runner:
         identity = connect(self._station, uri)
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
-        preset = order.preset or default_preset(identity.simulated)
+        preset = order.preset or default_preset(identity)
         writer = CampaignWriter(order.folder, order.plan, preset, identity.simulated)
         self._station.fly(writer, preset)
         fruitless = 0

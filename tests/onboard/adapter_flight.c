@@ -1,5 +1,5 @@
 /* One throw through the real adapter, with the simulator's parts standing in for the firmware.
- * The steps come at 1007 Hz and the clock wraps in flight, as on a real drone. */
+ * As on a real drone, the clock ticks 84 times in 85 microseconds. Its low 32 bits wrap in flight. */
 #include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -43,9 +43,9 @@ static void step(void) {
   sensors_read(&sensors, &body, &vehicle, ++now_ms);
   supervisor.tumble_check = tumbleCheckEnabled;
   supervisor_step(&supervisor, now_ms, sensors.acc_g, power.duty[0] > 0);
-  const double *gyro = sensors.gyro_deg_s, *acc = sensors.acc_g, clock_rate = 0.993;
-  const sensorData_t data = {{gyro[0] / clock_rate, gyro[1] / clock_rate, gyro[2] / clock_rate}, {acc[0], acc[1], acc[2]},
-                             {sensors.baro_m}, (1ull << 32) - 4000000 + (uint64_t)(now_ms * 1000 * clock_rate)};
+  const double *gyro = sensors.gyro_deg_s, *acc = sensors.acc_g;
+  const uint64_t true_us = (1ull << 32) - 4000000 + now_ms * 1000;
+  const sensorData_t data = {{gyro[0], gyro[1], gyro[2]}, {acc[0], acc[1], acc[2]}, {sensors.baro_m}, true_us * 84 / 85};
   ++*(uint8_t *)find(fake_params, "beat");
   if (now_ms == 1500) *(uint16_t *)find(fake_params, "arm") = 1;
   if (now_ms < deselect_ms) controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
@@ -72,9 +72,11 @@ void vTaskDelay(uint32_t ms) {
   tumble_record_header header;
   uint8_t bytes[255];
   assert(memory->read(0, 0, sizeof header, (uint8_t *)&header) && !memory->read(0, 0, 25, bytes));
-  printf("phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d\n",
+  printf("phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d, "
+         "samples in 20 s %d\n",
          *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0,
-         fabs(body.state.q[0]) > 0.999, tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority);
+         fabs(body.state.q[0]) > 0.999, tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority,
+         logged_seq(now_ms));
   exit(0);
 }
 

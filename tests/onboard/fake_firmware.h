@@ -7,6 +7,7 @@
 #define THRUST_MIN 0.01282f
 #define THRUST_MAX 0.12f
 #define COMMANDER_PRIORITY_EXTRX 3
+#define TIM7 (&(const struct { uint16_t PSC; }){84})
 #define M2T(ms) (ms)
 #define taskENTER_CRITICAL()
 #define taskEXIT_CRITICAL()

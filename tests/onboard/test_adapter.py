@@ -9,7 +9,7 @@ from groundstation.onboard.tables import CORE_FOLDER
 from groundstation.onboard.wire import Phase, Reason
 
 HERE, SIM = Path(__file__).parent, CORE_FOLDER.parents[1] / "sim" / "c"
-HEADERS = "FreeRTOS task app commander controller log mem param platform_defaults supervisor"
+HEADERS = "FreeRTOS task app commander controller log mem param platform_defaults stm32fxxx supervisor"
 OPTIONS = {
     "CONTROLLER_OOT": 1,
     "APP_ENABLE": 1,
@@ -46,13 +46,17 @@ def flight(tmp_path_factory):
 
 def test_a_throw_through_the_adapter_lands_and_hands_the_supervisor_back(flight):
     expected = f"phase {Phase.DONE}, reason 0, crossed 1, upright 1, tumble check 1, supervisor 1, priority 1"
-    assert flight(deselect_ms=99_000) == expected
+    assert flight(deselect_ms=99_000).startswith(expected)
+
+
+def test_samples_are_10_true_milliseconds_apart_although_the_firmwares_clock_is_slow(flight):
+    assert flight(deselect_ms=99_000).endswith("samples in 20 s 1999")
 
 
 def test_the_app_task_hands_it_back_if_the_controller_is_deselected(flight):
     report = flight(deselect_ms=5000)
     assert report.startswith(f"phase {Phase.ABORTED}, reason {Reason.STALLED},")
-    assert report.endswith("tumble check 1, supervisor 1, priority 1")
+    assert "tumble check 1, supervisor 1, priority 1" in report
 
 
 @pytest.mark.parametrize(("option", "value"), [(name, None if value else 7000) for name, value in OPTIONS.items()])

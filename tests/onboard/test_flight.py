@@ -144,6 +144,12 @@ def test_a_descent_that_finds_no_ground_is_cut():
     assert reason(world) == Reason.NO_LANDING and not motors_run(world)
 
 
+def test_ground_above_the_place_of_arming_is_a_landing_too():
+    world = thrown(Phase.DESCENDING)
+    world.c.body.state.position_m[2] = 0.05
+    assert world.run_until(Phase.DONE, 1500) and world.phase == Phase.DONE
+
+
 def test_impact_cuts_the_motors():
     world = thrown(Phase.RECOVERING)
     world.c.body.state.position_m[2], world.c.body.state.velocity_m_s = 0.01, [0, 0, -3]

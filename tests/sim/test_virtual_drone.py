@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from groundstation.link.telemetry import Supervisor
 from groundstation.sim import thrower
 from groundstation.sim.drone import VirtualDrone
+from groundstation.sim.variables import parameters
 from groundstation.sim.vehicle import VEHICLES
 
 PLAIN_SCRIPT = """
@@ -72,6 +73,11 @@ def bench():
 def test_a_plain_cflib_script_sets_a_gain_and_logs_at_100_hz(served):
     result = subprocess.run([sys.executable, "-c", PLAIN_SCRIPT, served], capture_output=True, text=True, timeout=60)
     assert result.stdout.strip() == "750.0 {(10, 1)} 1 4", result.stderr
+
+
+def test_it_has_the_deck_parameters_without_which_cfclient_shows_no_values(bench):
+    names = {variable.name for variable in parameters(bench.world.c)}
+    assert names >= {"deck.bcZRanger", "deck.bcZRanger2", "deck.bcFlow", "deck.bcFlow2", "deck.bcLighthouse4"}
 
 
 def test_log_blocks_have_the_firmwares_limits_and_errors(bench):

@@ -12,9 +12,10 @@ import pytest
 from groundstation.analysis.logs.reader import ReadOptions, read_log
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.thrower import move
+from groundstation.sim.vehicle import VEHICLES
 from groundstation.trials import campaign as campaign_files
 from groundstation.trials import recording
-from groundstation.trials.presets import load_preset
+from groundstation.trials.presets import default_preset, load_preset
 from groundstation.trials.runner import connect, make_order
 from groundstation.trials.steps import Step
 from groundstation.trials.view import StopState
@@ -148,6 +149,19 @@ def test_a_value_that_the_drone_echoes_but_does_not_keep_blocks_arming(tmp_path)
         )
         rig.start(tmp_path)
         await_problem(rig, "kOmega = 60, not 100")
+
+
+def test_a_drone_that_has_not_calibrated_its_gyro_is_to_be_put_down(rig):
+    with rig.drone.lock:
+        rig.drone.reboot()
+        rig.world.controller = 1  # the firmware calls no controller until then
+    await_problem(rig, "Put the drone on the ground")
+
+
+def test_a_preset_for_stronger_motors_than_the_firmwares_blocks_arming(rig):
+    rig.drone.prepare(VEHICLES["stock"], seed=0, first_throw=0)
+    await_problem(rig, "built for 0.12 N")
+    assert default_preset(rig.view.identity).vehicle == "stock"
 
 
 def test_the_outcomes_of_bad_throws(tmp_path):

@@ -132,7 +132,9 @@ static void advance_flight(tumble_core *core, const tumble_input *input, float d
   const tumble_reason danger =
       tumble_guard_check(&flight->guard, &core->config, input, core->estimator.motion.q,
                          core->phase != PHASE_RECOVERING, core->output.force_n, dt_s);
-  if (danger != REASON_NONE) {
+  if (danger == REASON_IMPACT && core->phase == PHASE_DESCENDING && core->estimator.lift_g > 1.0f) {
+    enter(core, PHASE_DONE); /* from below: the ground, higher than the barometer had it */
+  } else if (danger != REASON_NONE) {
     abort_flight(core, danger);
   } else if (core->phase == PHASE_RECOVERING) {
     const bool steady = flight->error_rad < TUMBLE_STABLE_RAD && v_norm(input->gyro_rad_s) < STEADY_RATE_RAD_S;

@@ -79,7 +79,7 @@ typedef struct {
 } tumble_config;
 
 typedef struct {
-  uint32_t time_us; /* wraps; the gyro's pace is up to 1 % off 1 kHz, so steps are timed */
+  uint32_t time_us; /* wraps; the gyro's pace is not exactly 1 kHz, so steps are timed */
   vec3f gyro_rad_s;
   vec3f acc_g;
   float baro_m;

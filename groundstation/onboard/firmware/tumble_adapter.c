@@ -27,12 +27,14 @@
 #include "mem.h"
 #include "param.h"
 #include "platform_defaults.h"
+#include "stm32fxxx.h"
 #include "supervisor.h"
 
 #include "tumble.h"
 
 #define RAD_PER_DEG 0.017453293f
 #define APP_PERIOD_MS 50
+#define TIMER_MHZ 84
 
 /* Behind supervisor.tmblChckEn. It is in no header, and paramSetInt() could block this loop. */
 extern uint8_t tumbleCheckEnabled;
@@ -68,10 +70,14 @@ static void serve_supervisor(void) {
   holding = holds;
 }
 
+/* Firmware 2026.08 divides its 84 MHz timer by 85, so its "microseconds" are 1.2 % long. Taken as
+ * they are, they would cost 4° of attitude a turn. Reading the divider also suits a mended firmware. */
+static uint32_t true_time_us(uint64_t timestamp) { return (uint32_t)(timestamp * (TIM7->PSC + 1u) / TIMER_MHZ); }
+
 void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const sensorData_t *sensors,
                          const state_t *state, const stabilizerStep_t step) {
   const tumble_input input = {
-      .time_us = (uint32_t)sensors->interruptTimestamp,
+      .time_us = true_time_us(sensors->interruptTimestamp),
       .gyro_rad_s = v_scale((vec3f){sensors->gyro.x, sensors->gyro.y, sensors->gyro.z}, RAD_PER_DEG),
       .acc_g = {sensors->acc.x, sensors->acc.y, sensors->acc.z},
       .baro_m = sensors->baro.asl,

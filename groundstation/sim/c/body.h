@@ -13,7 +13,7 @@ typedef struct {
   double body_drag_kg_m;    /* force = -k |v| v */
   double rotor_drag_kg_s;   /* force = -k v in the rotor plane, at hover speed */
   double imu_offset_m[3];
-  double sensor_errors; /* 1 for the usual noise and bias, 0 for none */
+  double gyro_scale;    /* reading over true rate */
 } sim_vehicle;
 
 typedef struct {

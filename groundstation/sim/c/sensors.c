@@ -56,16 +56,17 @@ static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v)
     const double gyro_error = s->gyro_bias_deg_s[i] + (GYRO_NOISE_DEG_S + GYRO_VIBRATION_DEG_S * shake) * gaussian(s);
     const double acc_error = s->acc_bias_g[i] + (ACC_NOISE_G + ACC_VIBRATION_G * shake) * gaussian(s);
     const double acc_g = (specific[i] + tangential[i] + centripetal[i]) / SIM_GRAVITY_M_S2;
-    s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, w[i] * (180 / PI) + v->sensor_errors * gyro_error, GYRO_RANGE_DEG_S);
-    s->acc_g[i] = filtered(&s->acc_filter, i, acc_g + v->sensor_errors * acc_error, ACC_RANGE_G);
+    const double gyro_deg_s = w[i] * v->gyro_scale * (180 / PI);
+    s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s + gyro_error, GYRO_RANGE_DEG_S);
+    s->acc_g[i] = filtered(&s->acc_filter, i, acc_g + acc_error, ACC_RANGE_G);
   }
 }
 
 /* 50 Hz, through the chip's IIR filter of coefficient 3. */
-static void read_barometer(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
+static void read_barometer(sim_sensors *s, const sim_body *body) {
   const double share = 0.02 / BARO_DRIFT_S;
   s->baro_drift_m += -share * s->baro_drift_m + BARO_DRIFT_M * sqrt(2 * share) * gaussian(s);
-  const double error_m = v->sensor_errors * (s->baro_drift_m + BARO_NOISE_M * gaussian(s));
+  const double error_m = s->baro_drift_m + BARO_NOISE_M * gaussian(s);
   s->baro_m += (FIELD_ALTITUDE_M + body->state.position_m[2] + error_m - s->baro_m) / 4;
 }
 
@@ -92,6 +93,6 @@ void sensors_boot(sim_sensors *s, const sim_body *body, const sim_vehicle *vehic
 
 void sensors_read(sim_sensors *s, const sim_body *body, const sim_vehicle *vehicle, uint32_t time_ms) {
   read_imu(s, body, vehicle);
-  if (time_ms % 20 == 0) read_barometer(s, body, vehicle);
+  if (time_ms % 20 == 0) read_barometer(s, body);
   if (time_ms % 4 == 0) run_stock_estimator(s);
 }
