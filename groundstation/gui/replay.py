@@ -9,6 +9,7 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QSlider, QWidget
 
 from groundstation.control.quaternions import Floats
+from groundstation.errors import InputError
 from groundstation.gui.attitude_view import AttitudeView
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
@@ -18,6 +19,7 @@ from groundstation.trials.live import COLUMNS
 from groundstation.trials.trial import Trial
 from groundstation.trials.view import describe
 
+_OPTIONS_NOTE = "Those options are for `groundstation analyze` and `groundstation import`."
 _PLAY_RATE = 0.25
 _TRIAL_SPAN_S = (-0.8, 2.7)
 
@@ -59,7 +61,10 @@ def read_other_log(path: Path) -> Recorded:
     from groundstation.analysis.log_figures import describe_log, tilt_deg
     from groundstation.analysis.logs.reader import ReadOptions, read_log
 
-    log = read_log(path, ReadOptions())
+    try:
+        log = read_log(path, ReadOptions())
+    except InputError as error:
+        raise InputError(f"{error} {_OPTIONS_NOTE}" if " --" in str(error) else str(error)) from error
     found = describe_log(log)
     columns = {name: np.full(len(log.time_s), np.nan) for name in COLUMNS}
     columns |= dict(zip(("qw", "qx", "qy", "qz"), log.q.T, strict=True))
@@ -75,6 +80,8 @@ def read_other_log(path: Path) -> Recorded:
         f"From {log.attitude_source}.",
         *found["warnings"],
     ]
+    if any(" --" in fact for fact in facts):
+        facts.append(_OPTIONS_NOTE)
     return Recorded(
         columns,
         "",

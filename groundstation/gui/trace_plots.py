@@ -23,7 +23,7 @@ _MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
 # Each plot's title, its range, its ticks, its curves and its share of the height.
 _PLOTS = (
     ("Θₑ (°)", (0, 360), (0, 90, 180, 270, 360), ("theta_e_deg",), 11),
-    ("‖pₑ‖", (0, np.pi), (0, 1, 2, 3), ("p",), 3),
+    ("‖pₑ‖", (0, np.pi), (0, 2), ("p",), 3),
     ("ω (rad/s)", (-35, 35), (-20, 0, 20), _RATES, 4),
     ("Motors", (0, 1.1), (0, 1), _MOTORS, 6),
 )

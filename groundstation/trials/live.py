@@ -31,6 +31,8 @@ class LiveData:
     def add(self, sample: Sample) -> None:
         with self._lock:
             steps = 1 if self._seq is None else seq_distance(sample.seq, self._seq)
+            if self._seq is None and self.received:
+                self._index += round(self.age_s / SAMPLE_PERIOD_S)  # an outage shows as a gap
             self._seq, self.heard_at_s = sample.seq, time.monotonic()
             if steps == 0:
                 return

@@ -93,11 +93,11 @@ class Pilot:
     def work(self) -> None:
         """One round. Raises LinkError if the drone stops answering."""
         connection, recording = self._connection, self._recording
-        drone = connection.drone if connection.is_up else None
-        usable = drone and connection.identity and not connection.identity.module_problem
+        has_module = connection.identity and not connection.identity.module_problem
+        drone = connection.drone if connection.is_up and has_module else None
         if not connection.arming_wanted:
             self._arm_at_s = None
-        if drone and usable:
+        if drone:
             # A drone that another station armed gets no heartbeat from us, and so disarms.
             if recording or not (self._facts.sample and self._facts.sample.phase.is_active):
                 connection.beat()
@@ -107,10 +107,10 @@ class Pilot:
                 self._prepare(drone)
         if recording and recording.ended and not recording.needs_record:
             self._save(recording)
-            if drone and usable and not self._recording:
+            if drone and not self._recording:
                 self._verify(drone)
 
-    def _checks(self) -> tuple[Check, ...]:
+    def _current_facts(self) -> Facts:
         connection, facts = self._connection, self._facts
         facts.identity, facts.sample_age_s = connection.identity, connection.live.age_s
         facts.health = connection.drone.telemetry.health if connection.drone else None
@@ -121,11 +121,10 @@ class Pilot:
             facts.wanted = self._preset.with_law(campaign.next_law or self._preset.law).settings
             if connection.is_up and facts.identity and facts.identity.simulated != campaign.simulated:
                 facts.link_problem = "Simulated and real trials cannot share a campaign. Start a new one."
-        return run_checks(facts)
+        return facts
 
     def _verify(self, drone: Drone) -> None:
-        self._checks()
-        facts = self._facts
+        facts = self._current_facts()
         writes = self._writer and self._writer.campaign.next_law and not facts.link_problem
         facts.held = {}  # unknown until the drone has answered
         facts.held = drone.upload_settings(facts.wanted if writes else {})
@@ -135,7 +134,7 @@ class Pilot:
         self._verify_at_s = time.monotonic() + _VERIFY_EVERY_S
 
     def _first_problem(self) -> str | None:
-        return next((check.problem for check in self._checks() if check.problem), None)
+        return next((check.problem for check in run_checks(self._current_facts()) if check.problem), None)
 
     def _prepare(self, drone: Drone) -> None:
         now_s = time.monotonic()
@@ -225,7 +224,8 @@ class Pilot:
         return Step.NOT_READY if failing else Step.READY
 
     def view(self) -> View:
-        checks, facts = self._checks(), self._facts
+        facts = self._current_facts()
+        checks = run_checks(facts)
         if self._recording:  # the rest passed on arming, and mean nothing in flight
             checks = tuple(check if check.name in LINK_CHECKS else Check(check.name, None) for check in checks)
         return View(

@@ -54,7 +54,8 @@ class Recording:
         self.acknowledged = False
         self.ended = False
         self.stop_asked = False
-        self.header: RecordHeader | None = None
+        self._given_up = False
+        self._header: RecordHeader | None = None
         self._samples: dict[int, Sample] = {}
         self._first_seq = 0
         self._zero: int | None = None
@@ -78,7 +79,7 @@ class Recording:
     def give_up(self, outcome: Outcome, reason: str) -> None:
         """Ends the trial without the drone's record."""
         self.trial = replace(self.trial, outcome=outcome, reason=reason)
-        self.ended = True
+        self.ended = self._given_up = True
 
     def do_without_record(self, reason: str) -> None:
         """A flight seen whole is still scored: a crash can restart the drone, and must count as a failure."""
@@ -88,11 +89,11 @@ class Recording:
             return
         first_seq, start_seq, end_seq = (self._samples[index].seq for index in (min(self._samples), zero, last))
         ending = Reason.STOPPED if self.stop_asked else Reason.NONE
-        self.header = RecordHeader(self.flight, first_seq, 0, start_seq, end_seq, ending, 1, 1, -1.0)
+        self._header = RecordHeader(self.flight, first_seq, 0, start_seq, end_seq, ending, 1, 1, -1.0)
 
     @property
     def needs_record(self) -> bool:
-        return self.ended and self.header is None and self.trial.reason == Trial.reason
+        return self.ended and self._header is None and not self._given_up
 
     def fetch_missed(self, drone: Drone) -> None:
         header = drone.read_record_header()
@@ -107,12 +108,12 @@ class Recording:
             first + place: s for place, s in zip(missed, fetched, strict=True) if self._index(s.seq) == first + place
         }
         self._samples |= good
-        self.trial, self.header = replace(self.trial, samples_fetched=len(good)), header
+        self.trial, self._header = replace(self.trial, samples_fetched=len(good)), header
 
     def close(self) -> Trial:
         """May raise OSError, and may then be called again."""
         self.journal.close()
-        header = self.header
+        header = self._header
         if header is None:
             return _close_without_record(self.trial, self._samples)
         first = self._index(header.first_seq)

@@ -78,7 +78,7 @@ class View:
                 Tone.ALARM,
             )
         if stop == StopState.CONFIRMED:
-            return Instruction("Stopped", "The drone confirms that its motors are off.", Tone.NEUTRAL)
+            return Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL)
         return self._step_instruction()
 
     def _step_instruction(self) -> Instruction:
@@ -100,7 +100,7 @@ class View:
                 Tone.WAIT,
             ),
             Step.ARMING: Instruction("Arming…", "Do not throw yet.", Tone.WAIT),
-            Step.ARMED: Instruction("THROW", f"Straight up, then step away. Flying {flying}.", Tone.GO),
+            Step.ARMED: Instruction("THROW", f"Hard upward, a little away from you. Flying {flying}.", Tone.GO),
             Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
             Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
             Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),
