@@ -1,5 +1,5 @@
 # The paper's vehicle and gains: 32 g, thrust-to-weight 2.4.
-# Copy it to make your own; docs/files.md lists every setting.
+# Copy it to make your own. The window shows every setting, with its unit and range.
 format: 1
 vehicle: paper
 

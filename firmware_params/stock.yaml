@@ -1,5 +1,5 @@
 # A Crazyflie 2.1 with its standard motors, and the paper's gains.
-# Copy it to make your own; docs/files.md lists every setting.
+# Copy it to make your own. The window shows every setting, with its unit and range.
 format: 1
 vehicle: stock
 
