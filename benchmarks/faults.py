@@ -1,6 +1,6 @@
 """The station under faults, at full length. The tests run the short forms.
 
-python -m benchmarks.faults lossy|stops|kills|soak
+python -m benchmarks.faults lossy|stops|kills|tail|soak
 """
 
 import gc
@@ -20,7 +20,7 @@ import psutil
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
 from groundstation.trials.steps import Step
-from tests.rig import at_phase, eventually, radio_rig
+from tests.rig import at_phase, eventually, radio_rig, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 
@@ -84,6 +84,23 @@ def kill_and_resume(folder, kills=50, trials_per_law=25):
     return KillReport(dict(zip(summary.law, summary.n, strict=True)), int(summary.interrupted.sum()), rewritten)
 
 
+def lost_on_killing(folder, kills=6):
+    """The most seconds between a killed station's last saved row and the drone's latest sample. In real time."""
+    worst_s = 0.0
+    for kill in range(kills):
+        with udp_rig(speed=1) as rig:
+            command = [*COMMAND, "run", "--uri", rig.uri, "--out", folder / str(kill)]
+            with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as station:
+                station.stdin.write(b"\n")
+                station.stdin.flush()
+                eventually(lambda: rig.truth.started)
+                time.sleep(0.3 + 0.37 * kill)
+                station.kill()
+                flown = rig.world.core.snapshot.sample.seq - rig.world.core.recorder.header.start_seq
+        worst_s = max(worst_s, flown / 100 - pd.read_csv(folder / f"{kill}/trials/0001/samples.csv").t_s.max())
+    return round(float(worst_s), 2)
+
+
 class SoakReport(NamedTuple):
     armed: int
     saved: int
@@ -142,6 +159,12 @@ def soak(folder, trials=500):
 
 
 if __name__ == "__main__":
-    benchmark = {"lossy": lossy_campaign, "stops": stops_delivered, "kills": kill_and_resume, "soak": soak}[sys.argv[1]]
+    benchmark = {
+        "lossy": lossy_campaign,
+        "stops": stops_delivered,
+        "kills": kill_and_resume,
+        "tail": lost_on_killing,
+        "soak": soak,
+    }[sys.argv[1]]
     with tempfile.TemporaryDirectory() as scratch:
         print(benchmark(Path(scratch)))

@@ -31,7 +31,7 @@ def compare(name, vehicle, laws, count):
 if __name__ == "__main__":
     print(
         "| Vehicle | Law | Recovered | Stabilization (s) | Settling (s) | Both, "
-        "over `tau_2`'s | Height lost (m) | Drift (m) | Landing (m/s) |"
+        "over `tau_2`'s | Height lost (m) | Drift (m) | Top (m) | Landing (m/s) |"
     )
     for name, vehicle in VEHICLES.items():
         found = compare(name, vehicle, LAWS, 1000)
@@ -41,7 +41,8 @@ if __name__ == "__main__":
                 f"| `{name}` | `{law}` | {row['recovered']} | {row['mean_s']:.3f} ± {row['sem_s']:.3f} "
                 f"| {row['settling_mean_s']:.3f} | {ratios} | {row['height_lost_m']:.2f} "
                 f"({row['worst_height_lost_m']:.1f}) "
-                f"| {row['drift_m']:.1f} ({row['worst_drift_m']:.0f}) | {row['landing_speed_m_s']:.2f} |"
+                f"| {row['drift_m']:.1f} ({row['worst_drift_m']:.0f}) | {row['top_height_m']:.1f} "
+                f"({row['worst_top_height_m']:.0f}) | {row['landing_speed_m_s']:.2f} |"
             )
     print(
         "\n| Vehicle | Differs by | Recovered | Stabilization (s) | Settling (s) | Hover rate (rad/s) | "

@@ -34,6 +34,7 @@ class ThrowResult(NamedTuple):
     effort_n2m2s: float
     landing_speed_m_s: float
     drift_m: float
+    top_height_m: float
     hover_rate_rad_s: float
 
 
@@ -113,5 +114,6 @@ def summarize(results: Sequence[ThrowResult]) -> dict[str, float]:
         "settling_mean_s": over_recoveries("settling_s"),
         **{field: over_recoveries(field) for field in ThrowResult._fields[5:]},
         "worst_height_lost_m": over_recoveries("height_lost_m", max),
+        "worst_top_height_m": over_recoveries("top_height_m", max),
         "worst_drift_m": over_recoveries("drift_m", max),
     }
