@@ -74,11 +74,12 @@ def _draw_flight(study: Study, groups: list[Group], panels: list[Axes]) -> None:
     for place, (group, throw) in enumerate(zip(groups, similar_throws(groups), strict=True)):
         style, colour = LINE_STYLES[place % len(LINE_STYLES)], group.colour
         label = f"{_name(group)}, trial {throw.trial.number}: {throw.trial.stabilization_s:.2f} s"
-        panels[0].plot(throw.time_s, throw.theta_deg, style, color=colour, label=label)
+        time_s, theta_deg = throw.time_s[throw.time_s >= 0], throw.theta_deg[throw.time_s >= 0]
+        panels[0].plot(time_s, theta_deg, style, color=colour, label=label)
         if group.law in ERROR_SIZE and not throw.trial.imported_from:
-            panels[1].plot(throw.time_s, ERROR_SIZE[group.law](np.radians(throw.theta_deg)), style, color=colour)
+            panels[1].plot(time_s, ERROR_SIZE[group.law](np.radians(theta_deg)), style, color=colour)
     _angle_axes(panels[0], study, "(a) Throws with similar starts")
-    panels[0].legend(loc="upper right")
+    panels[0].legend(loc="upper right", labelspacing=0.2, fontsize=7 if len(groups) < 5 else 5.5)
     title = "(b) Their scaled error" + ("" if len(panels[1].lines) == len(groups) else ", for the paper's laws only")
     panels[1].set(xlim=(0, study.plot_span_s), xlabel="Time (s)", ylabel=P_NORM, title=title)
     panels[1].set_ylim(bottom=0)
@@ -113,7 +114,8 @@ def _draw_starts(groups: list[Group], panels: list[Axes]) -> None:
     panels[0].legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 0.97),
-        ncols=2 if max(len(g.label) for g in groups) > 10 else 4,
+        ncols=min(4, max(1, 48 // max(len(group.label) for group in groups))),
+        columnspacing=0.5,
         handletextpad=0,
         labelspacing=0.1,
     )

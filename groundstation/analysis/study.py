@@ -109,33 +109,44 @@ def measure_trial(trial: Trial) -> Measured:
 
 
 def conditions(trial: Trial, pool: bool = False) -> dict[str, object]:
-    kind = {"source": "imported" if trial.imported_from else "simulated" if trial.simulated else "flown"}
+    kind = {"source": "simulated" if trial.simulated else "flown"}
+    if trial.imported_from:
+        kind["source"] = "simulated, imported" if trial.simulated else "imported"
     if pool:
         return {**kind}
     settings = {name: value for name, value in trial.settings.items() if name not in _IRRELEVANT_SETTINGS}
     return {**kind, "vehicle": trial.vehicle, "thrust limit": trial.thrust_limit_n, **settings}
 
 
-def _label(law: str, own: dict[str, object], everyone: list[dict[str, object]]) -> str:
-    differing = [name for name in own if any(other.get(name, own[name]) != own[name] for other in everyone)]
+def _telling_names(everyone: list[dict[str, object]]) -> list[str]:
+    """Just enough conditions to tell the groups apart: another vehicle needs no list of its constants."""
+    telling: list[str] = []
+
+    def kinds(names: list[str]) -> int:
+        return len({tuple(repr(own.get(name)) for name in names) for own in everyone})
+
+    for name in dict.fromkeys(name for own in everyone for name in own):
+        if kinds([*telling, name]) > kinds(telling):
+            telling.append(name)
+    return telling
+
+
+def _label(law: str, own: dict[str, object], telling: list[str]) -> str:
+    shown = {name: f"{own[name]:.9g}" if isinstance(own[name], float) else own[name] for name in telling if name in own}
     words = [
-        f"{own[name]}" if name in ("source", "vehicle") else f"{name}={own[name]}"
-        for name in differing
-        if own[name] not in ("", None)
+        f"{value}" if name in ("source", "vehicle") else f"{name}={value}" for name, value in shown.items() if value
     ]
     return f"{law} ({', '.join(words)})" if words else law
 
 
 def group_trials(measured: Sequence[Measured], law_order: Sequence[str], pool: bool) -> tuple[Group, ...]:
-    members: dict[tuple[str, bool, str], list[Measured]] = defaultdict(list)
+    members: dict[tuple[str, str], list[Measured]] = defaultdict(list)
     for member in measured:
-        members[member.trial.law, member.trial.simulated, repr(sorted(conditions(member.trial, pool).items()))].append(
-            member
-        )
+        members[member.trial.law, repr(sorted(conditions(member.trial, pool).items()))].append(member)
     laws = tuple(dict.fromkeys([*law_order, *(member.trial.law for member in measured)]))
     everyone = [conditions(group[0].trial, pool) for group in members.values()]
     groups = [
-        Group(_label(law, own, everyone), law, law_colour(law, laws), tuple(group))
+        Group(_label(law, own, _telling_names(everyone)), law, law_colour(law, laws), tuple(group))
         for ((law, *_), group), own in zip(members.items(), everyone, strict=True)
     ]
     return tuple(sorted(groups, key=lambda group: laws.index(group.law)))

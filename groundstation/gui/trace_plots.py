@@ -54,7 +54,12 @@ class _PhaseBands(pg.GraphicsObject):  # type: ignore[misc]
         super().__init__()
         self.setZValue(-10)
         self._ink = ink
-        self.spans: list[tuple[float, float, Phase]] = []
+        self._spans: list[tuple[float, float, Phase]] = []
+
+    def show_spans(self, spans: list[tuple[float, float, Phase]]) -> None:
+        if spans != self._spans:
+            self._spans = spans
+            self.update()  # or only the strips that the curves cover are painted again
 
     def boundingRect(self) -> QRectF:
         return QRectF(-1e6, -1e3, 2e6, 2e3)
@@ -62,7 +67,7 @@ class _PhaseBands(pg.GraphicsObject):  # type: ignore[misc]
     def paint(self, painter: QPainter, *_: object) -> None:
         view, transform = self.viewRect(), painter.transform()
         painter.resetTransform()
-        for start_s, end_s, phase in self.spans:
+        for start_s, end_s, phase in self._spans:
             area = transform.mapRect(QRectF(start_s, view.top(), end_s - start_s, view.height()).intersected(view))
             painter.fillRect(area, QColor(*_SHADES[phase]))
             name = phase.name.lower()
@@ -133,7 +138,7 @@ class TracePlots(QWidget):
             self._bands.append(_PhaseBands(theme.ink if plot is self.plots[0] else None))
             self._cursors.append(pg.InfiniteLine(pen=theme.ink))
             for name, colour in zip(names, theme.traces, strict=False):
-                self.curves[name] = pg.PlotCurveItem(pen=colour, skipFiniteCheck=True)
+                self.curves[name] = pg.PlotCurveItem(pen=self._pen(colour, 1), skipFiniteCheck=True)
             for item in (self._bands[-1], self._cursors[-1], *(self.curves[name] for name in names)):
                 plot.addItem(item, ignoreBounds=True)
         guide_line(self.plots[0], crossing.THRESHOLD_DEG, "15°", theme)
@@ -145,6 +150,10 @@ class TracePlots(QWidget):
         self._marked: object = None
         self._set_law(self._law)
         self._draw()
+
+    def _pen(self, colour: str, width: int) -> Any:
+        """pyqtgraph counts the screen's own pixels, which would halve the line on a dense one."""
+        return pg.mkPen(colour, width=width * round(self.devicePixelRatioF()))
 
     def _show_key(self) -> None:
         def coloured(*names: str) -> str:
@@ -164,7 +173,7 @@ class TracePlots(QWidget):
     def _set_law(self, law: str) -> None:
         self._law = law
         for name in ("theta_e_deg", "p"):
-            self.curves[name].setPen(pg.mkPen(law_colour(law) if law else self._theme.ink, width=2))
+            self.curves[name].setPen(self._pen(law_colour(law) if law else self._theme.ink, 2))
         self._show_key()
 
     def set_span(self, start_s: float, end_s: float) -> None:
@@ -193,7 +202,7 @@ class TracePlots(QWidget):
                 curve.setData(time_s[shown], np.nan_to_num(values), connect="all" if joined[:-1].all() else joined)
             spans = _phase_spans(time_s, self._columns["phase"])
             for bands in self._bands:
-                bands.spans = spans
+                bands.show_spans(spans)
             self._mark_events(time_s, [span for span in spans if span[2] == Phase.RECOVERING])
         self.set_cursor(self._cursor_s)
 

@@ -102,9 +102,7 @@ def test_other_gains_are_pooled_only_when_asked_and_simulated_with_real_never(ca
     for trial in read_campaign(other).trials:
         replace(trial, settings={**trial.settings, "kTheta": 500.0}).save()
     apart = api.compare_laws(campaign, other, campaign)
-    assert list(apart.summary.law[:2]) == ["tau_b (kTheta=1000.0)", "tau_b (kTheta=500.0)"] and set(
-        apart.summary.n
-    ) == {4}
+    assert list(apart.summary.law[:2]) == ["tau_b (kTheta=1000)", "tau_b (kTheta=500)"] and set(apart.summary.n) == {4}
     assert len(apart.pairs) == 6 and (apart.pairs.welch_holm_p >= apart.pairs.welch_p).all()
     assert list(api.compare_laws(campaign, other, pool=True).summary.n) == [8, 8]
 

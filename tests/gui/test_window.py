@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from PyQt5.QtCore import Qt
@@ -17,6 +18,7 @@ from groundstation.gui.sounds import Cues
 from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
+from groundstation.trials.live import COLUMNS
 from groundstation.trials.view import Tone
 from tests.rig import hold_until_stopped, udp_rig
 
@@ -214,6 +216,20 @@ def test_reviewing_with_no_drone(window, until, campaign):
     press(Qt.Key_F3)
     click(review.exclude_button)
     until(lambda: view(window).campaign.remaining == 0)
+
+
+def test_moving_phase_bands_are_repainted_over_their_whole_height(window, until):
+    plots, painted = window.fly.plots, []
+    press(Qt.Key_F2)
+    paint = plots.canvas.paintEvent
+    plots.canvas.paintEvent = lambda event: painted.append(event.rect()) or paint(event)
+    for shift_s in (0, 1, 2):
+        columns = {name: np.zeros(100) for name in COLUMNS} | {"t_s": np.arange(100) / 100 - 1 - shift_s}
+        QTest.qWait(100)
+        painted.clear()
+        plots.show_columns(columns | {"phase": np.full(100, Phase.ARMED)}, "tau_2")
+        until(lambda: painted)
+    assert painted[0].top() <= plots.plots[0].getViewBox().sceneBoundingRect().top() + 1
 
 
 def test_opening_another_tools_log(window, until, tmp_path):
