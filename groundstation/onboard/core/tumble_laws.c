@@ -55,7 +55,7 @@ static vec3f saturation_aware_acceleration(const tumble_config *config, const tu
   const float speed = approach_rad_s(s, angle_rad, axis_braking);
   const float tilt_speed = speed + TILT_HEAD_START * (approach_rad_s(s, angle_rad, tilt_braking) - speed);
 
-  /* Tilting across the error axis turns the heading, with ten times the torque that yaw has. */
+  /* Tilting across the error axis turns the heading, and tilt has far more authority than yaw. */
   const float swerve = s->satSwerve * least(angle_rad, 1.0f) * (axis.z * tilt_speed - rate.z);
   const vec3f wanted_rate = {axis.x * tilt_speed + axis.y * swerve, axis.y * tilt_speed - axis.x * swerve,
                              axis.z * speed};
