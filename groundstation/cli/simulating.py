@@ -12,18 +12,18 @@ _VEHICLE = click.Choice(["paper", "stock"])
 
 
 @click.command()
-@click.option("--port", type=click.IntRange(0, 65535), default=19850, show_default=True, help="0 takes any free port.")
+@click.option("--port", type=click.IntRange(0, 65535), help="Default: a port that cflib scans. 0 takes any.")
 @click.option("--seed", type=SEED, default=0, show_default=True)
 @click.option("--speed", type=SPEED, default=1.0, show_default=True, help="The virtual clock's rate.")
 @click.option("--vehicle", type=_VEHICLE, default="paper", show_default=True)
-def virtual(port: int, seed: int, speed: float, vehicle: str) -> None:
+def virtual(port: int | None, seed: int, speed: float, vehicle: str) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
     from groundstation.sim.drone import VirtualDrone
-    from groundstation.sim.udp import UdpServer
+    from groundstation.sim.udp import SCANNED_PORTS, UdpServer
     from groundstation.sim.vehicle import VEHICLES
 
     with (
-        UdpServer(VirtualDrone(VEHICLES[vehicle], seed, speed), port) as server,
+        UdpServer(VirtualDrone(VEHICLES[vehicle], seed, speed), SCANNED_PORTS if port is None else [port]) as server,
         contextlib.suppress(KeyboardInterrupt),
     ):
         click.echo(server.uri)

@@ -3,25 +3,36 @@
 import contextlib
 import socket
 import threading
+from collections.abc import Sequence
 from typing import Self
 
 from groundstation.errors import GroundstationError
 from groundstation.sim.drone import VirtualDrone
 
+SCANNED_PORTS = range(19850, 19860)
 _SCAN_PROBE = b"\xff"
+
+
+def _bound_socket(ports: Sequence[int]) -> socket.socket:
+    """On the first of these ports that is free."""
+    candidate = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    for port in ports:
+        try:
+            candidate.bind(("127.0.0.1", port))
+        except OSError as error:
+            problem = f"Cannot serve on port {port}: {error.strerror}. Choose another with --port."
+        else:
+            return candidate
+    candidate.close()
+    raise GroundstationError(problem)
 
 
 class UdpServer:
     """Answers whoever spoke last. Entering it also starts the drone's clock."""
 
-    def __init__(self, drone: VirtualDrone, port: int = 0) -> None:
+    def __init__(self, drone: VirtualDrone, ports: Sequence[int] = (0,)) -> None:
         self.drone = drone
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            self._socket.bind(("127.0.0.1", port))
-        except OSError as error:
-            self._socket.close()
-            raise GroundstationError(f"Cannot serve on port {port}: {error.strerror}. Choose another.") from error
+        self._socket = _bound_socket(ports)
         self._socket.settimeout(0.1)
         self.uri = f"udp://127.0.0.1:{self._socket.getsockname()[1]}"
         self._client: tuple[str, int] | None = None

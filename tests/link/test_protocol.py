@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from groundstation.errors import InputError
+from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drivers import LinkError, check_uri
 from groundstation.link.drone import Drone
 from groundstation.sim import variables
@@ -84,6 +84,14 @@ def test_another_version_of_the_module_is_named(server):
     server.drone.world.c.core.port.version = 99
     with closing(Drone(server.uri)) as drone:
         assert "version 99" in drone.identify().module_problem
+
+
+def test_a_second_virtual_drone_takes_the_next_free_port_or_says_so(server):
+    taken = int(server.uri.rsplit(":", 1)[1])
+    with UdpServer(VirtualDrone(VEHICLES["paper"]), [taken, 0]) as second:
+        assert second.uri != server.uri
+    with pytest.raises(GroundstationError, match="--port"):
+        UdpServer(VirtualDrone(VEHICLES["paper"]), [taken])
 
 
 def test_a_port_that_nobody_serves_fails_with_advice():

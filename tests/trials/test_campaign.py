@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from groundstation import api
 from groundstation.errors import GroundstationError, InputError
 from groundstation.onboard.wire import Reason, seq_distance
 from groundstation.trials.campaign import CampaignWriter, read_campaign, review_at_rest
@@ -119,3 +121,16 @@ def test_a_folder_of_other_files_is_not_overwritten(tmp_path):
     with pytest.raises(InputError, match="would overwrite"):
         reopen(tmp_path)
     assert (tmp_path / "trials.csv").read_text() == "mine"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_campaign_of_format_1_opens_whole():
+    example = Path(__file__).parents[2] / "logs/example-simulated"
+    trials = api.load_trials(example)
+    assert list(zip(trials.law, trials.stabilization_s.round(3), strict=True)) == [
+        ("tau_2", 0.53),
+        ("tau_b", 0.43),
+        ("tau_2", 0.469),
+        ("tau_b", 0.413),
+    ]
+    assert trials.simulated.all() and read_campaign(example).stored_preset().settings["maxThrust"] == 0.188
