@@ -50,7 +50,7 @@ def forecast(preset: Preset, laws: Sequence[str]) -> Forecast:
                 "",
             )
         times_s = [result.stabilization_s for result in results if result.recovered]
-        mean = f", mean {fmean(times_s):.2f}\u00a0s" if times_s else ""
+        mean = f", mean {fmean(times_s):.2f} s" if times_s else ""
         lines.append(f"Simulated {law}: recovers {len(times_s)} of {_THROWS}{mean}.")
         if len(times_s) < _LEAST_RECOVERED:
             crashing.append(f"{law} fails {_THROWS - len(times_s)} of {_THROWS} throws")
