@@ -20,7 +20,7 @@ import psutil
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
 from groundstation.trials.steps import Step
-from tests.rig import at_phase, eventually, radio_rig, udp_rig
+from tests.rig import at_phase, eventually, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 
@@ -66,7 +66,7 @@ def kill_and_resume(folder, kills=50, trials_per_law=25):
     run = [*COMMAND, "run", "--uri", "virtual", "--trials", str(trials_per_law), "--speed", "30", "--out", folder]
     for kill in range(kills):
         folders_before = len(list(folder.glob("trials/*")))
-        with subprocess.Popen(run, stderr=subprocess.DEVNULL) as station:
+        with running(run, stderr=subprocess.DEVNULL) as station:
             if kill % 4 != 3:  # the fourth falls anywhere in starting up and resuming
                 eventually(
                     lambda before=folders_before: len(list(folder.glob("trials/*"))) > before or station.poll() == 0
@@ -90,7 +90,7 @@ def lost_on_killing(folder, kills=6):
     for kill in range(kills):
         with udp_rig(speed=1) as rig:
             command = [*COMMAND, "run", "--uri", rig.uri, "--out", folder / str(kill)]
-            with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as station:
+            with running(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as station:
                 station.stdin.write(b"\n")
                 station.stdin.flush()
                 eventually(lambda: rig.truth.started)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.rig import radio_rig, udp_rig
+from tests.rig import radio_rig, running, udp_rig
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
@@ -67,6 +67,5 @@ def cli(tmp_path):
 def served():
     """`groundstation virtual` in a process of its own. Gives its URI."""
     command = [sys.executable, "-m", "groundstation", "virtual", "--port", "0", "--speed", "10"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         yield server.stdout.readline().strip()
-        server.terminate()

@@ -1,5 +1,6 @@
 """A station joined to a virtual drone, for tests and benchmarks."""
 
+import subprocess
 import threading
 import time
 from contextlib import contextmanager
@@ -23,6 +24,16 @@ def eventually(condition, timeout_s=PATIENCE_S):
     while not condition():
         assert time.monotonic() < deadline_s, "it never happened"
         time.sleep(0.002)
+
+
+@contextmanager
+def running(command, **options):
+    """A process that cannot outlive its test."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def at_phase(drone, phase, action):

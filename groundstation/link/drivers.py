@@ -81,6 +81,7 @@ def close_driver(driver: Any, uri: str) -> None:
         radio.release_dead_dongles()
         with contextlib.suppress(Exception):
             closing.result(_DEADLINE_S)
+        radio.await_closed_dongles()
 
 
 def dongle_problem() -> str | None:

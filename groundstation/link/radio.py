@@ -4,12 +4,24 @@ Without them, a Crazyradio that was once unplugged can stay unusable until the p
 """
 
 import threading
+import time
 
 from cflib.crtp.radiodriver import RadioManager
+
+_CLOSE_S = 1.0
 
 
 def try_dongle() -> None:
     RadioManager.open(0).close()
+    await_closed_dongles()
+
+
+def await_closed_dongles() -> None:
+    """cflib closes a dongle later, on its thread. A reopen before that would get the old, perhaps dead, handle."""
+    deadline_s = time.monotonic() + _CLOSE_S
+    for shared in filter(None, RadioManager._radios):
+        while shared.is_alive() and shared._radio is not None and time.monotonic() < deadline_s:
+            time.sleep(0.002)
 
 
 def forget_failed_open() -> None:

@@ -11,7 +11,7 @@ import pytest
 from groundstation import api
 from groundstation.cli.drones import doctor
 from groundstation.onboard.wire import Phase, Reason
-from tests.rig import eventually, hold_until_stopped, radio_rig, udp_rig
+from tests.rig import eventually, hold_until_stopped, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
@@ -45,7 +45,7 @@ def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight(tmp_path):
     with udp_rig() as rig:
         reached = hold_until_stopped(rig.drone, Phase.HOVERING)
         command = [*COMMAND, "run", "--uri", rig.uri, "--out", tmp_path]
-        with subprocess.Popen(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
+        with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
             next(line for line in run.stderr if "Press Enter" in line)
             time.sleep(0.5)
             assert rig.drone.world.phase == Phase.IDLE

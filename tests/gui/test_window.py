@@ -1,6 +1,5 @@
 import os
 import signal
-import subprocess
 import sys
 import time
 from dataclasses import replace
@@ -20,7 +19,7 @@ from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
 from groundstation.trials.live import COLUMNS
 from groundstation.trials.view import Tone
-from tests.rig import hold_until_stopped, udp_rig
+from tests.rig import hold_until_stopped, running, udp_rig
 
 
 @pytest.fixture
@@ -281,7 +280,7 @@ def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
     with udp_rig(speed=1) as rig:
         rig.world.core.port.arm = 9  # refused at once, as it is not yet still; a stop resets the number
         command = [sys.executable, "-m", "groundstation", "gui", "--uri", rig.uri]
-        with subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}) as program:
+        with running(command, cwd=tmp_path, env=os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}) as program:
             until(lambda: rig.world.core.port.beat > 3)
             program.send_signal(signal.SIGINT)
             assert program.wait(20) == 0

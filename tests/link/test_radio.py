@@ -141,7 +141,6 @@ def test_usb_time_outs_while_armed_then_two_replugs(radio):
     assert radio.view.last_trial.outcome == "aborted"
 
 
-@pytest.mark.filterwarnings("ignore:Exception in thread Shared Radio")  # pytest's hook displaces ours
 def test_the_dongle_pulled_just_as_it_is_being_tuned():
     with radio_rig() as rig:
         tune = rig.dongle.ctrl_transfer
