@@ -15,11 +15,11 @@ from groundstation import __version__
 from groundstation.analysis.log_figures import find_excursion, first_row, is_simulated, tilt_deg
 from groundstation.analysis.logs.reader import FlightLog, ReadOptions, read_log
 from groundstation.analysis.metrics import score_samples, turns_rad
-from groundstation.analysis.samples import QUATERNION
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
 from groundstation.trials.campaign import CampaignWriter, is_campaign, read_campaign
+from groundstation.trials.sample_file import QUATERNION, RATES
 from groundstation.trials.schedule import Plan
 from groundstation.trials.scoring import Outcome
 from groundstation.trials.trial import Trial
@@ -37,7 +37,7 @@ def _as_samples(log: FlightLog, start_s: float | None) -> tuple[pd.DataFrame, Ou
             **dict(zip(QUATERNION, log.q.T, strict=True)),
             "sigma": 1,
             "theta_e_deg": tilt,
-            **dict.fromkeys(("wx_rad_s", "wy_rad_s", "wz_rad_s"), np.nan),
+            **dict.fromkeys(RATES, np.nan),
             "simulated": int(is_simulated(log)),
         }
     )

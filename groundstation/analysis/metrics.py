@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from groundstation.analysis.samples import MOTORS, QUATERNION, RATES, floats
+from groundstation.analysis.samples import floats
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
+from groundstation.trials.sample_file import MOTORS, QUATERNION, RATES
 from groundstation.trials.scoring import Score, measured_rows, score
 from groundstation.trials.trial import Trial
 

@@ -13,9 +13,6 @@ from groundstation.files.text import read_bytes
 from groundstation.onboard.wire import Phase
 from groundstation.trials.sample_file import COLUMNS, HEADER
 
-QUATERNION = ["qw", "qx", "qy", "qz"]
-RATES = ["wx_rad_s", "wy_rad_s", "wz_rad_s"]
-MOTORS = ["m1_share", "m2_share", "m3_share", "m4_share"]
 _REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
 
 
@@ -45,7 +42,7 @@ def read_samples(path: Path) -> pd.DataFrame:
     return samples_of(path, read_delimited(path, data))
 
 
-def floats(samples: pd.DataFrame, columns: str | list[str]) -> Floats:
+def floats(samples: pd.DataFrame, columns: str | tuple[str, ...]) -> Floats:
     if isinstance(columns, str):
         return samples[columns].to_numpy(dtype=np.float64)
     return np.column_stack([floats(samples, column) for column in columns])

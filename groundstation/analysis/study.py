@@ -145,9 +145,10 @@ def group_trials(measured: Sequence[Measured], law_order: Sequence[str], pool: b
         members[member.trial.law, repr(sorted(conditions(member.trial, pool).items()))].append(member)
     laws = tuple(dict.fromkeys([*law_order, *(member.trial.law for member in measured)]))
     everyone = [conditions(group[0].trial, pool) for group in members.values()]
+    telling = _telling_names(everyone)
     groups = [
-        Group(_label(law, own, _telling_names(everyone)), law, law_colour(law, laws), tuple(group))
-        for ((law, *_), group), own in zip(members.items(), everyone, strict=True)
+        Group(_label(law, own, telling), law, law_colour(law, laws), tuple(group))
+        for ((law, _), group), own in zip(members.items(), everyone, strict=True)
     ]
     return tuple(sorted(groups, key=lambda group: laws.index(group.law)))
 

@@ -14,6 +14,7 @@ from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.trial_table import TrialTable, law_icon
 from groundstation.gui.widgets import Section, button, column, holder, label, row, set_role
 from groundstation.trials.campaign import Campaign, new_campaign_folder
+from groundstation.trials.sample_file import QUATERNION
 from groundstation.trials.scoring import Outcome
 from groundstation.trials.steps import Intent, Step
 from groundstation.trials.view import View
@@ -161,4 +162,4 @@ class FlyPage(QWidget):
             columns = live.columns()
             columns["t_s"] = columns["t_s"] - columns["t_s"][-1]
             self.plots.show_columns(columns, self._law)
-            self.attitude.show_attitude(np.array([columns[name][-1] for name in ("qw", "qx", "qy", "qz")]), theme)
+            self.attitude.show_attitude(np.array([columns[name][-1] for name in QUATERNION]), theme)

@@ -16,6 +16,7 @@ from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.widgets import button, column, holder, label, row
 from groundstation.onboard.wire import Phase
 from groundstation.trials.live import COLUMNS
+from groundstation.trials.sample_file import QUATERNION
 from groundstation.trials.trial import Trial
 from groundstation.trials.view import describe
 
@@ -67,7 +68,7 @@ def read_other_log(path: Path) -> Recorded:
         raise InputError(f"{error} {_OPTIONS_NOTE}" if " --" in str(error) else str(error)) from error
     found = describe_log(log)
     columns = {name: np.full(len(log.time_s), np.nan) for name in COLUMNS}
-    columns |= dict(zip(("qw", "qx", "qy", "qz"), log.q.T, strict=True))
+    columns |= dict(zip(QUATERNION, log.q.T, strict=True))
     columns |= {"t_s": log.time_s, "theta_e_deg": tilt_deg(log), "phase": np.zeros(len(log.time_s))}
     result = (
         f"Recovered in {found['stabilization_s']:.3f} s ({found['measured']})."
@@ -130,7 +131,7 @@ class Replay(QWidget):
 
     def _show_row(self, place: int) -> None:
         columns = self.recorded.columns if self.recorded else None
-        q = np.array([columns[name][place] for name in ("qw", "qx", "qy", "qz")]) if columns else None
+        q = np.array([columns[name][place] for name in QUATERNION]) if columns else None
         self.attitude.show_attitude(q, self._theme)
         if columns:
             now_s, (start_s, end_s) = columns["t_s"][place], self.plots.plots[0].viewRange()[0]

@@ -16,16 +16,15 @@ from groundstation.control.quaternions import Floats
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import column, label
 from groundstation.onboard.wire import Phase
+from groundstation.trials.sample_file import MOTORS, RATES
 
 Columns = Mapping[str, Floats]
-_RATES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
-_MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
 # Each plot's title, its range, its ticks, its curves and its share of the height.
 _PLOTS = (
     ("Θₑ (°)", (0, 360), (0, 90, 180, 270, 360), ("theta_e_deg",), 11),
     ("‖pₑ‖", (0, np.pi), (0, 2), ("p",), 3),
-    ("ω (rad/s)", (-35, 35), (-20, 0, 20), _RATES, 4),
-    ("Motors", (0, 1.1), (0, 1), _MOTORS, 6),
+    ("ω (rad/s)", (-35, 35), (-20, 0, 20), RATES, 4),
+    ("Motors", (0, 1.1), (0, 1), MOTORS, 6),
 )
 _SHADES = {
     Phase.ARMED: (0, 160, 70, 35),
@@ -245,7 +244,7 @@ class TracePlots(QWidget):
             f"t {now['t_s']:.2f} s",
             f"Θₑ {now['theta_e_deg']:.1f}°",
             f"‖pₑ‖ {now['p']:.2f}",
-            "rates " + " ".join(f"{now[name]:.1f}" for name in _RATES),
-            "motors " + " ".join(f"{now[name]:.2f}" for name in _MOTORS),
+            "rates " + " ".join(f"{now[name]:.1f}" for name in RATES),
+            "motors " + " ".join(f"{now[name]:.2f}" for name in MOTORS),
         ]
         self.readout.setText("     ".join(part for part in parts if "nan" not in part))

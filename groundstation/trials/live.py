@@ -9,9 +9,9 @@ import numpy as np
 
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S, Sample, seq_distance
+from groundstation.trials.sample_file import MOTORS, QUATERNION, RATES
 
-COLUMNS = ("t_s", "phase", "sigma", "theta_e_deg", "qw", "qx", "qy", "qz", "wx_rad_s", "wy_rad_s", "wz_rad_s",
-           "m1_share", "m2_share", "m3_share", "m4_share")  # fmt: skip
+COLUMNS = ("t_s", "phase", "sigma", "theta_e_deg", *QUATERNION, *RATES, *MOTORS)
 _CAPACITY = 3000
 
 

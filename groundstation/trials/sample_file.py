@@ -23,12 +23,15 @@ HEADER = (
     "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample\n"
 )
 COLUMNS = HEADER.strip().split(",")
+QUATERNION = ("qw", "qx", "qy", "qz")
+RATES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
+MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
 # Each column that is a log variable, in their order, and what turns it back into one.
 _SCALES = {
-    **dict.fromkeys(("qw", "qx", "qy", "qz"), QUATERNION_SCALE),
-    **dict.fromkeys(("wx_rad_s", "wy_rad_s", "wz_rad_s"), RATE_SCALE),
+    **dict.fromkeys(QUATERNION, QUATERNION_SCALE),
+    **dict.fromkeys(RATES, RATE_SCALE),
     "height_m": HEIGHT_SCALE,
-    **dict.fromkeys(("m1_share", "m2_share", "m3_share", "m4_share"), MOTOR_SCALE),
+    **dict.fromkeys(MOTORS, MOTOR_SCALE),
 }
 _PHASE_NAMES = [phase.name.lower() for phase in Phase]
 _ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d\n"
