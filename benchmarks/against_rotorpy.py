@@ -8,9 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import standard_throw
-from groundstation.sim.throws import armed_world
 from groundstation.sim.vehicle import VEHICLES
-from groundstation.sim.world import World
+from groundstation.sim.world import World, armed_world
 from groundstation.trials.presets import load_preset
 
 VEHICLE = VEHICLES["paper"]

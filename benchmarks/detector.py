@@ -5,8 +5,8 @@ import numpy as np
 from groundstation.onboard.wire import Phase
 from groundstation.sim.handling import EPISODES, handle_armed
 from groundstation.sim.thrower import RELEASE_HEIGHT_M, standard_throw
-from groundstation.sim.throws import armed_world
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.world import armed_world
 
 if __name__ == "__main__":
     vehicle, kinds = VEHICLES["stock"], list(EPISODES)

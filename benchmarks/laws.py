@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from groundstation.onboard.tables import LAWS
-from groundstation.sim.throws import fly_throws, summarize
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.studies.throws import fly_throws, summarize
 from groundstation.trials.presets import load_preset
 
 SEED = 2026

@@ -5,9 +5,6 @@ import threading
 import time
 from contextlib import contextmanager
 
-from groundstation.sim.dongle import RADIO_URI, FakeDongle
-from groundstation.sim.drone import VirtualDrone
-from groundstation.sim.udp import UdpServer
 from groundstation.sim.vehicle import VEHICLES
 from groundstation.trials.campaign import CampaignWriter
 from groundstation.trials.presets import load_preset
@@ -15,6 +12,9 @@ from groundstation.trials.runner import connect
 from groundstation.trials.schedule import Plan
 from groundstation.trials.station import Station
 from groundstation.trials.steps import Step
+from groundstation.virtual.dongle import RADIO_URI, FakeDongle
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.udp import UdpServer
 
 PATIENCE_S = 40
 

@@ -23,7 +23,7 @@ _PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
 def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Drone", "Identity"]]:
     """To a drone that has our module. Nothing here can arm it."""
     from groundstation.link.drone import Drone
-    from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
+    from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
 
     with ExitStack() as stack:
         if uri == VIRTUAL_URI:
@@ -114,7 +114,7 @@ def _print_settings(preset: "Preset | None", held: dict[str, float], names: list
 
 
 def _print_forecast(preset: "Preset") -> None:
-    from groundstation.sim.forecast import forecast
+    from groundstation.studies.forecast import forecast
 
     expected = forecast(preset, [preset.law])
     say("\n".join(expected.lines) + f"\nWARNING: {expected.warning}" * bool(expected.warning))

@@ -29,9 +29,9 @@ def demo(headless: bool, out: Path | None) -> None:
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
-    from groundstation.sim.embedded import VIRTUAL_URI
     from groundstation.trials.campaign import new_campaign_folder
     from groundstation.trials.runner import make_order
+    from groundstation.virtual.embedded import VIRTUAL_URI
 
     native()
     order = make_order(out or new_campaign_folder("demo-simulated"), trials_per_law=_DEMO_TRIALS_PER_LAW)
@@ -70,9 +70,9 @@ def run(
     Any drone but `virtual` is armed only on Enter, for each throw. Ctrl-C stops the motors and quits.
     """
     from groundstation.cli.terminal import fly_in_terminal
-    from groundstation.sim.embedded import VIRTUAL_URI
     from groundstation.trials.presets import load_preset, parse_laws
     from groundstation.trials.runner import make_order
+    from groundstation.virtual.embedded import VIRTUAL_URI
 
     chosen_laws = None if laws is None else parse_laws(laws)
     wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset))

@@ -18,9 +18,9 @@ _VEHICLE = click.Choice(["paper", "stock"])
 @click.option("--vehicle", type=_VEHICLE, default="paper", show_default=True)
 def virtual(port: int | None, seed: int, speed: float, vehicle: str) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
-    from groundstation.sim.drone import VirtualDrone
-    from groundstation.sim.udp import SCANNED_PORTS, UdpServer
     from groundstation.sim.vehicle import VEHICLES
+    from groundstation.virtual.drone import VirtualDrone
+    from groundstation.virtual.udp import SCANNED_PORTS, UdpServer
 
     with (
         UdpServer(VirtualDrone(VEHICLES[vehicle], seed, speed), SCANNED_PORTS if port is None else [port]) as server,
@@ -41,7 +41,7 @@ def simulate() -> None:
 @click.option("--out", type=FOLDER, required=True)
 def paper(out: Path) -> None:
     """Reproduce the paper's sweep of 359 starting angles, with ideal torques."""
-    from groundstation.sim.paper import published_against_computed, write_sweep
+    from groundstation.studies.paper import published_against_computed, write_sweep
 
     times_s = write_sweep(out)
     click.echo("SIMULATED, with ideal torques.")
@@ -63,8 +63,8 @@ def throws(
     from tqdm import tqdm
 
     from groundstation.onboard.tables import LAWS
-    from groundstation.sim.throws import fly_throws, summarize
     from groundstation.sim.vehicle import VEHICLES
+    from groundstation.studies.throws import fly_throws, summarize
     from groundstation.trials.presets import load_preset, parse_laws, vehicle_preset
 
     chosen = LAWS if laws is None else parse_laws(laws)

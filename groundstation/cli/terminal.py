@@ -9,13 +9,13 @@ from tqdm import tqdm
 from groundstation.cli.output import SIMULATED, say
 from groundstation.errors import GroundstationError
 from groundstation.files.text import printable
-from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
-from groundstation.sim.forecast import forecast
+from groundstation.studies.forecast import forecast
 from groundstation.trials.campaign import Campaign
 from groundstation.trials.runner import Order, Runner
 from groundstation.trials.station import UNCONFIRMED_STOP, Station
 from groundstation.trials.steps import Step
 from groundstation.trials.view import View, describe
+from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
 _PATIENCE_UNATTENDED_S = 30.0

@@ -4,8 +4,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from groundstation.errors import GroundstationError
-from groundstation.sim.drone import VirtualDrone
-from groundstation.sim.embedded import VIRTUAL_URI, embedded_drone
 from groundstation.sim.vehicle import VEHICLES
 from groundstation.trials.campaign import CampaignWriter, is_campaign, read_campaign, review_at_rest
 from groundstation.trials.presets import Preset
@@ -13,6 +11,8 @@ from groundstation.trials.runner import Order
 from groundstation.trials.station import Station
 from groundstation.trials.steps import Intent
 from groundstation.trials.trial import Trial
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
 
 _LEAVE_S = 3.0
 

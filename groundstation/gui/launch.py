@@ -7,9 +7,9 @@ from types import TracebackType
 from groundstation.errors import GroundstationError
 from groundstation.gui.requirements import window_problem
 from groundstation.link.drivers import check_uri
-from groundstation.sim.embedded import VIRTUAL_URI
 from groundstation.trials.runner import Order
 from groundstation.trials.station import UNCONFIRMED_STOP
+from groundstation.virtual.embedded import VIRTUAL_URI
 
 
 def open_window(uri: str | None, demo: Order | None = None) -> None:

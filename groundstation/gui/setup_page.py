@@ -35,7 +35,7 @@ from groundstation.gui.widgets import (
     set_role,
 )
 from groundstation.onboard.tables import LAWS
-from groundstation.sim.forecast import Forecast, forecast
+from groundstation.studies.forecast import Forecast, forecast
 from groundstation.trials import presets
 from groundstation.trials.campaign import is_campaign, new_campaign_folder
 from groundstation.trials.runner import Order, make_order

@@ -18,11 +18,11 @@ from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.sounds import Cues, Speaker
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
-from groundstation.sim.embedded import VIRTUAL_URI
-from groundstation.sim.forecast import Forecast, forecast
+from groundstation.studies.forecast import Forecast, forecast
 from groundstation.trials.runner import Order
 from groundstation.trials.steps import Step
 from groundstation.trials.view import StopState, View
+from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FRAME_MS = 30
 _STATUS_EVERY_S = 0.25

@@ -1,1 +1,1 @@
-"""The virtual Crazyflie, and studies that need no link."""
+"""The true world: a vehicle, its sensors and firmware, the wind, and the hand that throws it."""

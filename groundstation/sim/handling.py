@@ -9,9 +9,8 @@ from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.sim import thrower
 from groundstation.sim.thrower import STEP_S, UP
-from groundstation.sim.throws import armed_world
 from groundstation.sim.vehicle import Vehicle
-from groundstation.sim.world import World
+from groundstation.sim.world import World, armed_world
 
 _GRAVITY_M_S2 = 9.81
 _ARM_TRAVEL_M = 1.4  # from the hip to overhead

@@ -1,12 +1,13 @@
 """The compiled simulator: a body, its firmware and the flight core, stepped at 1 kHz."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from groundstation.control.quaternions import Floats
-from groundstation.onboard.binding import native
+from groundstation.onboard.binding import native, write_settings
 from groundstation.onboard.wire import Phase
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
@@ -60,3 +61,13 @@ class World:
         state = self.c.body.state
         state.position_m, state.velocity_m_s = [0.0, 0.0, state.position_m[2]], [0.0] * 3
         self.handle(thrower.pick_up(self.position_m, self.q, thrower.holding_attitude(rng)))
+
+
+def armed_world(vehicle: Vehicle, settings: Mapping[str, float], rng: np.random.Generator) -> World:
+    world = World(vehicle, rng)
+    write_settings(world.c.core, settings)
+    world.c.sends_heartbeat = True
+    world.run(1200)
+    world.c.core.port.arm = 1
+    world.run_until(Phase.ARMED, 1000)
+    return world

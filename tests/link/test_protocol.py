@@ -8,11 +8,11 @@ import pytest
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drivers import LinkError, check_uri
 from groundstation.link.drone import Drone
-from groundstation.sim import variables
-from groundstation.sim.drone import VirtualDrone
-from groundstation.sim.services import ParamService
-from groundstation.sim.udp import UdpServer
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.virtual import variables
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.services import ParamService
+from groundstation.virtual.udp import UdpServer
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Flag, Phase, Reason
 from groundstation.sim import thrower
 from groundstation.sim.handling import EPISODES, handle_armed
-from groundstation.sim.throws import armed_world, fly_throw, result_of
 from groundstation.sim.vehicle import VEHICLES
-from groundstation.sim.world import World
+from groundstation.sim.world import World, armed_world
+from groundstation.studies.throws import fly_throw, result_of
 from groundstation.trials.presets import load_preset
 
 STOCK = VEHICLES["stock"]

@@ -8,8 +8,8 @@ from groundstation.control.laws import ERROR_SIZE, Gains
 from groundstation.control.lyapunov import conditions_hold, largest_c
 from groundstation.control.margins import phase_margin_deg
 from groundstation.errors import GroundstationError
-from groundstation.sim.throws import fly_throw
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.studies.throws import fly_throw
 from groundstation.trials.presets import Preset
 
 _THROWS = 30

@@ -15,7 +15,7 @@ import usb.backend
 import usb.backend.libusb0
 from usb.core import USBError, USBTimeoutError
 
-from groundstation.sim.drone import VirtualDrone
+from groundstation.virtual.drone import VirtualDrone
 
 RADIO_URI = "radio://0/80/2M/E7E7E7E7E7"
 _TUNED = {1: 80, 2: b"\xe7" * 5, 3: 2}  # by vendor request: channel, address and data rate

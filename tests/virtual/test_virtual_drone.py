@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from groundstation.link.telemetry import Supervisor
 from groundstation.sim import thrower
-from groundstation.sim.drone import VirtualDrone
-from groundstation.sim.variables import parameters
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.variables import parameters
 
 PLAIN_SCRIPT = """
 import sys, time, cflib.crtp

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.onboard.binding import native, write_settings
+from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.thrower import standard_throw
 from groundstation.sim.vehicle import Vehicle
-from groundstation.sim.world import World
+from groundstation.sim.world import World, armed_world
 from groundstation.trials.scoring import HELD_FOR_S
 
 _THROWS_PER_JOB = 50
@@ -36,16 +36,6 @@ class ThrowResult(NamedTuple):
     drift_m: float
     top_height_m: float
     hover_rate_rad_s: float
-
-
-def armed_world(vehicle: Vehicle, settings: Mapping[str, float], rng: np.random.Generator) -> World:
-    world = World(vehicle, rng)
-    write_settings(world.c.core, settings)
-    world.c.sends_heartbeat = True
-    world.run(1200)
-    world.c.core.port.arm = 1
-    world.run_until(Phase.ARMED, 1000)
-    return world
 
 
 def result_of(world: World) -> ThrowResult:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from groundstation.errors import GroundstationError
-from groundstation.sim.drone import VirtualDrone
+from groundstation.virtual.drone import VirtualDrone
 
 SCANNED_PORTS = range(19850, 19860)
 _SCAN_PROBE = b"\xff"

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Callable
 
 from groundstation.link.drone import VIRTUAL_DEVICE_NAME
-from groundstation.sim import variables
-from groundstation.sim.services import EIO, LogService, ParamService
 from groundstation.sim.world import World
+from groundstation.virtual import variables
+from groundstation.virtual.services import EIO, LogService, ParamService
 
 _PROTOCOL_VERSION = 12
 _QUEUE_PACKETS = 200

@@ -1,9 +1,9 @@
 """The `virtual` URI: a drone served from within the station's own process."""
 
-from groundstation.sim.drone import VirtualDrone
-from groundstation.sim.udp import UdpServer
 from groundstation.sim.vehicle import VEHICLES
 from groundstation.trials.presets import Preset, vehicle_preset
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.udp import UdpServer
 
 VIRTUAL_URI = "virtual"
 

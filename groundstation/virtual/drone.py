@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from groundstation.sim.assistant import Assistant
-from groundstation.sim.crtp import CrtpDevice
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World
+from groundstation.virtual.assistant import Assistant
+from groundstation.virtual.crtp import CrtpDevice
 
 _TICK_MS = 10
 _SILENCE_MS = 1000

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from groundstation.sim.variables import Variable
+from groundstation.virtual.variables import Variable
 
 # The firmware's error numbers, which are not the host's on every system.
 ENOENT, EIO, E2BIG, ENOEXEC, ENOMEM, EEXIST = 2, 5, 7, 8, 12, 17

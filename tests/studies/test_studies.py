@@ -4,9 +4,9 @@ from scipy.integrate import solve_ivp
 
 from benchmarks import against_rotorpy
 from benchmarks.laws import SEED, mismatches
-from groundstation.sim import paper
-from groundstation.sim.throws import fly_throw, summarize
 from groundstation.sim.vehicle import VEHICLES
+from groundstation.studies import paper
+from groundstation.studies.throws import fly_throw, summarize
 from groundstation.trials.presets import load_preset
 
 

@@ -1,0 +1,1 @@
+"""Questions put to the simulator, with no link: batches of throws, forecasts and the paper's sweep."""

@@ -1,0 +1,1 @@
+"""The virtual Crazyflie: the simulated vehicle behind CRTP, over UDP or a fake Crazyradio."""
