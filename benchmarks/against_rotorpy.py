@@ -1,6 +1,7 @@
 """Our rigid body and rotors against RotorPy's, for agreement and for speed."""
 
 import time
+from types import SimpleNamespace
 
 import numpy as np
 from rotorpy.vehicles.multirotor import Multirotor
@@ -8,11 +9,12 @@ from scipy.spatial.transform import Rotation
 
 from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import standard_throw
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World, armed_world
 from groundstation.trials.presets import load_preset
 
-VEHICLE = VEHICLES["paper"]
+PAPER = shipped_vehicle("paper")
+VEHICLE = SimpleNamespace(**PAPER.draw(np.random.default_rng(0)))
 THRUST_PER_SPEED2 = 2.3e-8
 COMMAND_MS = 2  # the law's rate
 
@@ -39,7 +41,7 @@ def their_vehicle():
 def tumble(seed):
     """One second under random commands. The worst gaps in degrees and metres."""
     rng, theirs = np.random.default_rng(seed), their_vehicle()
-    throw, world = standard_throw(rng), World(VEHICLE, rng)
+    throw, world = standard_throw(rng), World(PAPER, rng)
     world.c.vehicle.rotor_drag_kg_s = 0  # the two model this differently
     ours = world.c.body.state
     ours.position_m, ours.velocity_m_s = [0, 0, 50], [0, 0, throw.speed_m_s]
@@ -62,7 +64,7 @@ def our_speed(law):
     settings, simulated_s, started_s = load_preset("paper").with_law(law).settings, 0.0, time.process_time()
     for seed in range(300):
         rng = np.random.default_rng(seed)
-        world = armed_world(VEHICLE, settings, rng)
+        world = armed_world(PAPER, settings, rng)
         world.throw(standard_throw(rng))
         world.run_until(Phase.DONE, 40_000)
         simulated_s += world.c.time_ms / 1000

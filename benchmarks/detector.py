@@ -5,11 +5,11 @@ import numpy as np
 from groundstation.onboard.wire import Phase
 from groundstation.sim.handling import EPISODES, handle_armed
 from groundstation.sim.thrower import RELEASE_HEIGHT_M, standard_throw
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 
 if __name__ == "__main__":
-    vehicle, kinds = VEHICLES["stock"], list(EPISODES)
+    vehicle, kinds = shipped_vehicle("stock"), list(EPISODES)
     starts = sum(handle_armed(kinds[seed % len(kinds)], vehicle, {}, seed).c.truth.started for seed in range(10_000))
     print(f"motor starts in 10000 handling episodes: {starts}")
 

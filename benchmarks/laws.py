@@ -1,9 +1,7 @@
 """tau_sat against tau_2 in simulation, on seeds that were not used for tuning. Prints Markdown tables."""
 
-from dataclasses import replace
-
 from groundstation.onboard.tables import LAWS
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throws, summarize
 from groundstation.trials.presets import load_preset
 
@@ -13,13 +11,13 @@ SEED = 2026
 def mismatches(vehicle):
     """True vehicles that differ from what the preset assumes."""
     return {
-        "lag 30 ms": replace(vehicle, rotor_lag_s=0.03),
-        "lag 90 ms": replace(vehicle, rotor_lag_s=0.09),
-        "inertia −20 %": vehicle.with_inertia_scaled(0.8),
-        "inertia +20 %": vehicle.with_inertia_scaled(1.2),
-        "thrust −20 %": replace(vehicle, motor_strength=(0.8,) * 4),
-        "one motor −10 %": replace(vehicle, motor_strength=(0.9, 1, 1, 1)),
-        "gyro reads 1 % low": replace(vehicle, gyro_scale=0.99),
+        "lag 30 ms": vehicle.changed(rotor_lag_s=0.03),
+        "lag 90 ms": vehicle.changed(rotor_lag_s=0.09),
+        "inertia −20 %": vehicle.changed(inertia_scale=0.8),
+        "inertia +20 %": vehicle.changed(inertia_scale=1.2),
+        "thrust −20 %": vehicle.changed(motor_strength=(0.8,) * 4),
+        "one motor −10 %": vehicle.changed(motor_strength=(0.9, 1, 1, 1)),
+        "gyro reads 1 % low": vehicle.changed(gyro_scale=0.99),
     }
 
 
@@ -33,7 +31,7 @@ if __name__ == "__main__":
         "| Vehicle | Law | Recovered | Stabilization (s) | Settling (s) | Both, "
         "over `tau_2`'s | Height lost (m) | Drift (m) | Top (m) | Landing (m/s) |"
     )
-    for name, vehicle in VEHICLES.items():
+    for name, vehicle in ((name, shipped_vehicle(name)) for name in ("paper", "stock")):
         found = compare(name, vehicle, LAWS, 1000)
         for law, row in found.items():
             ratios = ", ".join(f"{row[key] / found['tau_2'][key]:.2f}" for key in ("mean_s", "settling_mean_s"))
@@ -48,7 +46,7 @@ if __name__ == "__main__":
         "\n| Vehicle | Differs by | Recovered | Stabilization (s) | Settling (s) | Hover rate (rad/s) | "
         "Worst drift (m) |"
     )
-    for name, vehicle in VEHICLES.items():
+    for name, vehicle in ((name, shipped_vehicle(name)) for name in ("paper", "stock")):
         for case, true_vehicle in mismatches(vehicle).items():
             ours, theirs = compare(name, true_vehicle, ("tau_sat", "tau_2"), 300).values()
             forms = {

@@ -18,7 +18,7 @@ from groundstation.onboard.binding import write_settings
 from groundstation.onboard.tables import CORE_FOLDER, LAWS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import standard_throw
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
 from groundstation.trials.presets import load_preset
 
@@ -86,7 +86,7 @@ class Emulator:
 def measure(image: Path, law: str, seed: int, until: Phase) -> Budget:
     """Flies a throw on the host, and gives the emulated core the same input at each step."""
     rng = np.random.default_rng(seed)
-    world, emulator = World(VEHICLES["stock"], rng), Emulator(image)
+    world, emulator = World(shipped_vehicle("stock"), rng), Emulator(image)
     core, ffi, sensors = world.c.core, world.ffi, world.c.sensors
     write_settings(core, load_preset("stock").with_law(law).settings)
     for register, value in ((arm.UC_ARM_REG_S0, 0.01282), (arm.UC_ARM_REG_S1, 0.12)):

@@ -11,7 +11,7 @@ from tests.rig import udp_rig
 def measure(gyro_scale):
     errors_ms, onboard_ms = [], []
     with tempfile.TemporaryDirectory() as folder, udp_rig(Path(folder), speed=50, trials=100) as rig:
-        rig.world.vehicle.gyro_scale = gyro_scale
+        rig.world.vehicle.gyro_scale = [gyro_scale] * 3
         for number in range(200):
             if number % 5 == 4:
                 rig.drone.reboot()  # new sensor biases

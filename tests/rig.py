@@ -5,7 +5,7 @@ import threading
 import time
 from contextlib import contextmanager
 
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.trials.campaign import CampaignWriter
 from groundstation.trials.presets import load_preset
 from groundstation.trials.runner import connect
@@ -97,7 +97,7 @@ class Rig:
 
 @contextmanager
 def udp_rig(folder=None, speed=20, has_module=True, seed=0, **campaign):
-    drone = VirtualDrone(VEHICLES["paper"], seed, speed, has_module=has_module)
+    drone = VirtualDrone(shipped_vehicle("paper"), seed, speed, has_module=has_module)
     with UdpServer(drone) as server, Station() as station:
         rig = Rig(drone, server.uri, station)
         if folder:
@@ -107,7 +107,10 @@ def udp_rig(folder=None, speed=20, has_module=True, seed=0, **campaign):
 
 @contextmanager
 def radio_rig(folder=None, speed=8, seed=0, **campaign):
-    with FakeDongle(VirtualDrone(VEHICLES["paper"], seed, speed), seed).installed() as dongle, Station() as station:
+    with (
+        FakeDongle(VirtualDrone(shipped_vehicle("paper"), seed, speed), seed).installed() as dongle,
+        Station() as station,
+    ):
         rig = Rig(dongle.drone, RADIO_URI, station, dongle)
         if folder:
             rig.start(folder, **campaign)

@@ -18,12 +18,14 @@ _VEHICLE = click.Choice(["paper", "stock"])
 @click.option("--vehicle", type=_VEHICLE, default="paper", show_default=True)
 def virtual(port: int | None, seed: int, speed: float, vehicle: str) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
-    from groundstation.sim.vehicle import VEHICLES
+    from groundstation.sim.vehicle_file import shipped_vehicle
     from groundstation.virtual.drone import VirtualDrone
     from groundstation.virtual.udp import SCANNED_PORTS, UdpServer
 
     with (
-        UdpServer(VirtualDrone(VEHICLES[vehicle], seed, speed), SCANNED_PORTS if port is None else [port]) as server,
+        UdpServer(
+            VirtualDrone(shipped_vehicle(vehicle), seed, speed), SCANNED_PORTS if port is None else [port]
+        ) as server,
         contextlib.suppress(KeyboardInterrupt),
     ):
         click.echo(server.uri)
@@ -63,7 +65,7 @@ def throws(
     from tqdm import tqdm
 
     from groundstation.onboard.tables import LAWS
-    from groundstation.sim.vehicle import VEHICLES
+    from groundstation.sim.vehicle_file import shipped_vehicle
     from groundstation.studies.throws import fly_throws, summarize
     from groundstation.trials.presets import load_preset, parse_laws, vehicle_preset
 
@@ -72,7 +74,7 @@ def throws(
     vehicle = vehicle or preset.vehicle
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
         variants = [preset.with_law(law).settings for law in chosen]
-        flown = fly_throws(VEHICLES[vehicle], variants, count, seed, progress.update)
+        flown = fly_throws(shipped_vehicle(vehicle), variants, count, seed, progress.update)
     summaries = {law: summarize(results) for law, results in zip(chosen, flown, strict=True)}
     if as_json:
         print_json({law: summary | {"vehicle": vehicle, "simulated": True} for law, summary in summaries.items()})

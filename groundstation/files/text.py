@@ -1,10 +1,14 @@
 """The one place where users' files become bytes and text."""
 
 import codecs
+import difflib
+import math
+import re
 from pathlib import Path
 
 from groundstation.errors import InputError
 
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,3 +61,20 @@ def as_utf8(data: bytes) -> bytes:
 def printable(text: str) -> str:
     """For a terminal: a file's own words must not carry control codes."""
     return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+
+
+def suggestion(word: str, known: tuple[str, ...]) -> str:
+    by_lower = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    return f"Did you mean {by_lower[close[0]]}?" if close else f"Use one of: {', '.join(known)}."
+
+
+def parse_number(name: str, text: str, lowest: float, highest: float, unit: str = "") -> float:
+    text = text.strip()
+    value = float(text) if _NUMBER.fullmatch(text) else math.nan
+    if not lowest <= value <= highest:
+        form = ", with a decimal point and no unit or separators" if math.isnan(value) else ""
+        raise InputError(
+            f"{name} cannot be {text[:40]!r}. Give a number from {lowest:g} to {f'{highest:g} {unit}'.strip()}{form}."
+        )
+    return value

@@ -46,15 +46,21 @@ def read_mapping(path: Path) -> dict[str, Any]:
     return content
 
 
-def read_entries(path: Path) -> list[tuple[str, str, int]]:
+def read_nodes(path: Path) -> list[tuple[str, yaml.Node, int]]:
     """Each top-level name, value and line, as typed: YAML's own typing misreads `1e3`, `010` and `off`."""
     root = _read(path, yaml.compose)
-    if not isinstance(root, yaml.MappingNode):
+    if not isinstance(root, yaml.MappingNode) or not all(isinstance(name, yaml.ScalarNode) for name, _ in root.value):
         raise InputError(f"{path} holds no `name: value` lines. Write one a line, with a space after the colon.")
-    for name, value in root.value:
-        if not isinstance(name, yaml.ScalarNode) or not isinstance(value, yaml.ScalarNode):
-            raise InputError(f"{path}, line {name.start_mark.line + 1}: expected one plain value, not a list or group.")
-    return [(name.value.strip(), value.value.strip(), name.start_mark.line + 1) for name, value in root.value]
+    return [(name.value.strip(), value, name.start_mark.line + 1) for name, value in root.value]
+
+
+def read_entries(path: Path) -> list[tuple[str, str, int]]:
+    """Likewise, where every value must be plain."""
+    nodes = read_nodes(path)
+    for _, value, line in nodes:
+        if not isinstance(value, yaml.ScalarNode):
+            raise InputError(f"{path}, line {line}: expected one plain value, not a list or group.")
+    return [(name, value.value.strip(), line) for name, value, line in nodes]
 
 
 class _Dumper(yaml.SafeDumper):

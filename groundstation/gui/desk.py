@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from groundstation.errors import GroundstationError
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.trials.campaign import CampaignWriter, is_campaign, read_campaign, review_at_rest
 from groundstation.trials.presets import Preset
 from groundstation.trials.runner import Order
@@ -40,7 +40,7 @@ class Desk:
     def _prepare_virtual(self) -> None:
         if self.virtual and self._writer and self.preset:
             campaign = self._writer.campaign
-            self.virtual.prepare(VEHICLES[self.preset.vehicle], campaign.plan.seed, len(campaign.trials))
+            self.virtual.prepare(shipped_vehicle(self.preset.vehicle), campaign.plan.seed, len(campaign.trials))
 
     def start(self, order: Order, preset: Preset) -> None:
         view = self.station.view

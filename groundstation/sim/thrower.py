@@ -24,14 +24,16 @@ class Throw:
     q: Floats
     rate_rad_s: Floats
     push_m: float
+    sideways_m_s: Floats
 
 
-def standard_throw(rng: np.random.Generator) -> Throw:
+def standard_throw(rng: np.random.Generator, most_sideways_m_s: float = 0.0) -> Throw:
     return Throw(
         speed_m_s=rng.uniform(5, 7),
         q=quat.unit(rng.normal(size=4)),
         rate_rad_s=quat.unit(rng.normal(size=3)) * rng.uniform(5, 20),
         push_m=rng.uniform(0.5, 0.8),
+        sideways_m_s=quat.unit(rng.normal(size=2)) * rng.uniform(0, most_sideways_m_s),
     )
 
 
@@ -66,6 +68,7 @@ def push(speed_change_m_s: float, distance_m: float) -> Floats:
 def wind_up(throw: Throw, position_m: Floats, q: Floats) -> Floats:
     """A backswing that turns the drone over, then a push that ends in a flick of the wrist."""
     swing = push(throw.speed_m_s, throw.push_m)
+    swing[:, :2] = swing[:, 2:3] * throw.sideways_m_s / throw.speed_m_s
     flick = np.sin(np.pi / 2 * _progress(min(_FLICK_MS, len(swing)))) ** 2
     swing[-len(flick) :, 3:] = flick[:, None] * throw.rate_rad_s
     flick_rad = quat.length(throw.rate_rad_s) * flick.sum() * STEP_S

@@ -1,28 +1,94 @@
-"""The true vehicles. What the flight core assumes about them comes from a preset instead."""
+"""The true drone, as ranges. What the flight core assumes about it comes from a preset instead."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+
+class Key(NamedTuple):
+    """The limits only keep the simulator sound, and catch a wrong unit."""
+
+    lowest: float
+    highest: float
+    items: int = 1
+    drawn_once: bool = False  # a single range gives one value for all the items, not one each
+
+
+# docs/simulator.md says what each means.
+KEYS = {
+    "mass_kg": Key(0.015, 0.1),
+    "arm_m": Key(0.02, 0.1),
+    "inertia_kg_m2": Key(1e-5, 2e-4, 3),
+    "inertia_products_kg_m2": Key(-3e-6, 3e-6, 3),
+    "inertia_scale": Key(0.3, 4),
+    "full_thrust_n": Key(0.08, 0.25),
+    "yaw_lever_m": Key(0.002, 0.02),
+    "motor_strength": Key(0, 3, 4, drawn_once=True),
+    "motor_spread": Key(0.5, 1.5, 4),
+    "rotor_lag_s": Key(0.01, 0.3),
+    "rotor_slowing": Key(0.5, 3),
+    "rotor_start_s": Key(0, 0.3),
+    "rotor_inertia_kg_m2": Key(0, 2e-7),
+    "loop_delay_s": Key(0, 0.03),
+    "tilt_trim": Key(0, 0.5),
+    "yaw_trim": Key(-0.5, 0.5),
+    "body_drag_kg_m": Key(0, 0.01),
+    "rotor_drag_kg_s": Key(0, 0.05),
+    "climb_drag_kg_s": Key(0, 0.05),
+    "air_moment_kg_m_s": Key(0, 0.003, 2),
+    "air_moment_limit_m_s": Key(0.5, 50),
+    "imu_offset_m": Key(-0.03, 0.03, 3),
+    "gyro_scale": Key(0.8, 1.2, 3),
+    "gyro_misalignment": Key(-0.1, 0.1, 6),
+    "acc_offset_g": Key(-0.1, 0.1, 3),
+    "baro_airspeed_share": Key(-1, 1),
+    "baro_thrust_m": Key(-2, 2),
+    "baro_ground_m": Key(-2, 2),
+    "throw_sideways_m_s": Key(0, 6),
+    "wind_m_s": Key(0, 15),
+}
+IDEALISED = ("paper", "stock")
+
+
+def _as_ranges(value: float | Range | Sequence[float]) -> tuple[Range, ...]:
+    if isinstance(value, Range):
+        return (value,)
+    return tuple(Range(item, item) for item in (value if isinstance(value, Sequence) else [value]))
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    mass_kg: float
-    full_thrust_n: float
-    yaw_lever_m: float
-    inertia_kg_m2: tuple[float, ...] = (16.57e-6, 16.66e-6, 29.26e-6)
-    arm_m: float = 0.046
-    rotor_lag_s: float = 0.0625
-    motor_strength: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
-    # These three are estimates, not measurements: 16 cm² of drag area, and 0.3 m/s² per m/s in a hover.
-    body_drag_kg_m: float = 0.001
-    rotor_drag_kg_s: float = 0.009
-    imu_offset_m: tuple[float, ...] = (0.007, -0.005, 0.005)
-    gyro_scale: float = 1.0
+    name: str
+    base: str  # the shipped vehicle that it is, or starts from
+    ranges: Mapping[str, tuple[Range, ...]]  # for each key: one range, or one for each of its items
 
-    def with_inertia_scaled(self, factor: float) -> "Vehicle":
-        return replace(self, inertia_kg_m2=tuple(factor * moment for moment in self.inertia_kg_m2))
+    def changed(self, **values: float | Range | Sequence[float]) -> "Vehicle":
+        return replace(self, ranges={**self.ranges, **{key: _as_ranges(value) for key, value in values.items()}})
 
+    def middle(self, key: str) -> float:
+        return float(np.mean(self.ranges[key]))
 
-VEHICLES = {
-    "paper": Vehicle(mass_kg=0.032, full_thrust_n=0.188, yaw_lever_m=0.00516),
-    "stock": Vehicle(mass_kg=0.029, full_thrust_n=0.12, yaw_lever_m=0.00699),
-}
+    def draw(self, rng: np.random.Generator) -> dict[str, Any]:
+        """One drone, as the fields of `sim_vehicle` in c/body.h. Changing a key leaves the others' draws alone."""
+        drawn: dict[str, Any] = {}
+        for name, key in KEYS.items():
+            ranges, places = self.ranges[name], rng.random(key.items).tolist()
+            if len(ranges) == 1:
+                ranges, places = ranges * key.items, places[:1] * key.items if key.drawn_once else places
+            values = [low + place * (high - low) for (low, high), place in zip(ranges, places, strict=True)]
+            drawn[name] = values if key.items > 1 else values[0]
+
+        scale, spread = drawn.pop("inertia_scale"), drawn.pop("motor_spread")
+        for name in ("inertia_kg_m2", "inertia_products_kg_m2"):
+            drawn[name] = [scale * moment for moment in drawn[name]]
+        drawn["motor_strength"] = np.multiply(drawn["motor_strength"], spread).tolist()
+        toward_rad = rng.uniform(0, 2 * np.pi)
+        drawn["tilt_trim"] = [drawn["tilt_trim"] * np.cos(toward_rad), drawn["tilt_trim"] * np.sin(toward_rad)]
+        return drawn

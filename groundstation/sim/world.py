@@ -1,7 +1,6 @@
 """The compiled simulator: a body, its firmware and the flight core, stepped at 1 kHz."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ class World:
 
     def __init__(self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True) -> None:
         self.ffi, self.lib = native().ffi, native().lib
-        self.c: Any = self.ffi.new("sim_world *", {"vehicle": asdict(vehicle), "has_module": has_module})
+        drawn = vehicle.draw(rng.spawn(1)[0])  # from a stream of its own, so that all vehicles get the same throws
+        self.c: Any = self.ffi.new("sim_world *", {"vehicle": drawn, "has_module": has_module})
         self.c.in_hand = True
         self.c.body.state.position_m = list(thrower.HOLD_POSITION_M)
         self.c.body.state.q = list(thrower.holding_attitude(rng))
@@ -55,6 +55,9 @@ class World:
 
     def throw(self, throw: thrower.Throw) -> None:
         self.handle(thrower.wind_up(throw, self.position_m, self.q), lets_go=True)
+
+    def standard_throw(self, rng: np.random.Generator) -> thrower.Throw:
+        return thrower.standard_throw(rng, self.c.vehicle.throw_sideways_m_s)
 
     def pick_up(self, rng: np.random.Generator) -> None:
         """Skips the walk: the field is the same everywhere."""

@@ -8,7 +8,7 @@ from groundstation.control.laws import ERROR_SIZE, Gains
 from groundstation.control.lyapunov import conditions_hold, largest_c
 from groundstation.control.margins import phase_margin_deg
 from groundstation.errors import GroundstationError
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw
 from groundstation.trials.presets import Preset
 
@@ -43,7 +43,7 @@ def forecast(preset: Preset, laws: Sequence[str]) -> Forecast:
     for law in laws:
         settings = {**preset.with_law(law).settings, "rehearsal": 0}
         try:
-            results = [fly_throw(VEHICLES[preset.vehicle], settings, 0, number) for number in range(_THROWS)]
+            results = [fly_throw(shipped_vehicle(preset.vehicle), settings, 0, number) for number in range(_THROWS)]
         except GroundstationError:
             return Forecast(
                 (*lines, "No simulated prediction: the simulator is not built. See `groundstation doctor`."),

@@ -14,7 +14,6 @@ import numpy as np
 
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.sim.thrower import standard_throw
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, armed_world
 from groundstation.trials.scoring import HELD_FOR_S
@@ -53,7 +52,7 @@ def fly_throw(vehicle: Vehicle, settings: Mapping[str, float], seed: int, number
     """The same seed and number give the same throw and sensor errors, whatever the settings."""
     rng = np.random.default_rng([seed, number])
     world = armed_world(vehicle, settings, rng)
-    world.throw(standard_throw(rng))
+    world.throw(world.standard_throw(rng))
     world.run_until(Phase.DONE, 40_000)
     if math.isnan(world.c.truth.ground_s):
         world.run(2000)  # motors cut aloft: let it reach the ground

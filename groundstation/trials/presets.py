@@ -1,7 +1,5 @@
 """Presets: a vehicle's name and a full, validated set of the module's settings."""
 
-import difflib
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from groundstation.errors import InputError
+from groundstation.files.text import parse_number, suggestion
 from groundstation.files.yaml_files import read_entries, write_mapping
 from groundstation.link.drone import Identity
 from groundstation.onboard.tables import GROUP, LAWS, SETTINGS
@@ -20,7 +19,6 @@ _PACKAGE = Path(__file__).parents[1]
 PRESET_FOLDER = next(p for p in (_PACKAGE / "firmware_params", _PACKAGE.parent / "firmware_params") if p.is_dir())
 _KEYS = {key.lower(): key for key in ("format", "vehicle", *SETTINGS)}
 _SYNONYMS = {"true": "on", "yes": "on", "false": "off", "no": "off"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -51,12 +49,6 @@ def show(name: str, value: float) -> str:
     return shown if isinstance(shown, str) else f"{shown:.9g}"
 
 
-def suggestion(word: str, known: tuple[str, ...]) -> str:
-    by_lower = {option.lower(): option for option in known}
-    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    return f"Did you mean {by_lower[close[0]]}?" if close else f"Use one of: {', '.join(known)}."
-
-
 def parse_setting(name: str, text: str) -> float:
     setting, text = SETTINGS[name], text.strip()
     if setting.choices:
@@ -66,14 +58,7 @@ def parse_setting(name: str, text: str) -> float:
         if re.fullmatch(r"[0-9]{1,3}", word) and int(word) < len(setting.choices):
             return int(word)
         raise InputError(f"{name} cannot be {text[:40]!r}. Use one of: {', '.join(setting.choices)}.")
-    value = float(text) if _NUMBER.fullmatch(text) else math.nan
-    if not setting.lowest <= value <= setting.highest:
-        form = ", with a decimal point and no unit or separators" if math.isnan(value) else ""
-        raise InputError(
-            f"{name} cannot be {text[:40]!r}. Give a number from {setting.lowest:g} to "
-            f"{f'{setting.highest:g} {setting.unit}'.strip()}{form}."
-        )
-    return setting.on_wire(value)
+    return setting.on_wire(parse_number(name, text, setting.lowest, setting.highest, setting.unit))
 
 
 def parse_laws(text: str) -> tuple[str, ...]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from groundstation.onboard.wire import Phase
-from groundstation.sim.thrower import standard_throw
 from groundstation.sim.world import World
 
 _READY_AFTER_MS = 400
@@ -21,7 +20,8 @@ class Assistant:
     def throw(self) -> None:
         if self._world.c.in_hand and self._world.c.script_rows == 0:
             self.throw_number += 1
-            self._world.throw(standard_throw(np.random.default_rng([self.seed, self.throw_number])))
+            rng = np.random.default_rng([self.seed, self.throw_number])
+            self._world.throw(self._world.standard_throw(rng))
 
     def attend(self, elapsed_ms: int) -> None:
         world, phase = self._world, self._world.phase

@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Self
 
 import numpy as np
@@ -92,7 +91,7 @@ class VirtualDrone:
         with self.lock:
             self.assistant.seed, self.assistant.throw_number = seed, first_throw
             if vehicle != self._vehicle:
-                self._vehicle, self.world.c.vehicle = vehicle, asdict(vehicle)
+                self._vehicle, self.world.c.vehicle = vehicle, vehicle.draw(self._rng)
                 self.reboot()
 
     def advance(self) -> int:

@@ -8,7 +8,7 @@ import pytest
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drivers import LinkError, check_uri
 from groundstation.link.drone import Drone
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.virtual import variables
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.services import ParamService
@@ -17,7 +17,7 @@ from groundstation.virtual.udp import UdpServer
 
 @pytest.fixture
 def server():
-    with UdpServer(VirtualDrone(VEHICLES["paper"])) as server:
+    with UdpServer(VirtualDrone(shipped_vehicle("paper"))) as server:
         yield server
 
 
@@ -88,14 +88,14 @@ def test_another_version_of_the_module_is_named(server):
 
 def test_a_second_virtual_drone_takes_the_next_free_port_or_says_so(server):
     taken = int(server.uri.rsplit(":", 1)[1])
-    with UdpServer(VirtualDrone(VEHICLES["paper"]), [taken, 0]) as second:
+    with UdpServer(VirtualDrone(shipped_vehicle("paper")), [taken, 0]) as second:
         assert second.uri != server.uri
     with pytest.raises(GroundstationError, match="--port"):
-        UdpServer(VirtualDrone(VEHICLES["paper"]), [taken])
+        UdpServer(VirtualDrone(shipped_vehicle("paper")), [taken])
 
 
 def test_a_port_that_nobody_serves_fails_with_advice():
-    with UdpServer(VirtualDrone(VEHICLES["paper"])) as gone:
+    with UdpServer(VirtualDrone(shipped_vehicle("paper"))) as gone:
         pass
     with closing(Drone(gone.uri)) as drone, pytest.raises(LinkError, match="groundstation virtual"):
         drone.identify()

@@ -6,15 +6,14 @@
 #include <string.h>
 
 #include "fake_firmware.h"
+#include "stock_vehicle.h"
 #include "world.h"
 
 extern const fake_entry fake_params[], fake_logs[];
 uint8_t tumbleCheckEnabled = 1;
 
-static const sim_vehicle vehicle = {0.029, {16.57e-6, 16.66e-6, 29.26e-6}, 0.046, 0.00699, 0.0625, 0.12,
-                                    {1, 1, 1, 1}, 0.001, 0.009, {0.007, -0.005, 0.005}, 1};
 static sim_body body = {.state = {.position_m = {0, 0, 1.2}, .q = {1, 0, 0, 0}}};
-static sim_power power = {1, 4.2, 4.2, {0}};
+static sim_power power = {.charge = 1, .battery_v = 4.2, .smooth_battery_v = 4.2};
 static sim_sensors sensors;
 static sim_supervisor supervisor;
 static const MemoryHandlerDef_t *memory;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "stock_vehicle.h"
 #include "world.h"
 
 static sim_world world;
@@ -10,8 +11,7 @@ static sim_world world;
 static bool fly(uint8_t law, uint8_t selector, int until) {
   static double push[200][6];
   for (int i = 0; i < 200; i++) memcpy(push[i], (double[6]){0, 0, 30, i * 0.05, i * -0.03, i * 0.02}, sizeof push[i]);
-  world = (sim_world){.vehicle = {0.029, {16.57e-6, 16.66e-6, 29.26e-6}, 0.046, 0.00699, 0.0625, 0.12,
-                                  {1, 1, 1, 1}, 0.001, 0.009, {0.007, -0.005, 0.005}, 1},
+  world = (sim_world){.vehicle = vehicle,
                       .body.state = {.position_m = {0, 0, 1.2}, .q = {1, 0, 0, 0}},
                       .in_hand = true, .has_module = true, .sends_heartbeat = true};
   world_boot(&world, law);

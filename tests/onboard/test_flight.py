@@ -12,12 +12,13 @@ from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Flag, Phase, Reason
 from groundstation.sim import thrower
 from groundstation.sim.handling import EPISODES, handle_armed
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle import IDEALISED
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import fly_throw, result_of
 from groundstation.trials.presets import load_preset
 
-STOCK = VEHICLES["stock"]
+STOCK = shipped_vehicle("stock")
 
 
 def thrown(phase, seed=0, vehicle=STOCK, throw=None, **settings):
@@ -43,11 +44,11 @@ def samples_until(world, phase):
         yield world.c.core.snapshot.sample
 
 
-@pytest.mark.parametrize("vehicle", VEHICLES)
+@pytest.mark.parametrize("vehicle", IDEALISED)
 @pytest.mark.parametrize("law", LAWS)
 def test_standard_throws_recover_and_land_gently(law, vehicle):
     settings = load_preset(vehicle).with_law(law).settings
-    results = [fly_throw(VEHICLES[vehicle], settings, 7, number) for number in range(30)]
+    results = [fly_throw(shipped_vehicle(vehicle), settings, 7, number) for number in range(30)]
     landed = [result for result in results if result.recovered and result.reason == Reason.NONE]
     assert len(landed) >= 28
     assert max(result.landing_speed_m_s for result in landed) < 1.1

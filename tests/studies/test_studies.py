@@ -4,7 +4,8 @@ from scipy.integrate import solve_ivp
 
 from benchmarks import against_rotorpy
 from benchmarks.laws import SEED, mismatches
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle import IDEALISED
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies import paper
 from groundstation.studies.throws import fly_throw, summarize
 from groundstation.trials.presets import load_preset
@@ -40,16 +41,16 @@ def fly(name, vehicle, law, count):
     return summarize([fly_throw(vehicle, settings, SEED, number) for number in range(count)])
 
 
-@pytest.mark.parametrize("name", VEHICLES)
+@pytest.mark.parametrize("name", IDEALISED)
 def test_tau_sat_takes_under_seven_tenths_of_tau_2s_time(name):
-    ours, theirs = (fly(name, VEHICLES[name], law, 100) for law in ("tau_sat", "tau_2"))
+    ours, theirs = (fly(name, shipped_vehicle(name), law, 100) for law in ("tau_sat", "tau_2"))
     assert ours["mean_s"] < 0.7 * theirs["mean_s"] and ours["settling_mean_s"] < 0.7 * theirs["settling_mean_s"]
     assert ours["recovered"] >= max(theirs["recovered"], 99)
 
 
-@pytest.mark.parametrize("case", mismatches(VEHICLES["stock"]))
-@pytest.mark.parametrize("name", VEHICLES)
+@pytest.mark.parametrize("case", mismatches(shipped_vehicle("stock")))
+@pytest.mark.parametrize("name", IDEALISED)
 def test_tau_sat_still_wins_and_hovers_calmly_on_a_vehicle_it_misjudges(name, case):
-    ours, theirs = (fly(name, mismatches(VEHICLES[name])[case], law, 25) for law in ("tau_sat", "tau_2"))
+    ours, theirs = (fly(name, mismatches(shipped_vehicle(name))[case], law, 25) for law in ("tau_sat", "tau_2"))
     assert ours["mean_s"] < theirs["mean_s"] and ours["recovered"] >= theirs["recovered"]
     assert ours["hover_rate_rad_s"] < 0.15

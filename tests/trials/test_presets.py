@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from groundstation.errors import InputError
 from groundstation.onboard.tables import SETTINGS
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.trials.presets import load_preset, parse_setting, save_preset, shipped_names, show
 
 CLEAN = "# gains for Θ\nvehicle: paper\nlaw: tau_b\nkTheta: 1000\nselEffort: 0.02\n"
@@ -21,9 +21,11 @@ def load(tmp_path, content):
 @pytest.mark.parametrize("name", shipped_names())
 def test_shipped_presets_match_their_vehicle_and_survive_saving(name, tmp_path):
     preset = load_preset(name)
-    vehicle = VEHICLES[preset.vehicle]
+    vehicle = shipped_vehicle(preset.vehicle)
     assumed = [preset.settings[key] for key in ("mass", "maxThrust", "yawLever", "rotorLag")]
-    assert assumed == [vehicle.mass_kg, vehicle.full_thrust_n, vehicle.yaw_lever_m, vehicle.rotor_lag_s]
+    assert assumed == pytest.approx(
+        [vehicle.middle(key) for key in ("mass_kg", "full_thrust_n", "yaw_lever_m", "rotor_lag_s")]
+    )
     save_preset(preset, tmp_path / f"{name}.yaml")
     assert load_preset(tmp_path / f"{name}.yaml") == preset
 

@@ -12,7 +12,7 @@ import pytest
 from groundstation.analysis.logs.reader import ReadOptions, read_log
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.thrower import move
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.trials import campaign as campaign_files
 from groundstation.trials import recording
 from groundstation.trials.presets import default_preset, load_preset
@@ -159,7 +159,7 @@ def test_a_drone_that_has_not_calibrated_its_gyro_is_to_be_put_down(rig):
 
 
 def test_a_preset_for_stronger_motors_than_the_firmwares_blocks_arming(rig):
-    rig.drone.prepare(VEHICLES["stock"], seed=0, first_throw=0)
+    rig.drone.prepare(shipped_vehicle("stock"), seed=0, first_throw=0)
     await_problem(rig, "built for 0.12 N")
     assert default_preset(rig.view.identity).vehicle == "stock"
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from groundstation.link.telemetry import Supervisor
 from groundstation.sim import thrower
-from groundstation.sim.vehicle import VEHICLES
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.variables import parameters
 
@@ -43,7 +43,7 @@ class Bench:
     """A drone stepped by hand, and spoken to in raw packets."""
 
     def __init__(self, has_module=True):
-        self.drone = VirtualDrone(VEHICLES["stock"], has_module=has_module)
+        self.drone = VirtualDrone(shipped_vehicle("stock"), has_module=has_module)
         self.world = self.drone.world
         self.run(200)
 

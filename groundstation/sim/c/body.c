@@ -7,6 +7,8 @@
 #define GROUND_DAMPING_PER_S 200.0
 #define GROUND_FRICTION_PER_S 30.0
 #define GROUND_TOPPLE_PER_S2 600.0
+#define ROTOR_RAD_S_PER_SPEED 6640.0 /* Bitcraze's thrust table: 0.142 N at 23,882 rpm */
+#define MEASURED_SINK_M_S 0.8        /* sinking faster is not taken to add more thrust */
 
 /* Seen from above with x forward and y left: M1 front right, then clockwise. */
 static const double MOTOR_X[4] = {1, -1, -1, 1};
@@ -69,35 +71,93 @@ static void touch_ground(const sim_state *s, sim_state *slope) {
   for (int i = 0; i < 3; i++) slope->rate_rad_s[i] -= 2 * GROUND_FRICTION_PER_S * s->rate_rad_s[i];
 }
 
-static void slope_of(const sim_state *s, const sim_vehicle *v, const double wanted_speed[4],
-                     double drag_per_speed, sim_state *slope) {
+/* What stays the same through one step. */
+typedef struct {
+  const sim_vehicle *vehicle;
+  const double *wind_m_s;
+  double wanted_speed[4], hover_speed, inertia[3][3], inverse_inertia[3][3];
+} step_constants;
+
+static void multiply(const double matrix[3][3], const double in[3], double out[3]) {
+  for (int i = 0; i < 3; i++) out[i] = matrix[i][0] * in[0] + matrix[i][1] * in[1] + matrix[i][2] * in[2];
+}
+
+static step_constants constants_of(const sim_body *body, const sim_vehicle *v, const double thrust_command_n[4]) {
+  const double *j = v->inertia_kg_m2, *p = v->inertia_products_kg_m2;
+  step_constants c = {.vehicle = v, .wind_m_s = body->wind_m_s,
+                      .hover_speed = 0.5 * sqrt(v->mass_kg * SIM_GRAVITY_M_S2),
+                      .inertia = {{j[0], p[0], p[1]}, {p[0], j[1], p[2]}, {p[1], p[2], j[2]}}};
+  for (int i = 0; i < 4; i++) c.wanted_speed[i] = sqrt(thrust_command_n[i]);
+  for (int i = 0; i < 3; i++) cross(c.inertia[(i + 1) % 3], c.inertia[(i + 2) % 3], c.inverse_inertia[i]);
+  const double *cofactor = c.inverse_inertia[0];
+  const double per_determinant = 1 / (j[0] * cofactor[0] + p[0] * cofactor[1] + p[1] * cofactor[2]);
+  for (int i = 0; i < 9; i++) c.inverse_inertia[i / 3][i % 3] *= per_determinant;
+  return c;
+}
+
+static double rotor_slope(const sim_vehicle *v, double speed, double wanted_speed) {
+  return (wanted_speed - speed) / (v->rotor_lag_s * (wanted_speed < speed ? v->rotor_slowing : 1));
+}
+
+/* In body axes. */
+typedef struct {
+  double force_n[3], torque_nm[3], rotor_momentum;
+} loads;
+
+static void add_rotors(loads *load, const step_constants *c, const sim_state *s, double climb_m_s, sim_state *slope) {
+  const sim_vehicle *v = c->vehicle;
   const double lever_m = v->arm_m * 0.7071067811865476;
-  double torque[3] = {0}, thrust = 0, speed_sum = 0;
+  const double momentum_per_speed = v->rotor_inertia_kg_m2 * ROTOR_RAD_S_PER_SPEED;
+  const double loss_per_speed = 0.25 * v->climb_drag_kg_s / c->hover_speed;
   for (int i = 0; i < 4; i++) {
-    const double force = s->rotor_speed[i] * s->rotor_speed[i];
-    thrust += force;
-    speed_sum += s->rotor_speed[i];
-    torque[0] += MOTOR_Y[i] * lever_m * force;
-    torque[1] -= MOTOR_X[i] * lever_m * force;
-    torque[2] += MOTOR_REACTION[i] * v->yaw_lever_m * force;
-    slope->rotor_speed[i] = (wanted_speed[i] - s->rotor_speed[i]) / v->rotor_lag_s;
+    const double speed = s->rotor_speed[i];
+    const double inflow_m_s = climb_m_s + lever_m * (MOTOR_Y[i] * s->rate_rad_s[0] - MOTOR_X[i] * s->rate_rad_s[1]);
+    const double loss = loss_per_speed * (inflow_m_s > -MEASURED_SINK_M_S ? inflow_m_s : -MEASURED_SINK_M_S);
+    const double force_n = speed > loss ? speed * (speed - loss) : 0;
+    slope->rotor_speed[i] = rotor_slope(v, speed, c->wanted_speed[i]);
+    load->force_n[2] += force_n;
+    load->torque_nm[0] += (MOTOR_Y[i] + v->tilt_trim[0]) * lever_m * force_n;
+    load->torque_nm[1] += (v->tilt_trim[1] - MOTOR_X[i]) * lever_m * force_n;
+    load->torque_nm[2] += (MOTOR_REACTION[i] + v->yaw_trim) * v->yaw_lever_m * speed * speed +
+                          MOTOR_REACTION[i] * momentum_per_speed * slope->rotor_speed[i];
+    load->rotor_momentum -= MOTOR_REACTION[i] * momentum_per_speed * speed;
   }
+}
 
-  double air[3], momentum[3], gyroscopic[3];
-  rotate_to_body(s->q, s->velocity_m_s, air);
-  const double body_drag = v->body_drag_kg_m * sqrt(air[0] * air[0] + air[1] * air[1] + air[2] * air[2]);
-  const double plane_drag = body_drag + drag_per_speed * speed_sum;
-  const double specific[3] = {-plane_drag * air[0] / v->mass_kg, -plane_drag * air[1] / v->mass_kg,
-                              (thrust - body_drag * air[2]) / v->mass_kg};
-  rotate(s->q[0], s->q + 1, specific, slope->velocity_m_s);
-  slope->velocity_m_s[2] -= SIM_GRAVITY_M_S2;
+/* The moment tilts the drone so as to slow it. It and the rotors' drag grow with their speed. */
+static void add_air(loads *load, const step_constants *c, const sim_state *s, const double air_m_s[3]) {
+  const sim_vehicle *v = c->vehicle;
+  const double *speed = s->rotor_speed;
+  const double spinning = 0.25 * (speed[0] + speed[1] + speed[2] + speed[3]) / c->hover_speed;
+  const double edgewise2 = air_m_s[0] * air_m_s[0] + air_m_s[1] * air_m_s[1];
+  const double body_drag = v->body_drag_kg_m * sqrt(edgewise2 + air_m_s[2] * air_m_s[2]);
+  for (int i = 0; i < 3; i++) load->force_n[i] -= (body_drag + (i < 2) * spinning * v->rotor_drag_kg_s) * air_m_s[i];
 
-  for (int i = 0; i < 3; i++) momentum[i] = v->inertia_kg_m2[i] * s->rate_rad_s[i];
+  const double limit_m_s = v->air_moment_limit_m_s;
+  const double share = spinning * (edgewise2 > limit_m_s * limit_m_s ? limit_m_s / sqrt(edgewise2) : 1);
+  load->torque_nm[0] += share * v->air_moment_kg_m_s[0] * air_m_s[1];
+  load->torque_nm[1] -= share * v->air_moment_kg_m_s[1] * air_m_s[0];
+}
+
+static void slope_of(const sim_state *s, const step_constants *c, sim_state *slope) {
+  double through_air[3], air[3], momentum[3], gyroscopic[3];
+  for (int i = 0; i < 3; i++) through_air[i] = s->velocity_m_s[i] - c->wind_m_s[i];
+  rotate_to_body(s->q, through_air, air);
+  loads load = {0};
+  add_rotors(&load, c, s, air[2], slope);
+  add_air(&load, c, s, air);
+
+  multiply(c->inertia, s->rate_rad_s, momentum);
+  momentum[2] += load.rotor_momentum;
   cross(s->rate_rad_s, momentum, gyroscopic);
   for (int i = 0; i < 3; i++) {
     slope->position_m[i] = s->velocity_m_s[i];
-    slope->rate_rad_s[i] = (torque[i] - gyroscopic[i]) / v->inertia_kg_m2[i];
+    load.force_n[i] /= c->vehicle->mass_kg;
+    load.torque_nm[i] -= gyroscopic[i];
   }
+  rotate(s->q[0], s->q + 1, load.force_n, slope->velocity_m_s);
+  slope->velocity_m_s[2] -= SIM_GRAVITY_M_S2;
+  multiply(c->inverse_inertia, load.torque_nm, slope->rate_rad_s);
   quaternion_rate(s->q, s->rate_rad_s, slope->q);
   if (s->position_m[2] < 0) touch_ground(s, slope);
 }
@@ -112,14 +172,12 @@ static void flush_tiny(state_vector *x) {
 /* Classical Runge–Kutta. */
 void body_fly(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4]) {
   static const double REACH[4] = {0.5, 0.5, 1, 0}, WEIGHT[4] = {1 / 6.0, 1 / 3.0, 1 / 3.0, 1 / 6.0};
-  const double hover_speed_sum = 2 * sqrt(vehicle->mass_kg * SIM_GRAVITY_M_S2);
-  double wanted_speed[4];
-  for (int i = 0; i < 4; i++) wanted_speed[i] = sqrt(thrust_command_n[i]);
+  const step_constants constants = constants_of(body, vehicle, thrust_command_n);
 
   const state_vector start = {body->state};
   state_vector probe = start, end = start, slope;
   for (int stage = 0; stage < 4; stage++) {
-    slope_of(&probe.state, vehicle, wanted_speed, vehicle->rotor_drag_kg_s / hover_speed_sum, &slope.state);
+    slope_of(&probe.state, &constants, &slope.state);
     for (int i = 0; i < STATE_SIZE; i++) {
       probe.flat[i] = start.flat[i] + REACH[stage] * SIM_STEP_S * slope.flat[i];
       end.flat[i] += WEIGHT[stage] * SIM_STEP_S * slope.flat[i];
@@ -147,8 +205,14 @@ void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_
   }
   turn_quaternion(s->q, mean_rate, SIM_STEP_S);
   for (int i = 0; i < 4; i++) {
-    s->rotor_speed[i] += (sqrt(thrust_command_n[i]) - s->rotor_speed[i]) * SIM_STEP_S / vehicle->rotor_lag_s;
+    s->rotor_speed[i] += rotor_slope(vehicle, s->rotor_speed[i], sqrt(thrust_command_n[i])) * SIM_STEP_S;
   }
   flush_tiny(&x);
   body->state = x.state;
+}
+
+double body_thrust_g(const sim_body *body, const sim_vehicle *vehicle) {
+  double thrust_n = 0;
+  for (int i = 0; i < 4; i++) thrust_n += body->state.rotor_speed[i] * body->state.rotor_speed[i];
+  return thrust_n / (vehicle->mass_kg * SIM_GRAVITY_M_S2);
 }

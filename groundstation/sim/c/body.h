@@ -6,14 +6,16 @@
 #define SIM_GRAVITY_M_S2 9.81
 #define SIM_STEP_S 0.001
 
+/* One draw from a vehicle file. docs/simulator.md says what each key means. */
 typedef struct {
-  double mass_kg, inertia_kg_m2[3], arm_m, yaw_lever_m, rotor_lag_s;
-  double full_thrust_n;     /* what the firmware takes a full command to mean */
-  double motor_strength[4]; /* true thrust over nominal */
-  double body_drag_kg_m;    /* force = -k |v| v */
-  double rotor_drag_kg_s;   /* force = -k v in the rotor plane, at hover speed */
-  double imu_offset_m[3];
-  double gyro_scale;    /* reading over true rate */
+  double mass_kg, arm_m, inertia_kg_m2[3], inertia_products_kg_m2[3];
+  double full_thrust_n, yaw_lever_m, motor_strength[4];
+  double rotor_lag_s, rotor_slowing, rotor_start_s, rotor_inertia_kg_m2, loop_delay_s;
+  double tilt_trim[2], yaw_trim;
+  double body_drag_kg_m, rotor_drag_kg_s, climb_drag_kg_s, air_moment_kg_m_s[2], air_moment_limit_m_s;
+  double imu_offset_m[3], gyro_scale[3], gyro_misalignment[6], acc_offset_g[3];
+  double baro_airspeed_share, baro_thrust_m, baro_ground_m;
+  double throw_sideways_m_s, wind_m_s;
 } sim_vehicle;
 
 typedef struct {
@@ -24,6 +26,7 @@ typedef struct {
 typedef struct {
   sim_state state;
   double acceleration_m_s2[3], angular_acceleration_rad_s2[3]; /* world; body */
+  double wind_m_s[3];
 } sim_body;
 
 void body_fly(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4]);
@@ -31,6 +34,9 @@ void body_fly(sim_body *body, const sim_vehicle *vehicle, const double thrust_co
 /* One step in a hand that imposes a world acceleration and a body rate. */
 void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4],
                 const double motion[6]);
+
+/* Thrust over weight. */
+double body_thrust_g(const sim_body *body, const sim_vehicle *vehicle);
 
 void rotate_to_body(const double q[4], const double world[3], double body[3]);
 void cross(const double a[3], const double b[3], double out[3]);

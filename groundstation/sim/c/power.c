@@ -36,7 +36,9 @@ void power_drive(sim_power *power, const sim_vehicle *vehicle, double thrust_n[4
   for (int i = 0; i < 4; i++) {
     const double curve = thrust_share((power->duty[i] >> 8) / 255.0 * power->battery_v);
     const double share = curve > 0 ? curve : 0;
-    thrust_n[i] = share * vehicle->full_thrust_n * vehicle->motor_strength[i];
+    power->driven_s[i] = share > 0 ? power->driven_s[i] + SIM_STEP_S : 0;
+    const bool turning = power->driven_s[i] > vehicle->rotor_start_s;
+    thrust_n[i] = turning ? share * vehicle->full_thrust_n * vehicle->motor_strength[i] : 0;
     current_a += MOTOR_FULL_A * share;
   }
   const double c = power->charge -= power->charge > 0 ? current_a * SIM_STEP_S / CAPACITY_A_S : 0;

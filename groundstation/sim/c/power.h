@@ -11,6 +11,7 @@ typedef struct {
   double charge; /* 1 is full */
   double battery_v, smooth_battery_v;
   uint16_t duty[4];
+  double driven_s[4]; /* since each motor was last off */
 } sim_power;
 
 /* Sets `duty` as the firmware's power distribution would. */

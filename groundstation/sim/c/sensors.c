@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "random.h"
+
 #define PI 3.141592653589793
 #define GYRO_RANGE_DEG_S 2000.0
 #define ACC_RANGE_G 24.0
@@ -15,17 +17,8 @@
 #define BARO_NOISE_M 0.3
 #define BARO_DRIFT_M 0.15
 #define BARO_DRIFT_S 10.0
+#define GROUND_EFFECT_M 0.2 /* the height at which it has halved */
 #define FIELD_ALTITUDE_M 120.0
-
-/* Unit variance and nearly normal: the sum of four uniform draws from SplitMix64. */
-static double gaussian(sim_sensors *s) {
-  uint64_t z = (s->random += 0x9e3779b97f4a7c15u);
-  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9u;
-  z = (z ^ (z >> 27)) * 0x94d049bb133111ebu;
-  z ^= z >> 31;
-  const int sum = (int)((z & 0xffff) + ((z >> 16) & 0xffff) + ((z >> 32) & 0xffff) + (z >> 48));
-  return (sum / 65535.0 - 2) * 1.7320508075688772;
-}
 
 static sim_filter butterworth(double cutoff_hz) {
   const double k = tan(PI * cutoff_hz * SIM_STEP_S), scale = 1 + sqrt(2) * k + k * k;
@@ -42,31 +35,59 @@ static double filtered(sim_filter *f, int axis, double raw, double range) {
   return out;
 }
 
-static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
-  const double *a = body->acceleration_m_s2, *w = body->state.rate_rad_s, *rotor = body->state.rotor_speed;
-  double specific[3], tangential[3], swing[3], centripetal[3], thrust_n = 0;
+/* The body rate, then the specific force in g at the sensor. */
+static void true_motion(const sim_body *body, const sim_vehicle *v, double motion[6]) {
+  const double *a = body->acceleration_m_s2, *w = body->state.rate_rad_s;
+  double specific[3], tangential[3], swing[3], centripetal[3];
   rotate_to_body(body->state.q, (const double[3]){a[0], a[1], a[2] + SIM_GRAVITY_M_S2}, specific);
   cross(body->angular_acceleration_rad_s2, v->imu_offset_m, tangential);
   cross(w, v->imu_offset_m, swing);
   cross(w, swing, centripetal);
-  for (int i = 0; i < 4; i++) thrust_n += rotor[i] * rotor[i];
-  const double shake = thrust_n / (v->mass_kg * SIM_GRAVITY_M_S2);
-
   for (int i = 0; i < 3; i++) {
-    const double gyro_error = s->gyro_bias_deg_s[i] + (GYRO_NOISE_DEG_S + GYRO_VIBRATION_DEG_S * shake) * gaussian(s);
-    const double acc_error = s->acc_bias_g[i] + (ACC_NOISE_G + ACC_VIBRATION_G * shake) * gaussian(s);
-    const double acc_g = (specific[i] + tangential[i] + centripetal[i]) / SIM_GRAVITY_M_S2;
-    const double gyro_deg_s = w[i] * v->gyro_scale * (180 / PI);
-    s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s + gyro_error, GYRO_RANGE_DEG_S);
-    s->acc_g[i] = filtered(&s->acc_filter, i, acc_g + acc_error, ACC_RANGE_G);
+    motion[i] = w[i];
+    motion[3 + i] = (specific[i] + tangential[i] + centripetal[i]) / SIM_GRAVITY_M_S2;
   }
 }
 
+/* The whole loop's delay is put here, where most of it arises: in the chip's own filter. */
+static void delayed_motion(sim_sensors *s, const sim_body *body, const sim_vehicle *v, double motion[6]) {
+  true_motion(body, v, s->history[++s->readings % SENSORS_HISTORY]);
+  const double steps = v->loop_delay_s / SIM_STEP_S;
+  const uint32_t whole = (uint32_t)steps;
+  const double *newer = s->history[(s->readings - whole) % SENSORS_HISTORY];
+  const double *older = s->history[(s->readings - whole - 1) % SENSORS_HISTORY];
+  for (int i = 0; i < 6; i++) motion[i] = newer[i] + (steps - whole) * (older[i] - newer[i]);
+}
+
+static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
+  double motion[6];
+  delayed_motion(s, body, v, motion);
+  const double *w = motion, *acc_g = motion + 3, shake = body_thrust_g(body, v);
+  for (int i = 0; i < 3; i++) {
+    const double gyro_noise = (GYRO_NOISE_DEG_S + GYRO_VIBRATION_DEG_S * shake) * gaussian(&s->random);
+    const double acc_noise = (ACC_NOISE_G + ACC_VIBRATION_G * shake) * gaussian(&s->random);
+    const double *leak = v->gyro_misalignment + 2 * i;
+    const double rate_rad_s = v->gyro_scale[i] * w[i] + leak[0] * w[(i + 1) % 3] + leak[1] * w[(i + 2) % 3];
+    const double gyro_deg_s = rate_rad_s * (180 / PI) + s->gyro_bias_deg_s[i] + gyro_noise;
+    s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s, GYRO_RANGE_DEG_S);
+    s->acc_g[i] = filtered(&s->acc_filter, i, acc_g[i] + v->acc_offset_g[i] + s->acc_bias_g[i] + acc_noise, ACC_RANGE_G);
+  }
+}
+
+/* The pressure of moving air, and of the rotors' wash, as metres of height. */
+static double airflow_error_m(const sim_body *body, const sim_vehicle *v) {
+  double airspeed2 = 0;
+  for (int i = 0; i < 3; i++) airspeed2 += pow(body->state.velocity_m_s[i] - body->wind_m_s[i], 2);
+  const double near_ground = 1 / (1 + pow(body->state.position_m[2] / GROUND_EFFECT_M, 2));
+  return v->baro_airspeed_share * airspeed2 / (2 * SIM_GRAVITY_M_S2) +
+         body_thrust_g(body, v) * (v->baro_thrust_m + near_ground * v->baro_ground_m);
+}
+
 /* 50 Hz, through the chip's IIR filter of coefficient 3. */
-static void read_barometer(sim_sensors *s, const sim_body *body) {
+static void read_barometer(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
   const double share = 0.02 / BARO_DRIFT_S;
-  s->baro_drift_m += -share * s->baro_drift_m + BARO_DRIFT_M * sqrt(2 * share) * gaussian(s);
-  const double error_m = s->baro_drift_m + BARO_NOISE_M * gaussian(s);
+  s->baro_drift_m += -share * s->baro_drift_m + BARO_DRIFT_M * sqrt(2 * share) * gaussian(&s->random);
+  const double error_m = s->baro_drift_m + airflow_error_m(body, v) + BARO_NOISE_M * gaussian(&s->random);
   s->baro_m += (FIELD_ALTITUDE_M + body->state.position_m[2] + error_m - s->baro_m) / 4;
 }
 
@@ -85,14 +106,14 @@ void sensors_boot(sim_sensors *s, const sim_body *body, const sim_vehicle *vehic
   *s = (sim_sensors){.random = seed, .gyro_filter = butterworth(80), .acc_filter = butterworth(30),
                      .baro_m = FIELD_ALTITUDE_M + body->state.position_m[2], .stock_q = {1, 0, 0, 0}};
   for (int i = 0; i < 3; i++) {
-    s->gyro_bias_deg_s[i] = GYRO_BIAS_DEG_S * gaussian(s);
-    s->acc_bias_g[i] = ACC_BIAS_G * gaussian(s);
+    s->gyro_bias_deg_s[i] = GYRO_BIAS_DEG_S * gaussian(&s->random);
+    s->acc_bias_g[i] = ACC_BIAS_G * gaussian(&s->random);
   }
   for (int i = 0; i < 100; i++) read_imu(s, body, vehicle);
 }
 
 void sensors_read(sim_sensors *s, const sim_body *body, const sim_vehicle *vehicle, uint32_t time_ms) {
   read_imu(s, body, vehicle);
-  if (time_ms % 20 == 0) read_barometer(s, body);
+  if (time_ms % 20 == 0) read_barometer(s, body, vehicle);
   if (time_ms % 4 == 0) run_stock_estimator(s);
 }

@@ -5,6 +5,8 @@
 
 #include "body.h"
 
+#define SENSORS_HISTORY 32 /* steps; more than the longest loop delay */
+
 typedef struct {
   double b0, a1, a2, memory[3][2];
 } sim_filter;
@@ -12,6 +14,8 @@ typedef struct {
 typedef struct {
   uint64_t random;
   double gyro_bias_deg_s[3], acc_bias_g[3], baro_drift_m;
+  double history[SENSORS_HISTORY][6];
+  uint32_t readings;
   sim_filter gyro_filter, acc_filter;
   double gyro_deg_s[3], acc_g[3], baro_m;
   double stock_q[4];

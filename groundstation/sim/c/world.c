@@ -1,18 +1,8 @@
 #include "world.h"
 
-#include <math.h>
 #include <string.h>
 
-#include "tumble_mixer.h"
-
 #define RAD_PER_DEG 0.017453292519943295
-
-static void forget_truth(sim_world *w) {
-  const double *q = w->body.state.q;
-  const double twist = sqrt(q[0] * q[0] + q[3] * q[3]) + 1e-12;
-  w->truth = (sim_truth){.release_s = NAN, .stabilization_s = NAN, .settling_s = NAN, .ground_s = NAN,
-                         .hover_end_s = NAN, .landing_speed_m_s = NAN, .heading = {q[0] / twist, q[3] / twist}};
-}
 
 void world_boot(sim_world *w, uint64_t seed) {
   w->time_ms = 0;
@@ -21,10 +11,11 @@ void world_boot(sim_world *w, uint64_t seed) {
   w->override_enabled = 0;
   w->idle_duty = 0;
   w->holds_supervisor = false;
+  wind_start(&w->wind, ~seed);
   sensors_boot(&w->sensors, &w->body, &w->vehicle, seed);
   supervisor_boot(&w->supervisor, !w->has_module);
   tumble_init(&w->core, (float)(SIM_DEAD_BAND_SHARE * w->vehicle.full_thrust_n), (float)w->vehicle.full_thrust_n);
-  forget_truth(w);
+  truth_forget(&w->truth, &w->body.state);
 }
 
 static vec3f scaled(const double v[3], double k) {
@@ -69,81 +60,24 @@ static void move_body(sim_world *w, const double thrust_n[4]) {
   } else {
     body_carry(&w->body, &w->vehicle, thrust_n, w->script);
     w->script += 6;
-    if (--w->script_rows == 0 && w->lets_go) {
-      w->in_hand = false;
-      w->truth.release_ms = w->time_ms;
-    }
-  }
-}
-
-/* The true Θ_e against the heading at arming, the same way round as the core is going. */
-static double true_error_rad(const sim_world *w) {
-  const double *q = w->body.state.q, c = w->truth.heading[0], s = w->truth.heading[1];
-  const double e[4] = {c * q[0] + s * q[3], c * q[1] + s * q[2], c * q[2] - s * q[1], c * q[3] - s * q[0]};
-  const double m = e[0] * w->core.selector.sigma;
-  return 2 * acos(m > 1 ? 1 : m < -1 ? -1 : m);
-}
-
-static void judge_recovery(sim_world *w, double time_s) {
-  sim_truth *t = &w->truth;
-  const sim_state *s = &w->body.state;
-  const double error_rad = true_error_rad(w);
-  if (error_rad >= TUMBLE_STABLE_RAD) {
-    t->settling_s = NAN;
-  } else if (isnan(t->settling_s)) {
-    t->settling_s = time_s > 0 ? time_s - SIM_STEP_S * (TUMBLE_STABLE_RAD - error_rad) / (t->error_rad - error_rad) : 0;
-    if (isnan(t->stabilization_s)) t->stabilization_s = t->settling_s;
-  }
-  t->error_rad = error_rad;
-  if (isnan(t->stabilization_s)) {
-    const vec3f torque_nm = tumble_torque_of(&w->core.config, w->core.output.force_n);
-    t->effort_n2m2s += v_dot(torque_nm, torque_nm) * SIM_STEP_S;
-  }
-  if (s->position_m[2] > t->top_height_m) t->top_height_m = s->position_m[2];
-  if (t->top_height_m - s->position_m[2] > t->height_lost_m) t->height_lost_m = t->top_height_m - s->position_m[2];
-  if (w->core.phase == PHASE_HOVERING && w->core.phase_s > w->core.config.settings.hoverTime - 0.5f) {
-    t->hover_rate_rad_s = fmax(t->hover_rate_rad_s, v_norm(scaled(s->rate_rad_s, 1)));
-  }
-}
-
-static void judge(sim_world *w, tumble_phase before) {
-  sim_truth *t = &w->truth;
-  const sim_state *s = &w->body.state;
-  const tumble_phase phase = w->core.phase;
-  if (phase == PHASE_ARMING && before != PHASE_ARMING) forget_truth(w);
-  if (phase == PHASE_RECOVERING && !t->started) {
-    t->started = true;
-    t->started_in_hand = w->in_hand;
-    t->start_ms = w->time_ms;
-    t->release_s = -(double)(w->time_ms - t->release_ms) * SIM_STEP_S;
-  }
-  if (!t->started) return;
-  const double time_s = (w->time_ms - t->start_ms) * SIM_STEP_S;
-  if (phase == PHASE_RECOVERING || phase == PHASE_HOVERING) judge_recovery(w, time_s);
-  if (phase == PHASE_DESCENDING && before == PHASE_HOVERING) t->hover_end_s = time_s;
-  if (s->position_m[2] < 0 && isnan(t->ground_s)) {
-    t->ground_s = time_s;
-    t->landing_speed_m_s = w->fall_speed_m_s;
-    t->drift_m = hypot(s->position_m[0], s->position_m[1]);
+    if (--w->script_rows == 0 && w->lets_go) w->in_hand = false;
   }
 }
 
 static void step(sim_world *w) {
-  const tumble_phase before = w->core.phase;
   double force_share[4] = {0}, thrust_n[4];
   bool above_idle = false;
   for (int i = 0; i < 4; i++) above_idle |= w->power.duty[i] > w->idle_duty;
 
-  w->time_ms++;
+  if (w->time_ms++ % WIND_PERIOD_MS == 0) wind_blow(&w->wind, w->vehicle.wind_m_s, w->body.wind_m_s);
   sensors_read(&w->sensors, &w->body, &w->vehicle, w->time_ms);
   supervisor_step(&w->supervisor, w->time_ms, w->sensors.acc_g, above_idle);
   if (w->has_module) run_module(w, force_share);
-  judge(w, before);
+  truth_watch(&w->truth, &w->body.state, &w->core, w->in_hand);
   power_distribute(&w->power, force_share, w->idle_duty);
   if (!supervisor_allows_motors(&w->supervisor)) memset(w->power.duty, 0, sizeof w->power.duty);
   if (w->override_enabled) memcpy(w->power.duty, w->override_duty, sizeof w->power.duty);
   power_drive(&w->power, &w->vehicle, thrust_n);
-  w->fall_speed_m_s = -w->body.state.velocity_m_s[2];
   move_body(w, thrust_n);
 }
 

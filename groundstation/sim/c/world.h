@@ -4,30 +4,20 @@
 #include "power.h"
 #include "sensors.h"
 #include "supervisor.h"
-#include "tumble.h"
+#include "truth.h"
+#include "wind.h"
 
 #define SIM_OUT_OF_TREE_CONTROLLER 6
-
-/* What really happened since the latest arming. Only for judging the station and the laws.
- * Times count from the rotors' start, and are NaN until the event. */
-typedef struct {
-  double release_s, stabilization_s, settling_s, ground_s, hover_end_s;
-  double top_height_m, height_lost_m, landing_speed_m_s, drift_m;
-  double effort_n2m2s, hover_rate_rad_s; /* ∫‖τ‖²dt to the crossing; peak in the hover's last 0.5 s */
-  bool started, started_in_hand;
-  uint32_t start_ms, release_ms;
-  double error_rad, heading[2];
-} sim_truth;
 
 typedef struct {
   sim_vehicle vehicle;
   sim_body body;
+  sim_wind wind;
   sim_sensors sensors;
   sim_power power;
   sim_supervisor supervisor;
   sim_truth truth;
   uint32_t time_ms;
-  double fall_speed_m_s; /* before the latest step, which the ground may have slowed */
 
   /* A hand's motion: rows of world acceleration and body rate, one a millisecond. */
   const double *script;

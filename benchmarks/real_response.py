@@ -1,0 +1,122 @@
+"""From motor command to gyro: the simulated vehicles against a real brushed Crazyflie 2.1.
+
+Give it the folder `brushed_flights/data` of github.com/IMRCLab/crazyflie-data-collection, commit 4d777a5.
+It prints a Markdown table, and draws docs/response.png.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import signal
+
+from groundstation.analysis.logs.sd_card import read_sd_log
+from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.sim.world import World
+
+FREQUENCIES_HZ = np.array([3, 5, 7, 9])
+RATE_HZ = 500
+TRUE_S_PER_TICK = 1e-6 * 85 / 84
+FLOWN_MASS_KG = 0.0347
+# Thrust in newtons against motor volts, from the firmware: that drone's legacy propellers, and the simulator's.
+FLOWN_CURVE = [0.00596092, -0.0184736, 0.0472447, -0.0148307]
+SIMULATED_CURVE = [0.00677679, -0.0267925, 0.0652379, -0.0247654]
+MOTOR_SIGNS = {"x": np.array([-1, -1, 1, 1]), "y": np.array([-1, 1, 1, -1]), "z": np.array([-1, 1, -1, 1])}
+# The angular acceleration that a newton would give the nominal vehicle with no lag.
+NOMINAL_RAD_S2 = {"x": 0.0325 / 16.57e-6, "y": 0.0325 / 16.66e-6, "z": 0.00699 / 29.26e-6}
+
+
+def transfer(cause, effect):
+    _, cross = signal.csd(cause, effect, RATE_HZ, nperseg=RATE_HZ)
+    _, power = signal.welch(cause, RATE_HZ, nperseg=RATE_HZ)
+    return (cross / power)[FREQUENCIES_HZ]
+
+
+def turning(force_n, gyro_deg_s, axis):
+    """Measured over nominal angular acceleration, at each frequency."""
+    asked = NOMINAL_RAD_S2[axis] * MOTOR_SIGNS[axis] @ force_n
+    return transfer(asked, np.radians(gyro_deg_s)) * 2j * np.pi * FREQUENCIES_HZ
+
+
+def thrusting(force_n, speed):
+    """One rotor's squared speed over its commanded thrust. The controller cannot bias this: it never sees the speed."""
+    return transfer(force_n / force_n.mean(), speed**2 / np.mean(speed**2))
+
+
+def real_flight(path):
+    """Each axis's response while airborne, and the motors' strength."""
+    table = next(table for table in read_sd_log(path, path.read_bytes()) if "gyro.x" in table.names)
+    clock_s = table.numbers("timestamp (us)") * TRUE_S_PER_TICK
+    airborne_s = clock_s[table.numbers("stateEstimate.z") > 0.2]
+    steps_s = np.arange(airborne_s[0] + 0.5, airborne_s[-1] - 0.5, 1 / RATE_HZ)
+
+    def column(name):
+        return np.interp(steps_s, clock_s, table.numbers(name))
+
+    duties = np.array([column(f"pwm.m{motor}_pwm") for motor in "1234"]) / 65535
+    force_n = np.polyval(FLOWN_CURVE, duties * column("pm.vbatMV") / 1000)
+    strength = FLOWN_MASS_KG * 9.81 * column("acc.z").mean() / force_n.sum(axis=0).mean()
+    found = {axis: turning(force_n, column(f"gyro.{axis}"), axis) for axis in "xyz"}
+    return found | {"rotor": thrusting(force_n[2], column("rpm.m3"))}, strength
+
+
+def simulated_drone(vehicle, measured, seed):
+    """The open loop, free to turn but not to travel, under a sum of sines about the duty of a hover."""
+    world = World(vehicle.changed(tilt_trim=0, yaw_trim=0, motor_spread=1), np.random.default_rng(seed))
+    world.c.override_enabled = 1
+    axis = "x" if measured == "rotor" else measured
+    time_s = np.arange(2 * RATE_HZ) / RATE_HZ
+    wave = np.cos(2 * np.pi * FREQUENCIES_HZ * time_s[:, None] + FREQUENCIES_HZ**2).sum(axis=1)
+    force_n, gyro_deg_s, speed = [], [], []
+    for step, swing in enumerate(wave):
+        duties = np.round(160 + 3 * swing * MOTOR_SIGNS[axis]).astype(int)
+        world.c.override_duty, world.c.in_hand = (duties << 8).tolist(), step < 250  # held until they have spun up
+        world.c.body.state.velocity_m_s = [0, 0, 0]
+        world.run(1000 // RATE_HZ)
+        force_n.append(np.polyval(SIMULATED_CURVE, duties / 255 * world.c.power.battery_v))
+        gyro_deg_s.append(world.c.sensors.gyro_deg_s["xyz".index(axis)])
+        speed.append(world.c.body.state.rotor_speed[2])
+    force_n, gyro_deg_s, speed = (np.transpose(values[RATE_HZ:]) for values in (force_n, gyro_deg_s, speed))
+    return thrusting(force_n[2], speed) if measured == "rotor" else turning(force_n, gyro_deg_s, axis)
+
+
+def simulated(name, axes, drones):
+    return np.array([simulated_drone(shipped_vehicle(name), axis, seed) for axis in axes for seed in range(drones)])
+
+
+def lag_deg(responses):
+    return -np.degrees(np.angle(responses))
+
+
+def spans(responses, place):
+    gain, lag = np.abs(responses[:, place]), lag_deg(responses[:, place])
+    return f"{gain.min():.2f} to {gain.max():.2f} | {lag.min():.0f} to {lag.max():.0f}"
+
+
+def draw(found, path):
+    figure = Figure(figsize=(9, 4.6), layout="constrained")
+    panels = figure.subplots(2, 3, sharex=True)
+    for (title, (real, field, stock)), column in zip(found.items(), panels.T, strict=True):
+        for axes, measure in zip(column, (np.abs, lag_deg), strict=True):
+            low, high = measure(field).min(axis=0), measure(field).max(axis=0)
+            axes.fill_between(FREQUENCIES_HZ, low, high, color="#9ecae1", label="field, simulated")
+            axes.plot(FREQUENCIES_HZ, measure(stock)[0], "--", color="#d55e00", label="stock, simulated")
+            lines = axes.plot(FREQUENCIES_HZ, measure(real).T, color="k", alpha=0.35, linewidth=0.7)
+            lines[0].set_label("IMRC's flights")
+        column[0].set(title=title, ylabel="Gain over nominal", ylim=(0, None))
+        column[1].set(xlabel="Frequency (Hz)", ylabel="Phase lag (°)")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+if __name__ == "__main__":
+    flights, strengths = zip(*map(real_flight, sorted(Path(sys.argv[1]).glob("jana*"))), strict=True)
+    print(f"{len(flights)} flights; motor strength {min(strengths):.2f} to {max(strengths):.2f}")
+    found = {}
+    for title, axes in (("Rotor speed", ["rotor"]), ("Roll and pitch", "xy"), ("Yaw", "z")):
+        real = np.array([flight[axis] for flight in flights for axis in axes])
+        found[title] = real, simulated("field", axes, 100), simulated("stock", axes[:1], 1)
+        for place in range(len(FREQUENCIES_HZ)):
+            print(f"| {title} | {FREQUENCIES_HZ[place]} | {' | '.join(spans(each, place) for each in found[title])} |")
+    draw(found, Path("docs/response.png"))
