@@ -1,4 +1,4 @@
-"""tau_sat against tau_2 in simulation, on seeds that were not used for tuning. Prints Markdown tables."""
+"""Each law on the simulated vehicles, on a seed that was not used for tuning. Prints Markdown tables."""
 
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -6,55 +6,48 @@ from groundstation.studies.throws import fly_throws, summarize
 from groundstation.trials.presets import load_preset
 
 SEED = 2026
+FIELD, STOCK = shipped_vehicle("field"), shipped_vehicle("stock")
+HEADING = "Recovered | Stabilization (s) | Settling (s) | Cut aloft | Hard | Near | Drift (m) | Highest (m)"
+# Each is a vehicle, a preset, and what is changed in the preset.
+DEPARTURES = {
+    "the paper's gains, 6 ms of delay": (FIELD.changed(loop_delay_s=0.006), "stock", {}),
+    "the same on `stock`": (STOCK.changed(loop_delay_s=0.006), "stock", {}),
+    "`rotorBoost` 0": (FIELD, "field", {"rotorBoost": 0}),
+    "29 g, nominal inertia and motors": (
+        FIELD.changed(mass_kg=0.029, inertia_scale=1, motor_strength=1),
+        "field",
+        {"mass": 0.029, "jxx": 16.57e-6, "jyy": 16.66e-6},
+    ),
+    "two decks, 34.7 g": (FIELD.changed(mass_kg=0.0347), "field", {"mass": 0.0347}),
+    "upgrade kit, set up for it": (
+        FIELD.changed(mass_kg=0.0325, full_thrust_n=0.18, yaw_lever_m=0.00516),
+        "field",
+        {"mass": 0.0325, "maxThrust": 0.18, "yawLever": 0.00516},
+    ),
+    "kit motors on a standard build": (FIELD.changed(motor_strength=1.8), "field", {}),
+    "a kit build on standard motors": (FIELD.changed(motor_strength=0.6), "field", {}),
+}
 
 
-def mismatches(vehicle):
-    """True vehicles that differ from what the preset assumes."""
-    return {
-        "lag 30 ms": vehicle.changed(rotor_lag_s=0.03),
-        "lag 90 ms": vehicle.changed(rotor_lag_s=0.09),
-        "inertia −20 %": vehicle.changed(inertia_scale=0.8),
-        "inertia +20 %": vehicle.changed(inertia_scale=1.2),
-        "thrust −20 %": vehicle.changed(motor_strength=(0.8,) * 4),
-        "one motor −10 %": vehicle.changed(motor_strength=(0.9, 1, 1, 1)),
-        "gyro reads 1 % low": vehicle.changed(gyro_scale=0.99),
-    }
-
-
-def compare(name, vehicle, laws, count):
-    variants = [load_preset(name).with_law(law).settings for law in laws]
-    return dict(zip(laws, map(summarize, fly_throws(vehicle, variants, count, SEED)), strict=True))
+def print_rows(title, vehicle, preset, changes, laws, count):
+    variants = [load_preset(preset).with_law(law).settings | changes for law in laws]
+    for law, results in zip(laws, fly_throws(vehicle, variants, count, SEED), strict=True):
+        row = summarize(results)
+        print(
+            f"| {title} | `{law}` | {row['recovered']} | {row['mean_s']:.3f} ± {row['sem_s']:.3f} "
+            f"| {row['settling_mean_s']:.3f} | {row['cut_aloft']} | {row['hard_landings']} | {row['near_thrower']} "
+            f"| {row['drift_mean_m']:.1f}, {row['drift_p95_m']:.1f}, {row['worst_drift_m']:.0f} "
+            f"| {row['highest_m']:.1f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
-    print(
-        "| Vehicle | Law | Recovered | Stabilization (s) | Settling (s) | Both, "
-        "over `tau_2`'s | Height lost (m) | Drift (m) | Top (m) | Landing (m/s) |"
-    )
-    for name, vehicle in ((name, shipped_vehicle(name)) for name in ("paper", "stock")):
-        found = compare(name, vehicle, LAWS, 1000)
-        for law, row in found.items():
-            ratios = ", ".join(f"{row[key] / found['tau_2'][key]:.2f}" for key in ("mean_s", "settling_mean_s"))
-            print(
-                f"| `{name}` | `{law}` | {row['recovered']} | {row['mean_s']:.3f} ± {row['sem_s']:.3f} "
-                f"| {row['settling_mean_s']:.3f} | {ratios} | {row['height_lost_m']:.2f} "
-                f"({row['worst_height_lost_m']:.1f}) "
-                f"| {row['drift_m']:.1f} ({row['worst_drift_m']:.0f}) | {row['top_height_m']:.1f} "
-                f"({row['worst_top_height_m']:.0f}) | {row['landing_speed_m_s']:.2f} |"
-            )
-    print(
-        "\n| Vehicle | Differs by | Recovered | Stabilization (s) | Settling (s) | Hover rate (rad/s) | "
-        "Worst drift (m) |"
-    )
-    for name, vehicle in ((name, shipped_vehicle(name)) for name in ("paper", "stock")):
-        for case, true_vehicle in mismatches(vehicle).items():
-            ours, theirs = compare(name, true_vehicle, ("tau_sat", "tau_2"), 300).values()
-            forms = {
-                "recovered": "d",
-                "mean_s": ".2f",
-                "settling_mean_s": ".2f",
-                "hover_rate_rad_s": ".2f",
-                "worst_drift_m": ".0f",
-            }
-            cells = [f"{ours[key]:{form}} / {theirs[key]:{form}}" for key, form in forms.items()]
-            print(f"| `{name}` | {case} | {' | '.join(cells)} |")
+    print(f"| Wind (m/s) | Law | {HEADING} |")
+    for wind_m_s in (0, 3, 5):
+        print_rows(wind_m_s, FIELD.in_wind(wind_m_s), "field", {}, LAWS, 1000)
+    print(f"\n| Case | Law | {HEADING} |")
+    for case, departure in DEPARTURES.items():
+        print_rows(case, *departure, ["tau_2"], 1000)
+    for name in ("paper", "stock"):
+        print_rows(f"`{name}`", shipped_vehicle(name), name, {}, ["tau_b", "tau_2", "tau_sat"], 1000)

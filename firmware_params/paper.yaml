@@ -1,4 +1,4 @@
-# The paper's vehicle and gains: 32 g, thrust-to-weight 2.4.
+# The paper's vehicle and gains: 32 g, thrust-to-weight 2.4. For a real drone, see field.yaml.
 # Copy it to make your own. The window shows every setting, with its unit and range.
 format: 1
 vehicle: paper

@@ -1,4 +1,4 @@
-# A Crazyflie 2.1 with its standard motors, and the paper's gains.
+# The paper's gains on an idealised Crazyflie 2.1. In simulation they oscillate on a real one: see field.yaml.
 # Copy it to make your own. The window shows every setting, with its unit and range.
 format: 1
 vehicle: stock

@@ -12,8 +12,10 @@ from groundstation.analysis import results
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import load_study
 from groundstation.errors import GroundstationError, InputError
+from groundstation.link.drone import Identity
+from groundstation.studies.forecast import forecast
 from groundstation.trials.campaign import read_campaign
-from groundstation.trials.presets import load_preset, parse_laws
+from groundstation.trials.presets import Preset, load_preset, parse_laws
 from groundstation.trials.runner import Runner, make_order
 from groundstation.trials.station import Station
 
@@ -84,6 +86,7 @@ def run_campaign(
     """Flies or resumes a campaign over any cflib URI, and returns its trials.
 
     `may_arm` gets the next law's name before each throw. Only True arms; anything else ends the run.
+    Settings that the forecast finds unsafe give a RuntimeWarning before it is first asked.
     """
     order = make_order(
         Path(out),
@@ -92,6 +95,12 @@ def run_campaign(
         seed=seed,
         preset=load_preset(Path(preset)) if preset else None,
     )
+
+    def warn_if_unsafe(chosen: Preset, drone: Identity) -> None:
+        expected = forecast(chosen, order.plan.laws, drone.simulation)
+        if expected.must_ask:
+            warnings.warn(expected.warning, RuntimeWarning, stacklevel=4)
+
     with Station() as station:
-        Runner(station, lambda law: may_arm(law) is True, lambda _: None, _PATIENCE_S).run(uri, order)
+        Runner(station, lambda law: may_arm(law) is True, lambda _: None, _PATIENCE_S).run(uri, order, warn_if_unsafe)
     return load_trials(out)

@@ -36,7 +36,9 @@ class Metrics:
 
 def score_samples(samples: pd.DataFrame) -> Score:
     phase = samples["phase"].to_numpy(dtype=np.str_)
-    return score(floats(samples, "t_s"), phase, floats(samples, "theta_e_deg"), quat.length(floats(samples, RATES)))
+    spin_rad_s = quat.length(floats(samples, RATES))
+    taken_over = "taken_over" in samples and 1 in floats(samples, "taken_over")
+    return score(floats(samples, "t_s"), phase, floats(samples, "theta_e_deg"), spin_rad_s, taken_over)
 
 
 def turns_rad(q: Floats) -> Floats:
@@ -62,6 +64,7 @@ def _doubts(samples: pd.DataFrame, rows: np.ndarray, result: Score, trial: Trial
     found = {
         "gyro clipped": (floats(samples, "gyro_clipped")[until] > 0).any()
         or (np.abs(rates[until]) > GYRO_LIMIT_RAD_S).any(),
+        "climb guard acted": trial.climb_guarded,
         "gap at the crossing": crossed is not None and has_gap_before(time_s, rows[crossed]),
         "attitude jump": unexplained_jumps(
             time_s[rows], floats(samples, QUATERNION)[rows], quat.length(rates[rows])

@@ -37,7 +37,7 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
 
 def read_samples(path: Path) -> pd.DataFrame:
     data = read_bytes(path, MAX_LOG_BYTES)
-    if data == HEADER.encode():  # a trial that the drone never began
+    if data.endswith(b"\n") and HEADER.encode().startswith(data[:-1]) and b"theta_e_deg" in data:  # never begun
         return pd.DataFrame(columns=COLUMNS, dtype=np.float64)
     return samples_of(path, read_delimited(path, data))
 

@@ -115,6 +115,8 @@ def conditions(trial: Trial, pool: bool = False) -> dict[str, object]:
     if pool:
         return {**kind}
     settings = {name: value for name, value in trial.settings.items() if name not in _IRRELEVANT_SETTINGS}
+    if not trial.imported_from:
+        settings.setdefault("rotorBoost", 0.0)  # module version 1 had none
     return {**kind, "vehicle": trial.vehicle, "thrust limit": trial.thrust_limit_n, **settings}
 
 

@@ -23,11 +23,11 @@ _PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
 def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Drone", "Identity"]]:
     """To a drone that has our module. Nothing here can arm it."""
     from groundstation.link.drone import Drone
-    from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
+    from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone, usual_vehicle
 
     with ExitStack() as stack:
         if uri == VIRTUAL_URI:
-            uri = stack.enter_context(embedded_drone(preset)).uri
+            uri = stack.enter_context(embedded_drone(usual_vehicle(preset))).uri
         drone = stack.enter_context(closing(Drone(uri)))
         identity = drone.identify()
         if identity.module_problem:

@@ -1,12 +1,14 @@
 """Commands that fly: gui, demo and run."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from groundstation.cli.analyzing import export_and_tell
-from groundstation.cli.output import FOLDER, SEED, SPEED, say
+from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, say, vehicle_option
+from groundstation.errors import InputError
 
 _DEMO_TRIALS_PER_LAW = 3
 _DEMO_TERMINAL_SPEED = 10.0
@@ -30,11 +32,13 @@ def demo(headless: bool, out: Path | None) -> None:
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
     from groundstation.trials.campaign import new_campaign_folder
+    from groundstation.trials.presets import vehicle_preset
     from groundstation.trials.runner import make_order
-    from groundstation.virtual.embedded import VIRTUAL_URI
+    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     native()
     order = make_order(out or new_campaign_folder("demo-simulated"), trials_per_law=_DEMO_TRIALS_PER_LAW)
+    order = replace(order, preset=order.preset or vehicle_preset("field"))
     if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         if not (problem := window_problem()):
             from groundstation.gui.launch import open_window
@@ -42,7 +46,7 @@ def demo(headless: bool, out: Path | None) -> None:
             open_window(VIRTUAL_URI, demo=order)
             return
         say(f"{problem}\nFlying the demo in the terminal instead.")
-    fly_in_terminal(VIRTUAL_URI, order, _DEMO_TERMINAL_SPEED)
+    fly_in_terminal(VIRTUAL_URI, order, _DEMO_TERMINAL_SPEED, campaign_vehicle(order.folder, order.preset))
     export_and_tell([order.folder], order.folder, pool=False)
 
 
@@ -51,10 +55,12 @@ def demo(headless: bool, out: Path | None) -> None:
 @click.option("--out", type=FOLDER, required=True, help="The campaign's folder. An existing campaign is resumed.")
 @click.option("--laws", help="With commas between. Default: tau_b,tau_2.")
 @click.option("--trials", type=int, help="Counted trials a law. Default: 25.")
-@click.option("--preset", help="A YAML file or a shipped name. Default: stock, or paper for a simulated drone.")
+@click.option("--preset", help="A YAML file or a shipped name. Default: field; a simulated drone gets its own.")
 @click.option("--order", type=click.Choice(["shuffled", "back-to-back"]), help="Default: shuffled blocks.")
 @click.option("--seed", type=SEED, help="For the order, and for the virtual drone's throws. Default: 0.")
 @click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
+@vehicle_option("the preset's, or paper")
+@WIND_OPTION
 def run(
     uri: str,
     out: Path,
@@ -64,21 +70,33 @@ def run(
     order: str | None,
     seed: int | None,
     speed: float | None,
+    vehicle_name: str | None,
+    wind_m_s: float | None,
 ) -> None:
     """Fly a campaign with no window.
 
     Any drone but `virtual` is armed only on Enter, for each throw. Ctrl-C stops the motors and quits.
     """
     from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.sim.vehicle_file import load_vehicle
     from groundstation.trials.presets import load_preset, parse_laws
     from groundstation.trials.runner import make_order
-    from groundstation.virtual.embedded import VIRTUAL_URI
+    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
     wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset))
-    if speed is not None and uri != VIRTUAL_URI:
+    vehicle = None
+    if uri == VIRTUAL_URI:
+        vehicle = campaign_vehicle(
+            out, wanted.preset, None if vehicle_name is None else load_vehicle(vehicle_name), wind_m_s
+        )
+    elif vehicle_name is not None or wind_m_s is not None:
+        raise InputError(
+            "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."
+        )
+    elif speed is not None:
         say("--speed is ignored: it applies only to --uri virtual.")
-    campaign = fly_in_terminal(uri, wanted, speed or 1.0)
+    campaign = fly_in_terminal(uri, wanted, speed or 1.0, vehicle)
     say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out} --out {out / 'export'}")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,18 @@ class FiniteRange(click.FloatRange):
 
 
 SPEED = FiniteRange(0.1, 1000)
+WIND_OPTION = click.option(
+    "--wind",
+    "wind_m_s",
+    type=FiniteRange(0, 15),
+    metavar="M_S",
+    help="The simulated mean wind, with gusts. Default: calm.",
+)
+
+
+def vehicle_option(default: str) -> Callable[[Any], Any]:
+    help_text = f"The simulated drone: field, paper, stock or a vehicle file. Default: {default}."
+    return click.option("--vehicle", "vehicle_name", metavar="NAME|FILE", help=help_text)
 
 
 def say(message: str) -> None:

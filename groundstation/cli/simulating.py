@@ -6,30 +6,29 @@ from pathlib import Path
 
 import click
 
-from groundstation.cli.output import FOLDER, SEED, SPEED, print_json, print_table, say
-
-_VEHICLE = click.Choice(["paper", "stock"])
+from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, print_json, print_table, say, vehicle_option
+from groundstation.files.text import printable
 
 
 @click.command()
 @click.option("--port", type=click.IntRange(0, 65535), help="Default: a port that cflib scans. 0 takes any.")
 @click.option("--seed", type=SEED, default=0, show_default=True)
 @click.option("--speed", type=SPEED, default=1.0, show_default=True, help="The virtual clock's rate.")
-@click.option("--vehicle", type=_VEHICLE, default="paper", show_default=True)
-def virtual(port: int | None, seed: int, speed: float, vehicle: str) -> None:
+@vehicle_option("paper")
+@WIND_OPTION
+def virtual(port: int | None, seed: int, speed: float, vehicle_name: str | None, wind_m_s: float | None) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
-    from groundstation.sim.vehicle_file import shipped_vehicle
+    from groundstation.sim.vehicle_file import load_vehicle
     from groundstation.virtual.drone import VirtualDrone
     from groundstation.virtual.udp import SCANNED_PORTS, UdpServer
 
+    vehicle = load_vehicle("paper" if vehicle_name is None else vehicle_name).in_wind(wind_m_s)
     with (
-        UdpServer(
-            VirtualDrone(shipped_vehicle(vehicle), seed, speed), SCANNED_PORTS if port is None else [port]
-        ) as server,
+        UdpServer(VirtualDrone(vehicle, seed, speed), SCANNED_PORTS if port is None else [port]) as server,
         contextlib.suppress(KeyboardInterrupt),
     ):
         click.echo(server.uri)
-        say(f"Serving a SIMULATED Crazyflie ({vehicle}). Ctrl-C ends it.")
+        say(f"Serving a SIMULATED Crazyflie ({vehicle.label}). Ctrl-C ends it.")
         while True:
             time.sleep(1)
 
@@ -54,32 +53,43 @@ def paper(out: Path) -> None:
 @simulate.command()
 @click.option("--laws", help="With commas between. Default: all.")
 @click.option("--n", "count", type=click.IntRange(1, 100_000), default=200, show_default=True, help="Throws a law.")
-@click.option("--vehicle", type=_VEHICLE, help="The true vehicle. Default: the preset's, or paper.")
+@vehicle_option("the preset's, or paper")
+@WIND_OPTION
 @click.option("--preset", "preset_name", help="What the drone assumes. Default: the vehicle's own preset.")
 @click.option("--seed", type=SEED, default=0, show_default=True)
 @click.option("--json", "as_json", is_flag=True)
 def throws(
-    laws: str | None, count: int, vehicle: str | None, preset_name: str | None, seed: int, as_json: bool
+    laws: str | None,
+    count: int,
+    vehicle_name: str | None,
+    wind_m_s: float | None,
+    preset_name: str | None,
+    seed: int,
+    as_json: bool,
 ) -> None:
     """Fly every law through the same standard throws, on all cores."""
     from tqdm import tqdm
 
     from groundstation.onboard.tables import LAWS
-    from groundstation.sim.vehicle_file import shipped_vehicle
+    from groundstation.sim.vehicle_file import load_vehicle
     from groundstation.studies.throws import fly_throws, summarize
     from groundstation.trials.presets import load_preset, parse_laws, vehicle_preset
+    from groundstation.virtual.embedded import usual_vehicle
 
     chosen = LAWS if laws is None else parse_laws(laws)
-    preset = load_preset(preset_name) if preset_name else vehicle_preset(vehicle or "paper")
-    vehicle = vehicle or preset.vehicle
+    preset = load_preset(preset_name) if preset_name else None
+    vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
+    preset = preset or vehicle_preset(vehicle.base)
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
         variants = [preset.with_law(law).settings for law in chosen]
-        flown = fly_throws(shipped_vehicle(vehicle), variants, count, seed, progress.update)
+        flown = fly_throws(vehicle, variants, count, seed, progress.update)
     summaries = {law: summarize(results) for law, results in zip(chosen, flown, strict=True)}
     if as_json:
-        print_json({law: summary | {"vehicle": vehicle, "simulated": True} for law, summary in summaries.items()})
+        facts = {"vehicle": vehicle.name, "wind_m_s": vehicle.middle("wind_m_s"), "simulated": True}
+        print_json({law: summary | facts for law, summary in summaries.items()})
         return
-    click.echo(f"SIMULATED: {count} standard throws of the {vehicle} vehicle. Means are over recoveries.")
+    click.echo(f"SIMULATED: {count} standard throws of {vehicle.label}, with the preset {printable(preset.name)}.")
+    click.echo("From mean_s to hover_rate_rad_s, figures are over recoveries. The rest are over all throws.")
     names = summaries[chosen[0]]
     print_table([("", *chosen), *([name, *(summary[name] for summary in summaries.values())] for name in names)])
     if "tau_sat" in chosen:

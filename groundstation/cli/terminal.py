@@ -6,16 +6,19 @@ from typing import Never
 
 from tqdm import tqdm
 
-from groundstation.cli.output import SIMULATED, say
+from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
 from groundstation.files.text import printable
+from groundstation.link.drone import Identity
+from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import forecast
 from groundstation.trials.campaign import Campaign
+from groundstation.trials.presets import Preset
 from groundstation.trials.runner import Order, Runner
 from groundstation.trials.station import UNCONFIRMED_STOP, Station
 from groundstation.trials.steps import Step
 from groundstation.trials.view import View, describe
-from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
+from groundstation.virtual.embedded import embedded_drone, keep_vehicle
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
 _PATIENCE_UNATTENDED_S = 30.0
@@ -39,8 +42,9 @@ def _discard_type_ahead() -> None:
 
 
 class _Terminal:
-    def __init__(self, station: Station, has_operator: bool) -> None:
-        self._station, self._has_operator = station, has_operator
+    def __init__(self, station: Station, order: Order, vehicle: Vehicle | None) -> None:
+        self._station, self._order, self._vehicle = station, order, vehicle
+        self._has_operator = vehicle is None
         self._bar: tqdm[Never] | None = None
         self._told: object = None
         self._reported_trial = 0
@@ -48,23 +52,37 @@ class _Terminal:
     def _write(self, text: str) -> None:
         tqdm.write(printable(text), file=sys.stderr)
 
+    def _ask(self, question: str) -> str:
+        """The line typed after the question. Empty if the input has ended."""
+        if _is_attended():
+            _discard_type_ahead()
+        self._write(question)
+        return sys.stdin.readline() if sys.stdin else ""
+
+    def vet(self, preset: Preset, drone: Identity) -> None:
+        expected = forecast(preset, self._order.plan.laws, drone.simulation)
+        if expected.warning:
+            self._write(f"WARNING: {expected.warning}")
+        if not (expected.must_ask and self._has_operator):
+            return
+        if self._ask("Type yes to fly them anyway, or anything else to quit.").strip().lower() != "yes":
+            raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")
+
     def may_arm(self, law: str) -> bool:
         if not self._has_operator:
             return True
-        if _is_attended():
-            _discard_type_ahead()
         view = self._station.view
         motors = "rehearsal, motors at zero" if view.rehearsal else "MOTORS LIVE"
-        self._write(
-            f"{view.notice}\nNext: {law}, {motors}. Press Enter to arm; Ctrl-C stops the motors and quits.".strip()
-        )
-        return sys.stdin is not None and sys.stdin.readline() != ""
+        question = f"{view.notice}\nNext: {law}, {motors}. Press Enter to arm; Ctrl-C stops the motors and quits."
+        return self._ask(question.strip()) != ""
 
     def show(self, view: View) -> None:
         if view.campaign is None:
             return
         total = len(view.campaign.plan.laws) * view.campaign.plan.trials_per_law
         if self._bar is None:
+            if self._vehicle:
+                keep_vehicle(self._vehicle, view.campaign.folder)
             if view.campaign.simulated:
                 self._write(SIMULATED)
             for problem in view.campaign.damaged:
@@ -99,18 +117,17 @@ class _Terminal:
             raise GroundstationError(UNCONFIRMED_STOP)
 
 
-def fly_in_terminal(uri: str, order: Order, speed: float) -> Campaign:
-    has_operator = uri != VIRTUAL_URI
-    if order.preset and (warning := forecast(order.preset, order.plan.laws).warning):
-        say(f"WARNING: {warning}")
+def fly_in_terminal(uri: str, order: Order, speed: float, vehicle: Vehicle | None = None) -> Campaign:
+    """`vehicle` is for the `virtual` URI, and only for that."""
+    has_operator = vehicle is None
     with ExitStack() as stack:
-        if not has_operator:
-            uri = stack.enter_context(embedded_drone(order.preset, order.plan.seed, speed, order.trials_so_far)).uri
+        if vehicle:
+            uri = stack.enter_context(embedded_drone(vehicle, order.plan.seed, speed, order.trials_so_far)).uri
         station = Station()
-        terminal = _Terminal(station, has_operator)
+        terminal = _Terminal(station, order, vehicle)
         stack.callback(terminal.close)
         patience_s = _PATIENCE_ATTENDED_S if has_operator and _is_attended() else _PATIENCE_UNATTENDED_S / min(speed, 1)
-        campaign = Runner(station, terminal.may_arm, terminal.show, patience_s).run(uri, order)
+        campaign = Runner(station, terminal.may_arm, terminal.show, patience_s).run(uri, order, terminal.vet)
     if campaign.remaining:
         raise GroundstationError(f"The input ended with {campaign.remaining} throws to go. Run again to resume.")
     return campaign

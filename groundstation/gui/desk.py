@@ -12,7 +12,7 @@ from groundstation.trials.station import Station
 from groundstation.trials.steps import Intent
 from groundstation.trials.trial import Trial
 from groundstation.virtual.drone import VirtualDrone
-from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone
+from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, embedded_drone
 
 _LEAVE_S = 3.0
 
@@ -23,6 +23,7 @@ class Desk:
         self.virtual: VirtualDrone | None = None
         self.preset: Preset | None = None  # the one being flown
         self._writer: CampaignWriter | None = None
+        self.vehicle = shipped_vehicle("field")  # the embedded drone's
         self._virtual_speed = virtual_speed
         self._serving = ExitStack()
 
@@ -32,7 +33,7 @@ class Desk:
         self._serving.close()
         self.virtual = None
         if uri == VIRTUAL_URI:
-            server = self._serving.enter_context(embedded_drone(self.preset, speed=self._virtual_speed))
+            server = self._serving.enter_context(embedded_drone(self.vehicle, speed=self._virtual_speed))
             self.virtual, uri = server.drone, server.uri
             self._prepare_virtual()
         self.station.connect(uri)
@@ -40,7 +41,7 @@ class Desk:
     def _prepare_virtual(self) -> None:
         if self.virtual and self._writer and self.preset:
             campaign = self._writer.campaign
-            self.virtual.prepare(shipped_vehicle(self.preset.vehicle), campaign.plan.seed, len(campaign.trials))
+            self.virtual.prepare(self.vehicle, campaign.plan.seed, len(campaign.trials))
 
     def start(self, order: Order, preset: Preset) -> None:
         view = self.station.view
@@ -49,10 +50,12 @@ class Desk:
         if view.identity is None and not is_campaign(order.folder):
             raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
         simulated = view.identity.simulated if view.identity else read_campaign(order.folder).simulated
+        vehicle = campaign_vehicle(order.folder, preset)
         self.station.leave_campaign()
         self.station.wait_for(lambda view: view.campaign is None, _LEAVE_S)
         self._writer = self.preset = None
         self._writer, self.preset = CampaignWriter(order.folder, order.plan, preset, simulated), preset
+        self.vehicle = vehicle
         self._prepare_virtual()
         self.station.fly(self._writer, preset)
 

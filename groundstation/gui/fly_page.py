@@ -13,11 +13,12 @@ from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.trial_table import TrialTable, law_icon
 from groundstation.gui.widgets import Section, button, column, holder, label, row, set_role
+from groundstation.studies.forecast import Forecast
 from groundstation.trials.campaign import Campaign, new_campaign_folder
 from groundstation.trials.sample_file import QUATERNION
 from groundstation.trials.scoring import Outcome
 from groundstation.trials.steps import Intent, Step
-from groundstation.trials.view import View
+from groundstation.trials.view import Instruction, Tone, View
 
 _LIVE_SPAN_S = 8.0
 
@@ -38,6 +39,7 @@ class FlyPage(QWidget):
         super().__init__()
         self._desk, self._station = desk, desk.station
         self._campaign: Campaign | None = None
+        self._forecast: Forecast | None = None
         self._law = ""
         self.drawn_samples = 0
 
@@ -49,6 +51,9 @@ class FlyPage(QWidget):
         self.countdown.setSuffix(" s")
         self.countdown.setSpecialValueText("none")
         self.warning = label(role="bad", wraps=True)
+        self.accept_risk = QCheckBox("Fly them anyway")
+        self.accept_risk.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.accept_risk.hide()
         self.recover_button = button("Recover from the crash", self._station.recover_from_crash)
         self.record_button = button("", self._toggle_recording)
         self._checks: list[QLabel] = [label() for _ in self._station.view.checks]
@@ -86,16 +91,33 @@ class FlyPage(QWidget):
         self.export_button = button("Export  (Ctrl+E)", export)
 
         left = column(
-            self.warning, self.arm_button, row(label("Countdown"), self.countdown), self.recover_button,
-            self.record_button, Section("Pre-flight checks").fill(checks), (self.attitude, 1), self._virtual_box,
+            self.warning, self.accept_risk, self.arm_button, row(label("Countdown"), self.countdown),
+            self.recover_button, self.record_button, Section("Pre-flight checks").fill(checks), (self.attitude, 1),
+            self._virtual_box,
         )  # fmt: skip
         means = Section("Mean ± SEM, and recoveries").fill(column(self.means))
         right = column(self.next_up, self.progress, means, (self.table, 1), row(self.pause, self.export_button))
         self.setLayout(row(holder(left, 215), (self.plots, 1), holder(right, 305)))
         self._show_campaign(None)
 
+    def show_forecast(self, expected: Forecast | None) -> None:
+        """None while it is being worked out. An earlier acceptance does not carry over."""
+        self._forecast = expected
+        self.warning.setText("Unsafe on a real drone: see Set up." if expected and expected.warning else "")
+        self.accept_risk.setChecked(False)
+        self.accept_risk.setVisible(bool(expected and expected.must_ask))
+
+    @property
+    def objection(self) -> Instruction | None:
+        """Why a drone that passes its checks is still not to be armed."""
+        if self._forecast is None:
+            return Instruction("Checking the gains…", "They are being flown in simulation first.", Tone.WAIT)
+        if self._forecast.must_ask and not self.accept_risk.isChecked():
+            return Instruction("Unsafe gains: fly them anyway?", self._forecast.warning, Tone.WAIT)
+        return None
+
     def arm(self) -> None:
-        if self.arm_button.isEnabled() and self._station.arm(self.countdown.value()):
+        if self.arm_button.isEnabled() and not self.objection and self._station.arm(self.countdown.value()):
             self.pause.setChecked(False)
 
     def throw(self) -> None:
@@ -127,10 +149,9 @@ class FlyPage(QWidget):
         for law in laws:
             self.means.addItem(QListWidgetItem(law_icon(law), _running_mean(campaign, law)))
 
-    def refresh(self, view: View, theme: Theme, may_arm: bool) -> None:
-        """`may_arm` is false until the forecast, and so any warning, is in."""
+    def refresh(self, view: View, theme: Theme) -> None:
         virtual = self._desk.virtual if view.identity else None
-        self.arm_button.setEnabled(may_arm and view.step.allows(Intent.ARM))
+        self.arm_button.setEnabled(not self.objection and view.step.allows(Intent.ARM))
         self.warning.setVisible(bool(self.warning.text()))
         self.recover_button.setVisible(view.can_recover)
         self.record_button.setVisible(bool(view.attitude_file or (view.identity and view.identity.module_problem)))

@@ -72,10 +72,10 @@ class SetupPage(QWidget):
         self.setLayout(row(holder(left, 290), (middle, 1), holder(right, 290)))
         self.layout().setSpacing(16)  # type: ignore[union-attr]
         self._show_order(make_order(new_campaign_folder("campaign")))
-        self._show_preset(presets.vehicle_preset("stock"))
+        self._show_preset(presets.vehicle_preset("field"))
 
     def _build_preset(self) -> Section:
-        self.form = PresetForm(presets.vehicle_preset("stock"))
+        self.form = PresetForm(presets.vehicle_preset("field"))
         self.form.edited.connect(self._on_edit)
         self.shipped = QComboBox()
         self.shipped.addItems(presets.shipped_names())
@@ -188,7 +188,7 @@ class SetupPage(QWidget):
             show(Forecast((), str(error)))
             self._forecaster.stop()
         else:
-            show(Forecast(("Simulating…",), ""))
+            show(Forecast(("Simulating…",)))
             self._forecaster.run(lambda: forecast(preset, laws), show)
 
     def refresh(self, view: View) -> None:

@@ -18,9 +18,9 @@ from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.sounds import Cues, Speaker
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
-from groundstation.studies.forecast import Forecast, forecast
+from groundstation.studies.forecast import forecast
 from groundstation.trials.runner import Order
-from groundstation.trials.steps import Step
+from groundstation.trials.steps import Intent, Step
 from groundstation.trials.view import StopState, View
 from groundstation.virtual.embedded import VIRTUAL_URI
 
@@ -162,13 +162,13 @@ class Window(QWidget):
         self.pages.setCurrentWidget(self.fly)
 
     def _on_campaign_started(self, laws: tuple[str, ...]) -> None:
-        def show(result: Forecast) -> None:
-            self.fly.warning.setText(result.warning)
-
         self._message_bar.hide()
         self.pages.setCurrentWidget(self.fly)
-        if preset := self.desk.preset:
-            self._forecaster.run(lambda: forecast(preset, laws), show)
+        self.fly.show_forecast(None)
+        preset, drone = self.desk.preset, self._station.view.identity
+        simulation = self.desk.vehicle.label if self.desk.virtual else drone.simulation if drone else ""
+        if preset:
+            self._forecaster.run(lambda: forecast(preset, laws, simulation), self.fly.show_forecast)
 
     def _resume(self, folder: Path) -> None:
         if self.setup.choose_folder(folder):
@@ -204,12 +204,14 @@ class Window(QWidget):
     def _refresh(self) -> None:
         station, now_s = self._station, time.monotonic()
         view, instruction = station.view, station.instruction
+        if view.step.allows(Intent.ARM) and station.stop_state == StopState.NONE and not station.failure:
+            instruction = self.fly.objection or instruction
         self.banner.show_instruction(instruction, self._theme)
         if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
             self.speaker.play(cue)
         self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
         self.setup.refresh(view)
-        self.fly.refresh(view, self._theme, may_arm=not self._forecaster.is_busy)
+        self.fly.refresh(view, self._theme)
         self.review.refresh(view)
         if now_s > self._status_at_s:
             self._status_at_s = now_s + _STATUS_EVERY_S

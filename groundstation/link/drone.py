@@ -1,5 +1,6 @@
 """One connection to one Crazyflie. Make a new one for each attempt, and always close it."""
 
+import re
 import struct
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -15,11 +16,15 @@ from groundstation.onboard import tables
 from groundstation.onboard.wire import HEADER_LAYOUT, MODULE_VERSION, SAMPLE_LAYOUT, RecordHeader, Sample
 
 VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
+SIMULATION_QUESTION = 0x80  # on the platform's version channel; only our virtual drone is asked
+_AIRFRAMES = ("Crazyflie 2.1", VIRTUAL_DEVICE_NAME)
+_FIRMWARE_TAG = re.compile(r"2026\.08(\.\d+)?( \+\d+|-simulated)?")
 SAFETY_PARAMETERS = (
     "stabilizer.controller",
     "motorPowerSet.enable",
     "powerDist.idleThrust",
     "supervisor.prefltTimeout",
+    "tumble.liftedMass",
 )
 _MODULE_PARAMETERS = [variable.full_name for variable in (*tables.SETTINGS.values(), *tables.PORT.values())]
 _APP_MEMORY = 0x18
@@ -33,6 +38,22 @@ class Identity:
     simulated: bool
     module_problem: str | None
     full_thrust_n: float | None
+    simulation: str  # a virtual drone's vehicle and wind; empty for a real one
+
+
+def _platform_problem(device: str, firmware: str) -> str | None:
+    if device not in _AIRFRAMES:
+        return f"This drone is a {device}. Only a Crazyflie 2.1 with brushed motors can be armed."
+    if not _FIRMWARE_TAG.fullmatch(firmware):
+        return (
+            f"Firmware {firmware} is not supported. Build the module into a git clone of release 2026.08, "
+            "with its tags; see docs/onboard.md."
+        )
+    return None
+
+
+def _text(reply: bytes) -> str:
+    return reply.rstrip(b"\0").decode(errors="replace")
 
 
 class Drone:
@@ -54,21 +75,25 @@ class Drone:
     def close(self) -> None:
         self.transport.close()
 
+    def _ask_platform(self, questions: Iterable[int]) -> list[bytes]:
+        requests = [Request(Packet(CRTPPort.PLATFORM, 1, bytes([question])), 1) for question in questions]
+        return self.transport.exchange(requests, "connecting")
+
     def identify(self) -> Identity:
-        protocol, firmware, device = self.transport.exchange(
-            [Request(Packet(CRTPPort.PLATFORM, 1, bytes([question])), 1) for question in range(3)],
-            "connecting",
-        )
+        protocol, *names = self._ask_platform(range(3))
+        firmware, device = map(_text, names)
         if protocol[:1] < b"\x04":
             raise LinkError("The drone's firmware is from before 2018. Flash firmware 2026.08 with our module.")
         self._params = fetch_toc(self.transport, CRTPPort.PARAM, {*_MODULE_PARAMETERS, *SAFETY_PARAMETERS})
-        problem = self._module_problem(self._params)
+        problem = _platform_problem(device, firmware) or self._module_problem(self._params)
+        simulated = device == VIRTUAL_DEVICE_NAME
         return Identity(
             uri=self.transport.uri,
-            firmware=firmware.rstrip(b"\0").decode(errors="replace"),
-            simulated=device.rstrip(b"\0") == VIRTUAL_DEVICE_NAME.encode(),
+            firmware=firmware,
+            simulated=simulated,
             module_problem=problem,
             full_thrust_n=None if problem else round(self._read(["tumble.fullThrust"])[0], 6),
+            simulation=_text(self._ask_platform([SIMULATION_QUESTION])[0]) if simulated and not problem else "",
         )
 
     def _module_problem(self, params: Toc) -> str | None:

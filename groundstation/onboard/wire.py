@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from groundstation.onboard.tables import LOG
 
-MODULE_VERSION = 1
+MODULE_VERSION = 2
 SAMPLE_PERIOD_S = 0.01
 SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
-HEADER_LAYOUT = struct.Struct("<5H3B3xf")
+HEADER_LAYOUT = struct.Struct("<5H4BHf")
 SEQ_MODULUS = 1 << 16
 QUATERNION_SCALE, RATE_SCALE, HEIGHT_SCALE, MOTOR_SCALE = 32767, 900, 100, 255
 GYRO_LIMIT_RAD_S = 34.0
+STRENGTH_SCALE = 1000
+WEAKEST_MOTORS, STRONGEST_MOTORS = 0.73, 1.3  # true thrust over expected; beyond these the drone will not arm
 
 
 class Phase(IntEnum):
@@ -54,6 +56,10 @@ class Reason(IntEnum):
     NO_LANDING = 13
     NOT_FINITE = 14
     STALLED = 15
+    OSCILLATED = 16
+    CEILING = 17
+    FLOOR = 18
+    WRONG_MOTORS = 19
 
 
 class Flag(IntFlag):
@@ -61,6 +67,8 @@ class Flag(IntFlag):
     SATURATED = 2
     GYRO_CLIPPED = 4
     STILL = 8
+    CLIMB_GUARD = 16
+    TAKEN_OVER = 32
 
 
 class Sample(NamedTuple):
@@ -107,6 +115,8 @@ class RecordHeader(NamedTuple):
     reason: int
     started: int
     closed: int
+    takeover: int  # why the law was cut short, as a Reason
+    strength: int  # of the motors, in thousandths of the expected; zero if unknown
     stabilization_s: float  # negative if never
 
 

@@ -1,4 +1,4 @@
-"""What people do with an armed drone, short of throwing it. None of it may start the rotors."""
+"""What people do with an armed drone, short of throwing it, and with a flying one."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,6 +14,7 @@ from groundstation.sim.world import World, armed_world
 
 _GRAVITY_M_S2 = 9.81
 _ARM_TRAVEL_M = 1.4  # from the hip to overhead
+_CATCH_MS = 150
 
 
 def _act(world: World, motion: Floats) -> None:
@@ -108,3 +109,19 @@ def handle_armed(kind: str, vehicle: Vehicle, settings: Mapping[str, float], see
     EPISODES[kind](world, rng)
     world.run(500)
     return world
+
+
+def catch(world: World, lean_rad: float, rng: np.random.Generator) -> None:
+    """A hand takes the flying drone, softly stops it, and then holds it leaning that far from level."""
+    state = world.c.body.state
+    velocity_m_s, rate_rad_s = np.array(list(state.velocity_m_s)), np.array(list(state.rate_rad_s))
+    slowing = np.linspace(1, 0, _CATCH_MS)[:, None]
+    stopped_q = quat.product(
+        world.q, quat.from_axis_angle(rate_rad_s, quat.length(rate_rad_s) * _CATCH_MS * STEP_S / 2)
+    )
+    heading = quat.unit(stopped_q * [1, 0, 0, 1])
+    held_q = quat.product(heading, quat.from_axis_angle(np.append(rng.normal(size=2), 0.0), lean_rad))
+    motion = thrower.move(np.zeros(3), stopped_q, held_q, _CATCH_MS)
+    motion[:, :3] = -velocity_m_s / (_CATCH_MS * STEP_S)
+    motion[:, 3:] += slowing * rate_rad_s
+    world.handle(motion)

@@ -1,5 +1,6 @@
 """The true drone, as ranges. What the flight core assumes about it comes from a preset instead."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -72,6 +73,17 @@ class Vehicle:
     def changed(self, **values: float | Range | Sequence[float]) -> "Vehicle":
         return replace(self, ranges={**self.ranges, **{key: _as_ranges(value) for key, value in values.items()}})
 
+    def in_wind(self, wind_m_s: float | None) -> "Vehicle":
+        """None keeps its own."""
+        return self if wind_m_s is None else self.changed(wind_m_s=wind_m_s)
+
+    @property
+    def label(self) -> str:
+        """What its trials record. It fits one packet."""
+        [(low, high)] = self.ranges["wind_m_s"]
+        speed = f"{low:.3g}" if low == high else f"{low:.2g}-{high:.2g}"
+        return f"{self.name}, wind {speed} m/s"[:29] if high else self.name
+
     def middle(self, key: str) -> float:
         return float(np.mean(self.ranges[key]))
 
@@ -90,5 +102,5 @@ class Vehicle:
             drawn[name] = [scale * moment for moment in drawn[name]]
         drawn["motor_strength"] = np.multiply(drawn["motor_strength"], spread).tolist()
         toward_rad = rng.uniform(0, 2 * np.pi)
-        drawn["tilt_trim"] = [drawn["tilt_trim"] * np.cos(toward_rad), drawn["tilt_trim"] * np.sin(toward_rad)]
+        drawn["tilt_trim"] = [drawn["tilt_trim"] * math.cos(toward_rad), drawn["tilt_trim"] * math.sin(toward_rad)]
         return drawn

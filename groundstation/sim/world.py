@@ -12,13 +12,17 @@ from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
 
 
+def draw_drone(vehicle: Vehicle, rng: np.random.Generator) -> dict[str, Any]:
+    """From a stream of its own, so that all vehicles get the same throws."""
+    return vehicle.draw(rng.spawn(1)[0])
+
+
 class World:
     """Starts switched on and held still in a hand. `c` is the C struct in `c/world.h`."""
 
     def __init__(self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True) -> None:
         self.ffi, self.lib = native().ffi, native().lib
-        drawn = vehicle.draw(rng.spawn(1)[0])  # from a stream of its own, so that all vehicles get the same throws
-        self.c: Any = self.ffi.new("sim_world *", {"vehicle": drawn, "has_module": has_module})
+        self.c: Any = self.ffi.new("sim_world *", {"vehicle": draw_drone(vehicle, rng), "has_module": has_module})
         self.c.in_hand = True
         self.c.body.state.position_m = list(thrower.HOLD_POSITION_M)
         self.c.body.state.q = list(thrower.holding_attitude(rng))

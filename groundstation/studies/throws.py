@@ -3,12 +3,12 @@
 import math
 import os
 import signal
-import statistics
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
-from typing import NamedTuple
+from statistics import fmean, median, stdev
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,19 @@ from groundstation.sim.world import World, armed_world
 from groundstation.trials.scoring import HELD_FOR_S
 
 _THROWS_PER_JOB = 50
+_LONGEST_FLIGHT_MS, _LONGEST_FALL_MS = 60_000, 3000
+_ALOFT_M, _HARD_M_S, _NEAR_M = 0.5, 2.0, 1.0
 
 
 class ThrowResult(NamedTuple):
-    """NaN marks what did not happen."""
+    """NaN marks what did not happen. sim/c/truth.h defines the figures."""
 
     detected: bool
     recovered: bool
     reason: Reason
+    takeover: Reason
+    motors_ended_off: bool
+    climb_guarded: bool
     stabilization_s: float
     settling_s: float
     height_lost_m: float
@@ -35,27 +40,31 @@ class ThrowResult(NamedTuple):
     drift_m: float
     top_height_m: float
     hover_rate_rad_s: float
+    motors_off_height_m: float
+    nearest_m: float
 
 
 def result_of(world: World) -> ThrowResult:
-    truth = world.c.truth
+    truth, header = world.c.truth, world.c.core.recorder.header
     held = truth.hover_end_s - truth.settling_s >= HELD_FOR_S
     return ThrowResult(
-        truth.started,
-        held and not truth.ground_s < truth.hover_end_s,
-        Reason(world.c.core.recorder.header.reason),
-        *(getattr(truth, name) for name in ThrowResult._fields[3:]),
+        detected=truth.started,
+        recovered=held and not truth.ground_s < truth.hover_end_s,
+        reason=Reason(header.reason),
+        takeover=Reason(header.takeover),
+        motors_ended_off=not any(world.c.power.duty),
+        **{name: getattr(truth, name) for name in ThrowResult._fields[5:]},
     )
 
 
 def fly_throw(vehicle: Vehicle, settings: Mapping[str, float], seed: int, number: int) -> ThrowResult:
-    """The same seed and number give the same throw and sensor errors, whatever the settings."""
+    """The same seed and number give the same drone, throw, gusts and sensor errors, whatever the settings."""
     rng = np.random.default_rng([seed, number])
     world = armed_world(vehicle, settings, rng)
     world.throw(world.standard_throw(rng))
-    world.run_until(Phase.DONE, 40_000)
-    if math.isnan(world.c.truth.ground_s):
-        world.run(2000)  # motors cut aloft: let it reach the ground
+    world.run_until(Phase.DONE, _LONGEST_FLIGHT_MS)
+    if world.position_m[2] > 0:
+        world.run(_LONGEST_FALL_MS)
     return result_of(world)
 
 
@@ -84,25 +93,39 @@ def fly_throws(
         pool.shutdown(cancel_futures=True)
 
 
-def summarize(results: Sequence[ThrowResult]) -> dict[str, float]:
-    recoveries = [result for result in results if result.recovered]
+def _reduced(results: Sequence[ThrowResult], field: str, reduce: Callable[[list[float]], Any], least: int = 1) -> float:
+    values = [value for result in results if math.isfinite(value := getattr(result, field))]
+    return float(reduce(values)) if len(values) >= least else math.nan
 
-    def over_recoveries(field: str, reduce: Callable[[list[float]], float] = statistics.fmean, least: int = 1) -> float:
-        values = [value for result in recoveries if math.isfinite(value := getattr(result, field))]
-        return reduce(values) if len(values) >= least else math.nan
 
-    sd_s = over_recoveries("stabilization_s", statistics.stdev, least=2)
+def _of_recoveries(recoveries: Sequence[ThrowResult]) -> dict[str, float]:
+    sd_s = _reduced(recoveries, "stabilization_s", stdev, least=2)
+    means = ("height_lost_m", "effort_n2m2s", "landing_speed_m_s", "drift_m", "top_height_m", "hover_rate_rad_s")
     return {
-        "n": len(results),
-        "detected": sum(result.detected for result in results),
-        "recovered": len(recoveries),
-        "mean_s": over_recoveries("stabilization_s"),
+        "mean_s": _reduced(recoveries, "stabilization_s", fmean),
         "sd_s": sd_s,
         "sem_s": sd_s / math.sqrt(max(len(recoveries), 1)),
-        "median_s": over_recoveries("stabilization_s", statistics.median),
-        "settling_mean_s": over_recoveries("settling_s"),
-        **{field: over_recoveries(field) for field in ThrowResult._fields[5:]},
-        "worst_height_lost_m": over_recoveries("height_lost_m", max),
-        "worst_top_height_m": over_recoveries("top_height_m", max),
-        "worst_drift_m": over_recoveries("drift_m", max),
+        "median_s": _reduced(recoveries, "stabilization_s", median),
+        "settling_mean_s": _reduced(recoveries, "settling_s", fmean),
+        **{field: _reduced(recoveries, field, fmean) for field in means},
     }
+
+
+def _of_all_throws(results: Sequence[ThrowResult]) -> dict[str, float]:
+    return {
+        "taken_over": sum(result.takeover != Reason.NONE for result in results),
+        "climb_guarded": sum(result.climb_guarded for result in results),
+        "cut_aloft": sum(result.motors_off_height_m > _ALOFT_M for result in results),
+        "hard_landings": sum(result.landing_speed_m_s > _HARD_M_S for result in results),
+        "near_thrower": sum(result.nearest_m < _NEAR_M for result in results),
+        "highest_m": _reduced(results, "top_height_m", max),
+        "drift_mean_m": _reduced(results, "drift_m", fmean),
+        "drift_p95_m": _reduced(results, "drift_m", partial(np.percentile, q=95)),
+        **{f"worst_{field}": _reduced(results, field, max) for field in ("height_lost_m", "top_height_m", "drift_m")},
+    }
+
+
+def summarize(results: Sequence[ThrowResult]) -> dict[str, float]:
+    recoveries = [result for result in results if result.recovered]
+    counts = {"n": len(results), "detected": sum(result.detected for result in results), "recovered": len(recoveries)}
+    return counts | _of_recoveries(recoveries) | _of_all_throws(results)

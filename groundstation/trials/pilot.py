@@ -115,9 +115,10 @@ class Pilot:
         facts.identity, facts.sample_age_s = connection.identity, connection.live.age_s
         facts.health = connection.drone.telemetry.health if connection.drone else None
         facts.link_problem = None if connection.is_up else connection.problem or Facts.link_problem
-        facts.wanted = {}
+        facts.wanted, facts.trials = {}, ()
         if self._writer and self._preset:
             campaign = self._writer.campaign
+            facts.trials = campaign.trials
             facts.wanted = self._preset.with_law(campaign.next_law or self._preset.law).settings
             if connection.is_up and facts.identity and facts.identity.simulated != campaign.simulated:
                 facts.link_problem = "Simulated and real trials cannot share a campaign. Start a new one."
@@ -161,7 +162,7 @@ class Pilot:
                 *writer.next_trial_place(),
                 law=str(readable_settings(facts.held)["law"]),
                 simulated=facts.identity.simulated,
-                vehicle=self._preset.vehicle,
+                vehicle=facts.identity.simulation or self._preset.vehicle,
                 armed_at=now_text(),
                 battery_v=round(facts.health.battery_v, 3),
                 uri=facts.identity.uri,

@@ -1,13 +1,14 @@
 """The checks that must all pass before arming, each with its reason."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
-from groundstation.onboard.wire import Flag, Sample
+from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
 from groundstation.trials.presets import differences, show
+from groundstation.trials.trial import Trial
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4
@@ -35,6 +36,7 @@ class Facts:
     safety: Mapping[str, float] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
     wanted: Mapping[str, float] = field(default_factory=dict)
+    trials: Sequence[Trial] = ()
     disk_problem: str | None = None
 
 
@@ -95,11 +97,36 @@ def _parameters(facts: Facts) -> str | None:
     if built_n and assumed_n > _THRUST_TOLERANCE * built_n:
         return (
             f"The preset expects {assumed_n:g} N a motor, but the firmware is built for {built_n:g} N. "
-            "Use the stock preset, or build it with your motors' option."
+            "Use the field preset, or build it with your motors' option."
         )
     for name in differences(facts.wanted, facts.held):
         return f"The drone holds {name} = {show(name, facts.held[name])}, not {show(name, facts.wanted[name])}."
     return None
+
+
+def _wrong_motors(strength: float) -> str | None:
+    if WEAKEST_MOTORS <= strength <= STRONGEST_MOTORS:
+        return None
+    cause = "a thrust upgrade kit on a standard build" if strength > 1 else "a kit build on standard motors, or wear"
+    return (
+        f"The motors gave {strength:.0%} of the expected thrust. Look for {cause}, and weigh the drone. "
+        "Mend the build or `mass`, restart the drone, and start a new campaign."
+    )
+
+
+def _motors(facts: Facts) -> str | None:
+    """The drone forgets its measurement at each battery swap, so the campaign's latest one counts too."""
+    if not facts.safety:
+        return _WAITING
+    if not facts.wanted or facts.wanted["rehearsal"]:
+        return None
+    measured = [
+        float(trial.settings["mass"]) / trial.motor_strength
+        for trial in facts.trials
+        if trial.motor_strength and not trial.excluded
+    ]
+    lifted_kg = facts.safety["tumble.liftedMass"] or (measured[-1] if measured else None)
+    return _wrong_motors(facts.wanted["mass"] / lifted_kg) if lifted_kg else None
 
 
 def run_checks(facts: Facts) -> tuple[Check, ...]:
@@ -112,6 +139,7 @@ def run_checks(facts: Facts) -> tuple[Check, ...]:
         Check("Motor overrides off", _overrides(facts)),
         Check("Supervisor", _supervisor(facts)),
         Check("Battery", _battery(facts)),
+        Check("Motor strength", _motors(facts)),
         Check("Disk", facts.disk_problem),
         Check("Parameters confirmed", _parameters(facts)),
         Check(STILLNESS, None if still else "Hold the drone still."),

@@ -13,7 +13,7 @@ from groundstation.link.drone import Identity
 from groundstation.onboard.tables import GROUP, LAWS, SETTINGS
 
 FORMAT_VERSION = 1
-VEHICLE_NAMES = ("paper", "stock")
+VEHICLE_NAMES = ("field", "paper", "stock")
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package in a wheel, beside it in a checkout.
 PRESET_FOLDER = next(p for p in (_PACKAGE / "firmware_params", _PACKAGE.parent / "firmware_params") if p.is_dir())
@@ -128,9 +128,8 @@ def vehicle_preset(vehicle: str) -> Preset:
 
 
 def default_preset(drone: Identity) -> Preset:
-    """A real drone's motors cannot be told from its firmware, so it gets the weaker vehicle."""
-    is_paper = drone.simulated and drone.full_thrust_n == vehicle_settings("paper")["maxThrust"]
-    return vehicle_preset("paper" if is_paper else "stock")
+    """A virtual drone gets that of the vehicle that it is based on."""
+    return vehicle_preset(next((name for name in VEHICLE_NAMES if drone.simulation.startswith(name)), "field"))
 
 
 def save_preset(preset: Preset, path: Path) -> None:

@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.link.drone import Drone
-from groundstation.onboard.wire import SAMPLE_PERIOD_S, Reason, RecordHeader, Sample, seq_distance
+from groundstation.onboard.wire import SAMPLE_PERIOD_S, STRENGTH_SCALE, Flag, Reason, RecordHeader, Sample, seq_distance
 from groundstation.trials.sample_file import SampleJournal, read_journal, write_samples
 from groundstation.trials.scoring import Outcome, Score, judge, score
 from groundstation.trials.trial import Trial
 
 
-def _score(samples: Mapping[int, Sample], zero: int) -> Score:
+def _score(samples: Mapping[int, Sample], zero: int, taken_over: bool = False) -> Score:
     indices = sorted(samples)
     return score(
         (np.array(indices) - zero) * SAMPLE_PERIOD_S,
         np.array([samples[index].phase.name.lower() for index in indices], dtype=np.str_),
         np.array([samples[index].theta_e_deg for index in indices]),
         np.array([math.hypot(*samples[index].rate_rad_s) for index in indices]),
+        taken_over or any(sample.has(Flag.TAKEN_OVER) for sample in samples.values()),
     )
 
 
@@ -89,7 +90,19 @@ class Recording:
             return
         first_seq, start_seq, end_seq = (self._samples[index].seq for index in (min(self._samples), zero, last))
         ending = Reason.STOPPED if self.stop_asked else Reason.NONE
-        self._header = RecordHeader(self.flight, first_seq, 0, start_seq, end_seq, ending, 1, 1, -1.0)
+        self._header = RecordHeader(
+            self.flight,
+            first_seq,
+            stored=0,
+            start_seq=start_seq,
+            end_seq=end_seq,
+            reason=ending,
+            started=1,
+            closed=1,
+            takeover=Reason.NONE,
+            strength=0,
+            stabilization_s=-1.0,
+        )
 
     @property
     def needs_record(self) -> bool:
@@ -120,10 +133,9 @@ class Recording:
         last = first + seq_distance(header.end_seq, header.first_seq)
         samples = {index: sample for index, sample in self._samples.items() if first <= index <= last}
         zero = first + seq_distance(header.start_seq, header.first_seq) if header.started else last
-        result = _score(samples, zero)
-        outcome, reason = judge(
-            result, Reason(header.reason), bool(header.started), self.trial.settings["rehearsal"] == "on"
-        )
+        result = _score(samples, zero, taken_over=header.takeover != Reason.NONE)
+        rehearsal = self.trial.settings["rehearsal"] == "on"
+        outcome, reason = judge(result, Reason(header.reason), Reason(header.takeover), bool(header.started), rehearsal)
         recovered = outcome == Outcome.RECOVERED
         trial = replace(
             self.trial,
@@ -135,6 +147,8 @@ class Recording:
             onboard_stabilization_s=round(header.stabilization_s, 6) if header.stabilization_s >= 0 else None,
             theta0_deg=result.theta0_deg,
             omega0_rad_s=result.omega0_rad_s,
+            motor_strength=header.strength / STRENGTH_SCALE or None,
+            climb_guarded=any(sample.has(Flag.CLIMB_GUARD) for sample in samples.values()),
             samples_lost=last - first + 1 - len(samples),
         )
         write_samples(trial.samples_path, samples, zero, trial.simulated)

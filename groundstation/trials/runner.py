@@ -94,11 +94,13 @@ class Runner:
     def _await_change(self, step: Step, condition: Callable[[View], object]) -> None:
         self._station.wait_for(lambda view: view.step != step or condition(view), _POLL_S)
 
-    def run(self, uri: str, order: Order) -> Campaign:
+    def run(self, uri: str, order: Order, vet: Callable[[Preset, Identity], None]) -> Campaign:
+        """`vet` sees the preset before anything is written, and may raise."""
         identity = connect(self._station, uri)
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
         preset = order.preset or default_preset(identity)
+        vet(preset, identity)
         writer = CampaignWriter(order.folder, order.plan, preset, identity.simulated)
         self._station.fly(writer, preset)
         fruitless = 0

@@ -20,7 +20,7 @@ from groundstation.onboard.wire import (
 
 HEADER = (
     "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,"
-    "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample\n"
+    "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample,climb_guard,taken_over\n"
 )
 COLUMNS = HEADER.strip().split(",")
 QUATERNION = ("qw", "qx", "qy", "qz")
@@ -33,8 +33,14 @@ _SCALES = {
     "height_m": HEIGHT_SCALE,
     **dict.fromkeys(MOTORS, MOTOR_SCALE),
 }
+_FLAGS = {
+    "saturated": Flag.SATURATED,
+    "gyro_clipped": Flag.GYRO_CLIPPED,
+    "climb_guard": Flag.CLIMB_GUARD,
+    "taken_over": Flag.TAKEN_OVER,
+}
 _PHASE_NAMES = [phase.name.lower() for phase in Phase]
-_ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d\n"
+_ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d,%d,%d\n"
 
 
 def _row(index: int, sample: Sample, zero: int | None, simulated: bool) -> str:
@@ -51,6 +57,8 @@ def _row(index: int, sample: Sample, zero: int | None, simulated: bool) -> str:
         sample.has(Flag.GYRO_CLIPPED),
         simulated,
         index,
+        sample.has(Flag.CLIMB_GUARD),
+        sample.has(Flag.TAKEN_OVER),
     )
 
 
@@ -89,11 +97,12 @@ def read_journal(path: Path) -> dict[int, Sample]:
     """The whole rows that a killed station left."""
     samples = {}
     text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-    for row in csv.reader(text.replace("\0", "").split("\n")[1:-1]):
+    header, *lines = text.replace("\0", "").split("\n")
+    for row in csv.reader(lines[:-1]):
         with contextlib.suppress(ValueError, KeyError, IndexError):
-            values = dict(zip(COLUMNS[2:], map(float, row[2:]), strict=True))
+            values = dict(zip(header.split(",")[2:], map(float, row[2:]), strict=True))
             flags = Flag.SIGMA_NEGATIVE * (values["sigma"] < 0)
-            flags |= Flag.SATURATED * int(values["saturated"]) | Flag.GYRO_CLIPPED * int(values["gyro_clipped"])
+            flags |= sum(flag for name, flag in _FLAGS.items() if values.get(name))
             scaled = [round(values[name] * scale) for name, scale in _SCALES.items()]
             samples[int(values["sample"])] = Sample.decode([0, *scaled, Phase[row[1].upper()], flags])
     return samples

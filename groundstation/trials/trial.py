@@ -36,6 +36,8 @@ class Trial:
     firmware: str = ""
     station: str = ""
     thrust_limit_n: float | None = None
+    motor_strength: float | None = None  # true thrust over expected, as the drone measured it
+    climb_guarded: bool = False
     imported_from: str = ""
     settings: dict[str, str | float] = field(default_factory=dict)
     note: str = ""

@@ -38,7 +38,7 @@ class Instruction(NamedTuple):
 
 def describe(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
-        return f"recovered in {trial.stabilization_s:.3f} s"
+        return f"recovered in {trial.stabilization_s:.3f} s" + ": the climb guard acted" * trial.climb_guarded
     return f"{trial.outcome.replace('_', ' ')}: {trial.reason}"
 
 

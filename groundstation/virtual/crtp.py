@@ -4,12 +4,13 @@ import struct
 from collections import deque
 from collections.abc import Callable
 
-from groundstation.link.drone import VIRTUAL_DEVICE_NAME
+from groundstation.link.drone import SIMULATION_QUESTION, VIRTUAL_DEVICE_NAME
 from groundstation.sim.world import World
 from groundstation.virtual import variables
 from groundstation.virtual.services import EIO, LogService, ParamService
 
 _PROTOCOL_VERSION = 12
+_FIRMWARE = "2026.08-simulated"
 _QUEUE_PACKETS = 200
 _LOG_DATA_HEADER = b"\x52"
 _APP_MEMORY = 0x18
@@ -19,8 +20,8 @@ _STATE_QUERY = 12
 class CrtpDevice:
     """One boot of the firmware's communication stack."""
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, world: World, vehicle_label: str) -> None:
+        self._world, self._vehicle_label = world, vehicle_label
         self.outgoing: deque[bytes] = deque()
         self.log = LogService(variables.log_variables(world.c))
         self.params = ParamService(variables.parameters(world.c))
@@ -74,8 +75,9 @@ class CrtpDevice:
     def _version(self, request: bytes) -> bytes | None:
         answers = {
             0: struct.pack("<i", _PROTOCOL_VERSION),
-            1: b"2026.08-simulated",
+            1: _FIRMWARE.encode(),
             2: VIRTUAL_DEVICE_NAME.encode(),
+            SIMULATION_QUESTION: self._vehicle_label.encode(),
         }
         return request[:1] + answers[request[0]] if request[0] in answers else None
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from groundstation.sim.vehicle import Vehicle
-from groundstation.sim.world import World
+from groundstation.sim.world import World, draw_drone
 from groundstation.virtual.assistant import Assistant
 from groundstation.virtual.crtp import CrtpDevice
 
@@ -54,7 +54,7 @@ class VirtualDrone:
         self._vehicle = vehicle
         self.lock = threading.RLock()
         self.world = World(vehicle, self._rng, has_module)
-        self.device = CrtpDevice(self.world)
+        self.device = CrtpDevice(self.world, self._vehicle.label)
         self.assistant = Assistant(self.world, seed, first_throw)
         self.speed = speed
         self.on_output: Callable[[], None] = lambda: None
@@ -84,14 +84,18 @@ class VirtualDrone:
         """As after a battery swap."""
         with self.lock:
             self.world.boot(self._rng)
-            self.device = CrtpDevice(self.world)
+            self.device = CrtpDevice(self.world, self._vehicle.label)
 
     def prepare(self, vehicle: Vehicle, seed: int, first_throw: int) -> None:
-        """For another campaign. A change of vehicle restarts the drone."""
+        """For another campaign. Each seed draws its own drone, and a change of drone restarts it."""
+        before, after = (
+            draw_drone(each, np.random.default_rng(own_seed))
+            for each, own_seed in ((self._vehicle, self.assistant.seed), (vehicle, seed))
+        )
         with self.lock:
             self.assistant.seed, self.assistant.throw_number = seed, first_throw
-            if vehicle != self._vehicle:
-                self._vehicle, self.world.c.vehicle = vehicle, vehicle.draw(self._rng)
+            if after != before:
+                self._vehicle, self.world.c.vehicle = vehicle, after
                 self.reboot()
 
     def advance(self) -> int:

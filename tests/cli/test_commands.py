@@ -11,6 +11,7 @@ import pytest
 from groundstation import api
 from groundstation.cli.drones import doctor
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.trials.campaign import read_campaign
 from tests.rig import eventually, hold_until_stopped, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]
@@ -67,17 +68,37 @@ def test_params_shows_compares_and_uploads(cli, served, tmp_path):
     (tmp_path / "wild.yaml").write_text("vehicle: paper\nkOmega: 2\n")
     difference = cli("params", "diff", "--uri", served, "wild.yaml")
     assert ["tumble.kOmega", "100", "2", "1/s"] in [line.split() for line in difference.stdout.splitlines()]
-    assert all(words in difference.stderr for words in ("Lyapunov", "unstable", "crash in simulation"))
+    assert all(words in difference.stderr for words in ("Lyapunov", "unstable", "UNSAFE"))
     assert "confirmed" in cli("params", "upload", "--uri", served, "wild.yaml").stderr
     assert ["tumble.kOmega", "2", "1/s"] in [
         line.split() for line in cli("params", "show", "--uri", served).stdout.splitlines()
     ]
 
 
-def test_run_warns_of_gains_that_crash_before_it_arms(cli, served, tmp_path):
+def test_run_asks_before_it_arms_on_unsafe_gains(cli, served, tmp_path):
     (tmp_path / "wild.yaml").write_text("kOmega: 2\n")
-    said = cli("run", "--uri", served, "--preset", "wild.yaml", "--out", "c").stderr
-    assert said.index("crash in simulation") < said.index("Press Enter")
+    run = ("run", "--uri", served, "--preset", "wild.yaml", "--laws", "tau_2", "--trials", 1, "--out", "c")
+    refused = cli(*run, stdin="\n\n")
+    assert refused.returncode == 1 and "UNSAFE" in refused.stderr and not (tmp_path / "c").exists()
+    assert cli(*run, stdin="yes\n\n").returncode == 0
+
+
+def test_a_campaign_keeps_its_simulated_vehicle_and_wind(cli, tmp_path):
+    run = ("run", "--uri", "virtual", "--speed", 50, "--laws", "tau_sat", "--out", "c")
+    assert cli(*run, "--vehicle", "field", "--wind", 3, "--trials", 1).returncode == 0
+    assert cli(*run, "--trials", 2).returncode == 0
+    other = cli(*run, "--wind", 1)
+    assert other.returncode == 2 and "was flown on 'field, wind 3 m/s'" in other.stderr
+    trials = read_campaign(tmp_path / "c").trials
+    assert [(trial.vehicle, trial.settings["mass"]) for trial in trials] == [("field, wind 3 m/s", 0.0305)] * 2
+
+
+def test_simulate_throws_takes_a_vehicle_file_and_counts_failures_in_its_worst_cases(cli, tmp_path):
+    (tmp_path / "late.yaml").write_text("base: stock\nloop_delay_s: 0.008\n")
+    said = cli("simulate", "throws", "--laws", "tau_2", "--n", 4, "--vehicle", "late.yaml", "--wind", 2, "--json")
+    found = json.loads(said.stdout)["tau_2"]
+    assert (found["recovered"], found["taken_over"], found["cut_aloft"], found["wind_m_s"]) == (0, 4, 0, 2)
+    assert found["highest_m"] > 3 and found["worst_drift_m"] >= found["drift_p95_m"] >= found["drift_mean_m"] > 0
 
 
 def test_stock_firmware_is_refused_with_the_cure(cli):
@@ -121,6 +142,9 @@ def test_analyze_goes_on_past_a_log_with_no_attitude_and_suits_a_legacy_console(
         ("run --uri virtual --out c --speed nan", "not a number"),
         ("run --uri virtual --out c --preset none.yaml", "no preset"),
         ("run --uri radoi://0 --out c", "not a drone's address"),
+        ("run --uri virtual --out c --vehicle feld", "Did you mean field"),
+        ("run --uri virtual --out c --wind -1", "--wind"),
+        ("run --uri udp://127.0.0.1:1 --out c --wind 3", "only to --uri virtual"),
         ("export . --out c", "not a campaign"),
         ("analyze none.csv", "does not exist"),
         ("import . --law pid --out c", "nothing was imported"),

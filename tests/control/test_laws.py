@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from groundstation.control import laws, lyapunov
 from groundstation.control import quaternions as quat
 from groundstation.control.laws import PAPER_INERTIA_KG_M2, Gains, Reference
-from groundstation.control.margins import phase_margin_deg
+from groundstation.control.margins import Loop, phase_margin_deg
 
 AXIS = quat.unit(np.array([1.0, -2.0, 0.7]))
 
@@ -68,6 +68,12 @@ def test_largest_c_is_where_p_or_q_stops_being_positive_definite(gains):
 
 
 def test_rotor_lag_leaves_the_papers_gains_a_few_degrees_of_margin():
-    assert 2 < phase_margin_deg(Gains(), 0.0625) < 7
-    assert phase_margin_deg(Gains(), 0.02) > 15
-    assert phase_margin_deg(Gains(4000, 60), 0.0625) < 0
+    assert 4 < phase_margin_deg(Gains(), Loop(0.0625)) < 8
+    assert phase_margin_deg(Gains(), Loop(0.0625, delay_s=0.0035)) < 0
+    assert phase_margin_deg(Gains(), Loop(0.02)) > 15
+    assert phase_margin_deg(Gains(4000, 60), Loop(0.0625)) < 0
+
+
+def test_a_boost_that_knows_the_lag_divides_it():
+    boosted = Loop(0.08, boost=3, assumed_lag_s=0.08)
+    assert phase_margin_deg(Gains(), boosted) == pytest.approx(phase_margin_deg(Gains(), Loop(0.02)))

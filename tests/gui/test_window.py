@@ -18,6 +18,7 @@ from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.trials.campaign import read_campaign
 from groundstation.trials.live import COLUMNS
+from groundstation.trials.steps import Step
 from groundstation.trials.view import Tone
 from tests.rig import hold_until_stopped, running, udp_rig
 
@@ -93,7 +94,7 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
     press(Qt.Key_Return)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
     for field, text in (
-        (window.setup.form.fields["kTheta"], "9e2"),
+        (window.setup.form.fields["kTheta"], "2.5e2"),
         (window.setup.folder, "mine"),
         (window.setup.trials, "1"),
     ):
@@ -111,7 +112,7 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
         until(lambda flown=flown: window.fly.table.rowCount() == flown)
     press(Qt.Key_E, Qt.ControlModifier)
     until(lambda: "Wrote" in window.message.text())
-    assert [(t.outcome, t.settings["kTheta"]) for t in read_campaign(Path("mine")).trials] == [("recovered", 900)] * 2
+    assert [(t.outcome, t.settings["kTheta"]) for t in read_campaign(Path("mine")).trials] == [("recovered", 250)] * 2
     assert Path("mine/export/report.html").exists()
 
 
@@ -178,7 +179,7 @@ def test_stalled_painting_loses_nothing_and_the_heartbeat_goes_on(ready, until):
     assert (trial.outcome, trial.samples_lost, trial.samples_fetched) == ("recovered", 0, 0)
 
 
-def test_a_bad_gain_is_named_and_crashing_gains_are_warned_of_before_arming(window, until):
+def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(window, until):
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
     window.setup.form.fields["kOmega"].setFocus()
@@ -189,8 +190,13 @@ def test_a_bad_gain_is_named_and_crashing_gains_are_warned_of_before_arming(wind
     retype("2")
     until(lambda: "unstable" in window.setup.prediction.text())
     press(Qt.Key_F4)
+    until(lambda: says(window, "Unsafe gains"))
+    press(Qt.Key_F5)
+    assert not window.fly.arm_button.isEnabled() and view(window).step in (Step.READY, Step.HOLD_STILL)
+    QTest.keyClick(window.fly.accept_risk, Qt.Key_Space)
     until(window.fly.arm_button.isEnabled)
-    assert window.fly.warning.isVisible() and "crash in simulation" in window.fly.warning.text()
+    press(Qt.Key_F4)  # a new upload asks again
+    until(lambda: says(window, "Unsafe gains"))
 
 
 def test_reviewing_with_no_drone(window, until, campaign):

@@ -1,3 +1,4 @@
+import re
 import subprocess
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def test_samples_are_10_true_milliseconds_apart_although_the_firmwares_clock_is_
 def test_the_app_task_hands_it_back_if_the_controller_is_deselected(flight):
     report = flight(deselect_ms=5000)
     assert report.startswith(f"phase {Phase.ABORTED}, reason {Reason.STALLED},")
-    assert "tumble check 1, supervisor 1, priority 1" in report
+    assert re.search("tumble check 1, supervisor (1|32), priority 1", report)  # disarmed, either way up
 
 
 @pytest.mark.parametrize(("option", "value"), [(name, None if value else 7000) for name, value in OPTIONS.items()])

@@ -1,47 +1,20 @@
 """The compiled core in the simulated vehicle, with no link."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from groundstation.control import quaternions as quat
 from groundstation.link.telemetry import Supervisor
 from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Flag, Phase, Reason
 from groundstation.sim import thrower
-from groundstation.sim.handling import EPISODES, handle_armed
 from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.sim.world import World, armed_world
+from groundstation.sim.world import World
 from groundstation.studies.throws import fly_throw, result_of
 from groundstation.trials.presets import load_preset
-
-STOCK = shipped_vehicle("stock")
-
-
-def thrown(phase, seed=0, vehicle=STOCK, throw=None, **settings):
-    rng = np.random.default_rng(seed)
-    world = armed_world(vehicle, settings, rng)
-    if phase > Phase.ARMED:
-        world.throw(replace(thrower.standard_throw(rng), **throw or {}))
-        world.run_until(phase, 40_000)
-    return world
-
-
-def reason(world):
-    return Reason(world.c.core.recorder.header.reason)
-
-
-def motors_run(world):
-    return any(world.c.power.duty)
-
-
-def samples_until(world, phase):
-    while world.phase < phase:
-        world.run(10)
-        yield world.c.core.snapshot.sample
+from tests.onboard.flights import STOCK, motors_run, reason, samples_until, thrown
 
 
 @pytest.mark.parametrize("vehicle", IDEALISED)
@@ -52,27 +25,6 @@ def test_standard_throws_recover_and_land_gently(law, vehicle):
     landed = [result for result in results if result.recovered and result.reason == Reason.NONE]
     assert len(landed) >= 28
     assert max(result.landing_speed_m_s for result in landed) < 1.1
-
-
-def test_rotors_start_well_above_the_hand_and_never_before_release():
-    for seed in range(200):
-        world = thrown(Phase.RECOVERING, seed)
-        assert world.phase == Phase.RECOVERING
-        assert world.c.truth.release_s <= -0.2
-        assert world.position_m[2] > thrower.RELEASE_HEIGHT_M + 0.7
-
-
-@pytest.mark.parametrize("kind", EPISODES)
-def test_handling_never_starts_the_rotors(kind):
-    assert not any(handle_armed(kind, STOCK, {}, seed).c.truth.started for seed in range(100))
-
-
-def test_a_throw_does_nothing_unless_armed():
-    rng = np.random.default_rng(0)
-    world = World(STOCK, rng)
-    world.run(1500)
-    world.throw(thrower.standard_throw(rng))
-    assert not world.run_until(Phase.ARMING, 4000)
 
 
 @pytest.mark.parametrize("speed_m_s", [1.5, 3.0, 3.7])
@@ -125,49 +77,6 @@ def test_waiting_has_a_limit():
     assert world.run_until(Phase.ABORTED, 3100) and reason(world) == Reason.NOT_THROWN
 
 
-def test_a_recovery_that_never_comes_is_cut():
-    world = thrown(Phase.DONE, kTheta=1, recoverTime=0.5)
-    assert reason(world) == Reason.NO_RECOVERY and not motors_run(world)
-
-
-def test_a_descent_that_finds_no_ground_is_cut():
-    rng = np.random.default_rng(0)
-    world = World(STOCK, rng)
-    world.c.body.state.position_m[2] += 100  # thrown from a cliff
-    world.boot(rng)
-    world.c.sends_heartbeat = True
-    world.run(1200)
-    world.c.core.port.arm = 1
-    world.run(500)
-    world.handle(thrower.push(6, 0.6), lets_go=True)
-    world.run_until(Phase.DESCENDING, 10_000)
-    assert world.run_until(Phase.ABORTED, 20_010)
-    assert reason(world) == Reason.NO_LANDING and not motors_run(world)
-
-
-def test_ground_above_the_place_of_arming_is_a_landing_too():
-    world = thrown(Phase.DESCENDING)
-    world.c.body.state.position_m[2] = 0.05
-    assert world.run_until(Phase.DONE, 1500) and world.phase == Phase.DONE
-
-
-def test_impact_cuts_the_motors():
-    world = thrown(Phase.RECOVERING)
-    world.c.body.state.position_m[2], world.c.body.state.velocity_m_s = 0.01, [0, 0, -3]
-    assert world.run_until(Phase.ABORTED, 30) and reason(world) == Reason.IMPACT
-
-
-@pytest.mark.parametrize("phase", [Phase.RECOVERING, Phase.HOVERING])
-@pytest.mark.parametrize("seed", range(5))
-def test_a_gentle_catch_cuts_the_motors(phase, seed):
-    world = thrown(phase, seed)
-    slowing = np.zeros((150, 6))
-    slowing[:, 3:] = np.linspace(1, 0, 150)[:, None] * list(world.c.body.state.rate_rad_s)
-    lean = quat.from_axis_angle(np.array([1.0, 0, 0]), np.radians(25))
-    world.handle(np.vstack([slowing, thrower.move(np.zeros(3), quat.IDENTITY, lean, 200)]))
-    assert world.run_until(Phase.ABORTED, 700) and reason(world) == Reason.CAUGHT
-
-
 @pytest.mark.parametrize("poison", [math.nan, math.inf])
 def test_a_reading_that_is_not_finite_cuts_the_motors(poison):
     world = thrown(Phase.HOVERING)
@@ -214,7 +123,8 @@ def test_a_rehearsal_detects_the_throw_with_the_motors_at_zero():
 def test_the_tumble_check_is_masked_only_for_the_trial():
     world = thrown(Phase.RECOVERING, kTheta=1)
     assert world.c.supervisor.tumble_check == 0
-    world.run(5000)
+    world.run_until(Phase.DONE, 40_000)
+    world.run(500)
     assert world.c.supervisor.tumble_check == 1
     assert not Supervisor(world.c.supervisor.info) & (Supervisor.ARMED | Supervisor.CRASHED | Supervisor.LOCKED)
 
@@ -255,3 +165,16 @@ def test_a_clipped_gyro_is_flagged():
     world = thrown(Phase.THROWN, throw={"rate_rad_s": np.array([0, 0, 38.0])})
     world.run(20)
     assert world.c.core.snapshot.sample.flags & Flag.GYRO_CLIPPED
+
+
+def test_the_flight_ends_when_the_supervisor_withholds_the_motors():
+    world = thrown(Phase.HOVERING)
+    world.c.supervisor.stop_latched = True
+    assert world.run_until(Phase.ABORTED, 50) and reason(world) == Reason.SUPERVISOR
+
+
+def test_a_gap_in_the_readings_cuts_the_motors():
+    world = thrown(Phase.HOVERING)
+    world.c.time_ms += 25
+    world.run(1)
+    assert reason(world) == Reason.STALLED and not motors_run(world)

@@ -29,7 +29,7 @@ def c_torque(config, q, rate, sigma=1):
 
 def allocate(torque, thrust_n, yaw_first):
     forces, config = ffi.new("float[4]"), STOCK
-    saturated = lib.tumble_allocate(config, list(torque), thrust_n, yaw_first, forces)
+    saturated = lib.tumble_allocate(config, list(torque), thrust_n, yaw_first, config.max_force_n, forces)
     given = lib.tumble_torque_of(config, forces)
     return np.array(list(forces)), np.array([given.x, given.y, given.z]), saturated
 

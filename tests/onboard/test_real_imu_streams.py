@@ -1,6 +1,11 @@
-import numpy as np
-import pytest
+"""Other people's recordings, through the compiled core."""
 
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+
+from benchmarks import real_flights
 from groundstation.analysis.logs.delimited import read_delimited
 from groundstation.analysis.logs.sd_card import read_sd_log
 from groundstation.onboard.binding import native
@@ -55,3 +60,68 @@ def test_real_flights_never_look_like_a_throw(real_logs, name):
         phases = list(phases_while_armed(stream[start : start + 20_000]))
         assert phases[0] == Phase.ARMED
         assert set(phases) <= {Phase.ARMED, Phase.ABORTED}
+
+
+def hand_stream(path):
+    """At 1 kHz and through the firmware's filters, after a rest in the recording's first attitude."""
+    table = pd.read_csv(path).to_numpy()
+    if "phone" in path.name:
+        table = np.column_stack([table[:, 0], np.zeros((len(table), 3)), table[:, 1:4] / 9.81])
+    elif "xio" in path.name:
+        table = table[:, :7] * [1, DEG, DEG, DEG, 1, 1, 1]
+    steps_s = np.arange(table[0, 0] - 4, table[-1, 0], 0.001)
+    rest = [0, 0, 0, *table[:20, 4:].mean(axis=0)]
+    columns = [np.interp(steps_s, table[:, 0], table[:, 1 + i], left=rest[i]) for i in range(6)]
+    filters = [signal.butter(2, hz, fs=1000) for hz in (80, 80, 80, 30, 30, 30)]
+    return np.column_stack([signal.lfilter(*each, column) for each, column in zip(filters, columns, strict=True)])[500:]
+
+
+def start_times_s(stream):
+    """The drone is armed again whenever it disarms, as soon as it will."""
+    ffi, lib = native().ffi, native().lib
+    core, reading = ffi.new("tumble_core *"), ffi.new("tumble_input *", {"can_arm": True})
+    lib.tumble_init(core, 0.01282, 0.12)
+    armed_ms = 0
+    for step, row in enumerate(stream.tolist()):
+        reading.time_us, reading.gyro_rad_s, reading.acc_g = step * 1000, row[:3], row[3:]
+        phase, core.port.beat = Phase(core.port.phase), step % 256
+        if not phase.is_active and step % 100 == 0:
+            core.port.arm += 1
+        reading.can_fly = phase.is_active and (phase > Phase.ARMING or core.phase_s > 0.05)
+        lib.tumble_step(core, reading)
+        armed_ms += phase == Phase.ARMED
+        if core.port.phase == Phase.RECOVERING:
+            return [step / 1000 - 3.5]
+    assert armed_ms > len(stream) / 3
+    return []
+
+
+@pytest.mark.parametrize(("number", "start_s"), [(230, 9.89), (231, 7.71), (232, 7.28)])
+def test_real_throws_are_detected(real_logs, number, start_s):
+    stream = hand_stream(real_logs.parent / f"imu/indiflight_hand_throw_{number}.csv")
+    assert start_times_s(stream) == [pytest.approx(start_s, abs=0.03)]
+
+
+@pytest.mark.parametrize("name", ["broad_fast_hand_sweeps", "xio_hand_held_rests", "phone_weak_toss"])
+def test_real_handling_starts_nothing(real_logs, name):
+    assert start_times_s(hand_stream(real_logs.parent / f"imu/{name}.csv")) == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nanobench_figure8_vicon_imu.csv",
+        "sd_v2_figure8_brushed_imu_mocap.bin",
+        "sd_v2_lee_radians_zero_quaternion.bin",
+        "sd_v2_stock_config_euler_imu.bin",
+    ],
+)
+def test_no_guard_fires_on_a_healthy_real_flight(real_logs, name):
+    seconds, fired = real_flights.guards_fired(real_flights.read_flight(real_logs / name))
+    assert seconds > 4 and not fired
+
+
+def test_the_replay_does_notice_motors_that_fight_a_real_flight(real_logs):
+    flight = real_flights.read_flight(real_logs / "nanobench_figure8_vicon_imu.csv")
+    _, fired = real_flights.guards_fired(flight._replace(force_n=flight.force_n * [0.5, 0.5, 1.5, 1.5]))
+    assert fired["CAUGHT"]

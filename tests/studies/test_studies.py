@@ -3,7 +3,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from benchmarks import against_rotorpy
-from benchmarks.laws import SEED, mismatches
+from benchmarks.laws import SEED
+from groundstation.control.laws import Gains
+from groundstation.control.margins import Loop, phase_margin_deg
 from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies import paper
@@ -36,6 +38,19 @@ def test_the_body_and_rotors_agree_with_rotorpy():
     assert gap_deg < 0.01 and gap_m < 0.001
 
 
+def mismatches(vehicle):
+    """Idealised vehicles that differ in one way from what the preset assumes."""
+    return {
+        "lag 30 ms": vehicle.changed(rotor_lag_s=0.03),
+        "lag 90 ms": vehicle.changed(rotor_lag_s=0.09),
+        "inertia −20 %": vehicle.changed(inertia_scale=0.8),
+        "inertia +20 %": vehicle.changed(inertia_scale=1.2),
+        "thrust −20 %": vehicle.changed(motor_strength=0.8),
+        "one motor −10 %": vehicle.changed(motor_strength=(0.9, 1, 1, 1)),
+        "gyro reads 1 % low": vehicle.changed(gyro_scale=0.99),
+    }
+
+
 def fly(name, vehicle, law, count):
     settings = load_preset(name).with_law(law).settings
     return summarize([fly_throw(vehicle, settings, SEED, number) for number in range(count)])
@@ -54,3 +69,12 @@ def test_tau_sat_still_wins_and_hovers_calmly_on_a_vehicle_it_misjudges(name, ca
     ours, theirs = (fly(name, mismatches(shipped_vehicle(name))[case], law, 25) for law in ("tau_sat", "tau_2"))
     assert ours["mean_s"] < theirs["mean_s"] and ours["recovered"] >= theirs["recovered"]
     assert ours["hover_rate_rad_s"] < 0.15
+
+
+@pytest.mark.parametrize(("delay_s", "boost", "rings"), [(0, 0, False), (0.007, 0, True), (0.007, 1.5, False)])
+def test_the_phase_margin_tells_which_hovers_ring(delay_s, boost, rings):
+    settings = load_preset("stock").settings | {"kTheta": 800, "kOmega": 60, "rotorBoost": boost, "hoverTime": 3}
+    settings["jzz"] = 10e-6  # a soft yaw loop, since the margin is of roll and pitch
+    result = fly_throw(shipped_vehicle("stock").changed(loop_delay_s=delay_s), settings, 0, 0)
+    assert (not result.recovered or result.hover_rate_rad_s > 1) == rings
+    assert (phase_margin_deg(Gains(800, 60), Loop(0.0625, delay_s, boost=boost, assumed_lag_s=0.0625)) < 0) == rings

@@ -61,9 +61,9 @@ def test_the_sample_counter_may_wrap(start, steps):
 )
 def test_only_a_crossing_that_holds_to_the_end_of_the_hover_is_a_recovery(angles, last_phase, reason, outcome):
     phases = np.array(["recovering", *["hovering"] * (len(angles) - 1), last_phase])
-    result = score(np.arange(len(phases)) * 0.4, phases, np.array([*angles, 0.0]), np.zeros(len(phases)))
+    result = score(np.arange(len(phases)) * 0.4, phases, np.array([*angles, 0.0]), np.zeros(len(phases)), False)
     assert result.first_crossing_s == pytest.approx(0.375)
-    assert judge(result, reason, started=True, rehearsal=False)[0] == outcome
+    assert judge(result, reason, Reason.NONE, started=True, rehearsal=False)[0] == outcome
 
 
 def test_two_stations_cannot_write_one_campaign(campaign):

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "tumble_laws.h"
-#include "tumble_mixer.h"
 #include "tumble_settings.h"
 
 #define SAMPLE_PERIOD_US 10000u
@@ -11,15 +9,12 @@
 #define HEARTBEAT_S 1.0f
 #define REST_BETWEEN_FLIGHTS_S 2.1f /* sooner, and the supervisor thinks it is still flying */
 #define ARMING_LIMIT_S 4.0f
-#define DESCENT_LIMIT_S 20.0f
 #define SUPERVISOR_SETTLE_S 0.1f
 #define STEADY_RATE_RAD_S 4.0f
 #define STEADY_S 0.1f
 #define GYRO_CLIP_RAD_S 34.0f
-#define CLIMB_GAIN_PER_S 4.0f
-#define CLIMB_TRIM_PER_S2 4.0f
-#define MAX_TRIM_M_S2 4.0f
-#define LEAST_LIFT_M_S2 3.0f
+#define SPUN_UP_S 0.2f
+#define FREE_AIR_ABOVE_M (-1.0f)
 #define LONG_AGO_S 100.0f
 
 static bool is_active(const tumble_core *core) {
@@ -45,6 +40,10 @@ static void enter(tumble_core *core, tumble_phase phase) {
 static void abort_flight(tumble_core *core, tumble_reason reason) {
   if (!is_active(core)) return;
   core->recorder.header.reason = (uint8_t)reason;
+  if (reason == REASON_CAUGHT) { /* some of the lift was the hand's */
+    core->recorder.header.strength = 0;
+    core->port.liftedMass = 0.0f;
+  }
   enter(core, PHASE_ABORTED);
 }
 
@@ -59,12 +58,23 @@ void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
   tumble_estimator_reset(&core->estimator);
 }
 
+/* Until a restart, or a `mass` that explains the thrust. A rehearsal runs no motor, and so may go on. */
+static bool motors_are_wrong(const tumble_core *core) {
+  const tumble_settings *s = &core->config.settings;
+  const float lifted_kg = core->port.liftedMass;
+  if (lifted_kg == 0.0f || s->rehearsal) return false;
+  return s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg || s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg;
+}
+
 static void begin_flight(tumble_core *core, uint16_t number) {
   tumble_recorder_open(&core->recorder, number);
+  memset(&core->trial, 0, sizeof core->trial);
   memset(&core->flight, 0, sizeof core->flight);
   enter(core, PHASE_ARMING);
   if (!tumble_latch(&core->config, &core->settings, core->dead_band_n, core->port.fullThrust)) {
     abort_flight(core, REASON_BAD_SETTINGS);
+  } else if (motors_are_wrong(core)) {
+    abort_flight(core, REASON_WRONG_MOTORS);
   } else if (!tumble_estimator_is_still(&core->estimator)) {
     abort_flight(core, REASON_NOT_STILL);
   } else {
@@ -89,19 +99,19 @@ static void obey_commands(tumble_core *core) {
 static void await_supervisor(tumble_core *core, const tumble_input *input) {
   if (core->phase_s > ARMING_LIMIT_S) {
     abort_flight(core, REASON_SUPERVISOR);
-  } else if (core->flight.arm_requested) {
+  } else if (core->trial.arm_requested) {
     if (input->can_fly) enter(core, PHASE_ARMED);
   } else if (input->can_fly) {
     core->output.request = SUPERVISOR_DISARM; /* armed by someone else, with timers running */
   } else if (input->can_arm && core->since_thrust_s > REST_BETWEEN_FLIGHTS_S) {
     core->output.request = SUPERVISOR_ARM;
-    core->flight.arm_requested = true;
+    core->trial.arm_requested = true;
   }
 }
 
 /* The rotors start on a sample, so that t = 0 is one. */
 static void await_throw(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
-  const tumble_throw seen = tumble_detect(&core->flight.detector, &core->config.settings, input,
+  const tumble_throw seen = tumble_detect(&core->trial.detector, &core->config.settings, input,
                                           core->estimator.lift_g, dt_s);
   if (seen == THROW_DROPPED) {
     abort_flight(core, REASON_DROPPED);
@@ -109,45 +119,69 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
     abort_flight(core, REASON_WEAK_THROW);
   } else if (seen == THROW_RELEASED && core->phase == PHASE_ARMED) {
     enter(core, PHASE_THROWN);
+    const tumble_detector *detector = &core->trial.detector;
+    core->flight.release_altitude_m = core->estimator.altitude_m - (detector->rise_m - detector->release_rise_m);
   } else if (seen == THROW_CLEAR && sample_due) {
     enter(core, PHASE_RECOVERING);
-    core->flight.start_us = input->time_us;
+    core->trial.start_us = input->time_us;
     core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
     core->recorder.header.started = 1;
+    core->flight.forces.strength = 1.0f; /* until the first step has been felt */
     core->law_due = true;
   } else if (seen == THROW_NONE && core->phase_s > core->config.settings.throwWait) {
     abort_flight(core, REASON_NOT_THROWN);
   }
 }
 
-static void advance_flight(tumble_core *core, const tumble_input *input, float dt_s) {
+/* The trial has failed, but the drone is still to come down gently. */
+static void take_over(tumble_core *core, tumble_reason reason) {
+  core->recorder.header.takeover = (uint8_t)reason;
+  enter(core, PHASE_DESCENDING);
+}
+
+static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) {
   const tumble_settings *s = &core->config.settings;
   tumble_flight *flight = &core->flight;
-  if (core->phase == PHASE_DESCENDING &&
-      tumble_guard_landed(&flight->guard, &core->config, &core->estimator, height_m(core),
-                          flight->thrust_n, dt_s)) {
-    enter(core, PHASE_DONE);
-    return;
-  }
-  const tumble_reason danger =
-      tumble_guard_check(&flight->guard, &core->config, input, core->estimator.motion.q,
-                         core->phase != PHASE_RECOVERING, core->output.force_n, dt_s);
-  if (danger == REASON_IMPACT && core->phase == PHASE_DESCENDING && core->estimator.lift_g > 1.0f) {
-    enter(core, PHASE_DONE); /* from below: the ground, higher than the barometer had it */
-  } else if (danger != REASON_NONE) {
-    abort_flight(core, danger);
-  } else if (core->phase == PHASE_RECOVERING) {
-    const bool steady = flight->error_rad < TUMBLE_STABLE_RAD && v_norm(input->gyro_rad_s) < STEADY_RATE_RAD_S;
-    flight->steady_s = steady ? flight->steady_s + dt_s : 0.0f;
-    if (flight->steady_s > STEADY_S) {
-      enter(core, PHASE_HOVERING);
-    } else if (core->phase_s > s->recoverTime) {
-      abort_flight(core, REASON_NO_RECOVERY);
-    }
-  } else if (core->phase == PHASE_HOVERING) {
+  const bool hovering = core->phase == PHASE_HOVERING;
+  const tumble_reason breach = tumble_limits_check(&flight->limits, &core->estimator, &flight->forces,
+                                                   tumble_flight_height_m(flight, &core->estimator), hovering, dt_s);
+  const bool steady = core->trial.error_rad < TUMBLE_STABLE_RAD && v_norm(input->gyro_rad_s) < STEADY_RATE_RAD_S;
+  if (breach != REASON_NONE) {
+    take_over(core, breach);
+  } else if (hovering) {
     if (core->phase_s > s->hoverTime) enter(core, PHASE_DESCENDING);
-  } else if (core->phase_s > DESCENT_LIMIT_S) {
+  } else if (lasts(&core->trial.steady_s, steady, STEADY_S, dt_s)) {
+    enter(core, PHASE_HOVERING);
+  } else if (core->phase_s > s->recoverTime) {
+    take_over(core, REASON_NO_RECOVERY);
+  }
+}
+
+static void watch_landing(tumble_core *core, tumble_reason contact, float dt_s) {
+  tumble_flight *flight = &core->flight;
+  const tumble_estimator *e = &core->estimator;
+  const bool from_below = contact == REASON_IMPACT && e->lift_g > 1.0f; /* the ground, if higher than expected */
+  const float height_m = tumble_flight_height_m(flight, e);
+  if (from_below || tumble_guard_landed(&flight->guard, e, &flight->forces, height_m, flight->asked_lift_g, dt_s)) {
+    enter(core, PHASE_DONE);
+  } else if (contact != REASON_NONE) {
+    abort_flight(core, contact);
+  } else if (tumble_guard_capsized(&flight->guard, e->motion.q, dt_s)) {
+    abort_flight(core, REASON_TIPPED_OVER);
+  } else if (core->phase_s > tumble_landing_limit_s(&core->config.settings)) {
     abort_flight(core, REASON_NO_LANDING);
+  }
+}
+
+static void advance_flight(tumble_core *core, const tumble_input *input, float dt_s) {
+  const tumble_reason contact =
+      tumble_guard_check(&core->flight.guard, &core->config, input, &core->flight.forces, dt_s);
+  if (core->phase == PHASE_DESCENDING) {
+    watch_landing(core, contact, dt_s);
+  } else if (contact != REASON_NONE) {
+    abort_flight(core, contact);
+  } else {
+    watch_law(core, input, dt_s);
   }
 }
 
@@ -167,44 +201,34 @@ static void advance_phase(tumble_core *core, const tumble_input *input, bool sam
   }
 }
 
-/* Holds the climb rate. Thrust that would point sideways or down is not asked for. */
-static float collective_thrust_n(tumble_core *core, float dt_s) {
-  const tumble_settings *s = &core->config.settings;
-  const float wanted_m_s = core->phase == PHASE_DESCENDING ? -s->descentSpeed : 0.0f;
-  const float error_m_s = wanted_m_s - core->estimator.climb_m_s;
-  float *trim = &core->flight.thrust_trim_m_s2;
-  if (core->phase != PHASE_RECOVERING) {
-    *trim = within(*trim + CLIMB_TRIM_PER_S2 * within(error_m_s, -0.5f, 0.5f) * dt_s, -MAX_TRIM_M_S2,
-                   MAX_TRIM_M_S2);
-  }
-  const float lift = greatest(TUMBLE_GRAVITY_M_S2 + CLIMB_GAIN_PER_S * error_m_s + *trim, LEAST_LIFT_M_S2);
-  return s->mass * lift * greatest(q_up(core->estimator.motion.q).z, 0.0f);
-}
-
 /* Notes the first crossing of 15°, for the station to check its own figure against. */
 static void time_crossing(tumble_core *core) {
-  tumble_flight *flight = &core->flight;
-  const float time_s = (float)(core->time_us - flight->start_us) * 1e-6f;
+  tumble_trial *trial = &core->trial;
+  const float time_s = (float)(core->time_us - trial->start_us) * 1e-6f;
   const float error_rad = q_error_rad(core->estimator.motion.q, core->selector.sigma);
   if (core->recorder.header.stabilization_s < 0.0f && error_rad < TUMBLE_STABLE_RAD) {
-    const float late = time_s > 0.0f ? (TUMBLE_STABLE_RAD - error_rad) / (flight->error_rad - error_rad) : 0.0f;
-    core->recorder.header.stabilization_s = time_s - late * (time_s - flight->error_time_s);
+    const float late = time_s > 0.0f ? (TUMBLE_STABLE_RAD - error_rad) / (trial->error_rad - error_rad) : 0.0f;
+    core->recorder.header.stabilization_s = time_s - late * (time_s - trial->error_time_s);
   }
-  flight->error_rad = error_rad;
-  flight->error_time_s = time_s;
+  trial->error_rad = error_rad;
+  trial->error_time_s = time_s;
 }
 
-static void run_law(tumble_core *core, float dt_s) {
-  time_crossing(core);
-  const vec3f torque_nm = tumble_law_torque(&core->config, &core->estimator.motion, core->selector.sigma);
-  core->flight.thrust_n = collective_thrust_n(core, dt_s);
-  if (!isfinite(v_dot(torque_nm, torque_nm) + core->estimator.climb_m_s)) {
+static void drive_motors(tumble_core *core, float dt_s) {
+  tumble_flight *flight = &core->flight;
+  tumble_drive drive;
+  if (core->phase == PHASE_DESCENDING) {
+    drive = tumble_fly_landing(flight, &core->config, &core->estimator, dt_s);
+  } else {
+    time_crossing(core);
+    const bool hovering = core->phase == PHASE_HOVERING;
+    drive = tumble_fly_law(flight, &core->config, &core->estimator, core->selector.sigma, hovering, dt_s);
+  }
+  if (!drive.finite) {
     abort_flight(core, REASON_NOT_FINITE);
   } else if (!core->config.settings.rehearsal) {
-    /* Θ_e includes heading, so yaw outranks thrust while it is measured. Landing is the reverse. */
-    const bool saturated = tumble_allocate(&core->config, torque_nm, core->flight.thrust_n,
-                                           core->phase != PHASE_DESCENDING, core->output.force_n);
-    if (saturated) core->sample_flags |= FLAG_SATURATED;
+    memcpy(core->output.force_n, drive.force_n, sizeof drive.force_n);
+    core->sample_flags |= drive.flags;
     core->since_thrust_s = 0.0f;
   }
 }
@@ -233,6 +257,7 @@ static void take_sample(tumble_core *core) {
   const vec3f w = core->estimator.motion.rate_rad_s;
   if (core->selector.sigma < 0.0f) core->sample_flags |= FLAG_SIGMA_NEGATIVE;
   if (tumble_estimator_is_still(&core->estimator)) core->sample_flags |= FLAG_STILL;
+  if (core->recorder.header.takeover) core->sample_flags |= FLAG_TAKEN_OVER;
   core->snapshot.flight = core->recorder.header.flight;
   core->snapshot.sample = (tumble_sample){
       .seq = (uint16_t)(core->snapshot.sample.seq + 1),
@@ -249,8 +274,7 @@ static void take_sample(tumble_core *core) {
 
 static tumble_gravity_use gravity_use(const tumble_core *core) {
   if (!is_active(core)) return GRAVITY_ALIGN;
-  if (core->phase <= PHASE_ARMED) return GRAVITY_TRIM;
-  return core->phase == PHASE_DESCENDING ? GRAVITY_AVERAGE : GRAVITY_IGNORE;
+  return core->phase <= PHASE_ARMED ? GRAVITY_TRIM : GRAVITY_IGNORE;
 }
 
 static vec3f follow_rotors(tumble_core *core, vec3f gyro_rad_s, float dt_s) {
@@ -258,6 +282,30 @@ static vec3f follow_rotors(tumble_core *core, vec3f gyro_rad_s, float dt_s) {
   const vec3f expected_rad_s = v_add(before->rate_rad_s, v_scale(before->acceleration_rad_s2, dt_s));
   tumble_rotors_correct(&core->flight.rotors, v_sub(gyro_rad_s, expected_rad_s));
   return tumble_rotors_advance(&core->flight.rotors, &core->config, core->output.force_n, gyro_rad_s, dt_s);
+}
+
+static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
+  tumble_flight *flight = &core->flight;
+  flight->flown_s += dt_s;
+  /* The ground, or a hand that takes the landing drone, would pass for strong motors. */
+  const bool in_free_air = flight->flown_s > SPUN_UP_S &&
+                           tumble_flight_height_m(flight, &core->estimator) > FREE_AIR_ABOVE_M &&
+                           (core->phase != PHASE_DESCENDING || core->recorder.header.strength == 0);
+  tumble_forces_learn(&flight->forces, &core->config, &flight->rotors, &core->estimator, acc_g, in_free_air, dt_s);
+  const float strength = tumble_measured_strength(&flight->forces);
+  if (strength > 0.0f) {
+    core->recorder.header.strength = (uint16_t)fixed(strength, 1000.0f);
+    core->port.liftedMass = core->config.settings.mass / strength;
+  }
+}
+
+static void follow_drift(tumble_core *core, vec3f acc_g, float dt_s) {
+  tumble_flight *flight = &core->flight;
+  if (core->phase <= PHASE_ARMED) {
+    tumble_drift_carry(&flight->drift, &core->estimator, acc_g, dt_s);
+  } else {
+    tumble_drift_fly(&flight->drift, &core->estimator, acc_g, flight->forces.thrust_g, dt_s);
+  }
 }
 
 /* Skips input that would poison the estimate; the drone must then come to rest again. */
@@ -270,6 +318,8 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
   }
   core->estimator.motion.acceleration_rad_s2 = is_flying(core) ? follow_rotors(core, w, dt_s) : (vec3f){0};
   tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
+  if (is_flying(core)) learn_forces(core, input->acc_g, dt_s);
+  if (is_active(core)) follow_drift(core, input->acc_g, dt_s);
   if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > GYRO_CLIP_RAD_S) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
   }
@@ -300,7 +350,7 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
   } else {
     tumble_selector_rest(&core->selector, &core->config, core->estimator.motion.q);
   }
-  if (is_flying(core) && core->law_due) run_law(core, 2.0f * dt_s);
+  if (is_flying(core) && core->law_due) drive_motors(core, 2.0f * dt_s);
   core->law_due = !core->law_due;
   hold_supervisor(core);
   if (sample_due) {

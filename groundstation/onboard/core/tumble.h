@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tumble_detector.h"
-#include "tumble_guard.h"
+#include "tumble_flight.h"
 #include "tumble_recorder.h"
 #include "tumble_selector.h"
 
@@ -23,13 +23,10 @@ typedef struct {
 /* Cleared on arming. */
 typedef struct {
   tumble_detector detector;
-  tumble_guard guard;
-  tumble_rotors rotors;
   bool arm_requested;
-  float steady_s, thrust_n, thrust_trim_m_s2;
-  float error_rad, error_time_s;
+  float steady_s, error_rad, error_time_s;
   uint32_t start_us;
-} tumble_flight;
+} tumble_trial;
 
 typedef struct {
   /* The host lets the radio write these two at any time. */
@@ -42,6 +39,7 @@ typedef struct {
   tumble_config config;
   tumble_estimator estimator;
   tumble_selector selector;
+  tumble_trial trial;
   tumble_flight flight;
   tumble_phase phase;
   float dead_band_n, armed_altitude_m;

@@ -22,7 +22,8 @@ float tumble_spin_allowance_g(vec3f rate_rad_s) {
 /* In the hand the speed leaks away, so that sensor bias cannot add up to a launch. */
 static void follow_climb(tumble_detector *d, float lift_g, float dt_s) {
   d->quiet_s = fabsf(lift_g - 1.0f) < QUIET_G ? d->quiet_s + dt_s : 0.0f;
-  const float leak_per_s = d->quiet_s > QUIET_AFTER_S ? QUIET_LEAK_PER_S : LEAK_PER_S;
+  /* After a release, the faster leak would pass for gravity. */
+  const float leak_per_s = d->quiet_s > QUIET_AFTER_S && !d->released ? QUIET_LEAK_PER_S : LEAK_PER_S;
   d->climb_m_s += ((lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 - leak_per_s * d->climb_m_s) * dt_s;
   d->rise_m = d->climb_m_s > RISING_M_S ? d->rise_m + d->climb_m_s * dt_s : 0.0f;
 }

@@ -34,8 +34,6 @@ static float gravity_gain_per_s(const tumble_estimator *estimator, tumble_gravit
       return estimator->calm_s >= ALIGN_AFTER_S ? ALIGN_GAIN_PER_S : 0.0f;
     case GRAVITY_TRIM:
       return tumble_estimator_is_still(estimator) ? TRIM_GAIN_PER_S : 0.0f;
-    case GRAVITY_AVERAGE:
-      return TRIM_GAIN_PER_S;
     default:
       return 0.0f;
   }
@@ -48,6 +46,7 @@ static void estimate_height(tumble_estimator *e, float baro_m, float dt_s) {
   const float lift_m_s2 = (e->lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 + e->lift_bias_m_s2;
   e->lift_bias_m_s2 = within(e->lift_bias_m_s2 + w * w * w * error_m * dt_s, -MAX_LIFT_BIAS_M_S2,
                              MAX_LIFT_BIAS_M_S2);
+  e->baro_excess_m += (error_m - e->baro_excess_m) * dt_s / SMOOTHING_S;
   e->climb_m_s += (lift_m_s2 + 3.0f * w * w * error_m) * dt_s;
   e->altitude_m += (e->climb_m_s + 3.0f * w * error_m) * dt_s;
 }

@@ -7,8 +7,7 @@
 typedef enum {
   GRAVITY_ALIGN,   /* disarmed: level afresh each time the drone comes to rest */
   GRAVITY_TRIM,    /* armed: correct slowly, and only at rest */
-  GRAVITY_IGNORE,  /* from the throw to the end of the hover: gyro alone */
-  GRAVITY_AVERAGE, /* descending: correct slowly, to bound the drift */
+  GRAVITY_IGNORE,  /* from the throw on: gyro alone */
 } tumble_gravity_use;
 
 typedef struct {
@@ -17,6 +16,7 @@ typedef struct {
   float calm_s;
   float lift_g; /* specific force along the world's up axis */
   float altitude_m, climb_m_s, lift_bias_m_s2;
+  float baro_excess_m; /* the barometer over the estimate, smoothed */
   float baro_origin_m; /* keeps altitude_m small enough for millimetre steps to register */
 } tumble_estimator;
 

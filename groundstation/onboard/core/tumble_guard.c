@@ -4,50 +4,64 @@
 #include "tumble_mixer.h"
 
 #define IMPACT_BEYOND_THRUST_G 1.5f
-#define SIDE_PUSH_G 0.7f
-#define SIDE_PUSH_S 0.08f
-#define HELD_RATE_RAD_S 1.5f
-#define HELD_ACCELERATION_RAD_S2 80.0f
-#define HELD_S 0.25f /* longer than the rotors take to answer */
-#define TIPPED_COSINE 0.5f
-#define TIPPED_S 0.1f
-#define TOUCHDOWN_G 1.8f
-#define RESTING_THRUST_SHARE 0.55f
+#define PUSH_G 0.8f /* the drag of 11 m/s */
+#define PUSH_S 0.08f
+#define HELD_RATE_RAD_S 3.0f
+#define HELD_SHARE 0.12f       /* of thrust times lever; real trim reaches 0.08 */
+#define HELD_LEVEL_SHARE 0.22f /* with little drag, the accelerometer's offset can hide it */
+#define CLEAR_DRAG_G 0.35f
+#define HELD_S 0.1f
+#define LEAST_AIR_LEVER_M 0.003f
+#define MOST_AIR_LEVER_M 0.1f
+#define AIR_SKEW 0.5f /* roll and pitch have different levers */
+#define CAPSIZED_COSINE 0.5f
+#define CAPSIZED_S 1.5f
+#define TOUCHDOWN_BELOW_M (-0.5f)
+#define TOUCHDOWN_G 0.8f
+#define RESTING_THRUST_G 0.55f
 #define RESTING_LIFT_G 0.9f
+#define SUPPORT_G 0.1f
 #define RESTING_S 0.4f
 
-static bool lasts(float *timer_s, bool condition, float limit_s, float dt_s) {
-  *timer_s = condition ? *timer_s + dt_s : 0.0f;
-  return *timer_s > limit_s;
+/* Two things twist a free drone. Trim is a small share of its thrust. Airspeed comes with drag, and
+ * acts as if that drag pulled from somewhere above the centre. Returns the torque that neither explains.
+ * A hand that holds it aslant looks like drag, but twists it the other way. */
+static float unexplained_share(const tumble_config *config, const tumble_forces *f) {
+  const float weight_n = tumble_weight_n(config);
+  const vec2f per_lever_n = h_scale((vec2f){-f->sideways_g.y, f->sideways_g.x}, weight_n);
+  const vec2f outside_nm = horizontal(f->outside_nm);
+  const float best_lever_m = h_dot(outside_nm, per_lever_n) / (h_dot(per_lever_n, per_lever_n) + 1e-9f);
+  const vec2f air_nm = h_scale(per_lever_n, within(best_lever_m, LEAST_AIR_LEVER_M, MOST_AIR_LEVER_M));
+  const float rest_nm = h_norm(h_plus(outside_nm, air_nm, -1.0f)) - AIR_SKEW * h_norm(air_nm);
+  return rest_nm / (greatest(f->thrust_g, 1.0f) * weight_n * tumble_tilt_lever_m(config));
 }
 
-tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config,
-                                 const tumble_input *input, quatf q, bool upright_expected,
-                                 const float force_n[TUMBLE_MOTORS], float dt_s) {
+tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config, const tumble_input *input,
+                                 const tumble_forces *forces, float dt_s) {
+  const vec3f acc_g = input->acc_g;
   const float spin_g = tumble_spin_allowance_g(input->gyro_rad_s);
-  const float full_thrust_g =
-      TUMBLE_MOTORS * config->max_force_n / (config->settings.mass * TUMBLE_GRAVITY_M_S2);
-  if (v_norm(input->acc_g) > full_thrust_g + IMPACT_BEYOND_THRUST_G + spin_g) return REASON_IMPACT;
+  if (v_norm(acc_g) > forces->full_thrust_g + IMPACT_BEYOND_THRUST_G + spin_g) return REASON_IMPACT;
 
-  /* Rotors push along z only, and their torque turns a free body. A hand breaks both rules. */
-  const vec3f sideways_g = {input->acc_g.x, input->acc_g.y, 0.0f};
-  const vec3f asked = v_div(tumble_torque_of(config, force_n), config->inertia_kg_m2);
-  const bool pushed = v_norm(sideways_g) > SIDE_PUSH_G + spin_g;
+  /* Rotors push along their own axis. Until their strength is known, any push that way may be theirs. */
+  const float along_g = tumble_measured_strength(forces) > 0.0f ? acc_g.z - forces->thrust_g : least(acc_g.z, 0.0f);
+  const bool pushed = v_norm((vec3f){acc_g.x, acc_g.y, along_g}) > PUSH_G + spin_g;
+  if (lasts(&guard->pushed_s, pushed, PUSH_S, dt_s)) return REASON_CAUGHT;
+
+  const float doubt = 1.0f - least(h_norm(forces->sideways_g) / CLEAR_DRAG_G, 1.0f);
   const bool held = v_norm(input->gyro_rad_s) < HELD_RATE_RAD_S &&
-                    v_norm((vec3f){asked.x, asked.y, 0.0f}) > HELD_ACCELERATION_RAD_S2;
-  if (lasts(&guard->pushed_s, pushed, SIDE_PUSH_S, dt_s)) return REASON_CAUGHT;
-  if (lasts(&guard->held_s, held, HELD_S, dt_s)) return REASON_CAUGHT;
-
-  const bool tipped = upright_expected && q_up(q).z < TIPPED_COSINE;
-  return lasts(&guard->tipped_s, tipped, TIPPED_S, dt_s) ? REASON_TIPPED_OVER : REASON_NONE;
+                    unexplained_share(config, forces) > HELD_SHARE + doubt * (HELD_LEVEL_SHARE - HELD_SHARE);
+  return lasts(&guard->held_s, held, HELD_S, dt_s) ? REASON_CAUGHT : REASON_NONE;
 }
 
-bool tumble_guard_landed(tumble_guard *guard, const tumble_config *config,
-                         const tumble_estimator *estimator, float height_m, float thrust_n,
-                         float dt_s) {
+bool tumble_guard_landed(tumble_guard *guard, const tumble_estimator *e, const tumble_forces *forces,
+                         float height_m, float asked_g, float dt_s) {
   /* A bump counts only below the hand's height, so that a gust cannot cut the motors aloft. */
-  if (height_m < 0.0f && estimator->lift_g > TOUCHDOWN_G) return true;
-  const float weight_n = config->settings.mass * TUMBLE_GRAVITY_M_S2;
-  const bool resting = thrust_n < RESTING_THRUST_SHARE * weight_n && estimator->lift_g > RESTING_LIFT_G;
+  if (height_m < TOUCHDOWN_BELOW_M && e->lift_g > greatest(forces->thrust_g, 1.0f) + TOUCHDOWN_G) return true;
+  const bool resting = asked_g < RESTING_THRUST_G && e->lift_g > RESTING_LIFT_G &&
+                       e->lift_g > forces->thrust_g + SUPPORT_G && v_norm(e->motion.rate_rad_s) < HELD_RATE_RAD_S;
   return lasts(&guard->resting_s, resting, RESTING_S, dt_s);
+}
+
+bool tumble_guard_capsized(tumble_guard *guard, quatf q, float dt_s) {
+  return lasts(&guard->tipped_s, q_up(q).z < CAPSIZED_COSINE, CAPSIZED_S, dt_s);
 }

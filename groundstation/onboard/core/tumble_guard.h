@@ -1,7 +1,7 @@
-/* Reasons to cut running motors. It stands in for the firmware's tumble check. */
+/* Reasons to cut running motors: it has touched something. This stands in for the firmware's tumble check. */
 #pragma once
 
-#include "tumble_estimator.h"
+#include "tumble_forces.h"
 
 /* All zero when the rotors start. */
 typedef struct {
@@ -9,11 +9,13 @@ typedef struct {
 } tumble_guard;
 
 /* REASON_NONE while the flight may go on. */
-tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config,
-                                 const tumble_input *input, quatf q, bool upright_expected,
-                                 const float force_n[TUMBLE_MOTORS], float dt_s);
+tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config, const tumble_input *input,
+                                 const tumble_forces *forces, float dt_s);
 
-/* Whether a descending drone has met the ground, or a palm. */
-bool tumble_guard_landed(tumble_guard *guard, const tumble_config *config,
-                         const tumble_estimator *estimator, float height_m, float thrust_n,
-                         float dt_s);
+/* Whether a landing drone has met the ground, or a palm. `height_m` is from the place of release,
+ * and `asked_g` is the lift that it is asking for. */
+bool tumble_guard_landed(tumble_guard *guard, const tumble_estimator *estimator, const tumble_forces *forces,
+                         float height_m, float asked_g, float dt_s);
+
+/* Whether the landing controller, too, has failed to keep it upright. */
+bool tumble_guard_capsized(tumble_guard *guard, quatf q, float dt_s);

@@ -3,8 +3,8 @@
 /* Opposite motors form a pair. Tilt torque spreads a pair about its middle; yaw torque moves
  * the two middles apart; thrust moves them together. */
 bool tumble_allocate(const tumble_config *config, vec3f torque_nm, float thrust_n,
-                     bool yaw_before_thrust, float force_n[TUMBLE_MOTORS]) {
-  const float low = config->min_force_n, high = config->max_force_n;
+                     bool yaw_before_thrust, float most_force_n, float force_n[TUMBLE_MOTORS]) {
+  const float low = config->min_force_n, high = most_force_n;
   const float half_range = 0.5f * (high - low);
   const float per_tilt_torque = 0.25f / tumble_tilt_lever_m(config);
   float spread_31 = (torque_nm.x + torque_nm.y) * per_tilt_torque;

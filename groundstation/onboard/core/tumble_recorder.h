@@ -11,7 +11,9 @@ typedef struct {
   uint16_t first_seq, count;
   uint16_t start_seq; /* the sample at t = 0, if `started` */
   uint16_t end_seq;   /* the first sample after the flight, if `closed` */
-  uint8_t reason, started, closed, spare[3];
+  uint8_t reason, started, closed;
+  uint8_t takeover;      /* why the law was cut short, as a tumble_reason */
+  uint16_t strength;     /* of the motors, in thousandths of the expected; zero if unknown */
   float stabilization_s; /* as seen at 500 Hz; negative if never */
 } tumble_record_header;
 

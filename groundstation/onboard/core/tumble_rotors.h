@@ -15,3 +15,9 @@ vec3f tumble_rotors_advance(tumble_rotors *rotors, const tumble_config *config,
 
 /* Learns from how far the gyro's change over a step differs from the expected one. */
 void tumble_rotors_correct(tumble_rotors *rotors, vec3f rate_surprise_rad_s);
+
+/* Gives each rotor's thrust, if the motors are as the settings expect. Returns their sum. */
+float tumble_rotors_thrust_n(const tumble_rotors *rotors, float thrust_n[TUMBLE_MOTORS]);
+
+/* What to command, for the rotors to reach this roll and pitch torque 1 + `rotorBoost` times sooner. */
+vec3f tumble_rotors_boosted(const tumble_rotors *rotors, const tumble_config *config, vec3f torque_nm);

@@ -34,8 +34,9 @@ static void advance_limited(tumble_rollout *rollout, const tumble_config *config
                             float dt_s) {
   tumble_motion *motion = &rollout->motion;
   float force_n[TUMBLE_MOTORS];
-  const float thrust_n = config->settings.mass * TUMBLE_GRAVITY_M_S2 * greatest(q_up(motion->q).z, 0.0f);
-  tumble_allocate(config, tumble_law_torque(config, motion, sigma), thrust_n, true, force_n);
+  const float thrust_n = tumble_weight_n(config) * greatest(q_up(motion->q).z, 0.0f);
+  const vec3f torque_nm = tumble_rotors_boosted(&rollout->rotors, config, tumble_law_torque(config, motion, sigma));
+  tumble_allocate(config, torque_nm, thrust_n, true, config->max_force_n, force_n);
   motion->acceleration_rad_s2 = tumble_rotors_advance(&rollout->rotors, config, force_n, motion->rate_rad_s, dt_s);
   const vec3f change_rad_s = v_scale(motion->acceleration_rad_s2, dt_s);
   motion->q = q_turned(motion->q, v_scale(v_add(motion->rate_rad_s, v_scale(change_rad_s, 0.5f)), dt_s));

@@ -6,7 +6,7 @@
 
 #include "tumble_math.h"
 
-#define TUMBLE_VERSION 1
+#define TUMBLE_VERSION 2
 #define TUMBLE_MOTORS 4
 #define TUMBLE_STABLE_RAD 0.26179939f /* 15° */
 
@@ -62,6 +62,10 @@ typedef enum {
   REASON_NO_LANDING,
   REASON_NOT_FINITE,
   REASON_STALLED,
+  REASON_OSCILLATED,
+  REASON_CEILING,
+  REASON_FLOOR,
+  REASON_WRONG_MOTORS,
 } tumble_reason;
 
 typedef enum {
@@ -69,6 +73,8 @@ typedef enum {
   FLAG_SATURATED = 2,    /* at any time since the sample before */
   FLAG_GYRO_CLIPPED = 4, /* likewise */
   FLAG_STILL = 8,
+  FLAG_CLIMB_GUARD = 16, /* it has withheld torque from the law, since the sample before */
+  FLAG_TAKEN_OVER = 32,   /* the landing began before the law had finished */
 } tumble_flag;
 
 /* The settings as latched on arming, with the thrust range that the firmware really gives. */
@@ -77,6 +83,8 @@ typedef struct {
   vec3f inertia_kg_m2;
   float min_force_n, max_force_n;
 } tumble_config;
+
+static inline float tumble_weight_n(const tumble_config *config) { return config->settings.mass * TUMBLE_GRAVITY_M_S2; }
 
 typedef struct {
   uint32_t time_us; /* wraps; the gyro's pace is not exactly 1 kHz, so steps are timed */

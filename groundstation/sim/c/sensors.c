@@ -70,7 +70,8 @@ static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v)
     const double rate_rad_s = v->gyro_scale[i] * w[i] + leak[0] * w[(i + 1) % 3] + leak[1] * w[(i + 2) % 3];
     const double gyro_deg_s = rate_rad_s * (180 / PI) + s->gyro_bias_deg_s[i] + gyro_noise;
     s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s, GYRO_RANGE_DEG_S);
-    s->acc_g[i] = filtered(&s->acc_filter, i, acc_g[i] + v->acc_offset_g[i] + s->acc_bias_g[i] + acc_noise, ACC_RANGE_G);
+    const double raw_g = acc_g[i] + v->acc_offset_g[i] + s->acc_bias_g[i] + acc_noise;
+    s->acc_g[i] = filtered(&s->acc_filter, i, raw_g, ACC_RANGE_G);
   }
 }
 

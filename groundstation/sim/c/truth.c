@@ -28,6 +28,7 @@ static void watch_recovery(sim_truth *t, const sim_state *s, const tumble_core *
     if (isnan(t->stabilization_s)) t->stabilization_s = t->settling_s;
   }
   t->error_rad = error_rad;
+  t->climb_guarded |= (core->sample_flags | core->snapshot.sample.flags) & FLAG_CLIMB_GUARD;
   if (isnan(t->stabilization_s)) {
     const vec3f torque_nm = tumble_torque_of(&core->config, core->output.force_n);
     t->effort_n2m2s += v_dot(torque_nm, torque_nm) * SIM_STEP_S;
@@ -75,5 +76,5 @@ void truth_watch(sim_truth *t, const sim_state *s, const tumble_core *core, bool
   const double time_s = SIM_STEP_S * t->flown_ms++;
   watch_path(t, s, phase <= PHASE_DESCENDING, time_s);
   if (phase == PHASE_RECOVERING || phase == PHASE_HOVERING) watch_recovery(t, s, core, time_s);
-  if (phase == PHASE_DESCENDING && before == PHASE_HOVERING) t->hover_end_s = time_s;
+  if (phase == PHASE_DESCENDING && before == PHASE_HOVERING && !core->recorder.header.takeover) t->hover_end_s = time_s;
 }

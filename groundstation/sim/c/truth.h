@@ -13,7 +13,7 @@ typedef struct {
   double landing_speed_m_s; /* downward, at the hardest touch */
   double drift_m;           /* at the first touch */
   double nearest_m;         /* to the thrower, with the rotors on and below the height of a raised hand */
-  bool started, started_in_hand;
+  bool started, started_in_hand, climb_guarded;
 
   uint32_t flown_ms, free_ms;
   double error_rad, heading[2], release_m[2], fall_speed_m_s;

@@ -1,0 +1,73 @@
+"""The space that any gains keep to on any drone, and how soon a catch cuts the motors. Simulated."""
+
+from collections import Counter
+from multiprocessing import Pool
+
+import numpy as np
+
+from groundstation.onboard.tables import LAWS, SETTINGS
+from groundstation.onboard.wire import Phase
+from groundstation.sim.handling import catch
+from groundstation.sim.vehicle import Range
+from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.sim.world import armed_world
+from groundstation.studies.throws import fly_throw, summarize
+from groundstation.trials.presets import load_preset
+
+SEED = 2026
+WILD = shipped_vehicle("field").changed(
+    motor_strength=Range(0.6, 1.8), inertia_scale=Range(0.5, 1.5), loop_delay_s=Range(0, 0.01), wind_m_s=Range(0, 5)
+)
+RANDOM_SETTINGS = [
+    *(setting for setting in SETTINGS.values() if setting.section not in ("Vehicle", "Flight")),
+    *(SETTINGS[name] for name in ("rotorBoost", "rotorLag", "recoverTime", "hoverTime", "descentSpeed")),
+]
+
+
+def any_value(setting, rng):
+    """From anywhere in the range that the drone accepts."""
+    if setting.choices:
+        return int(rng.integers(len(setting.choices)))
+    if setting.lowest > 0 and rng.random() < 0.5:
+        return float(np.exp(rng.uniform(np.log(setting.lowest), np.log(setting.highest))))
+    return rng.uniform(setting.lowest, setting.highest)
+
+
+def wild_throw(number):
+    """Every second drone has the paper's stronger build, on top of its motors' error."""
+    rng = np.random.default_rng([SEED, number, 1])
+    settings = load_preset(("field", "paper")[number % 2]).settings | {
+        s.name: any_value(s, rng) for s in RANDOM_SETTINGS
+    }
+    return fly_throw(WILD.changed(full_thrust_n=settings["maxThrust"]), settings, SEED, number)
+
+
+def cut_after_s(phase, lean_deg, number):
+    """From the hand's first touch. None if the flight had moved on."""
+    rng = np.random.default_rng([SEED, number])
+    world = armed_world(shipped_vehicle("field"), load_preset("field").with_law(LAWS[number % len(LAWS)]).settings, rng)
+    world.throw(world.standard_throw(rng))
+    world.run_until(phase, 10_000)
+    world.run(300)
+    if world.phase != phase:
+        return None
+    catch(world, np.radians(lean_deg), rng)
+    touched_ms = world.c.time_ms
+    world.run_until(Phase.DONE, 30_000)
+    return (world.c.time_ms - touched_ms) / 1000
+
+
+def catches(pool, phase, lean_deg):
+    times_s = [time_s for time_s in pool.starmap(cut_after_s, [(phase, lean_deg, n) for n in range(200)]) if time_s]
+    return f"{np.mean(np.array(times_s) <= 0.4):.0%} ({max(times_s):.1f} s)"
+
+
+if __name__ == "__main__":
+    with Pool() as workers:
+        results = workers.map(wild_throw, range(10_000), 50)
+        print({name: round(value, 2) for name, value in summarize(results).items()})
+        print("motors off at the end:", sum(result.motors_ended_off for result in results))
+        print("cut aloft:", Counter(result.reason.name for result in results if result.motors_off_height_m > 0.5))
+        for lean in (0, 10, 25, 45, 90):
+            cells = [catches(workers, phase, lean) for phase in (Phase.RECOVERING, Phase.HOVERING, Phase.DESCENDING)]
+            print(f"| {lean}° | {' | '.join(cells)} |")

@@ -1,0 +1,65 @@
+#include "tumble_flight.h"
+
+#include "tumble_laws.h"
+#include "tumble_mixer.h"
+
+#define RAMP_S 0.04f /* four motors stepped from rest to full trip some batteries' protection */
+#define CLIMB_GAIN_PER_S 4.0f
+#define CLIMB_TRIM_PER_S2 4.0f
+#define MOST_TRIM_M_S2 4.0f
+#define LEAST_LIFT_M_S2 3.0f
+#define LEANING_COSINE 0.76f
+#define SLOW_SINK_M_S 0.2f
+#define FAST_YAW_RAD_S 5.0f
+
+/* The thrust that would hold the climb rate if the drone were level. */
+static float level_thrust_n(tumble_flight *flight, const tumble_config *config, float error_m_s, float trim_dt_s) {
+  float *trim = &flight->thrust_trim_m_s2;
+  *trim += CLIMB_TRIM_PER_S2 * within(error_m_s, -0.5f, 0.5f) * trim_dt_s;
+  *trim = within(*trim, -MOST_TRIM_M_S2, MOST_TRIM_M_S2);
+  const float lift_m_s2 = greatest(TUMBLE_GRAVITY_M_S2 + CLIMB_GAIN_PER_S * error_m_s + *trim, LEAST_LIFT_M_S2);
+  flight->asked_lift_g = lift_m_s2 / TUMBLE_GRAVITY_M_S2;
+  return config->settings.mass * lift_m_s2 / flight->forces.strength;
+}
+
+static tumble_drive drive(const tumble_flight *flight, const tumble_config *config, vec3f torque_nm, float thrust_n,
+                          bool yaw_before_thrust, float most_n) {
+  const float ramp_n = config->min_force_n + (config->max_force_n - config->min_force_n) * flight->flown_s / RAMP_S;
+  tumble_drive result = {.finite = isfinite(v_dot(torque_nm, torque_nm) + thrust_n)};
+  const bool saturated =
+      tumble_allocate(config, torque_nm, thrust_n, yaw_before_thrust, least(ramp_n, most_n), result.force_n);
+  result.flags = saturated ? FLAG_SATURATED : 0;
+  return result;
+}
+
+tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
+                            float sigma, bool hovering, float dt_s) {
+  const vec3f torque_nm = tumble_rotors_boosted(&flight->rotors, config, tumble_law_torque(config, &e->motion, sigma));
+  const float upward = greatest(q_up(e->motion.q).z, 0.0f);
+  const float thrust_n = upward * level_thrust_n(flight, config, -e->climb_m_s, hovering ? dt_s : 0.0f);
+  const float most_n = tumble_most_force_n(config, e, &flight->forces, tumble_flight_height_m(flight, e), false);
+  /* Θ_e includes heading, so yaw outranks thrust while it is measured, unless the climb guard acts. */
+  const bool guarded = most_n < config->max_force_n;
+  tumble_drive result = drive(flight, config, torque_nm, thrust_n, !guarded, most_n);
+  if (guarded && result.flags & FLAG_SATURATED) result.flags |= FLAG_CLIMB_GUARD;
+  return result;
+}
+
+tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
+                                float dt_s) {
+  const float height_m = tumble_flight_height_m(flight, e);
+  const bool waits = tumble_landing_is_overhead(&flight->landing, &flight->drift, height_m);
+  const float excess_sink_m_s = (waits ? 0.0f : -config->settings.descentSpeed) - e->climb_m_s;
+  tumble_landing_steer(&flight->landing, &flight->drift, height_m, excess_sink_m_s, dt_s);
+  const vec3f torque_nm = tumble_landing_torque(&flight->landing, config, &e->motion, &flight->forces);
+
+  /* A lean is made up for with more thrust. Tipped further than that, more would only drive it sideways. */
+  const float upward = greatest(q_up(e->motion.q).z, 0.0f);
+  const float share = upward > LEANING_COSINE ? 1.0f / upward : upward / (LEANING_COSINE * LEANING_COSINE);
+  const float thrust_n = share * level_thrust_n(flight, config, excess_sink_m_s, dt_s);
+
+  /* A drone that spins fast wobbles, which wastes more thrust than stopping the spin does. */
+  const bool yaw_first = fabsf(e->motion.rate_rad_s.z) > FAST_YAW_RAD_S;
+  const float most_n = tumble_most_force_n(config, e, &flight->forces, height_m, excess_sink_m_s < -SLOW_SINK_M_S);
+  return drive(flight, config, torque_nm, thrust_n, yaw_first, most_n);
+}

@@ -1,0 +1,84 @@
+#include "tumble_landing.h"
+
+#include "tumble_laws.h"
+
+#define STAND_OFF_M 3.5f /* the estimate is often 2 m out by the end */
+#define WINDY_STAND_OFF_M 2.0f
+#define STAND_OFF_PER_WIND_S 0.5f
+#define OVERHEAD_M 1.8f
+#define HEADROOM_M 1.5f
+#define LONGEST_WAIT_S 2.0f
+#define HURRY_M_S 4.0f
+#define HURRY_ABOVE_M 0.7f
+#define WALK_M_S 1.5f
+#define WALK_BELOW_M (-0.5f)
+#define LONGEST_DESCENT_M 14.0f
+#define POSITION_GAIN_PER_S 1.1f
+#define SPEED_GAIN_PER_S 2.5f
+#define MOST_LEAN 0.84f /* the tangent of 40° */
+#define LEAN_SMOOTHING_S 0.1f
+#define FREE_AT_SINK_M_S 0.2f
+#define LEVEL_AT_SINK_M_S 1.0f
+#define TILT_GAIN_PER_S 5.0f
+#define MOST_TILT_RATE_RAD_S 12.0f
+#define RATE_GAIN_PER_S 28.0f
+#define YAW_GAIN_PER_S 10.0f
+#define LEAD_S 0.05f
+
+/* The way to the nearest point of a ring around the thrower: outward from inside, inward from outside.
+ * In a wind it comes back from afar and falls short, so the ring is smaller. */
+static vec2f way_to_ring_m(const tumble_drift *drift) {
+  const vec2f position_m = drift->state[DRIFT_POSITION];
+  const float radius_m =
+      greatest(STAND_OFF_M - STAND_OFF_PER_WIND_S * h_norm(drift->state[DRIFT_WIND]), WINDY_STAND_OFF_M);
+  return h_scale(position_m, radius_m / greatest(h_norm(position_m), 0.01f) - 1.0f);
+}
+
+static vec2f lean_for(const tumble_drift *drift, vec2f wanted_m_s) {
+  const vec2f error_m_s = h_plus(wanted_m_s, drift->state[DRIFT_VELOCITY], -1.0f);
+  const vec2f against_m_s2 = h_plus(drift->state[DRIFT_TILT_ERROR], drift->drag_m_s2, -1.0f);
+  return h_scale(h_plus(against_m_s2, error_m_s, SPEED_GAIN_PER_S), 1.0f / TUMBLE_GRAVITY_M_S2);
+}
+
+bool tumble_landing_is_overhead(const tumble_landing *l, const tumble_drift *drift, float height_m) {
+  return h_norm(drift->state[DRIFT_POSITION]) < OVERHEAD_M && height_m > 0.0f && height_m < HEADROOM_M &&
+         l->flown_s < LONGEST_WAIT_S;
+}
+
+/* It may hurry above people's heads, but not among them. */
+static float speed_limit_m_s(float height_m) {
+  const float aloft = within((height_m - WALK_BELOW_M) / (HURRY_ABOVE_M - WALK_BELOW_M), 0.0f, 1.0f);
+  return WALK_M_S + aloft * (HURRY_M_S - WALK_M_S);
+}
+
+void tumble_landing_steer(tumble_landing *l, const tumble_drift *drift, float height_m, float excess_sink_m_s,
+                          float dt_s) {
+  l->flown_s += dt_s;
+  const vec2f way_m = way_to_ring_m(drift);
+  const vec2f wanted_m_s = h_limited(h_scale(way_m, POSITION_GAIN_PER_S), speed_limit_m_s(height_m));
+  /* Leaning takes thrust, and airspeed takes torque, so a drone that sinks too fast gives way to the wind. */
+  const float spare =
+      within((LEVEL_AT_SINK_M_S - excess_sink_m_s) / (LEVEL_AT_SINK_M_S - FREE_AT_SINK_M_S), 0.0f, 1.0f);
+  l->lean = h_toward(l->lean, h_limited(lean_for(drift, wanted_m_s), spare * MOST_LEAN), dt_s / LEAN_SMOOTHING_S);
+}
+
+/* The shortest turn that points the rotors' axis the wanted way. Upside down, any axis is as good. */
+static vec2f tilt_rate_rad_s(quatf q, vec2f lean) {
+  const vec3f wanted = q_to_body(q, (vec3f){lean.x, lean.y, 1.0f});
+  const float across = h_norm(horizontal(wanted));
+  const float speed = least(TILT_GAIN_PER_S * atan2f(across, wanted.z), MOST_TILT_RATE_RAD_S);
+  return across > 1e-6f ? h_scale((vec2f){-wanted.y, wanted.x}, speed / across) : (vec2f){speed, 0.0f};
+}
+
+vec3f tumble_landing_torque(const tumble_landing *l, const tumble_config *config, const tumble_motion *motion,
+                            const tumble_forces *forces) {
+  const vec2f wanted = tilt_rate_rad_s(motion->q, l->lean);
+  const vec3f soon = v_add(motion->rate_rad_s, v_scale(motion->acceleration_rad_s2, LEAD_S));
+  const vec3f acceleration = {RATE_GAIN_PER_S * (wanted.x - soon.x), RATE_GAIN_PER_S * (wanted.y - soon.y),
+                              -YAW_GAIN_PER_S * motion->rate_rad_s.z};
+  const vec3f torque_nm =
+      v_add(v_mul(config->inertia_kg_m2, acceleration), tumble_gyroscopic(config, motion->rate_rad_s));
+  return v_scale(v_sub(torque_nm, forces->outside_nm), 1.0f / forces->strength);
+}
+
+float tumble_landing_limit_s(const tumble_settings *s) { return LONGEST_DESCENT_M / s->descentSpeed; }

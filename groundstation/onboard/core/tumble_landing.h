@@ -1,0 +1,26 @@
+/* Our own controller. It brakes, flies back toward the throw, and descends beside the thrower.
+ * Its gains are fixed, and it learns the motors' strength and any steady torque as it flies. */
+#pragma once
+
+#include "tumble_drift.h"
+#include "tumble_forces.h"
+
+/* All zero when it takes over. */
+typedef struct {
+  float flown_s;
+  vec2f lean; /* level thrust over upward thrust, in world axes */
+} tumble_landing;
+
+/* Whether it would come down on the thrower, and should move aside first. It does not wait for long. */
+bool tumble_landing_is_overhead(const tumble_landing *landing, const tumble_drift *drift, float height_m);
+
+/* Chooses the lean. `height_m` is from the place of release; `excess_sink_m_s` is beyond the descent's own. */
+void tumble_landing_steer(tumble_landing *landing, const tumble_drift *drift, float height_m, float excess_sink_m_s,
+                          float dt_s);
+
+/* The torque to command, for that lean. Any heading will do. */
+vec3f tumble_landing_torque(const tumble_landing *landing, const tumble_config *config,
+                            const tumble_motion *motion, const tumble_forces *forces);
+
+/* By when any landing from within the ceiling is over. */
+float tumble_landing_limit_s(const tumble_settings *settings);
