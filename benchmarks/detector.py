@@ -4,12 +4,12 @@ import numpy as np
 
 from groundstation.onboard.wire import Phase
 from groundstation.sim.handling import EPISODES, handle_armed
-from groundstation.sim.thrower import RELEASE_HEIGHT_M, standard_throw
+from groundstation.sim.thrower import RELEASE_HEIGHT_M
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 
 if __name__ == "__main__":
-    vehicle, kinds = shipped_vehicle("stock"), list(EPISODES)
+    vehicle, kinds = shipped_vehicle("field").in_wind(3), list(EPISODES)
     starts = sum(handle_armed(kinds[seed % len(kinds)], vehicle, {}, seed).c.truth.started for seed in range(10_000))
     print(f"motor starts in 10000 handling episodes: {starts}")
 
@@ -17,7 +17,7 @@ if __name__ == "__main__":
     for seed in range(2000):
         rng = np.random.default_rng(seed)
         world = armed_world(vehicle, {}, rng)
-        world.throw(standard_throw(rng))
+        world.throw(world.standard_throw(rng))
         world.run_until(Phase.RECOVERING, 5000)
         if world.c.truth.started:
             in_hand += world.c.truth.started_in_hand
