@@ -1,6 +1,6 @@
 """Removes each safety rule on its own, in a copy of the project, and sees that a test fails.
 
-Give words to try only the rules whose names hold one. All of them take about ten minutes.
+Give words to try only the rules whose names hold one. All of them take about a quarter of an hour.
 """
 
 import shutil
@@ -77,10 +77,10 @@ MUTATIONS = [
         "takeover: floor, when swinging": (" + FLOOR_PER_SWINGING_M_S * l->swinging_s", ""),
         "takeover: oscillation": ("return REASON_OSCILLATED;", "{}"),
         "takeover: tipped": ("? REASON_TIPPED_OVER", "? REASON_NONE"),
-        "climb guard": without("apex_m > GUARDED_ABOVE_M"),
+        "climb guard": without("estimated_m > GUARDED_ABOVE_M"),
         "climb guard: landing": (" || should_sink", ""),
         "hard ceiling": ("> HARD_CEILING_M", "> 1e9f"),
-        "hard ceiling: barometer": ("greatest(e->baro_excess_m, 0.0f)", "0.0f"),
+        "hard ceiling: barometer": ("greatest(estimated_m, barometric_m)", "estimated_m"),
     }),
     *in_core("tumble_guard", "guards", {
         "cut: impact": ("return REASON_IMPACT;", "{}"),

@@ -1,4 +1,4 @@
-"""Finds the `field` preset's gains by CMA-ES, and prints them. Simulated; about ten minutes on two cores.
+"""Finds the `field` preset's gains by CMA-ES, and prints them. Simulated; about a quarter of an hour on two cores.
 
 The paper's three laws share their gains, and are tuned together with what all laws share. `tau_sat` follows.
 """

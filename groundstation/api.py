@@ -98,7 +98,7 @@ def run_campaign(
 
     def warn_if_unsafe(chosen: Preset, drone: Identity) -> None:
         expected = forecast(chosen, order.plan.laws, drone.simulation)
-        if expected.must_ask:
+        if expected.must_ask(drone.simulation):
             warnings.warn(expected.warning, RuntimeWarning, stacklevel=4)
 
     with Station() as station:

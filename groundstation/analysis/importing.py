@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from groundstation import __version__
-from groundstation.analysis.log_figures import find_excursion, first_row, is_simulated, tilt_deg
+from groundstation.analysis.log_figures import find_excursion, first_row, has_flag, is_simulated, tilt_deg
 from groundstation.analysis.logs.reader import FlightLog, ReadOptions, read_log
 from groundstation.analysis.metrics import score_samples, turns_rad
 from groundstation.control.crossing import THRESHOLD_DEG
@@ -43,6 +43,8 @@ def _as_samples(log: FlightLog, start_s: float | None) -> tuple[pd.DataFrame, Ou
     )
     if tilt[found.peak] < THRESHOLD_DEG:
         return samples, Outcome.NO_THROW, "the tilt never reached 15°"
+    if has_flag(log, "taken_over"):
+        return samples, Outcome.FAILED, "the landing controller took over"
     return (
         (samples, Outcome.FAILED, "the tilt ends above 15°")
         if found.settled is None

@@ -48,9 +48,14 @@ def first_row(log: FlightLog, start_s: float | None) -> int:
     return int(np.searchsorted(log.time_s, start_s or 0.0))
 
 
-def is_simulated(log: FlightLog) -> bool:
-    column = log.table.named("simulated")
+def has_flag(log: FlightLog, name: str) -> bool:
+    """Whether one of our own flag columns is ever set."""
+    column = log.table.named(name)
     return column is not None and bool(log.table.frame[column].astype(str).str.lower().isin(("1", "1.0", "true")).any())
+
+
+def is_simulated(log: FlightLog) -> bool:
+    return has_flag(log, "simulated")
 
 
 def _figures(time_s: Floats, angle_deg: Floats, first: int) -> list[float | None]:

@@ -146,8 +146,15 @@ def _conclusion(summary: list[Row], comparison: list[Row]) -> str:
     return f"{opening}{_finding(comparison)}{caveat}."
 
 
+def _mixed_modules(study: Study) -> str:
+    versions = {
+        member.trial.module_version for group in study.groups for member in group.recoveries if not group.kind[1]
+    }
+    return " The trials mix two versions of the onboard module; the later is about 15 ms slower." * (len(versions) > 1)
+
+
 def tabulate(study: Study) -> Results:
     trials = [_trial_row(member, group) for group in study.groups for member in group.members]
     trials.sort(key=lambda row: (row["folder"].parent, row["trial"]))
     summary, comparison = [_summary_row(group) for group in study.groups], _comparisons(study.groups)
-    return Results(trials, summary, comparison, _conclusion(summary, comparison))
+    return Results(trials, summary, comparison, _conclusion(summary, comparison) + _mixed_modules(study))

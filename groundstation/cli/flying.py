@@ -81,7 +81,7 @@ def run(
     from groundstation.sim.vehicle_file import load_vehicle
     from groundstation.trials.presets import load_preset, parse_laws
     from groundstation.trials.runner import make_order
-    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
+    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
     wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset))
@@ -90,6 +90,7 @@ def run(
         vehicle = campaign_vehicle(
             out, wanted.preset, None if vehicle_name is None else load_vehicle(vehicle_name), wind_m_s
         )
+        check_same_vehicle(out, vehicle)
     elif vehicle_name is not None or wind_m_s is not None:
         raise InputError(
             "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."

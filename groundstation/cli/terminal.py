@@ -63,7 +63,7 @@ class _Terminal:
         expected = forecast(preset, self._order.plan.laws, drone.simulation)
         if expected.warning:
             self._write(f"WARNING: {expected.warning}")
-        if not (expected.must_ask and self._has_operator):
+        if not (expected.must_ask(drone.simulation) and self._has_operator):
             return
         if self._ask("Type yes to fly them anyway, or anything else to quit.").strip().lower() != "yes":
             raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")

@@ -12,7 +12,7 @@ from groundstation.trials.station import Station
 from groundstation.trials.steps import Intent
 from groundstation.trials.trial import Trial
 from groundstation.virtual.drone import VirtualDrone
-from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, embedded_drone
+from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle, embedded_drone
 
 _LEAVE_S = 3.0
 
@@ -51,6 +51,8 @@ class Desk:
             raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
         simulated = view.identity.simulated if view.identity else read_campaign(order.folder).simulated
         vehicle = campaign_vehicle(order.folder, preset)
+        if self.virtual and view.identity:
+            check_same_vehicle(order.folder, vehicle)
         self.station.leave_campaign()
         self.station.wait_for(lambda view: view.campaign is None, _LEAVE_S)
         self._writer = self.preset = None

@@ -53,7 +53,6 @@ class FlyPage(QWidget):
         self.warning = label(role="bad", wraps=True)
         self.accept_risk = QCheckBox("Fly them anyway")
         self.accept_risk.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.accept_risk.hide()
         self.recover_button = button("Recover from the crash", self._station.recover_from_crash)
         self.record_button = button("", self._toggle_recording)
         self._checks: list[QLabel] = [label() for _ in self._station.view.checks]
@@ -105,14 +104,19 @@ class FlyPage(QWidget):
         self._forecast = expected
         self.warning.setText("Unsafe on a real drone: see Set up." if expected and expected.warning else "")
         self.accept_risk.setChecked(False)
-        self.accept_risk.setVisible(bool(expected and expected.must_ask))
+
+    @property
+    def _must_ask(self) -> bool:
+        """Of the drone that is connected now, which need not be the one that the campaign began with."""
+        drone = self._station.view.identity
+        return self._forecast is not None and self._forecast.must_ask(drone.simulation if drone else "")
 
     @property
     def objection(self) -> Instruction | None:
         """Why a drone that passes its checks is still not to be armed."""
         if self._forecast is None:
             return Instruction("Checking the gains…", "They are being flown in simulation first.", Tone.WAIT)
-        if self._forecast.must_ask and not self.accept_risk.isChecked():
+        if self._must_ask and not self.accept_risk.isChecked():
             return Instruction("Unsafe gains: fly them anyway?", self._forecast.warning, Tone.WAIT)
         return None
 
@@ -152,6 +156,7 @@ class FlyPage(QWidget):
     def refresh(self, view: View, theme: Theme) -> None:
         virtual = self._desk.virtual if view.identity else None
         self.arm_button.setEnabled(not self.objection and view.step.allows(Intent.ARM))
+        self.accept_risk.setVisible(self._must_ask)
         self.warning.setVisible(bool(self.warning.text()))
         self.recover_button.setVisible(view.can_recover)
         self.record_button.setVisible(bool(view.attitude_file or (view.identity and view.identity.module_problem)))

@@ -27,7 +27,11 @@ _Settings = tuple[tuple[str, float], ...]
 class Forecast:
     lines: tuple[str, ...]
     warning: str = ""  # empty unless the settings are unsafe on a real drone
-    must_ask: bool = False  # whether to arm this drone only if the operator accepts that
+    harmless_on: str | None = None  # an idealised virtual drone that copes with them all the same
+
+    def must_ask(self, simulation: str) -> bool:
+        """Whether the drone that calls itself so may be armed only once the operator accepts the warning."""
+        return bool(self.warning) and simulation != self.harmless_on
 
 
 def _field_vehicle(settings: dict[str, float]) -> Vehicle:
@@ -88,9 +92,8 @@ def _dangers(flown: dict[str, dict[str, float]]) -> list[str]:
     ]
 
 
-def _warning(dangers: list[str]) -> str:
-    advice = "The `field` preset is tuned for a real drone."
-    return f"These settings are UNSAFE on a real drone: {'; '.join(dangers)}. {advice}" if dangers else ""
+def _warning(why: str) -> str:
+    return f"These settings are UNSAFE on a real drone: {why}. The field preset is tuned for one."
 
 
 def forecast(preset: Preset, laws: Sequence[str], simulation: str = "") -> Forecast:
@@ -106,12 +109,13 @@ def forecast(preset: Preset, laws: Sequence[str], simulation: str = "") -> Forec
     except GroundstationError:
         lines.append("No simulated prediction: the simulator is not built. See `groundstation doctor`.")
         unstable = bool(margins) and min(margins) <= 0
-        return Forecast(tuple(lines), _warning(["they leave no phase margin"] * unstable), unstable)
+        return Forecast(tuple(lines), _warning("they leave no phase margin") if unstable else "")
 
     for law, found in flown.items():
         mean = f", mean {found['mean_s']:.2f} s" if found["recovered"] else ""
         lines.append(f"Simulated {law}: recovers {found['recovered']} of {_THROWS}{mean}.")
-    dangers = [f"in simulation, {danger}" if place == 0 else danger for place, danger in enumerate(_dangers(flown))]
+    dangers = _dangers(flown)
     # An idealised virtual drone is there to fly the paper's gains, so it is judged by itself.
-    must_ask = bool(dangers) and (simulation not in IDEALISED or bool(_dangers(_fly(preset, laws, simulation))))
-    return Forecast(tuple(lines), _warning(dangers), must_ask)
+    harmless = dangers and simulation in IDEALISED and not _dangers(_fly(preset, laws, simulation))
+    warning = _warning(f"in simulation, {'; '.join(dangers)}") if dangers else ""
+    return Forecast(tuple(lines), warning, simulation if harmless else None)

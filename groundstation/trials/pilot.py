@@ -6,7 +6,7 @@ from pathlib import Path
 
 from groundstation import __version__
 from groundstation.link.drone import Drone
-from groundstation.onboard.wire import SEQ_MODULUS, Phase, Sample
+from groundstation.onboard.wire import MODULE_VERSION, SEQ_MODULUS, Phase, Sample
 from groundstation.trials.campaign import CampaignWriter, now_text
 from groundstation.trials.connection import Connection
 from groundstation.trials.preflight import LINK_CHECKS, STILLNESS, Check, Facts, run_checks
@@ -168,6 +168,7 @@ class Pilot:
                 uri=facts.identity.uri,
                 firmware=facts.identity.firmware,
                 station=__version__,
+                module_version=MODULE_VERSION,
                 thrust_limit_n=min(facts.held["maxThrust"], facts.identity.full_thrust_n),
                 settings=readable_settings(facts.held),
             )

@@ -110,7 +110,7 @@ def _wrong_motors(strength: float) -> str | None:
     cause = "a thrust upgrade kit on a standard build" if strength > 1 else "a kit build on standard motors, or wear"
     return (
         f"The motors gave {strength:.0%} of the expected thrust. Look for {cause}, and weigh the drone. "
-        "Mend the build or `mass`, restart the drone, and start a new campaign."
+        "Mend the build or the preset's mass, restart the drone, and start a new campaign."
     )
 
 

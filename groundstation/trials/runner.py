@@ -87,7 +87,7 @@ class Runner:
                 deadline_s = time.monotonic() + self._patience_s
             if time.monotonic() > deadline_s:
                 raise GroundstationError(
-                    f"Gave up after {self._patience_s:g} s. {view.notice or view.problem} Run again to resume."
+                    f"Gave up after {self._patience_s:g} s. {view.notice or view.problem} The trials are saved."
                 )
             self._await_change(view.step, condition)
 

@@ -35,6 +35,7 @@ class Trial:
     uri: str = ""
     firmware: str = ""
     station: str = ""
+    module_version: int = 1
     thrust_limit_n: float | None = None
     motor_strength: float | None = None  # true thrust over expected, as the drone measured it
     climb_guarded: bool = False

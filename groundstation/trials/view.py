@@ -100,9 +100,7 @@ class View:
                 Tone.WAIT,
             ),
             Step.ARMING: Instruction("Arming…", "Do not throw yet.", Tone.WAIT),
-            Step.ARMED: Instruction(
-                "THROW", f"Hard upward and away from you, then step back. Flying {flying}.", Tone.GO
-            ),
+            Step.ARMED: Instruction("THROW", f"Hard up and away, then step back. Flying {flying}.", Tone.GO),
             Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
             Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
             Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),

@@ -27,18 +27,21 @@ def campaign_vehicle(
     folder: Path, preset: Preset | None, vehicle: Vehicle | None = None, wind_m_s: float | None = None
 ) -> Vehicle:
     """What is not given comes from the campaign in the folder, and else from the preset."""
-    flown = [trial for trial in read_campaign(folder).trials if trial.counts] if is_campaign(folder) else []
     path = folder / _VEHICLE_FILE
-    stored = load_vehicle(path) if flown and path.exists() else None
+    stored = load_vehicle(path) if is_campaign(folder) and path.exists() else None
     if stored and vehicle and vehicle.name == stored.name and not vehicle.middle("wind_m_s"):
         vehicle = stored
-    chosen = (vehicle or stored or usual_vehicle(preset)).in_wind(wind_m_s)
-    if flown and (vehicle or wind_m_s is not None) and chosen.label != flown[-1].vehicle:
+    return (vehicle or stored or usual_vehicle(preset)).in_wind(wind_m_s)
+
+
+def check_same_vehicle(folder: Path, vehicle: Vehicle) -> None:
+    trials = read_campaign(folder).trials if is_campaign(folder) else ()
+    flown = [trial.vehicle for trial in trials if trial.counts and trial.simulated and not trial.imported_from]
+    if flown and vehicle.label not in flown:
         raise InputError(
-            f"{folder} was flown on {flown[-1].vehicle!r}, not {chosen.label!r}. "
-            "Resume it without --vehicle and --wind, or use a new folder."
+            f"{folder} was flown on {flown[-1]!r}, not {vehicle.label!r}. "
+            "Resume it with `run` and the same --vehicle and --wind, or use a new folder."
         )
-    return chosen
 
 
 def keep_vehicle(vehicle: Vehicle, folder: Path) -> None:

@@ -87,7 +87,8 @@ def test_a_campaign_keeps_its_simulated_vehicle_and_wind(cli, tmp_path):
     run = ("run", "--uri", "virtual", "--speed", 50, "--laws", "tau_sat", "--out", "c")
     assert cli(*run, "--vehicle", "field", "--wind", 3, "--trials", 1).returncode == 0
     assert cli(*run, "--trials", 2).returncode == 0
-    other = cli(*run, "--wind", 1)
+    (tmp_path / "c/simulated-vehicle.yaml").unlink()  # as if flown on a drone served apart
+    other = cli(*run)
     assert other.returncode == 2 and "was flown on 'field, wind 3 m/s'" in other.stderr
     trials = read_campaign(tmp_path / "c").trials
     assert [(trial.vehicle, trial.settings["mass"]) for trial in trials] == [("field, wind 3 m/s", 0.0305)] * 2

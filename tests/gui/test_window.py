@@ -16,6 +16,7 @@ from groundstation.gui import requirements
 from groundstation.gui.sounds import Cues
 from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.trials.campaign import read_campaign
 from groundstation.trials.live import COLUMNS
 from groundstation.trials.steps import Step
@@ -291,3 +292,15 @@ def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
             program.send_signal(signal.SIGINT)
             assert program.wait(20) == 0
         assert rig.world.core.port.arm == 0
+
+
+def test_gains_that_suit_an_idealised_drone_need_accepting_on_the_next_one(window, until):
+    with udp_rig() as rig:
+        window.setup.drone.connect_to(rig.uri)
+        until(lambda: view(window).held and window.setup.start_button.isEnabled())
+        click(window.setup.start_button)
+        until(window.fly.arm_button.isEnabled)
+        rig.drone.prepare(shipped_vehicle("paper").in_wind(3), seed=0, first_throw=0)
+        rig.drone.reboot()
+        until(lambda: says(window, "Unsafe gains"))
+        assert not window.fly.arm_button.isEnabled()

@@ -276,20 +276,26 @@ def test_it_does_not_descend_while_it_is_just_over_the_thrower():
     assert world.position_m[2] > height_m - 0.2
 
 
-def test_it_reads_the_wind_and_flies_back_against_it_slowing_near_the_ground():
-    winds_m_s, returns_m, speeds_m_s = [], [], []
+def test_it_reads_the_wind_and_flies_back_against_it():
+    winds_m_s, returns_m = [], []
     for seed in range(10):
         world = thrown(Phase.DESCENDING, seed, STOCK.changed(wind_m_s=3), UPRIGHT, **CALM_LAW, hoverTime=3)
         wind = world.c.core.flight.drift.state[3]
         winds_m_s.append(np.hypot(wind.x, wind.y))
         world.run(1500)
-        returns_m.append(world.position_m[0])
-        pretend_height(world, -1)
+        furthest_m = world.position_m[0]
         world.run(1500)
-        speeds_m_s.append(np.hypot(*list(world.c.body.state.velocity_m_s)[:2]))
-        returns_m[-1] -= world.position_m[0]
-    assert np.mean(winds_m_s) == pytest.approx(3, abs=0.6)
-    assert np.mean(returns_m) > 1 and np.mean(speeds_m_s) < 1.8
+        returns_m.append(furthest_m - world.position_m[0])
+    assert np.mean(winds_m_s) == pytest.approx(3, abs=0.6) and np.mean(returns_m) > 1
+
+
+@pytest.mark.parametrize(("height_m", "speed_m_s"), [(3, 4), (-0.6, 1.5)])
+def test_it_hurries_back_only_above_peoples_heads(height_m, speed_m_s):
+    world = thrown(Phase.DESCENDING, throw=UPRIGHT, **CALM_LAW)
+    pretend_height(world, height_m)
+    world.c.core.flight.drift.state[0].x = 30
+    world.run(2000)
+    assert np.hypot(*list(world.c.body.state.velocity_m_s)[:2]) == pytest.approx(speed_m_s, abs=0.6)
 
 
 @pytest.mark.parametrize("law", LAWS)

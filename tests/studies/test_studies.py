@@ -13,23 +13,24 @@ from groundstation.studies.throws import fly_throw, summarize
 from groundstation.trials.presets import load_preset
 
 
-def one_axis_time_s(law, start_deg):
+def one_axis_times_s(law, start_deg):
     """From rest the error axis stays put, so the angle alone can be solved, with none of our code."""
     size = {"tau_b": lambda a: np.sin(a / 2), "tau_1": lambda a: a / 2, "tau_2": lambda a: 2 * np.sin(a / 4)}[law]
 
-    def crossing(_, x):
-        return x[0] - np.radians(15)
+    def slope(_, state):
+        angle, rate = state.reshape(2, -1)
+        return np.concatenate([rate, -1000 * size(angle) - 100 * rate])
 
-    crossing.terminal = True
-    slope = lambda _, x: [x[1], -1000 * size(x[0]) - 100 * x[1]]  # noqa: E731
-    return solve_ivp(slope, (0, 3), [np.radians(start_deg), 0], events=crossing, rtol=1e-8, atol=1e-10).t_events[0][0]
+    start = np.concatenate([np.radians(start_deg), np.zeros(len(start_deg))])
+    clock_s = np.arange(0, 2, 2e-4)
+    angles = solve_ivp(slope, (0, 2), start, t_eval=clock_s, rtol=1e-9, atol=1e-11).y[: len(start_deg)]
+    return [np.interp(-np.radians(15), -angle, clock_s) for angle in angles]  # overdamped, so each only falls
 
 
 def test_all_1077_times_of_the_sweep_match_scipy():
     sweep = paper.sweep()
     for law, times_s in sweep.items():
-        expected_s = [one_axis_time_s(law, angle) if angle > 15 else 0 for angle in paper.START_DEG]
-        assert times_s == pytest.approx(expected_s, abs=1e-5)
+        assert times_s == pytest.approx(one_axis_times_s(law, paper.START_DEG), abs=1e-5)
     assert [row[2] for row in paper.published_against_computed(sweep)[3:]] == ["from 352°", "from 355°"]
 
 

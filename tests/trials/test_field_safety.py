@@ -1,6 +1,8 @@
 """What the station says and refuses when a real field goes wrong."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,7 +22,7 @@ def pretend_higher(rig, metres):
     rig.world.core.flight.release_altitude_m -= metres
 
 
-def test_a_takeover_is_a_failure_even_after_a_steady_hover(rig):
+def test_a_takeover_is_a_failure_even_after_a_steady_hover(rig, cli, tmp_path):
     def late_in_the_hover():
         rig.drone.world.run(1200)
         pretend_higher(rig, 6)
@@ -31,6 +33,9 @@ def test_a_takeover_is_a_failure_even_after_a_steady_hover(rig):
     assert trial.reason == "it neared the ceiling, so the landing controller took over"
     samples = api.load_samples(rig.view.campaign.folder, 1)
     assert set(samples.phase[samples.taken_over == 1]) == {"descending", "done"}
+    again = tmp_path / "imported"
+    assert cli("import", trial.samples_path, "--law", "tau_b", "--out", again).returncode == 0
+    assert list(api.load_trials(again).outcome) == ["failed"]
 
 
 def test_a_trial_that_the_climb_guard_touched_says_so(tmp_path):
@@ -86,16 +91,19 @@ def test_a_real_drone_gets_the_field_preset(monkeypatch):
 
 def test_the_forecast_asks_about_the_papers_gains_unless_the_drone_is_idealised():
     paper = load_preset("paper")
-    asked = {name: forecast(paper, ["tau_2"], name).must_ask for name in ("", "field", "paper, wind 3 m/s", "paper")}
+    asked = {
+        name: forecast(paper, ["tau_2"], name).must_ask(name) for name in ("", "field", "paper, wind 3 m/s", "paper")
+    }
     assert asked == {"": True, "field": True, "paper, wind 3 m/s": True, "paper": False}
     assert "UNSAFE" in forecast(paper, ["tau_2"], "paper").warning
-    assert forecast(replace(paper, settings=paper.settings | {"kOmega": 2}), ["tau_2"], "paper").must_ask
+    assert forecast(replace(paper, settings=paper.settings | {"kOmega": 2}), ["tau_2"], "paper").must_ask("paper")
+    assert forecast(paper, ["tau_2"], "paper").must_ask("")  # a real drone, connected afterwards
 
 
 def test_the_field_preset_and_a_rehearsal_need_no_warning():
     expected = forecast(load_preset("field"), ["tau_b", "tau_1", "tau_2", "tau_sat"])
-    assert not expected.warning and not expected.must_ask and "unstable" not in " ".join(expected.lines)
-    assert not forecast(load_preset("rehearsal"), ["tau_2"]).must_ask
+    assert not expected.warning and not expected.must_ask("") and "unstable" not in " ".join(expected.lines)
+    assert not forecast(load_preset("rehearsal"), ["tau_2"]).must_ask("")
 
 
 def test_the_api_warns_of_unsafe_gains_before_it_asks(tmp_path):
@@ -103,3 +111,13 @@ def test_the_api_warns_of_unsafe_gains_before_it_asks(tmp_path):
         rig.drone.prepare(shipped_vehicle("field"), seed=0, first_throw=0)
         with pytest.warns(RuntimeWarning, match="UNSAFE"):
             api.run_campaign(rig.uri, tmp_path, may_arm=lambda _: False, laws=["tau_2"], preset="stock")
+
+
+def test_a_format_1_campaign_resumes_into_the_same_groups(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "logs/example-simulated", tmp_path / "old")
+    before = api.load_trials(folder)
+    with udp_rig(speed=50) as rig:
+        after = api.run_campaign(rig.uri, folder, may_arm=lambda _: True, trials=3)
+    assert len(after) == 6 and set(after.group) == {"tau_b", "tau_2"}
+    assert after.stabilization_s[:4].equals(before.stabilization_s)
+    assert "mix two versions of the onboard module" in api.compare_laws(folder).conclusion

@@ -14,6 +14,7 @@
 #define STEADY_S 0.1f
 #define GYRO_CLIP_RAD_S 34.0f
 #define SPUN_UP_S 0.2f
+#define FREE_AIR_FOR_S 3.0f
 #define FREE_AIR_ABOVE_M (-1.0f)
 #define LONG_AGO_S 100.0f
 
@@ -288,9 +289,9 @@ static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
   tumble_flight *flight = &core->flight;
   flight->flown_s += dt_s;
   /* The ground, or a hand that takes the landing drone, would pass for strong motors. */
-  const bool in_free_air = flight->flown_s > SPUN_UP_S &&
+  const bool in_free_air = flight->flown_s > SPUN_UP_S && flight->flown_s < FREE_AIR_FOR_S &&
                            tumble_flight_height_m(flight, &core->estimator) > FREE_AIR_ABOVE_M &&
-                           (core->phase != PHASE_DESCENDING || core->recorder.header.strength == 0);
+                           (core->phase != PHASE_DESCENDING || core->recorder.header.takeover);
   tumble_forces_learn(&flight->forces, &core->config, &flight->rotors, &core->estimator, acc_g, in_free_air, dt_s);
   const float strength = tumble_measured_strength(&flight->forces);
   if (strength > 0.0f) {

@@ -8,6 +8,7 @@
 #define ALIGN_GAIN_PER_S 2.0f
 #define TRIM_GAIN_PER_S 0.2f
 #define BARO_BANDWIDTH_RAD_S 0.6f
+#define BARO_RATE_SMOOTHING_S 0.3f
 #define MAX_LIFT_BIAS_M_S2 1.0f
 
 void tumble_estimator_reset(tumble_estimator *estimator) {
@@ -46,7 +47,9 @@ static void estimate_height(tumble_estimator *e, float baro_m, float dt_s) {
   const float lift_m_s2 = (e->lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 + e->lift_bias_m_s2;
   e->lift_bias_m_s2 = within(e->lift_bias_m_s2 + w * w * w * error_m * dt_s, -MAX_LIFT_BIAS_M_S2,
                              MAX_LIFT_BIAS_M_S2);
-  e->baro_excess_m += (error_m - e->baro_excess_m) * dt_s / SMOOTHING_S;
+  const float growth_m_s = (error_m - e->baro_excess_m) / SMOOTHING_S;
+  e->baro_excess_m += growth_m_s * dt_s;
+  e->baro_excess_m_s += (growth_m_s - e->baro_excess_m_s) * dt_s / BARO_RATE_SMOOTHING_S;
   e->climb_m_s += (lift_m_s2 + 3.0f * w * w * error_m) * dt_s;
   e->altitude_m += (e->climb_m_s + 3.0f * w * error_m) * dt_s;
 }

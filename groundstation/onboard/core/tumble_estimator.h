@@ -17,6 +17,7 @@ typedef struct {
   float lift_g; /* specific force along the world's up axis */
   float altitude_m, climb_m_s, lift_bias_m_s2;
   float baro_excess_m; /* the barometer over the estimate, smoothed */
+  float baro_excess_m_s; /* how fast that grows */
   float baro_origin_m; /* keeps altitude_m small enough for millimetre steps to register */
 } tumble_estimator;
 

@@ -5,14 +5,13 @@
 
 #define PRIOR_EVIDENCE 0.02f
 #define ENOUGH_EVIDENCE 0.3f
-#define ALL_EVIDENCE 3.0f
 #define LEAST_STRENGTH 0.3f
 #define READABLE_RATE_RAD_S 10.0f
 #define CLIMB_DRAG_G_S_M 0.02f /* thrust lost for each m/s along the rotors' axis */
 #define SMOOTHING_S 0.07f
 
 static void learn_strength(tumble_forces *f, const tumble_estimator *e, float commanded_g, float felt_g, float dt_s) {
-  if (f->evidence > ALL_EVIDENCE || v_norm(e->motion.rate_rad_s) > READABLE_RATE_RAD_S) return;
+  if (v_norm(e->motion.rate_rad_s) > READABLE_RATE_RAD_S) return;
   const float drag_g = CLIMB_DRAG_G_S_M * e->climb_m_s * q_up(e->motion.q).z;
   f->evidence += commanded_g * commanded_g * dt_s;
   f->answer += commanded_g * (felt_g + drag_g) * dt_s;

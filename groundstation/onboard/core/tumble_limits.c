@@ -2,7 +2,7 @@
 
 #define GUARDED_ABOVE_M 4.5f
 #define CEILING_M 6.0f
-#define HARD_CEILING_M 7.5f
+#define HARD_CEILING_M 7.0f
 #define GUARDED_THRUST_G 1.5f
 #define SINKING_THRUST_G 0.5f
 #define FLOOR_M (-1.5f)
@@ -17,10 +17,10 @@
 #define TIPPED_COSINE 0.5f
 #define TIPPED_S 0.1f
 
-/* With the thrust taken away now. */
-static float rise_ahead_m(const tumble_estimator *e) {
-  const float climb_m_s = greatest(e->climb_m_s, 0.0f);
-  return climb_m_s * climb_m_s / (2.0f * TUMBLE_GRAVITY_M_S2);
+/* How high it would coast, with the thrust taken away now. */
+static float apex_m(float height_m, float climb_m_s) {
+  const float rising_m_s = greatest(climb_m_s, 0.0f);
+  return height_m + rising_m_s * rising_m_s / (2.0f * TUMBLE_GRAVITY_M_S2);
 }
 
 /* Braking with all that the motors have. */
@@ -41,7 +41,7 @@ static bool oscillates(tumble_limits *l, const tumble_motion *motion, float dt_s
 
 tumble_reason tumble_limits_check(tumble_limits *l, const tumble_estimator *e, const tumble_forces *f,
                                   float height_m, bool recovered, float dt_s) {
-  if (height_m + rise_ahead_m(e) > CEILING_M) return REASON_CEILING;
+  if (apex_m(height_m, e->climb_m_s) > CEILING_M) return REASON_CEILING;
   /* Swinging wastes thrust, so the longer it has gone on, the more room the fall needs. */
   if (height_m - fall_ahead_m(e, f) < FLOOR_M + FLOOR_PER_SWINGING_M_S * l->swinging_s) return REASON_FLOOR;
   if (oscillates(l, &e->motion, dt_s)) return REASON_OSCILLATED;
@@ -56,10 +56,11 @@ static float force_for_n(const tumble_config *config, const tumble_forces *f, fl
 
 float tumble_most_force_n(const tumble_config *config, const tumble_estimator *e, const tumble_forces *f,
                           float height_m, bool should_sink) {
-  const float apex_m = height_m + rise_ahead_m(e);
-  /* The barometer is also asked on its own, because a wrong attitude misleads the estimated height. */
-  if (apex_m + greatest(e->baro_excess_m, 0.0f) > HARD_CEILING_M) return force_for_n(config, f, SINKING_THRUST_G);
+  const float estimated_m = apex_m(height_m, e->climb_m_s);
+  /* The barometer is also asked on its own, because a wrong attitude misleads the estimate. */
+  const float barometric_m = apex_m(height_m + e->baro_excess_m, e->climb_m_s + e->baro_excess_m_s);
+  if (greatest(estimated_m, barometric_m) > HARD_CEILING_M) return force_for_n(config, f, SINKING_THRUST_G);
   /* Saturated torque holds the motors at half their range on average, and half of this cannot lift the drone. */
-  if (apex_m > GUARDED_ABOVE_M || should_sink) return force_for_n(config, f, GUARDED_THRUST_G);
+  if (estimated_m > GUARDED_ABOVE_M || should_sink) return force_for_n(config, f, GUARDED_THRUST_G);
   return config->max_force_n;
 }
