@@ -16,15 +16,15 @@ rotorLag: 0.076   # s
 descentSpeed: 1.0 # m/s; a longer descent drifts further
 
 # From `python -m benchmarks.tune_field`.
-kTheta: 270       # 1/s²
-kOmega: 30        # 1/s
-selHorizon: 0.45
-selEffort: 0.2
-rotorBoost: 2.3
-hoverTime: 1.3
-satSlope: 16
-satBrake: 0.23
-satMaxRate: 30
-satRateGain: 35
-satLead: 0.63
-satSwerve: 0.8
+kTheta: 220       # 1/s²
+kOmega: 24        # 1/s
+selHorizon: 0.32
+selEffort: 0.15
+rotorBoost: 2
+hoverTime: 1
+satSlope: 17
+satBrake: 0.18
+satMaxRate: 24
+satRateGain: 28
+satLead: 0.71
+satSwerve: 0.39

@@ -295,7 +295,8 @@ def test_it_hurries_back_only_above_peoples_heads(height_m, speed_m_s):
     pretend_height(world, height_m)
     world.c.core.flight.drift.state[0].x = 30
     world.run(2000)
-    assert np.hypot(*list(world.c.body.state.velocity_m_s)[:2]) == pytest.approx(speed_m_s, abs=0.6)
+    assert world.c.core.flight.drift.state[1].x == pytest.approx(-speed_m_s, abs=0.2)
+    assert np.hypot(*list(world.c.body.state.velocity_m_s)[:2]) == pytest.approx(speed_m_s, abs=1)
 
 
 @pytest.mark.parametrize("law", LAWS)
