@@ -96,8 +96,8 @@ class Rig:
 
 
 @contextmanager
-def udp_rig(folder=None, speed=20, has_module=True, seed=0, **campaign):
-    drone = VirtualDrone(shipped_vehicle("paper"), seed, speed, has_module=has_module)
+def udp_rig(folder=None, speed=20, has_module=True, seed=0, vehicle=None, **campaign):
+    drone = VirtualDrone(vehicle or shipped_vehicle("paper"), seed, speed, has_module=has_module)
     with UdpServer(drone) as server, Station() as station:
         rig = Rig(drone, server.uri, station)
         if folder:
