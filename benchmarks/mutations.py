@@ -87,6 +87,7 @@ MUTATIONS = [
         "cut: pushed sideways": ("{acc_g.x, acc_g.y, along_g}", "{0.0f, 0.0f, along_g}"),
         "cut: pushed along": ("{acc_g.x, acc_g.y, along_g}", "{acc_g.x, acc_g.y, 0.0f}"),
         "cut: held": ("? REASON_CAUGHT :", "? REASON_NONE :"),
+        "cut: propped": without("h_norm(uphill) > PROPPED_SINE"),
         "no cut: wind is no hand": ("MOST_AIR_LEVER_M));", "LEAST_AIR_LEVER_M));"),
         "landed: bump": without("height_m < TOUCHDOWN_BELOW_M"),
         "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M"),

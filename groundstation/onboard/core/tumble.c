@@ -181,6 +181,8 @@ static void advance_flight(tumble_core *core, const tumble_input *input, float d
     watch_landing(core, contact, dt_s);
   } else if (contact != REASON_NONE) {
     abort_flight(core, contact);
+  } else if (tumble_guard_propped(&core->flight.guard, &core->estimator.motion, &core->flight.forces, dt_s)) {
+    abort_flight(core, REASON_CAUGHT);
   } else {
     watch_law(core, input, dt_s);
   }

@@ -14,6 +14,9 @@
 #define LEAST_AIR_LEVER_M 0.003f
 #define MOST_AIR_LEVER_M 0.1f
 #define AIR_SKEW 0.5f /* roll and pitch have different levers */
+#define PROPPED_SINE 0.33f /* 19° */
+#define PROPPED_SHARE 0.8f
+#define PROPPED_RATE_RAD_S 0.8f
 #define CAPSIZED_COSINE 0.5f
 #define CAPSIZED_S 1.5f
 #define TOUCHDOWN_BELOW_M (-0.5f)
@@ -34,6 +37,19 @@ static float unexplained_share(const tumble_config *config, const tumble_forces 
   const vec2f air_nm = h_scale(per_lever_n, within(best_lever_m, LEAST_AIR_LEVER_M, MOST_AIR_LEVER_M));
   const float rest_nm = h_norm(h_plus(outside_nm, air_nm, -1.0f)) - AIR_SKEW * h_norm(air_nm);
   return rest_nm / (greatest(f->thrust_g, 1.0f) * weight_n * tumble_tilt_lever_m(config));
+}
+
+/* A law with soft gains twists a hand too little for that. But only the landing leans into the wind: while a law
+ * aims for level, drag that props up a steady lean, with a twist against the air's, is a hand. */
+static bool is_propped(const tumble_motion *motion, const tumble_forces *f) {
+  const vec2f uphill = horizontal(q_up(motion->q));
+  const vec2f air_way = {-f->sideways_g.y, f->sideways_g.x};
+  return h_norm(uphill) > PROPPED_SINE && h_dot(f->sideways_g, uphill) > PROPPED_SHARE * h_dot(uphill, uphill) &&
+         h_dot(horizontal(f->outside_nm), air_way) < 0.0f && v_norm(motion->rate_rad_s) < PROPPED_RATE_RAD_S;
+}
+
+bool tumble_guard_propped(tumble_guard *guard, const tumble_motion *motion, const tumble_forces *forces, float dt_s) {
+  return lasts(&guard->propped_s, is_propped(motion, forces), HELD_S, dt_s);
 }
 
 tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config, const tumble_input *input,

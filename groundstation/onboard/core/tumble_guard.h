@@ -5,12 +5,15 @@
 
 /* All zero when the rotors start. */
 typedef struct {
-  float pushed_s, held_s, tipped_s, resting_s;
+  float pushed_s, held_s, propped_s, tipped_s, resting_s;
 } tumble_guard;
 
 /* REASON_NONE while the flight may go on. */
 tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config, const tumble_input *input,
                                  const tumble_forces *forces, float dt_s);
+
+/* Whether a hand holds it aslant. For the measured window only. */
+bool tumble_guard_propped(tumble_guard *guard, const tumble_motion *motion, const tumble_forces *forces, float dt_s);
 
 /* Whether a landing drone has met the ground, or a palm. `height_m` is from the place of release,
  * and `asked_g` is the lift that it is asking for. */
