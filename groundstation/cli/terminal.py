@@ -60,6 +60,8 @@ class _Terminal:
         return sys.stdin.readline() if sys.stdin else ""
 
     def vet(self, preset: Preset, drone: Identity) -> None:
+        if not self._has_operator and self._order.preset is None:
+            return  # the embedded drone, with its own preset
         expected = forecast(preset, self._order.plan.laws, drone.simulation)
         if expected.warning:
             self._write(f"WARNING: {expected.warning}")

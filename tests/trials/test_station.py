@@ -34,7 +34,7 @@ def await_problem(rig, words):
 
 def test_25_throws_without_a_reboot_with_a_reconnect_and_a_long_pause(tmp_path):
     errors_s = []
-    with udp_rig(tmp_path, speed=50, trials=25, laws=("tau_2",)) as rig:
+    with udp_rig(tmp_path, speed=50, trials=25, laws=("tau_b",)) as rig:
         for number in range(25):
             if number == 8:
                 rig.await_step(Step.READY)
