@@ -7,11 +7,11 @@ import numpy as np
 from rotorpy.vehicles.multirotor import Multirotor
 from scipy.spatial.transform import Rotation
 
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import standard_throw
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World, armed_world
-from groundstation.trials.presets import load_preset
 
 PAPER = shipped_vehicle("paper")
 VEHICLE = SimpleNamespace(**PAPER.draw(np.random.default_rng(0)))

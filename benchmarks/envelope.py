@@ -5,6 +5,7 @@ from multiprocessing import Pool
 
 import numpy as np
 
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.handling import catch
@@ -12,7 +13,6 @@ from groundstation.sim.vehicle import Range
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import fly_throw, summarize
-from groundstation.trials.presets import load_preset
 
 SEED = 2026
 WILD = shipped_vehicle("field").changed(

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from groundstation.trials.campaign import read_campaign
+from groundstation.campaign.folder import read_campaign
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 

@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.trials.campaign import read_campaign
-from groundstation.trials.steps import Step
+from groundstation.station.steps import Step
 from tests.rig import at_phase, eventually, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]

@@ -1,9 +1,9 @@
 """Each law on the simulated vehicles, on a seed that was not used for tuning. Prints Markdown tables."""
 
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throws, summarize
-from groundstation.trials.presets import load_preset
 
 SEED = 2026
 FIELD, STOCK = shipped_vehicle("field"), shipped_vehicle("stock")

@@ -13,6 +13,7 @@ import unicorn
 from elftools.elf.elffile import ELFFile
 from unicorn import arm_const as arm
 
+from groundstation.campaign.presets import load_preset
 from groundstation.link.telemetry import Supervisor
 from groundstation.onboard.binding import write_settings
 from groundstation.onboard.tables import CORE_FOLDER, LAWS
@@ -20,7 +21,6 @@ from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import standard_throw
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
-from groundstation.trials.presets import load_preset
 
 # The firmware's own code-generation flags.
 FLAGS = "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os -fno-math-errno -std=c11 -Wall -Wextra -Werror"

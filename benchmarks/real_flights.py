@@ -13,12 +13,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from benchmarks.real_response import FLOWN_CURVE, MOTOR_SIGNS
-from groundstation.analysis.logs.delimited import read_delimited
-from groundstation.analysis.logs.sd_card import read_sd_log
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.readers.delimited import read_delimited
+from groundstation.readers.sd_card import read_sd_log
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
-from groundstation.trials.presets import load_preset
 
 WINDOW_MS = 5000  # about one of our flights
 AIRBORNE_M = 0.2

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import signal
 
-from groundstation.analysis.logs.sd_card import read_sd_log
+from groundstation.readers.sd_card import read_sd_log
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from groundstation.campaign.presets import load_preset
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials.presets import load_preset
 from tests.rig import udp_rig
 
 FIELD = shipped_vehicle("field")

@@ -8,12 +8,12 @@ from multiprocessing import Pool
 import cma
 import numpy as np
 
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import result_of
-from groundstation.trials.presets import load_preset
 
 SEED = 11  # the published figures use another
 GENERATIONS, POPULATION, THROWS = 20, 10, 300

@@ -11,13 +11,13 @@ import pandas as pd
 from groundstation.analysis import results
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import load_study
+from groundstation.campaign.folder import read_campaign
+from groundstation.campaign.presets import Preset, load_preset, parse_laws
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drone import Identity
+from groundstation.station.runner import Runner, make_order
+from groundstation.station.station import Station
 from groundstation.studies.forecast import forecast
-from groundstation.trials.campaign import read_campaign
-from groundstation.trials.presets import Preset, load_preset, parse_laws
-from groundstation.trials.runner import Runner, make_order
-from groundstation.trials.station import Station
 
 __all__ = [
     "Comparison",

@@ -5,13 +5,13 @@ import threading
 import time
 from contextlib import contextmanager
 
+from groundstation.campaign.folder import CampaignWriter
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import load_preset
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials.campaign import CampaignWriter
-from groundstation.trials.presets import load_preset
-from groundstation.trials.runner import connect
-from groundstation.trials.schedule import Plan
-from groundstation.trials.station import Station
-from groundstation.trials.steps import Step
+from groundstation.station.runner import connect
+from groundstation.station.station import Station
+from groundstation.station.steps import Step
 from groundstation.virtual.dongle import RADIO_URI, FakeDongle
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.udp import UdpServer

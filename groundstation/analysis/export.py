@@ -10,10 +10,10 @@ from groundstation import __version__
 from groundstation.analysis import results
 from groundstation.analysis.figures import save_figures
 from groundstation.analysis.study import Study
+from groundstation.campaign.folder import now_text
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
 from groundstation.files.csv_writing import write_rows
-from groundstation.trials.campaign import now_text
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

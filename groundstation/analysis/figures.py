@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from groundstation.analysis import statistics
 from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, plain, save_figure
 from groundstation.analysis.study import Group, Measured, Study
+from groundstation.campaign.scoring import Outcome
 from groundstation.control.laws import ERROR_SIZE
-from groundstation.trials.scoring import Outcome
 
 _MARKERS = "os^Dv<>"
 _START_SCALE = np.array([45.0, 4.0])  # degrees and rad/s that count as equally unlike

@@ -13,16 +13,16 @@ import pandas as pd
 
 from groundstation import __version__
 from groundstation.analysis.log_figures import find_excursion, first_row, has_flag, is_simulated, tilt_deg
-from groundstation.analysis.logs.reader import FlightLog, ReadOptions, read_log
 from groundstation.analysis.metrics import score_samples, turns_rad
+from groundstation.campaign.folder import CampaignWriter, is_campaign, read_campaign
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.sample_file import QUATERNION, RATES
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
-from groundstation.trials.campaign import CampaignWriter, is_campaign, read_campaign
-from groundstation.trials.sample_file import QUATERNION, RATES
-from groundstation.trials.schedule import Plan
-from groundstation.trials.scoring import Outcome
-from groundstation.trials.trial import Trial
+from groundstation.readers.reader import FlightLog, ReadOptions, read_log
 
 
 def _as_samples(log: FlightLog, start_s: float | None) -> tuple[pd.DataFrame, Outcome, str]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from groundstation.analysis.logs.reader import FlightLog
 from groundstation.analysis.metrics import has_gap_before, score_samples, unexplained_jumps
 from groundstation.analysis.samples import floats, is_sample_table, samples_of
 from groundstation.control import crossing
@@ -13,6 +12,7 @@ from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
+from groundstation.readers.reader import FlightLog
 
 FIELDS = (
     "file", "samples", "attitude_source", "time_source", "simulated",

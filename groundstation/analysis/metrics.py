@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from groundstation.analysis.samples import floats
+from groundstation.campaign.sample_file import MOTORS, QUATERNION, RATES
+from groundstation.campaign.scoring import Score, measured_rows, score
+from groundstation.campaign.trial import Trial
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
-from groundstation.trials.sample_file import MOTORS, QUATERNION, RATES
-from groundstation.trials.scoring import Score, measured_rows, score
-from groundstation.trials.trial import Trial
 
 _JUMP_RAD = np.radians(10)
 _CLOCKS_AGREE_S = 0.01

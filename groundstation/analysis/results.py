@@ -7,8 +7,8 @@ from typing import Any
 
 from groundstation.analysis import statistics
 from groundstation.analysis.study import Group, Measured, Study
-from groundstation.trials.campaign import INDEX_COLUMNS, index_row
-from groundstation.trials.scoring import Outcome
+from groundstation.campaign.folder import INDEX_COLUMNS, index_row
+from groundstation.campaign.scoring import Outcome
 
 Row = dict[str, Any]
 TRIAL_COLUMNS = (

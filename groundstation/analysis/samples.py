@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.analysis.logs.delimited import read_delimited
-from groundstation.analysis.logs.table import MAX_LOG_BYTES, Table
+from groundstation.campaign.sample_file import COLUMNS, HEADER
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
 from groundstation.onboard.wire import Phase
-from groundstation.trials.sample_file import COLUMNS, HEADER
+from groundstation.readers.delimited import read_delimited
+from groundstation.readers.table import MAX_LOG_BYTES, Table
 
 _REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
 

@@ -11,11 +11,11 @@ import pandas as pd
 from groundstation.analysis.colours import law_colour
 from groundstation.analysis.metrics import Metrics, measure
 from groundstation.analysis.samples import floats, read_samples
+from groundstation.campaign.folder import Campaign, read_campaign
+from groundstation.campaign.scoring import Outcome, Score
+from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.trials.campaign import Campaign, read_campaign
-from groundstation.trials.scoring import Outcome, Score
-from groundstation.trials.trial import Trial
 
 # These cannot change a recovery.
 _IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")

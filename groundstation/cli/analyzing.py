@@ -91,7 +91,7 @@ def _print_log(found: dict[str, Any]) -> None:
 def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **options: str | None) -> None:
     """Measure logs: ours, cfclient's, the SD deck's, or a script's CSV."""
     from groundstation.analysis.log_figures import FIELDS, describe_log
-    from groundstation.analysis.logs.reader import ReadOptions, read_log
+    from groundstation.readers.reader import ReadOptions, read_log
 
     results, any_refused = [], False
     for file in files:
@@ -116,7 +116,7 @@ def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **optio
 def import_command(sources: tuple[Path, ...], law: str, out: Path, start: float | None, **options: str | None) -> None:
     """Add other tools' logs to a campaign, one trial a log."""
     from groundstation.analysis.importing import import_logs
-    from groundstation.analysis.logs.reader import ReadOptions
+    from groundstation.readers.reader import ReadOptions
 
     added = import_logs(sources, law, out, ReadOptions(**options), start, say)
     say(f"Imported {added} logs. Next: groundstation export {out} --out {out / 'export'}")

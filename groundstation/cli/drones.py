@@ -12,8 +12,8 @@ from groundstation.cli.output import FOLDER, print_table, say
 from groundstation.errors import GroundstationError, InputError
 
 if TYPE_CHECKING:
+    from groundstation.campaign.presets import Preset
     from groundstation.link.drone import Drone, Identity
-    from groundstation.trials.presets import Preset
 
 _URI = click.option("--uri", required=True, help="The drone, or `virtual`.")
 _PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
@@ -98,8 +98,8 @@ def params() -> None:
 
 
 def _print_settings(preset: "Preset | None", held: dict[str, float], names: list[str]) -> None:
+    from groundstation.campaign.presets import show
     from groundstation.onboard.tables import SETTINGS
-    from groundstation.trials.presets import show
 
     sources = {"drone": held} | ({"preset": dict(preset.settings)} if preset else {})
     rows = [
@@ -121,7 +121,7 @@ def _print_forecast(preset: "Preset") -> None:
 
 
 def _load(preset_name: str | None) -> "Preset | None":
-    from groundstation.trials.presets import load_preset
+    from groundstation.campaign.presets import load_preset
 
     return None if preset_name is None else load_preset(preset_name)
 
@@ -144,7 +144,7 @@ def show_params(uri: str, preset_name: str | None) -> None:
 @_PRESET
 def diff_params(uri: str, preset_name: str | None) -> None:
     """Print where the drone differs from a preset. Writes nothing."""
-    from groundstation.trials.presets import default_preset, differences
+    from groundstation.campaign.presets import default_preset, differences
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):
@@ -161,7 +161,7 @@ def diff_params(uri: str, preset_name: str | None) -> None:
 @_PRESET
 def upload_params(uri: str, preset_name: str | None) -> None:
     """Write a preset, and read it back. It lasts until the drone restarts."""
-    from groundstation.trials.presets import default_preset, differences
+    from groundstation.campaign.presets import default_preset, differences
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):

@@ -28,12 +28,12 @@ def gui(uri: str | None) -> None:
 @click.option("--out", type=FOLDER, help="The campaign's folder. Default: a new one under logs/.")
 def demo(headless: bool, out: Path | None) -> None:
     """Fly a short simulated campaign."""
+    from groundstation.campaign.folder import new_campaign_folder
+    from groundstation.campaign.presets import vehicle_preset
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
-    from groundstation.trials.campaign import new_campaign_folder
-    from groundstation.trials.presets import vehicle_preset
-    from groundstation.trials.runner import make_order
+    from groundstation.station.runner import make_order
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     native()
@@ -77,10 +77,10 @@ def run(
 
     Any drone but `virtual` is armed only on Enter, for each throw. Ctrl-C stops the motors and quits.
     """
+    from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.trials.presets import load_preset, parse_laws
-    from groundstation.trials.runner import make_order
+    from groundstation.station.runner import make_order
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)

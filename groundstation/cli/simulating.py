@@ -70,10 +70,10 @@ def throws(
     """Fly every law through the same standard throws, on all cores."""
     from tqdm import tqdm
 
+    from groundstation.campaign.presets import load_preset, parse_laws, vehicle_preset
     from groundstation.onboard.tables import LAWS
     from groundstation.sim.vehicle_file import load_vehicle
     from groundstation.studies.throws import fly_throws, summarize
-    from groundstation.trials.presets import load_preset, parse_laws, vehicle_preset
     from groundstation.virtual.embedded import usual_vehicle
 
     chosen = LAWS if laws is None else parse_laws(laws)

@@ -6,18 +6,18 @@ from typing import Never
 
 from tqdm import tqdm
 
+from groundstation.campaign.folder import Campaign
+from groundstation.campaign.presets import Preset
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
 from groundstation.files.text import printable
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import Vehicle
+from groundstation.station.runner import Order, Runner
+from groundstation.station.station import UNCONFIRMED_STOP, Station
+from groundstation.station.steps import Step
+from groundstation.station.view import View, describe
 from groundstation.studies.forecast import forecast
-from groundstation.trials.campaign import Campaign
-from groundstation.trials.presets import Preset
-from groundstation.trials.runner import Order, Runner
-from groundstation.trials.station import UNCONFIRMED_STOP, Station
-from groundstation.trials.steps import Step
-from groundstation.trials.view import View, describe
 from groundstation.virtual.embedded import embedded_drone, keep_vehicle
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery

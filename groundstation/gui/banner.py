@@ -7,7 +7,7 @@ from PyQt5.QtGui import QColor, QFont, QFontMetrics, QKeyEvent, QPainter, QPaint
 from PyQt5.QtWidgets import QWidget
 
 from groundstation.gui.theme import LIGHT, Theme
-from groundstation.trials.view import Instruction, Tone
+from groundstation.station.view import Instruction, Tone
 
 _HEADLINE_PX, _DETAIL_PX, _MARGIN_PX = 60, 20, 18
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtGui import QColor
 
+from groundstation.campaign.scoring import Outcome
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import guide_line, style_axes
-from groundstation.trials.scoring import Outcome
 
 if TYPE_CHECKING:
     from groundstation.analysis.study import Group, Measured, Study

@@ -3,14 +3,14 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+from groundstation.campaign.folder import CampaignWriter, is_campaign, read_campaign, review_at_rest
+from groundstation.campaign.presets import Preset
+from groundstation.campaign.trial import Trial
 from groundstation.errors import GroundstationError
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials.campaign import CampaignWriter, is_campaign, read_campaign, review_at_rest
-from groundstation.trials.presets import Preset
-from groundstation.trials.runner import Order
-from groundstation.trials.station import Station
-from groundstation.trials.steps import Intent
-from groundstation.trials.trial import Trial
+from groundstation.station.runner import Order
+from groundstation.station.station import Station
+from groundstation.station.steps import Intent
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle, embedded_drone
 

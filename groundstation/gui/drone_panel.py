@@ -6,8 +6,8 @@ from PyQt5.QtWidgets import QComboBox
 from groundstation.gui.desk import Desk
 from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, row
 from groundstation.link import drivers
-from groundstation.trials.steps import Intent
-from groundstation.trials.view import View
+from groundstation.station.steps import Intent
+from groundstation.station.view import View
 from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FACTORY_URI = "radio://0/80/2M/E7E7E7E7E7"

@@ -7,18 +7,18 @@ import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QCheckBox, QLabel, QListWidget, QListWidgetItem, QProgressBar, QSpinBox, QWidget
 
+from groundstation.campaign.folder import Campaign, new_campaign_folder
+from groundstation.campaign.sample_file import QUATERNION
+from groundstation.campaign.scoring import Outcome
 from groundstation.gui.attitude_view import AttitudeView
 from groundstation.gui.desk import Desk
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.trial_table import TrialTable, law_icon
 from groundstation.gui.widgets import Section, button, column, holder, label, row, set_role
+from groundstation.station.steps import Intent, Step
+from groundstation.station.view import Instruction, Tone, View
 from groundstation.studies.forecast import Forecast
-from groundstation.trials.campaign import Campaign, new_campaign_folder
-from groundstation.trials.sample_file import QUATERNION
-from groundstation.trials.scoring import Outcome
-from groundstation.trials.steps import Intent, Step
-from groundstation.trials.view import Instruction, Tone, View
 
 _LIVE_SPAN_S = 8.0
 

@@ -7,8 +7,8 @@ from types import TracebackType
 from groundstation.errors import GroundstationError
 from groundstation.gui.requirements import window_problem
 from groundstation.link.drivers import check_uri
-from groundstation.trials.runner import Order
-from groundstation.trials.station import UNCONFIRMED_STOP
+from groundstation.station.runner import Order
+from groundstation.station.station import UNCONFIRMED_STOP
 from groundstation.virtual.embedded import VIRTUAL_URI
 
 

@@ -7,10 +7,10 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QScrollArea, QWidget
 
+from groundstation.campaign.presets import Preset, parse_setting, show
 from groundstation.errors import InputError
 from groundstation.gui.widgets import label, set_role
 from groundstation.onboard.tables import SETTINGS, Setting
-from groundstation.trials.presets import Preset, parse_setting, show
 
 
 class _ChoiceBox(QComboBox):

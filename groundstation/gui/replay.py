@@ -8,6 +8,8 @@ import numpy as np
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QSlider, QWidget
 
+from groundstation.campaign.sample_file import QUATERNION
+from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.gui.attitude_view import AttitudeView
@@ -15,10 +17,8 @@ from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.widgets import button, column, holder, label, row
 from groundstation.onboard.wire import Phase
-from groundstation.trials.live import COLUMNS
-from groundstation.trials.sample_file import QUATERNION
-from groundstation.trials.trial import Trial
-from groundstation.trials.view import describe
+from groundstation.station.live import COLUMNS
+from groundstation.station.view import describe
 
 _OPTIONS_NOTE = "Those options are for `groundstation analyze` and `groundstation import`."
 _PLAY_RATE = 0.25
@@ -60,7 +60,7 @@ def read_trial(trial: Trial) -> Recorded:
 
 def read_other_log(path: Path) -> Recorded:
     from groundstation.analysis.log_figures import describe_log, tilt_deg
-    from groundstation.analysis.logs.reader import ReadOptions, read_log
+    from groundstation.readers.reader import ReadOptions, read_log
 
     try:
         log = read_log(path, ReadOptions())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PyQt5.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
 
+from groundstation.campaign.folder import Campaign
 from groundstation.gui.compare_plots import ComparePlots
 from groundstation.gui.desk import Desk
 from groundstation.gui.replay import Recorded, Replay, read_other_log, read_trial
@@ -22,9 +23,8 @@ from groundstation.gui.widgets import (
     label,
     row,
 )
-from groundstation.trials.campaign import Campaign
-from groundstation.trials.steps import Intent
-from groundstation.trials.view import View
+from groundstation.station.steps import Intent
+from groundstation.station.view import View
 
 if TYPE_CHECKING:
     from groundstation.analysis.study import Study

@@ -16,6 +16,9 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from groundstation.campaign import presets
+from groundstation.campaign.folder import is_campaign, new_campaign_folder
+from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS
 from groundstation.errors import InputError
 from groundstation.gui.desk import Desk
 from groundstation.gui.drone_panel import DronePanel
@@ -35,13 +38,10 @@ from groundstation.gui.widgets import (
     set_role,
 )
 from groundstation.onboard.tables import LAWS
+from groundstation.station.runner import Order, make_order
+from groundstation.station.steps import Intent
+from groundstation.station.view import View
 from groundstation.studies.forecast import Forecast, forecast
-from groundstation.trials import presets
-from groundstation.trials.campaign import is_campaign, new_campaign_folder
-from groundstation.trials.runner import Order, make_order
-from groundstation.trials.schedule import MAX_TRIALS_PER_LAW, ORDERS
-from groundstation.trials.steps import Intent
-from groundstation.trials.view import View
 
 _FORECAST_AFTER_MS = 500
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from PyQt5.QtCore import QTemporaryDir, QUrl
 
-from groundstation.trials.scoring import Outcome
-from groundstation.trials.trial import Trial
-from groundstation.trials.view import Tone
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
+from groundstation.station.view import Tone
 
 _RATE_HZ = 22050
 _LATE_S = 0.5

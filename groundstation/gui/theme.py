@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PyQt5.QtGui import QColor, QPalette
 
-from groundstation.trials.view import Tone
+from groundstation.station.view import Tone
 
 SIMULATED_COLOUR = "#5b2c91"
 STOP_COLOUR = "#c00000"

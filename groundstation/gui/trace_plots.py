@@ -10,13 +10,13 @@ from PyQt5.QtGui import QColor, QPainter
 from PyQt5.QtWidgets import QLabel, QWidget
 
 from groundstation.analysis.colours import law_colour
+from groundstation.campaign.sample_file import MOTORS, RATES
 from groundstation.control import crossing
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.control.quaternions import Floats
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import column, label
 from groundstation.onboard.wire import Phase
-from groundstation.trials.sample_file import MOTORS, RATES
 
 Columns = Mapping[str, Floats]
 # Each plot's title, its range, its ticks, its curves and its share of the height.

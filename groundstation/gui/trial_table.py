@@ -7,8 +7,8 @@ from PyQt5.QtGui import QColor, QIcon, QPixmap
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from groundstation.analysis.colours import law_colour
-from groundstation.trials.trial import Trial
-from groundstation.trials.view import describe
+from groundstation.campaign.trial import Trial
+from groundstation.station.view import describe
 
 
 def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:

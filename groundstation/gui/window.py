@@ -18,10 +18,10 @@ from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.sounds import Cues, Speaker
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
+from groundstation.station.runner import Order
+from groundstation.station.steps import Intent, Step
+from groundstation.station.view import StopState, View
 from groundstation.studies.forecast import forecast
-from groundstation.trials.runner import Order
-from groundstation.trials.steps import Intent, Step
-from groundstation.trials.view import StopState, View
 from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FRAME_MS = 30

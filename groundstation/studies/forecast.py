@@ -7,6 +7,7 @@ from statistics import median
 
 import numpy as np
 
+from groundstation.campaign.presets import Preset
 from groundstation.control.laws import ERROR_SIZE, Gains
 from groundstation.control.lyapunov import conditions_hold, largest_c
 from groundstation.control.margins import Loop, phase_margin_deg
@@ -14,7 +15,6 @@ from groundstation.errors import GroundstationError
 from groundstation.sim.vehicle import IDEALISED, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw, summarize
-from groundstation.trials.presets import Preset
 
 _THROWS, _MOST_FAILED, _MOST_HARD = 40, 8, 4
 _WIND_M_S = Range(0, 3)

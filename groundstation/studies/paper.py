@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from groundstation.analysis.colours import law_colour
 from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, save_figure
+from groundstation.campaign.presets import vehicle_preset
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
 from groundstation.control.laws import ERROR_SIZE
@@ -15,7 +16,6 @@ from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.csv_writing import write_rows
 from groundstation.onboard.binding import latched_config, native
-from groundstation.trials.presets import vehicle_preset
 
 START_DEG = np.arange(1, 360)
 STEP_S = 1e-4

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundstation.campaign.scoring import HELD_FOR_S
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, armed_world
-from groundstation.trials.scoring import HELD_FOR_S
 
 _THROWS_PER_JOB = 50
 _LONGEST_FLIGHT_MS, _LONGEST_FALL_MS = 60_000, 3000

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from groundstation.campaign.folder import is_campaign, read_campaign
+from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle, save_vehicle, shipped_vehicle
-from groundstation.trials.campaign import is_campaign, read_campaign
-from groundstation.trials.presets import Preset
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.udp import UdpServer
 

@@ -10,10 +10,10 @@ from groundstation.analysis import results
 from groundstation.analysis.export import export_study
 from groundstation.analysis.figures import similar_throws
 from groundstation.analysis.importing import import_logs
-from groundstation.analysis.logs.reader import ReadOptions
 from groundstation.analysis.study import load_study
-from groundstation.trials.campaign import read_campaign, review_at_rest
-from groundstation.trials.scoring import Outcome
+from groundstation.campaign.folder import read_campaign, review_at_rest
+from groundstation.campaign.scoring import Outcome
+from groundstation.readers.reader import ReadOptions
 
 
 def change_trials(folder, which=slice(None), **changes):

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from groundstation import api
+from groundstation.campaign.folder import read_campaign
 from groundstation.cli.drones import doctor
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.trials.campaign import read_campaign
 from tests.rig import eventually, hold_until_stopped, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]

@@ -12,15 +12,15 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton
 
+from groundstation.campaign.folder import read_campaign
 from groundstation.gui import requirements
 from groundstation.gui.sounds import Cues
 from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials.campaign import read_campaign
-from groundstation.trials.live import COLUMNS
-from groundstation.trials.steps import Step
-from groundstation.trials.view import Tone
+from groundstation.station.live import COLUMNS
+from groundstation.station.steps import Step
+from groundstation.station.view import Tone
 from tests.rig import hold_until_stopped, running, udp_rig
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundstation.campaign.presets import load_preset
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
-from groundstation.trials.presets import load_preset
 
 STOCK, FIELD = shipped_vehicle("stock"), shipped_vehicle("field")
 FIELD_SETTINGS = load_preset("field").settings

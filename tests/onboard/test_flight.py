@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from groundstation.campaign.presets import load_preset
 from groundstation.link.telemetry import Supervisor
 from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import Flag, Phase, Reason
@@ -13,7 +14,6 @@ from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
 from groundstation.studies.throws import fly_throw, result_of
-from groundstation.trials.presets import load_preset
 from tests.onboard.flights import STOCK, motors_run, reason, samples_until, thrown
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import envelope
+from groundstation.campaign.presets import load_preset
 from groundstation.control import quaternions as quat
 from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Phase, Reason
@@ -11,7 +12,6 @@ from groundstation.sim import thrower
 from groundstation.sim.handling import catch
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw, result_of, summarize
-from groundstation.trials.presets import load_preset
 from tests.onboard.flights import (
     FIELD,
     FIELD_SETTINGS,

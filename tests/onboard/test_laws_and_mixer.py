@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
+from groundstation.campaign.presets import load_preset
 from groundstation.control import laws
 from groundstation.control import quaternions as quat
 from groundstation.control.laws import PAPER_INERTIA_KG_M2, Gains, Reference
 from groundstation.onboard.binding import latched_config, native
-from groundstation.trials.presets import load_preset
 
 ffi, lib = native().ffi, native().lib
 torques = st.tuples(*[st.floats(-0.03, 0.03)] * 3)

@@ -6,10 +6,10 @@ import pytest
 from scipy import signal
 
 from benchmarks import real_flights
-from groundstation.analysis.logs.delimited import read_delimited
-from groundstation.analysis.logs.sd_card import read_sd_log
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase
+from groundstation.readers.delimited import read_delimited
+from groundstation.readers.sd_card import read_sd_log
 
 DEG = np.pi / 180
 

@@ -4,13 +4,13 @@ from scipy.integrate import solve_ivp
 
 from benchmarks import against_rotorpy
 from benchmarks.laws import SEED
+from groundstation.campaign.presets import load_preset
 from groundstation.control.laws import Gains
 from groundstation.control.margins import Loop, phase_margin_deg
 from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies import paper
 from groundstation.studies.throws import fly_throw, summarize
-from groundstation.trials.presets import load_preset
 
 
 def one_axis_times_s(law, start_deg):

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from groundstation import api
+from groundstation.campaign.folder import CampaignWriter, read_campaign, review_at_rest
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import load_preset
+from groundstation.campaign.scoring import judge, score
 from groundstation.errors import GroundstationError, InputError
 from groundstation.onboard.wire import Reason, seq_distance
-from groundstation.trials.campaign import CampaignWriter, read_campaign, review_at_rest
-from groundstation.trials.presets import load_preset
-from groundstation.trials.schedule import Plan
-from groundstation.trials.scoring import judge, score
 
 PLAN = Plan(("tau_b", "tau_2"), 4)
 

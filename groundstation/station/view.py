@@ -6,13 +6,13 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from groundstation.campaign.folder import Campaign
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
-from groundstation.trials.campaign import Campaign
-from groundstation.trials.preflight import Check
-from groundstation.trials.scoring import Outcome
-from groundstation.trials.steps import Step
-from groundstation.trials.trial import Trial
+from groundstation.station.preflight import Check
+from groundstation.station.steps import Step
 
 
 class StopState(Enum):

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
+from groundstation.campaign.scoring import Outcome
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import read_mapping, write_mapping
-from groundstation.trials.scoring import Outcome
 
 FORMAT_VERSION = 1
 _NOT_IN_METADATA = ("folder", "note", "excluded")

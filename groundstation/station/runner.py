@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from groundstation.campaign.folder import Campaign, CampaignWriter, is_campaign, read_campaign
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import Preset, default_preset
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drone import Identity
 from groundstation.onboard.tables import LAWS
-from groundstation.trials.campaign import Campaign, CampaignWriter, is_campaign, read_campaign
-from groundstation.trials.presets import Preset, default_preset
-from groundstation.trials.schedule import Plan
-from groundstation.trials.station import Station
-from groundstation.trials.steps import Step
-from groundstation.trials.view import View
+from groundstation.station.station import Station
+from groundstation.station.steps import Step
+from groundstation.station.view import View
 
 DEFAULT_LAWS = ("tau_b", "tau_2")
 _CONNECT_S = 60.0

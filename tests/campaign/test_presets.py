@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from groundstation.campaign.presets import load_preset, parse_setting, save_preset, shipped_names, show
 from groundstation.errors import InputError
 from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials.presets import load_preset, parse_setting, save_preset, shipped_names, show
 
 CLEAN = "# gains for Θ\nvehicle: paper\nlaw: tau_b\nkTheta: 1000\nselEffort: 0.02\n"
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from groundstation.analysis.logs.reader import ReadOptions, read_log
+from groundstation.campaign import folder as campaign_files
+from groundstation.campaign.presets import default_preset, load_preset
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.readers.reader import ReadOptions, read_log
 from groundstation.sim.thrower import move
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.trials import campaign as campaign_files
-from groundstation.trials import recording
-from groundstation.trials.presets import default_preset, load_preset
-from groundstation.trials.runner import connect, make_order
-from groundstation.trials.steps import Step
-from groundstation.trials.view import StopState
+from groundstation.station import recording
+from groundstation.station.runner import connect, make_order
+from groundstation.station.steps import Step
+from groundstation.station.view import StopState
 from tests.rig import at_phase, eventually, hold_until_stopped, udp_rig
 
 

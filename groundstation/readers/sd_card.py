@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from groundstation.analysis.logs.table import MAX_COLUMNS, Table
 from groundstation.errors import InputError
+from groundstation.readers.table import MAX_COLUMNS, Table
 
 _VARIABLE = re.compile(rb"([ -~]+)\(([BbHhIife])\)")
 _TIME_COLUMN = {1: ("timestamp (ms)", "I"), 2: ("timestamp (us)", "Q")}

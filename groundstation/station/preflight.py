@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from groundstation.campaign.presets import differences, show
+from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
-from groundstation.trials.presets import differences, show
-from groundstation.trials.trial import Trial
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4

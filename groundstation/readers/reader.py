@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from groundstation.analysis.logs import names
-from groundstation.analysis.logs.attitude import Attitude, read_attitude
-from groundstation.analysis.logs.clock import read_clock
-from groundstation.analysis.logs.delimited import read_delimited
-from groundstation.analysis.logs.names import Candidate
-from groundstation.analysis.logs.sd_card import is_sd_log, read_sd_log
-from groundstation.analysis.logs.table import MAX_LOG_BYTES, Table
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
+from groundstation.readers import names
+from groundstation.readers.attitude import Attitude, read_attitude
+from groundstation.readers.clock import read_clock
+from groundstation.readers.delimited import read_delimited
+from groundstation.readers.names import Candidate
+from groundstation.readers.sd_card import is_sd_log, read_sd_log
+from groundstation.readers.table import MAX_LOG_BYTES, Table
 
 _CLOCK_RESTART_S = 1.0
 _GAP_STEPS = 10

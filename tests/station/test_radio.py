@@ -11,9 +11,9 @@ from benchmarks import faults
 from groundstation.errors import GroundstationError
 from groundstation.link import transport
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.trials.runner import connect
-from groundstation.trials.steps import Step
-from groundstation.trials.view import StopState
+from groundstation.station.runner import connect
+from groundstation.station.steps import Step
+from groundstation.station.view import StopState
 from tests.rig import at_phase, eventually, radio_rig
 
 

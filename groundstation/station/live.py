@@ -7,9 +7,9 @@ from collections import deque
 
 import numpy as np
 
+from groundstation.campaign.sample_file import MOTORS, QUATERNION, RATES
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S, Sample, seq_distance
-from groundstation.trials.sample_file import MOTORS, QUATERNION, RATES
 
 COLUMNS = ("t_s", "phase", "sigma", "theta_e_deg", *QUATERNION, *RATES, *MOTORS)
 _CAPACITY = 3000

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from groundstation import api
+from groundstation.campaign.presets import default_preset, load_preset
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.station.runner import connect
+from groundstation.station.steps import Step
 from groundstation.studies.forecast import forecast
-from groundstation.trials.presets import default_preset, load_preset
-from groundstation.trials.runner import connect
-from groundstation.trials.steps import Step
 from groundstation.virtual import crtp
 from tests.rig import at_phase, udp_rig
 

@@ -9,15 +9,15 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
+from groundstation.campaign.folder import CampaignWriter
+from groundstation.campaign.presets import Preset
 from groundstation.errors import GroundstationError
 from groundstation.link.drivers import LinkError, check_uri
-from groundstation.trials.campaign import CampaignWriter
-from groundstation.trials.connection import Connection
-from groundstation.trials.pilot import Pilot
-from groundstation.trials.preflight import STALE_AFTER_S
-from groundstation.trials.presets import Preset
-from groundstation.trials.steps import Intent, Step
-from groundstation.trials.view import Instruction, StopState, Tone, View
+from groundstation.station.connection import Connection
+from groundstation.station.pilot import Pilot
+from groundstation.station.preflight import STALE_AFTER_S
+from groundstation.station.steps import Intent, Step
+from groundstation.station.view import Instruction, StopState, Tone, View
 
 UNCONFIRMED_STOP = "THE STOP WAS NOT CONFIRMED. Keep clear: a waiting drone disarms itself, and a flying one lands."
 _IDLE_ROUND_S = 0.02

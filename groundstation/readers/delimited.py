@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from groundstation.analysis.logs.table import MAX_COLUMNS, Table
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import as_utf8
+from groundstation.readers.table import MAX_COLUMNS, Table
 
 _HEAD_BYTES = 500_000
 _HEAD_LINES = 200

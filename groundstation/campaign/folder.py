@@ -12,14 +12,14 @@ from typing import Self
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import Preset, differences, load_preset, save_preset
+from groundstation.campaign.trial import FORMAT_VERSION, Trial, check_format, load_trial
 from groundstation.errors import GroundstationError, InputError
 from groundstation.files.atomic import replace_text
 from groundstation.files.csv_writing import write_rows
 from groundstation.files.yaml_files import read_mapping, write_mapping
-from groundstation.trials.presets import Preset, differences, load_preset, save_preset
-from groundstation.trials.recording import close_abandoned
-from groundstation.trials.schedule import Plan
-from groundstation.trials.trial import FORMAT_VERSION, Trial, check_format, load_trial
+from groundstation.station.recording import close_abandoned
 
 INDEX_COLUMNS = (
     "trial", "law", "outcome", "stabilization_s", "settling_s", "theta0_deg", "omega0_rad_s",

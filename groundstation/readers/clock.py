@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.analysis.logs import names
-from groundstation.analysis.logs.table import Table
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
+from groundstation.readers import names
+from groundstation.readers.table import Table
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _PLAUSIBLE_STEP_S = (0.0004, 0.4)  # a factor of 1000, so exactly one unit fits

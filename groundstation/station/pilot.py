@@ -5,18 +5,18 @@ import time
 from pathlib import Path
 
 from groundstation import __version__
+from groundstation.campaign.folder import CampaignWriter, now_text
+from groundstation.campaign.presets import Preset, readable_settings
+from groundstation.campaign.sample_file import AttitudeLog
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Drone
 from groundstation.onboard.wire import MODULE_VERSION, SEQ_MODULUS, Phase, Sample
-from groundstation.trials.campaign import CampaignWriter, now_text
-from groundstation.trials.connection import Connection
-from groundstation.trials.preflight import LINK_CHECKS, STILLNESS, Check, Facts, run_checks
-from groundstation.trials.presets import Preset, readable_settings
-from groundstation.trials.recording import Recording
-from groundstation.trials.sample_file import AttitudeLog
-from groundstation.trials.scoring import Outcome
-from groundstation.trials.steps import STEP_OF_PHASE, Step
-from groundstation.trials.trial import Trial
-from groundstation.trials.view import View
+from groundstation.station.connection import Connection
+from groundstation.station.preflight import LINK_CHECKS, STILLNESS, Check, Facts, run_checks
+from groundstation.station.recording import Recording
+from groundstation.station.steps import STEP_OF_PHASE, Step
+from groundstation.station.view import View
 
 _VERIFY_EVERY_S = 3.0
 _ARMING_GRACE_S = 5.0  # how long a request to arm waits for the checks to pass

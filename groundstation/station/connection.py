@@ -9,7 +9,7 @@ from groundstation.errors import GroundstationError
 from groundstation.link.drone import Drone, Identity
 from groundstation.link.stopping import Stop
 from groundstation.onboard.wire import Sample
-from groundstation.trials.live import LiveData
+from groundstation.station.live import LiveData
 
 _SILENCE_S = 1.2  # by now the drone has deleted our log blocks
 _RETRY_S = 0.3

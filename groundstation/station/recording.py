@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundstation.campaign.sample_file import SampleJournal, read_journal, write_samples
+from groundstation.campaign.scoring import Outcome, Score, judge, score
+from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Drone
 from groundstation.onboard.wire import SAMPLE_PERIOD_S, STRENGTH_SCALE, Flag, Reason, RecordHeader, Sample, seq_distance
-from groundstation.trials.sample_file import SampleJournal, read_journal, write_samples
-from groundstation.trials.scoring import Outcome, Score, judge, score
-from groundstation.trials.trial import Trial
 
 
 def _score(samples: Mapping[int, Sample], zero: int, taken_over: bool = False) -> Score:

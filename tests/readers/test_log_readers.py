@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from groundstation.analysis.log_figures import describe_log
-from groundstation.analysis.logs.reader import ReadOptions, read_log
 from groundstation.errors import InputError
+from groundstation.readers.reader import ReadOptions, read_log
 
 # A tumble that peaks at 0.5 s and is over by 1 s, at a heading of 40°.
 TIME_S = np.arange(150) / 100

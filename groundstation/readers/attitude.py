@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.analysis.logs import names
-from groundstation.analysis.logs.names import Candidate
-from groundstation.analysis.logs.table import Table
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
+from groundstation.readers import names
+from groundstation.readers.names import Candidate
+from groundstation.readers.table import Table
 
 _TOO_MANY_RAD = 20
 _LEVEL_RAD = np.radians(45)
