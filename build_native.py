@@ -11,7 +11,7 @@ SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
 tables = runpy.run_path(str(ONBOARD / "tables.py"))
 
 builder = FFI()
-for struct, table in [("settings", "SETTINGS"), ("port", "PORT"), ("sample", "LOG")]:
+for struct, table in [("settings", "SETTINGS"), ("port", "PORT"), ("sample", "LOG"), ("record_header", "HEADER")]:
     fields = "".join(f"{entry.c_type} {name};" for name, entry in tables[table].items())
     builder.cdef(f"typedef struct {{ {fields} }} tumble_{struct};")
 builder.cdef((ONBOARD / "core.cdef").read_text(encoding="utf-8"))

@@ -9,7 +9,6 @@ from pathlib import Path
 from groundstation.errors import InputError
 from groundstation.files.text import parse_number, suggestion
 from groundstation.files.yaml_files import read_entries, write_mapping
-from groundstation.link.drone import Identity
 from groundstation.onboard.tables import GROUP, LAWS, SETTINGS
 
 FORMAT_VERSION = 1
@@ -127,9 +126,9 @@ def vehicle_preset(vehicle: str) -> Preset:
     return load_preset(PRESET_FOLDER / f"{vehicle}.yaml")
 
 
-def default_preset(drone: Identity) -> Preset:
-    """A virtual drone gets that of the vehicle that it is based on."""
-    return vehicle_preset(next((name for name in VEHICLE_NAMES if drone.simulation.startswith(name)), "field"))
+def default_preset(simulation: str) -> Preset:
+    """A virtual drone gets that of the vehicle that it says it is based on. A real one says nothing."""
+    return vehicle_preset(next((name for name in VEHICLE_NAMES if simulation.startswith(name)), "field"))
 
 
 def save_preset(preset: Preset, path: Path) -> None:

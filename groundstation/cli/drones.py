@@ -148,7 +148,7 @@ def diff_params(uri: str, preset_name: str | None) -> None:
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):
-        preset, held = preset or default_preset(identity), drone.read_settings()
+        preset, held = preset or default_preset(identity.simulation), drone.read_settings()
     if changed := differences(preset.settings, held):
         _print_settings(preset, held, changed)
         _print_forecast(preset)
@@ -165,7 +165,7 @@ def upload_params(uri: str, preset_name: str | None) -> None:
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):
-        preset = preset or default_preset(identity)
+        preset = preset or default_preset(identity.simulation)
         held = drone.upload_settings(preset.settings)
     if refused := differences(preset.settings, held):
         _print_settings(preset, held, refused)

@@ -195,7 +195,7 @@ class SetupPage(QWidget):
         if (
             view.identity
             and not self._preset_chosen
-            and self._shown_preset != (usual := presets.default_preset(view.identity))
+            and self._shown_preset != (usual := presets.default_preset(view.identity.simulation))
         ):
             self._show_preset(usual)
         locked = not view.step.allows(Intent.CONFIGURE)

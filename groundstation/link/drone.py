@@ -177,7 +177,7 @@ class Drone:
         return [layout.unpack(reply[1:]) for reply in replies]
 
     def read_record_header(self) -> RecordHeader:
-        return RecordHeader(*self._read_record([0], HEADER_LAYOUT)[0])
+        return RecordHeader.decode(self._read_record([0], HEADER_LAYOUT)[0])
 
     def read_recorded_samples(self, places: Iterable[int]) -> list[Sample]:
         addresses = (HEADER_LAYOUT.size + place * SAMPLE_LAYOUT.size for place in places)

@@ -1,4 +1,4 @@
-"""The `tumble` parameters and log variables, read from their one declaration in C.
+"""The module's parameters, log variables, record and wire numbers, read from their one declaration in C.
 
 The build runs this file too, so it imports only the standard library.
 """
@@ -14,6 +14,7 @@ CORE_FOLDER = Path(__file__).parent / "core"
 _TYPES = {
     "UINT8": ("uint8_t", "B"),
     "UINT16": ("uint16_t", "H"),
+    "UINT32": ("uint32_t", "I"),
     "INT16": ("int16_t", "h"),
     "FLOAT": ("float", "f"),
 }
@@ -55,6 +56,10 @@ def _entries(macro: str) -> list[list[str]]:
     return list(csv.reader(re.findall(rf"^{macro}\((.*)\)$", text, re.MULTILINE), skipinitialspace=True))
 
 
+def _wire_numbers(pattern: str) -> list[tuple[str, str]]:
+    return re.findall(pattern, (CORE_FOLDER / "tumble_wire.h").read_text(encoding="utf-8"), re.MULTILINE)
+
+
 def _setting(kind: str, name: str, initial: str, lowest: str, highest: str, *texts: str) -> Setting:
     unit, section, help_text = texts
     choices = tuple(choice for owner, choice in _entries("TUMBLE_CHOICE") if owner == name)
@@ -75,4 +80,7 @@ def _setting(kind: str, name: str, initial: str, lowest: str, highest: str, *tex
 SETTINGS = {entry[1]: _setting(*entry) for entry in _entries("TUMBLE_SETTING")}
 PORT = {name: Variable(name, *_TYPES[kind], access == "WRITABLE") for kind, name, access, _ in _entries("TUMBLE_PORT")}
 LOG = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_LOG")}
+HEADER = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_HEADER")}
+DEFINED = {name: float(number) for name, number in _wire_numbers(r"^#define TUMBLE_(\w+) ([\d.]+)")}
+ENUMERATED = {name: int(number) for name, number in _wire_numbers(r"^  (\w+) = (\d+),")}
 LAWS = SETTINGS["law"].choices

@@ -6,29 +6,32 @@ from collections.abc import Sequence
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from groundstation.onboard.tables import LOG
+from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LOG
 
-MODULE_VERSION = 2
-SAMPLE_PERIOD_S = 0.01
+MODULE_VERSION = int(DEFINED["VERSION"])
+SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
 SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
-HEADER_LAYOUT = struct.Struct("<5H4BHf")
+HEADER_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in HEADER.values()))
 SEQ_MODULUS = 1 << 16
-QUATERNION_SCALE, RATE_SCALE, HEIGHT_SCALE, MOTOR_SCALE = 32767, 900, 100, 255
-GYRO_LIMIT_RAD_S = 34.0
-STRENGTH_SCALE = 1000
-WEAKEST_MOTORS, STRONGEST_MOTORS = 0.73, 1.3  # true thrust over expected; beyond these the drone will not arm
+QUATERNION_SCALE = DEFINED["QUATERNION_SCALE"]
+RATE_SCALE = DEFINED["RATE_SCALE"]
+HEIGHT_SCALE = DEFINED["HEIGHT_SCALE"]
+MOTOR_SCALE = DEFINED["MOTOR_SCALE"]
+STRENGTH_SCALE = DEFINED["STRENGTH_SCALE"]
+GYRO_LIMIT_RAD_S = DEFINED["GYRO_LIMIT_RAD_S"]
+WEAKEST_MOTORS, STRONGEST_MOTORS = DEFINED["WEAKEST_MOTORS"], DEFINED["STRONGEST_MOTORS"]
 
 
 class Phase(IntEnum):
-    IDLE = 0
-    ARMING = 1
-    ARMED = 2
-    THROWN = 3
-    RECOVERING = 4
-    HOVERING = 5
-    DESCENDING = 6
-    DONE = 7
-    ABORTED = 8
+    IDLE = ENUMERATED["PHASE_IDLE"]
+    ARMING = ENUMERATED["PHASE_ARMING"]
+    ARMED = ENUMERATED["PHASE_ARMED"]
+    THROWN = ENUMERATED["PHASE_THROWN"]
+    RECOVERING = ENUMERATED["PHASE_RECOVERING"]
+    HOVERING = ENUMERATED["PHASE_HOVERING"]
+    DESCENDING = ENUMERATED["PHASE_DESCENDING"]
+    DONE = ENUMERATED["PHASE_DONE"]
+    ABORTED = ENUMERATED["PHASE_ABORTED"]
 
     @property
     def is_active(self) -> bool:
@@ -40,35 +43,35 @@ class Phase(IntEnum):
 
 
 class Reason(IntEnum):
-    NONE = 0
-    STOPPED = 1
-    BAD_SETTINGS = 2
-    NOT_STILL = 3
-    HEARTBEAT = 4
-    SUPERVISOR = 5
-    NOT_THROWN = 6
-    DROPPED = 7
-    WEAK_THROW = 8
-    IMPACT = 9
-    CAUGHT = 10
-    NO_RECOVERY = 11
-    TIPPED_OVER = 12
-    NO_LANDING = 13
-    NOT_FINITE = 14
-    STALLED = 15
-    OSCILLATED = 16
-    CEILING = 17
-    FLOOR = 18
-    WRONG_MOTORS = 19
+    NONE = ENUMERATED["REASON_NONE"]
+    STOPPED = ENUMERATED["REASON_STOPPED"]
+    BAD_SETTINGS = ENUMERATED["REASON_BAD_SETTINGS"]
+    NOT_STILL = ENUMERATED["REASON_NOT_STILL"]
+    HEARTBEAT = ENUMERATED["REASON_HEARTBEAT"]
+    SUPERVISOR = ENUMERATED["REASON_SUPERVISOR"]
+    NOT_THROWN = ENUMERATED["REASON_NOT_THROWN"]
+    DROPPED = ENUMERATED["REASON_DROPPED"]
+    WEAK_THROW = ENUMERATED["REASON_WEAK_THROW"]
+    IMPACT = ENUMERATED["REASON_IMPACT"]
+    CAUGHT = ENUMERATED["REASON_CAUGHT"]
+    NO_RECOVERY = ENUMERATED["REASON_NO_RECOVERY"]
+    TIPPED_OVER = ENUMERATED["REASON_TIPPED_OVER"]
+    NO_LANDING = ENUMERATED["REASON_NO_LANDING"]
+    NOT_FINITE = ENUMERATED["REASON_NOT_FINITE"]
+    STALLED = ENUMERATED["REASON_STALLED"]
+    OSCILLATED = ENUMERATED["REASON_OSCILLATED"]
+    CEILING = ENUMERATED["REASON_CEILING"]
+    FLOOR = ENUMERATED["REASON_FLOOR"]
+    WRONG_MOTORS = ENUMERATED["REASON_WRONG_MOTORS"]
 
 
 class Flag(IntFlag):
-    SIGMA_NEGATIVE = 1
-    SATURATED = 2
-    GYRO_CLIPPED = 4
-    STILL = 8
-    CLIMB_GUARD = 16
-    TAKEN_OVER = 32
+    SIGMA_NEGATIVE = ENUMERATED["FLAG_SIGMA_NEGATIVE"]
+    SATURATED = ENUMERATED["FLAG_SATURATED"]
+    GYRO_CLIPPED = ENUMERATED["FLAG_GYRO_CLIPPED"]
+    STILL = ENUMERATED["FLAG_STILL"]
+    CLIMB_GUARD = ENUMERATED["FLAG_CLIMB_GUARD"]
+    TAKEN_OVER = ENUMERATED["FLAG_TAKEN_OVER"]
 
 
 class Sample(NamedTuple):
@@ -107,6 +110,8 @@ class Sample(NamedTuple):
 
 
 class RecordHeader(NamedTuple):
+    """`tumble_tables.def` explains the fields."""
+
     flight: int
     first_seq: int
     stored: int
@@ -115,9 +120,13 @@ class RecordHeader(NamedTuple):
     reason: int
     started: int
     closed: int
-    takeover: int  # why the law was cut short, as a Reason
-    strength: int  # of the motors, in thousandths of the expected; zero if unknown
-    stabilization_s: float  # negative if never
+    takeover: int
+    strength: int
+    stabilization_s: float
+
+    @classmethod
+    def decode(cls, values: Sequence[int]) -> "RecordHeader":
+        return cls(**dict(zip(HEADER, values, strict=True)))
 
 
 def seq_distance(later: int, earlier: int) -> int:

@@ -99,7 +99,7 @@ class Runner:
         identity = connect(self._station, uri)
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
-        preset = order.preset or default_preset(identity)
+        preset = order.preset or default_preset(identity.simulation)
         vet(preset, identity)
         writer = CampaignWriter(order.folder, order.plan, preset, identity.simulated)
         self._station.fly(writer, preset)

@@ -86,7 +86,11 @@ def test_a_real_drone_gets_the_field_preset(monkeypatch):
     monkeypatch.setattr(crtp, "_FIRMWARE", "2026.08 +2")
     with udp_rig() as rig:
         identity = connect(rig.station, rig.uri)
-    assert (identity.module_problem, identity.simulated, default_preset(identity).name) == (None, False, "field")
+    assert (identity.module_problem, identity.simulated, default_preset(identity.simulation).name) == (
+        None,
+        False,
+        "field",
+    )
 
 
 def test_the_forecast_asks_about_the_papers_gains_unless_the_drone_is_idealised():

@@ -161,7 +161,7 @@ def test_a_drone_that_has_not_calibrated_its_gyro_is_to_be_put_down(rig):
 def test_a_preset_for_stronger_motors_than_the_firmwares_blocks_arming(rig):
     rig.drone.prepare(shipped_vehicle("stock"), seed=0, first_throw=0)
     await_problem(rig, "built for 0.12 N")
-    assert default_preset(rig.view.identity).vehicle == "stock"
+    assert default_preset(rig.view.identity.simulation).vehicle == "stock"
 
 
 def test_the_outcomes_of_bad_throws(tmp_path):

@@ -4,7 +4,6 @@
 
 #include "tumble_settings.h"
 
-#define SAMPLE_PERIOD_US 10000u
 #define LONGEST_STEP_US 20000u
 #define HEARTBEAT_S 1.0f
 #define REST_BETWEEN_FLIGHTS_S 2.1f /* sooner, and the supervisor thinks it is still flying */
@@ -12,7 +11,6 @@
 #define SUPERVISOR_SETTLE_S 0.1f
 #define STEADY_RATE_RAD_S 4.0f
 #define STEADY_S 0.1f
-#define GYRO_CLIP_RAD_S 34.0f
 #define SPUN_UP_S 0.2f
 #define FREE_AIR_FOR_S 3.0f
 #define FREE_AIR_ABOVE_M (-1.0f)
@@ -252,7 +250,7 @@ static int16_t fixed(float value, float scale) {
 }
 
 static uint8_t motor_share(const tumble_core *core, int motor) {
-  return (uint8_t)fixed(core->output.force_n[motor], 255.0f / greatest(core->config.max_force_n, 0.01f));
+  return (uint8_t)fixed(core->output.force_n[motor], TUMBLE_MOTOR_SCALE / greatest(core->config.max_force_n, 0.01f));
 }
 
 static void take_sample(tumble_core *core) {
@@ -264,10 +262,10 @@ static void take_sample(tumble_core *core) {
   core->snapshot.flight = core->recorder.header.flight;
   core->snapshot.sample = (tumble_sample){
       .seq = (uint16_t)(core->snapshot.sample.seq + 1),
-      .qw = fixed(q.w, 32767.0f), .qx = fixed(q.v.x, 32767.0f),
-      .qy = fixed(q.v.y, 32767.0f), .qz = fixed(q.v.z, 32767.0f),
-      .wx = fixed(w.x, 900.0f), .wy = fixed(w.y, 900.0f), .wz = fixed(w.z, 900.0f),
-      .height = fixed(height_m(core), 100.0f),
+      .qw = fixed(q.w, TUMBLE_QUATERNION_SCALE), .qx = fixed(q.v.x, TUMBLE_QUATERNION_SCALE),
+      .qy = fixed(q.v.y, TUMBLE_QUATERNION_SCALE), .qz = fixed(q.v.z, TUMBLE_QUATERNION_SCALE),
+      .wx = fixed(w.x, TUMBLE_RATE_SCALE), .wy = fixed(w.y, TUMBLE_RATE_SCALE), .wz = fixed(w.z, TUMBLE_RATE_SCALE),
+      .height = fixed(height_m(core), TUMBLE_HEIGHT_SCALE),
       .m1 = motor_share(core, 0), .m2 = motor_share(core, 1),
       .m3 = motor_share(core, 2), .m4 = motor_share(core, 3),
       .phase = (uint8_t)core->phase, .flags = core->sample_flags};
@@ -297,7 +295,7 @@ static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
   tumble_forces_learn(&flight->forces, &core->config, &flight->rotors, &core->estimator, acc_g, in_free_air, dt_s);
   const float strength = tumble_measured_strength(&flight->forces);
   if (strength > 0.0f) {
-    core->recorder.header.strength = (uint16_t)fixed(strength, 1000.0f);
+    core->recorder.header.strength = (uint16_t)fixed(strength, TUMBLE_STRENGTH_SCALE);
     core->port.liftedMass = core->config.settings.mass / strength;
   }
 }
@@ -323,7 +321,7 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
   tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
   if (is_flying(core)) learn_forces(core, input->acc_g, dt_s);
   if (is_active(core)) follow_drift(core, input->acc_g, dt_s);
-  if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > GYRO_CLIP_RAD_S) {
+  if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > TUMBLE_GYRO_LIMIT_RAD_S) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
   }
 }
@@ -336,7 +334,7 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
   const float dt_s = (float)dt_us * 1e-6f;
   core->time_us = input->time_us;
   core->since_sample_us += dt_us;
-  const bool sample_due = core->since_sample_us >= SAMPLE_PERIOD_US;
+  const bool sample_due = core->since_sample_us >= TUMBLE_SAMPLE_PERIOD_US;
   tick(&core->phase_s, dt_s);
   tick(&core->since_beat_s, dt_s);
   tick(&core->since_thrust_s, dt_s);
@@ -357,7 +355,7 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
   core->law_due = !core->law_due;
   hold_supervisor(core);
   if (sample_due) {
-    core->since_sample_us -= SAMPLE_PERIOD_US;
+    core->since_sample_us -= TUMBLE_SAMPLE_PERIOD_US;
     take_sample(core);
   }
 }

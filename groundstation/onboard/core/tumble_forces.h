@@ -4,10 +4,6 @@
 #include "tumble_estimator.h"
 #include "tumble_rotors.h"
 
-/* Motors outside this share of the expected thrust bar the next flight. */
-#define TUMBLE_WEAKEST_MOTORS 0.73f
-#define TUMBLE_STRONGEST_MOTORS 1.3f
-
 typedef struct {
   float strength;         /* true thrust over commanded, if `mass` is right */
   float thrust_g;         /* the rotors' true thrust over the weight */

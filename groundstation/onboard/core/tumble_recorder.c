@@ -8,15 +8,15 @@ void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
 void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample) {
   tumble_record_header *header = &recorder->header;
   if (header->flight == 0 || header->closed) return;
-  if (header->count == 0) header->first_seq = sample->seq;
-  if (sample->phase <= PHASE_ARMED && header->count == TUMBLE_RECORD_LEAD_SAMPLES) {
+  if (header->stored == 0) header->first_seq = sample->seq;
+  if (sample->phase <= PHASE_ARMED && header->stored == TUMBLE_RECORD_LEAD_SAMPLES) {
     recorder->oldest = (uint16_t)((recorder->oldest + 1) % TUMBLE_RECORD_SAMPLES);
     header->first_seq++;
-    header->count--;
+    header->stored--;
   }
   /* When full it keeps the recovery and lets the end of the descent go. */
-  if (header->count < TUMBLE_RECORD_SAMPLES) {
-    recorder->samples[(recorder->oldest + header->count++) % TUMBLE_RECORD_SAMPLES] = *sample;
+  if (header->stored < TUMBLE_RECORD_SAMPLES) {
+    recorder->samples[(recorder->oldest + header->stored++) % TUMBLE_RECORD_SAMPLES] = *sample;
   }
   if (sample->phase >= PHASE_DONE) {
     header->end_seq = sample->seq;

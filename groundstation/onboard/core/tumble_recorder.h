@@ -7,14 +7,8 @@
 #define TUMBLE_RECORD_LEAD_SAMPLES 120
 
 typedef struct {
-  uint16_t flight;
-  uint16_t first_seq, count;
-  uint16_t start_seq; /* the sample at t = 0, if `started` */
-  uint16_t end_seq;   /* the first sample after the flight, if `closed` */
-  uint8_t reason, started, closed;
-  uint8_t takeover;      /* why the law was cut short, as a tumble_reason */
-  uint16_t strength;     /* of the motors, in thousandths of the expected; zero if unknown */
-  float stabilization_s; /* as seen at 500 Hz; negative if never */
+#define TUMBLE_HEADER(type, name, ...) tumble_##type name;
+#include "tumble_tables.def"
 } tumble_record_header;
 
 typedef struct {

@@ -1,0 +1,62 @@
+/* The one declaration of the numbers that cross the radio. Python reads it too: keep a number to a line. */
+#pragma once
+
+#define TUMBLE_VERSION 2
+#define TUMBLE_SAMPLE_PERIOD_US 10000u
+
+/* What a sample or the record holds for a value of one. */
+#define TUMBLE_QUATERNION_SCALE 32767.0f
+#define TUMBLE_RATE_SCALE 900.0f
+#define TUMBLE_HEIGHT_SCALE 100.0f
+#define TUMBLE_MOTOR_SCALE 255.0f
+#define TUMBLE_STRENGTH_SCALE 1000.0f
+
+#define TUMBLE_GYRO_LIMIT_RAD_S 34.0f
+
+/* True thrust over expected. Beyond these the drone will not arm. */
+#define TUMBLE_WEAKEST_MOTORS 0.73f
+#define TUMBLE_STRONGEST_MOTORS 1.3f
+
+typedef enum {
+  PHASE_IDLE = 0,
+  PHASE_ARMING = 1, /* waiting for the firmware's supervisor */
+  PHASE_ARMED = 2,
+  PHASE_THROWN = 3,
+  PHASE_RECOVERING = 4,
+  PHASE_HOVERING = 5,
+  PHASE_DESCENDING = 6,
+  PHASE_DONE = 7,
+  PHASE_ABORTED = 8,
+} tumble_phase;
+
+typedef enum {
+  REASON_NONE = 0,
+  REASON_STOPPED = 1,
+  REASON_BAD_SETTINGS = 2,
+  REASON_NOT_STILL = 3,
+  REASON_HEARTBEAT = 4,
+  REASON_SUPERVISOR = 5,
+  REASON_NOT_THROWN = 6,
+  REASON_DROPPED = 7,
+  REASON_WEAK_THROW = 8,
+  REASON_IMPACT = 9,
+  REASON_CAUGHT = 10,
+  REASON_NO_RECOVERY = 11,
+  REASON_TIPPED_OVER = 12,
+  REASON_NO_LANDING = 13,
+  REASON_NOT_FINITE = 14,
+  REASON_STALLED = 15,
+  REASON_OSCILLATED = 16,
+  REASON_CEILING = 17,
+  REASON_FLOOR = 18,
+  REASON_WRONG_MOTORS = 19,
+} tumble_reason;
+
+typedef enum {
+  FLAG_SIGMA_NEGATIVE = 1,
+  FLAG_SATURATED = 2,    /* at any time since the sample before */
+  FLAG_GYRO_CLIPPED = 4, /* likewise */
+  FLAG_STILL = 8,
+  FLAG_CLIMB_GUARD = 16, /* it has withheld torque from the law, since the sample before */
+  FLAG_TAKEN_OVER = 32,  /* the landing began before the law had finished */
+} tumble_flag;
