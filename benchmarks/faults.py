@@ -1,6 +1,6 @@
 """The station under faults, at full length. The tests run the short forms.
 
-python -m benchmarks.faults lossy|stops|kills|tail|soak
+python -m benchmarks.faults lossy|stops|kills|tail|soak|chaos
 """
 
 import gc
@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,8 +20,9 @@ import psutil
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.station.steps import Step
+from groundstation.station.life import Step
 from tests.rig import at_phase, eventually, radio_rig, running, udp_rig
+from tests.station.chaos import play_chaos
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 
@@ -123,9 +125,9 @@ def _strike(rig, fault, phase):
     }[fault]
     struck = at_phase(rig.drone, phase, begin)
     rig.arm()
-    rig.wait(lambda view: struck.is_set() or not (view.in_trial or view.step == Step.COUNTDOWN))
+    rig.wait(lambda view: struck.is_set() or not (view.in_trial or view.step in (Step.COUNTDOWN, Step.CHECKING)))
     if end and struck.is_set():
-        rig.await_step(Step.RECONNECTING)
+        rig.await_step(Step.LOST, Step.RECONNECTING)
         end()
     rig.await_trial()
     del rig.drone.advance
@@ -158,6 +160,14 @@ def soak(folder, trials=500):
     return SoakReport(trials, len(saved), outcomes, incomplete, int(threads), int(sockets), round(float(megabytes), 1))
 
 
+def chaos(folder, seeds=10, rounds=30):
+    broken, outcomes = [], Counter()
+    for seed in range(seeds):
+        found, counted = play_chaos(folder / str(seed), 100 + seed, rounds)
+        broken, outcomes = broken + found, outcomes + counted
+    return {"broken promises": broken, "outcomes": dict(outcomes)}
+
+
 if __name__ == "__main__":
     benchmark = {
         "lossy": lossy_campaign,
@@ -165,6 +175,7 @@ if __name__ == "__main__":
         "kills": kill_and_resume,
         "tail": lost_on_killing,
         "soak": soak,
+        "chaos": chaos,
     }[sys.argv[1]]
     with tempfile.TemporaryDirectory() as scratch:
         print(benchmark(Path(scratch)))

@@ -18,7 +18,7 @@ from PyQt5.QtCore import QEvent, Qt, QTimer
 from PyQt5.QtGui import QKeyEvent
 
 from groundstation.gui.window import Window, make_application
-from groundstation.station.steps import Step
+from groundstation.station.life import Step
 
 START_UP = """
 import os

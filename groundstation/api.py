@@ -1,8 +1,11 @@
 """The public Python API. Everything else in the package is private, and may change."""
 
+import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 
@@ -12,12 +15,25 @@ from groundstation.analysis import results
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.presets import Preset, load_preset, parse_laws
+from groundstation.campaign.order import make_order
+from groundstation.campaign.presets import Preset, load_preset, parse_laws, vehicle_preset
 from groundstation.errors import GroundstationError, InputError
+from groundstation.limits import MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
 from groundstation.link.drone import Identity
-from groundstation.station.runner import Runner, make_order
+from groundstation.onboard.tables import LAWS
+from groundstation.sim.vehicle import Vehicle
+from groundstation.sim.vehicle_file import load_vehicle
+from groundstation.station.runner import Runner
 from groundstation.station.station import Station
+from groundstation.station.view import View
 from groundstation.studies.forecast import forecast
+from groundstation.studies.throws import compare_on_throws
+from groundstation.virtual.embedded import (
+    VIRTUAL_URI,
+    campaign_vehicle,
+    check_same_vehicle,
+    embedded_drone,
+)
 
 __all__ = [
     "Comparison",
@@ -27,10 +43,13 @@ __all__ = [
     "load_samples",
     "load_trials",
     "run_campaign",
+    "simulate_throws",
+    "virtual_drone",
 ]
 
 _Folder = str | PathLike[str]
 _PATIENCE_S = 600.0
+_VIRTUAL_SPEED = 20.0
 
 
 @dataclass(frozen=True)
@@ -57,10 +76,7 @@ def load_trials(*campaigns: _Folder) -> pd.DataFrame:
 
 def load_samples(campaign: _Folder, trial: int) -> pd.DataFrame:
     """One trial's samples.csv."""
-    for found in read_campaign(Path(campaign)).trials:
-        if found.number == trial:
-            return read_samples(found.samples_path)
-    raise InputError(f"{campaign} has no readable trial {trial}. `load_trials` lists those it has.")
+    return read_samples(read_campaign(Path(campaign)).trial(trial).samples_path)
 
 
 def compare_laws(*campaigns: _Folder, pool: bool = False) -> Comparison:
@@ -73,6 +89,46 @@ def compare_laws(*campaigns: _Folder, pool: bool = False) -> Comparison:
     )
 
 
+def _laws(laws: Sequence[str]) -> tuple[str, ...]:
+    return parse_laws(laws if isinstance(laws, str) else ",".join(laws))
+
+
+def _check(name: str, value: object, lowest: float, highest: float, whole: bool = False) -> None:
+    if not (
+        isinstance(value, Real) and (isinstance(value, Integral) or not whole) and lowest <= float(value) <= highest
+    ):
+        number = "a whole number" if whole else "a number"
+        raise InputError(f"{name} cannot be {value!r}. Give {number} from {lowest:g} to {highest:g}.")
+
+
+def _in_wind(vehicle: Vehicle, wind_m_s: float | None) -> Vehicle:
+    if wind_m_s is not None:
+        _check("wind_m_s", wind_m_s, 0, MOST_WIND_M_S)
+    return vehicle.in_wind(wind_m_s)
+
+
+@dataclass(frozen=True)
+class _Script:
+    """The operator of `run_campaign`. Its stop is a KeyboardInterrupt, which the waiting runner would get at once."""
+
+    decide: Callable[[str], bool]
+    laws: tuple[str, ...]
+
+    def vet(self, preset: Preset, drone: Identity) -> None:
+        expected = forecast(preset, self.laws, drone.simulation)
+        if expected.must_ask(drone.simulation):
+            warnings.warn(expected.warning, RuntimeWarning, stacklevel=5)
+
+    def may_arm(self, law: str) -> bool:
+        return self.decide(law) is True
+
+    def show(self, view: View) -> None:
+        """A script shows nothing."""
+
+    def hears_stop(self) -> bool:
+        return True
+
+
 def run_campaign(
     uri: str,
     out: _Folder,
@@ -82,25 +138,63 @@ def run_campaign(
     trials: int | None = None,
     preset: _Folder | None = None,
     seed: int | None = None,
+    go_live: bool = False,
 ) -> pd.DataFrame:
-    """Flies or resumes a campaign over any cflib URI, and returns its trials.
+    """Flies or resumes a campaign over any cflib URI, or on a "virtual" drone, and returns its trials.
 
     `may_arm` gets the next law's name before each throw. Only True arms; anything else ends the run.
     Settings that the forecast finds unsafe give a RuntimeWarning before it is first asked.
+    Only `go_live=True` turns a rehearsal campaign's motors on.
     """
     order = make_order(
         Path(out),
-        laws=parse_laws(laws if isinstance(laws, str) else ",".join(laws)) if laws else None,
+        laws=_laws(laws) if laws else None,
         trials_per_law=trials,
         seed=seed,
         preset=load_preset(Path(preset)) if preset else None,
+        go_live=go_live is True,
     )
-
-    def warn_if_unsafe(chosen: Preset, drone: Identity) -> None:
-        expected = forecast(chosen, order.plan.laws, drone.simulation)
-        if expected.must_ask(drone.simulation):
-            warnings.warn(expected.warning, RuntimeWarning, stacklevel=4)
-
-    with Station() as station:
-        Runner(station, lambda law: may_arm(law) is True, lambda _: None, _PATIENCE_S).run(uri, order, warn_if_unsafe)
+    with ExitStack() as stack:
+        if uri == VIRTUAL_URI:
+            _check("seed", order.plan.seed, 0, MOST_SEED, whole=True)
+            vehicle = campaign_vehicle(order.folder, order.preset)
+            check_same_vehicle(order.folder, vehicle)
+            uri = stack.enter_context(embedded_drone(vehicle, order.plan.seed, _VIRTUAL_SPEED, order.trials_so_far)).uri
+        Runner(stack.enter_context(Station()), _Script(may_arm, order.plan.laws), _PATIENCE_S).run(uri, order)
     return load_trials(out)
+
+
+@contextmanager
+def virtual_drone(
+    vehicle: _Folder = "field", *, wind_m_s: float | None = None, seed: int = 0, speed: float = 1.0
+) -> Iterator[str]:
+    """Serves a simulated drone on loopback for as long as the `with` lasts, and gives its URI.
+
+    It gets thrown when armed. `speed` is its clock's rate.
+    """
+    _check("seed", seed, 0, MOST_SEED, whole=True)
+    _check("speed", speed, *SPEEDS)
+    with embedded_drone(_in_wind(load_vehicle(os.fspath(vehicle)), wind_m_s), int(seed), speed) as server:
+        yield server.uri
+
+
+def simulate_throws(
+    laws: Sequence[str] | None = None,
+    *,
+    n: int = 200,
+    vehicle: _Folder | None = None,
+    wind_m_s: float | None = None,
+    preset: _Folder | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Flies each law through the same `n` simulated throws. One row a law, with the keys of `simulate throws --json`.
+
+    The vehicle defaults to the preset's, and else to "field". The preset defaults to the vehicle's.
+    """
+    _check("n", n, 1, MOST_THROWS, whole=True)
+    _check("seed", seed, 0, MOST_SEED, whole=True)
+    chosen = load_preset(Path(preset)) if preset else None
+    true_vehicle = _in_wind(load_vehicle(os.fspath(vehicle or (chosen.vehicle if chosen else "field"))), wind_m_s)
+    chosen = chosen or vehicle_preset(true_vehicle.base)
+    found = compare_on_throws(true_vehicle, chosen, _laws(laws) if laws else LAWS, int(n), int(seed))
+    return pd.DataFrame([{"law": law, **summary} for law, summary in found.items()])

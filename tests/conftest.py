@@ -69,3 +69,9 @@ def served():
     command = [sys.executable, "-m", "groundstation", "virtual", "--port", "0", "--speed", "10"]
     with running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         yield server.stdout.readline().strip()
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """They take most of an export's time."""
+    monkeypatch.setattr("groundstation.analysis.export.save_figures", lambda *_: {})

@@ -14,11 +14,13 @@ import pandas as pd
 from groundstation import __version__
 from groundstation.analysis.log_figures import find_excursion, first_row, has_flag, is_simulated, tilt_deg
 from groundstation.analysis.metrics import score_samples, turns_rad
-from groundstation.campaign.folder import CampaignWriter, is_campaign, read_campaign
+from groundstation.campaign.changes import Consent, Terms
+from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.sample_file import QUATERNION, RATES
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
+from groundstation.campaign.writer import CampaignWriter
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
@@ -116,7 +118,7 @@ def import_logs(
                 say(f"Skipped: {file} is in the campaign already.")
                 repeated += 1
                 continue
-            writer = writer or CampaignWriter(folder, plan, None, is_simulated(log))
+            writer = writer or CampaignWriter(folder, Terms(plan, None, is_simulated(log)), Consent.PLAN)
             if is_simulated(log) != writer.campaign.simulated:
                 say(f"Skipped: {file}, because simulated and real logs cannot share a campaign.")
                 continue

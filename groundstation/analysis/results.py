@@ -1,6 +1,7 @@
 """A study's three tables, and its conclusion."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -13,11 +14,12 @@ from groundstation.campaign.scoring import Outcome
 Row = dict[str, Any]
 TRIAL_COLUMNS = (
     *INDEX_COLUMNS, "group", "campaign", "first_crossing_s", "onboard_stabilization_s", "tilt_s", "way", "switches",
-    "effort_n2m2s", "saturated_share", "height_lost_m", "battery_v", "doubts", "motor_strength",
+    "effort_n2m2s", "saturated_share", "height_lost_m", "battery_v", "doubts", "motor_strength", "serial",
+    "settings_checksum", "scored_outcome", "reclassified",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",
-    "recovery_ci95_low", "recovery_ci95_high", "settling_mean_s", "doubtful", "simulated",
+    "recovery_ci95_low", "recovery_ci95_high", "settling_mean_s", "doubtful", "simulated", "reclassified",
 )  # fmt: skip
 COMPARISON_COLUMNS = (
     "law_a", "law_b", "difference_s", "ci95_low_s", "ci95_high_s", "welch_p", "welch_holm_p", "hedges_g", "rank_p",
@@ -43,6 +45,7 @@ def _trial_row(member: Measured, group: Group) -> Row:
             "group": group.label,
             "campaign": member.trial.folder.resolve().parents[1].name,
             "first_crossing_s": metrics.score.first_crossing_s,
+            "scored_outcome": (member.trial.scored_outcome or member.trial.outcome).value,
             "doubts": "; ".join(metrics.doubts),
         }
     )
@@ -58,6 +61,7 @@ def _summary_row(group: Group) -> Row:
         **counts,
         **statistics.spread(group.times_s)._asdict(),
         "excluded": sum(bool(member.trial.excluded) for member in group.members),
+        "reclassified": sum(bool(member.trial.reclassified) for member in group.members),
         "recovery_ci95_low": low,
         "recovery_ci95_high": high,
         "settling_mean_s": statistics.spread(group.of_recoveries("settling_s")).mean_s,
@@ -153,8 +157,26 @@ def _mixed_modules(study: Study) -> str:
     return " The trials mix two versions of the onboard module; the later is about 15 ms slower." * (len(versions) > 1)
 
 
+def _mixed_drones(study: Study) -> str:
+    serials = {member.trial.serial for group in study.groups for member in group.members if member.trial.counts}
+    count = len(serials - {""})
+    return f" The trials were flown on {count} different drones." if count > 1 else ""
+
+
+def _reclassified(study: Study) -> str:
+    changes = Counter(
+        f"of {group.label} from {member.trial.scored_outcome} to {member.trial.outcome}"
+        for group in study.groups
+        for member in group.members
+        if member.trial.reclassified
+    )
+    told = ", and ".join(f"{count} {'trial' if count == 1 else 'trials'} {change}" for change, count in changes.items())
+    return f" The operator reclassified {told}." if changes else ""
+
+
 def tabulate(study: Study) -> Results:
     trials = [_trial_row(member, group) for group in study.groups for member in group.members]
     trials.sort(key=lambda row: (row["folder"].parent, row["trial"]))
     summary, comparison = [_summary_row(group) for group in study.groups], _comparisons(study.groups)
-    return Results(trials, summary, comparison, _conclusion(summary, comparison) + _mixed_modules(study))
+    caveats = _reclassified(study) + _mixed_drones(study) + _mixed_modules(study)
+    return Results(trials, summary, comparison, _conclusion(summary, comparison) + caveats)

@@ -13,7 +13,7 @@ from groundstation.analysis.metrics import Metrics, measure
 from groundstation.analysis.samples import floats, read_samples
 from groundstation.campaign.folder import Campaign, read_campaign
 from groundstation.campaign.scoring import Outcome, Score
-from groundstation.campaign.trial import Trial
+from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
@@ -97,7 +97,7 @@ def measure_trial(trial: Trial) -> Measured:
     metrics = measure(samples, trial)
     result = metrics.score
     if trial.outcome == Outcome.RECOVERED:
-        if result.settling_s is None or not (result.held or trial.imported_from):
+        if result.settling_s is None or not (result.held or trial.imported_from or trial.reclassified):
             raise InputError(
                 f"{trial.samples_path} lacks the recovery that trial.yaml records. Restore it from a copy."
             )
@@ -147,7 +147,7 @@ def group_trials(measured: Sequence[Measured], law_order: Sequence[str], pool: b
         members[member.trial.law, repr(sorted(conditions(member.trial, pool).items()))].append(member)
     laws = tuple(dict.fromkeys([*law_order, *(member.trial.law for member in measured)]))
     everyone = [conditions(group[0].trial, pool) for group in members.values()]
-    telling = _telling_names(everyone)
+    telling = _telling_names([own for own, (law, _) in zip(everyone, members, strict=True) if law != UNKNOWN_LAW])
     groups = [
         Group(_label(law, own, telling), law, law_colour(law, laws), tuple(group))
         for ((law, _), group), own in zip(members.items(), everyone, strict=True)

@@ -25,6 +25,10 @@ class Plan:
                 f"and the order {' or '.join(ORDERS)}."
             )
 
+    @property
+    def total(self) -> int:
+        return len(self.laws) * self.trials_per_law
+
     def sequence(self) -> Iterator[str]:
         """Shuffled blocks hold each law once, so that a draining battery favours none."""
         if self.order == "back-to-back":

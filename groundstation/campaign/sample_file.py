@@ -114,7 +114,7 @@ class AttitudeLog:
     def __init__(self, path: Path, simulated: bool) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         self.path = path
-        self._journal = SampleJournal(path, simulated)
+        self.journal = SampleJournal(path, simulated)
         self._index = -1
         self._seq: int | None = None
 
@@ -122,8 +122,8 @@ class AttitudeLog:
         if sample.seq != self._seq:
             self._index += 1 if self._seq is None else max(seq_distance(sample.seq, self._seq), 1)
             self._seq = sample.seq
-            self._journal.add(self._index, sample, zero=0)
-            self._journal.flush()
+            self.journal.add(self._index, sample, zero=0)
+            self.journal.flush()
 
     def close(self) -> None:
-        self._journal.close()
+        self.journal.close()

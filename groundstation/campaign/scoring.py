@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,23 +26,41 @@ class Outcome(StrEnum):
         return self in (Outcome.RECOVERED, Outcome.FAILED)
 
 
-_ENDINGS = {
-    Reason.NONE: (Outcome.FAILED, "did not stay under 15° to the end of the hover"),
-    Reason.STOPPED: (Outcome.ABORTED, "stopped by the operator"),
-    Reason.BAD_SETTINGS: (Outcome.ABORTED, "the drone refused the settings: check mass against maxThrust"),
-    Reason.NOT_STILL: (Outcome.ABORTED, "it was moving when armed: hold it still"),
-    Reason.HEARTBEAT: (Outcome.ABORTED, "it lost the station and disarmed itself"),
-    Reason.SUPERVISOR: (Outcome.ABORTED, "the firmware's supervisor withheld the motors"),
-    Reason.NOT_THROWN: (Outcome.NO_THROW, "not thrown in time"),
-    Reason.DROPPED: (Outcome.NO_THROW, "dropped, knocked or tossed too gently: throw harder upward"),
-    Reason.WEAK_THROW: (Outcome.NO_THROW, "it did not rise clear of the hand: throw harder upward"),
-    Reason.IMPACT: (Outcome.FAILED, "it hit something"),
-    Reason.CAUGHT: (Outcome.ABORTED, "caught or held in the air"),
-    Reason.TIPPED_OVER: (Outcome.FAILED, "it could not be kept upright"),
-    Reason.NO_LANDING: (Outcome.FAILED, "it found no ground in time"),
-    Reason.NOT_FINITE: (Outcome.ABORTED, "a sensor gave a number that is not finite"),
-    Reason.STALLED: (Outcome.ABORTED, "the module's controller was not running"),
-    Reason.WRONG_MOTORS: (Outcome.ABORTED, "the drone found its motors far from the expected strength"),
+OPERATOR_OUTCOMES = (Outcome.RECOVERED, Outcome.FAILED, Outcome.ABORTED)  # what a trial can be reclassified as
+
+
+class Ending(NamedTuple):
+    """How a trial ended, and its outcome if that was before the rotors started, or during the measured window."""
+
+    why: str
+    before_start: Outcome = Outcome.ABORTED
+    in_window: Outcome = Outcome.FAILED
+
+
+def unknown_ending(why: str) -> Ending:
+    return Ending(why, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
+
+
+# A crash can restart the drone, or knock its battery out.
+RESTARTED = Ending("the drone restarted during the trial", before_start=Outcome.INTERRUPTED)
+ENDINGS = {
+    Reason.NONE: Ending("did not stay under 15° to the end of the hover"),
+    Reason.STOPPED: Ending("stopped by the operator", in_window=Outcome.ABORTED),
+    Reason.BAD_SETTINGS: Ending("the drone refused the settings: check mass against maxThrust"),
+    Reason.NOT_STILL: Ending("it was moving when armed: hold it still"),
+    Reason.HEARTBEAT: Ending("it lost the station and disarmed itself"),
+    Reason.SUPERVISOR: Ending("the firmware's supervisor withheld the motors"),
+    Reason.NOT_THROWN: Ending("not thrown in time", Outcome.NO_THROW),
+    Reason.DROPPED: Ending("dropped, knocked or tossed too gently: throw harder upward", Outcome.NO_THROW),
+    Reason.WEAK_THROW: Ending("it did not rise clear of the hand: throw harder upward", Outcome.NO_THROW),
+    Reason.IMPACT: Ending("it hit something"),
+    Reason.CAUGHT: Ending("it cut its motors, as it seemed to be caught or held"),
+    Reason.TIPPED_OVER: Ending("it could not be kept upright"),
+    Reason.NO_LANDING: Ending("it found no ground in time"),
+    Reason.NOT_FINITE: Ending("a sensor or the law gave a number that is not finite"),
+    Reason.STALLED: Ending("the module's controller was not running"),
+    Reason.WRONG_MOTORS: Ending("the drone found its motors far from the expected strength"),
+    Reason.OTHER_SETTINGS: Ending("another program changed a setting as it was being armed"),
 }
 _TAKEOVERS = {
     Reason.NONE: "the law was cut short",
@@ -61,6 +80,7 @@ class Score:
     settling_s: float | None = None
     theta0_deg: float | None = None
     omega0_rad_s: float | None = None
+    hover_ended: bool = False  # so that the law had its whole window
     held: bool = False
     taken_over: bool = False
 
@@ -82,19 +102,24 @@ def score(time_s: Floats, phase: NDArray[np.str_], theta_deg: Floats, spin_rad_s
         settling_s=settling_s,
         theta0_deg=float(theta_deg[0]),
         omega0_rad_s=spin0 if np.isfinite(spin0) else None,
+        hover_ended=hover_ended,
         held=bool(hover_ended and settling_s is not None and time_s[-1] - settling_s >= HELD_FOR_S),
         taken_over=taken_over,
     )
 
 
-def judge(result: Score, reason: Reason, takeover: Reason, started: bool, rehearsal: bool) -> tuple[Outcome, str]:
-    """The outcome, and why in words."""
-    outcome, why = _ENDINGS[reason]
-    if rehearsal and started:
+def judge(result: Score, ending: Ending, takeover: Reason, started: bool, rehearsal: bool) -> tuple[Outcome, str]:
+    """The outcome, and why in words. Nothing that happens after the measured window can change it."""
+    landed = ending == ENDINGS[Reason.NONE]
+    if not started:
+        return ending.before_start, ending.why
+    if rehearsal:
         return Outcome.ABORTED, "rehearsal: the throw was detected, and the rotors would have started"
     if result.taken_over:
-        ending = "" if reason == Reason.NONE else f"; then {why}"
-        return Outcome.FAILED, f"{_TAKEOVERS[takeover]}, so the landing controller took over{ending}"
+        afterwards = "" if landed else f"; then {ending.why}"
+        return Outcome.FAILED, f"{_TAKEOVERS[takeover]}, so the landing controller took over{afterwards}"
     if result.held:
-        return Outcome.RECOVERED, "" if reason == Reason.NONE else f"descent cut short: {why}"
-    return outcome, why
+        return Outcome.RECOVERED, "" if landed else f"in the descent: {ending.why}"
+    if result.hover_ended:
+        return Outcome.FAILED, ENDINGS[Reason.NONE].why
+    return ending.in_window, ending.why

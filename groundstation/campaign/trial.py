@@ -1,6 +1,7 @@
 """One trial's folder: `trial.yaml`, `samples.csv`, and the operator's `review.yaml`."""
 
-from dataclasses import asdict, dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -9,7 +10,9 @@ from groundstation.errors import InputError
 from groundstation.files.yaml_files import read_mapping, write_mapping
 
 FORMAT_VERSION = 1
-_NOT_IN_METADATA = ("folder", "note", "excluded")
+UNKNOWN_LAW = "unknown"
+_REVIEW_TEXTS = ("note", "excluded", "reclassified")
+_NOT_IN_METADATA = ("folder", "scored_outcome", *_REVIEW_TEXTS)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Trial:
     armed_at: str = ""
     battery_v: float | None = None
     uri: str = ""
+    serial: str = ""
     firmware: str = ""
     station: str = ""
     module_version: int = 1
@@ -41,8 +45,11 @@ class Trial:
     climb_guarded: bool = False
     imported_from: str = ""
     settings: dict[str, str | float] = field(default_factory=dict)
+    settings_checksum: str = ""  # as the drone reported it, and only if it is that of `settings`
     note: str = ""
     excluded: str = ""  # the reason; empty if included
+    reclassified: str = ""  # the reason; empty if `outcome` is the station's own
+    scored_outcome: Outcome | None = None  # the station's own, if reclassified
 
     @property
     def samples_path(self) -> Path:
@@ -52,14 +59,20 @@ class Trial:
     def counts(self) -> bool:
         return self.outcome.counts and not self.excluded
 
+    @property
+    def is_rehearsal(self) -> bool:
+        return self.settings.get("rehearsal") == "on"
+
+    @property
+    def explanation(self) -> str:
+        if not self.reclassified:
+            return self.reason
+        scored = f"{self.scored_outcome} ({self.reason})" if self.reason else self.scored_outcome
+        return f"reclassified from {scored}, because: {self.reclassified}"
+
     def save(self) -> None:
         content = {name: value for name, value in asdict(self).items() if name not in _NOT_IN_METADATA}
         write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content, "outcome": self.outcome.value})
-
-    def reviewed(self, note: str, excluded: str) -> "Trial":
-        """Kept apart, so that a finished trial's own files are never rewritten."""
-        write_mapping(self.folder / "review.yaml", {"note": note, "excluded": excluded})
-        return replace(self, note=note, excluded=excluded)
 
 
 _TYPES = get_type_hints(Trial) | {"settings": dict}
@@ -73,19 +86,43 @@ def check_format(path: Path, content: dict[str, Any]) -> None:
         )
 
 
+def _read_review(folder: Path) -> dict[str, Any]:
+    path = folder / "review.yaml"
+    return read_mapping(path) if path.exists() else {}
+
+
+def _as_reviewed(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
+    review = _read_review(folder)
+    given = given | {name: str(review.get(name) or "") for name in _REVIEW_TEXTS}
+    if not given["reclassified"]:
+        return given
+    outcome = review.get("outcome")
+    times = {
+        name: review.get(name) if outcome == Outcome.RECOVERED else None for name in ("stabilization_s", "settling_s")
+    }
+    if outcome not in list(Outcome) or (outcome == Outcome.RECOVERED and None in times.values()):
+        raise InputError(f"{folder / 'review.yaml'} holds half a reclassification. Delete it, and review again.")
+    return given | times | {"outcome": Outcome(outcome), "scored_outcome": given["outcome"]}
+
+
 def load_trial(folder: Path) -> Trial:
-    path, review = folder / "trial.yaml", folder / "review.yaml"
+    path = folder / "trial.yaml"
     content = read_mapping(path)
     check_format(path, content)
-    if review.exists():
-        content |= {name: str(text or "") for name, text in read_mapping(review).items() if name in _NOT_IN_METADATA}
-    given = {entry.name: content[entry.name] for entry in fields(Trial) if entry.name in content}
+    names = {entry.name for entry in fields(Trial)}.difference(_NOT_IN_METADATA)
     try:
+        given = {name: content[name] for name in names & content.keys()}
         given.update(folder=folder, outcome=Outcome(content.get("outcome", "")))
-        trial = Trial(**given)
+        trial = Trial(**_as_reviewed(folder, given))
     except (TypeError, ValueError) as error:
         raise InputError(f"{path} is incomplete or has an unknown outcome. Restore it from a copy.") from error
     for name, value in vars(trial).items():
         if not isinstance(value, _TYPES[name]) and not (type(value) is int and isinstance(0.0, _TYPES[name])):
             raise InputError(f"{path}: {name} cannot be {value!r}. Restore it from a copy.")
     return trial
+
+
+def write_review(trial: Trial, changes: Mapping[str, object]) -> Trial:
+    """Kept apart, so that a finished trial's own files are never rewritten."""
+    write_mapping(trial.folder / "review.yaml", {**_read_review(trial.folder), **changes})
+    return load_trial(trial.folder)

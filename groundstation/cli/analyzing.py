@@ -1,4 +1,4 @@
-"""Commands that read files: export, analyze and import."""
+"""Commands on files: export, analyze, import and reclassify."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -122,4 +122,23 @@ def import_command(sources: tuple[Path, ...], law: str, out: Path, start: float 
     say(f"Imported {added} logs. Next: groundstation export {out} --out {out / 'export'}")
 
 
-COMMANDS = (export, analyze, import_command)
+@click.command()
+@click.argument("campaign", type=_ANY_PATH)
+@click.argument("number", metavar="TRIAL", type=int)
+@click.argument("outcome", metavar="OUTCOME")
+@click.option("--reason", required=True, help="Why. It goes in the report.")
+def reclassify(campaign: Path, number: int, outcome: str, reason: str) -> None:
+    """Give a trial another outcome: recovered, failed or aborted.
+
+    The station's own is kept beside it, and giving that again undoes the change.
+    """
+    from groundstation.analysis.reclassifying import reclassification
+    from groundstation.campaign.folder import read_campaign
+    from groundstation.campaign.writer import review_at_rest
+
+    trial = read_campaign(campaign).trial(number)
+    trial = review_at_rest(trial, reclassification(trial, outcome, reason))
+    say(f"Trial {number} is now {trial.outcome}: {trial.explanation or 'as the station scored it'}.")
+
+
+COMMANDS = (export, analyze, import_command, reclassify)

@@ -28,17 +28,21 @@ def gui(uri: str | None) -> None:
 @click.option("--out", type=FOLDER, help="The campaign's folder. Default: a new one under logs/.")
 def demo(headless: bool, out: Path | None) -> None:
     """Fly a short simulated campaign."""
-    from groundstation.campaign.folder import new_campaign_folder
+    from groundstation.campaign.changes import Consent
+    from groundstation.campaign.folder import is_campaign, new_campaign_folder
+    from groundstation.campaign.order import make_order
     from groundstation.campaign.presets import vehicle_preset
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
-    from groundstation.station.runner import make_order
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     native()
-    order = make_order(out or new_campaign_folder("demo-simulated"), trials_per_law=_DEMO_TRIALS_PER_LAW)
-    order = replace(order, preset=order.preset or vehicle_preset("field"))
+    folder = out or new_campaign_folder("demo-simulated")
+    if is_campaign(folder):
+        order = replace(make_order(folder), consent=Consent.NONE)
+    else:
+        order = make_order(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
     if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         if not (problem := window_problem()):
             from groundstation.gui.launch import open_window
@@ -61,6 +65,7 @@ def demo(headless: bool, out: Path | None) -> None:
 @click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
+@click.option("--go-live", is_flag=True, help="Turn a rehearsal campaign's motors on.")
 def run(
     uri: str,
     out: Path,
@@ -72,19 +77,21 @@ def run(
     speed: float | None,
     vehicle_name: str | None,
     wind_m_s: float | None,
+    go_live: bool,
 ) -> None:
     """Fly a campaign with no window.
 
-    Any drone but `virtual` is armed only on Enter, for each throw. Ctrl-C stops the motors and quits.
+    Any drone but `virtual` is armed only on Enter, y or yes, for each throw; q quits. Once it is armed, any key stops
+    the motors. Ctrl-C stops them and quits.
     """
+    from groundstation.campaign.order import make_order
     from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.station.runner import make_order
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
-    wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset))
+    wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset), go_live)
     vehicle = None
     if uri == VIRTUAL_URI:
         vehicle = campaign_vehicle(
@@ -98,7 +105,10 @@ def run(
     elif speed is not None:
         say("--speed is ignored: it applies only to --uri virtual.")
     campaign = fly_in_terminal(uri, wanted, speed or 1.0, vehicle)
-    say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out} --out {out / 'export'}")
+    if campaign.remaining:
+        say(f"Quit with {campaign.remaining} throws to go. Run again to resume.")
+    else:
+        say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out} --out {out / 'export'}")
 
 
 COMMANDS = (gui, demo, run)

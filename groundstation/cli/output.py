@@ -9,9 +9,10 @@ from typing import Any
 import click
 
 from groundstation.files.text import printable
+from groundstation.limits import MOST_SEED, MOST_WIND_M_S, SPEEDS
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
-SEED = click.IntRange(0, 2**63 - 1)
+SEED = click.IntRange(0, MOST_SEED)
 SIMULATED = "SIMULATED: these results are from the virtual Crazyflie, not from flight."
 
 
@@ -21,11 +22,11 @@ class FiniteRange(click.FloatRange):
         return self.fail("nan is not a number.", param, ctx) if math.isnan(number) else number
 
 
-SPEED = FiniteRange(0.1, 1000)
+SPEED = FiniteRange(*SPEEDS)
 WIND_OPTION = click.option(
     "--wind",
     "wind_m_s",
-    type=FiniteRange(0, 15),
+    type=FiniteRange(0, MOST_WIND_M_S),
     metavar="M_S",
     help="The simulated mean wind, with gusts. Default: calm.",
 )

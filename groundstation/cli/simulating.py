@@ -8,6 +8,7 @@ import click
 
 from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, print_json, print_table, say, vehicle_option
 from groundstation.files.text import printable
+from groundstation.limits import MOST_THROWS
 
 
 @click.command()
@@ -52,7 +53,7 @@ def paper(out: Path) -> None:
 
 @simulate.command()
 @click.option("--laws", help="With commas between. Default: all.")
-@click.option("--n", "count", type=click.IntRange(1, 100_000), default=200, show_default=True, help="Throws a law.")
+@click.option("--n", "count", type=click.IntRange(1, MOST_THROWS), default=200, show_default=True, help="Throws a law.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
 @click.option("--preset", "preset_name", help="What the drone assumes. Default: the vehicle's own preset.")
@@ -73,7 +74,7 @@ def throws(
     from groundstation.campaign.presets import load_preset, parse_laws, vehicle_preset
     from groundstation.onboard.tables import LAWS
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.studies.throws import fly_throws, summarize
+    from groundstation.studies.throws import compare_on_throws
     from groundstation.virtual.embedded import usual_vehicle
 
     chosen = LAWS if laws is None else parse_laws(laws)
@@ -81,16 +82,13 @@ def throws(
     vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
     preset = preset or vehicle_preset(vehicle.base)
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
-        variants = [preset.with_law(law).settings for law in chosen]
-        flown = fly_throws(vehicle, variants, count, seed, progress.update)
-    summaries = {law: summarize(results) for law, results in zip(chosen, flown, strict=True)}
+        summaries = compare_on_throws(vehicle, preset, chosen, count, seed, progress.update)
     if as_json:
-        facts = {"vehicle": vehicle.name, "wind_m_s": vehicle.middle("wind_m_s"), "simulated": True}
-        print_json({law: summary | facts for law, summary in summaries.items()})
+        print_json(summaries)
         return
     click.echo(f"SIMULATED: {count} standard throws of {vehicle.label}, with the preset {printable(preset.name)}.")
     click.echo("From mean_s to hover_rate_rad_s, figures are over recoveries. The rest are over all throws.")
-    names = summaries[chosen[0]]
+    names = [name for name in summaries[chosen[0]] if name not in ("vehicle", "wind_m_s", "simulated")]
     print_table([("", *chosen), *([name, *(summary[name] for summary in summaries.values())] for name in names)])
     if "tau_sat" in chosen:
         click.echo("tau_sat is ours, not the paper's, and is tested in simulation only.")

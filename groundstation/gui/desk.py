@@ -1,20 +1,23 @@
 """What the window's pages share: the station, its campaign and the embedded drone. No widgets."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from groundstation.campaign.folder import CampaignWriter, is_campaign, read_campaign, review_at_rest
+from groundstation.campaign.changes import Terms
+from groundstation.campaign.folder import is_campaign, read_campaign
+from groundstation.campaign.order import Order
 from groundstation.campaign.presets import Preset
-from groundstation.campaign.trial import Trial
+from groundstation.campaign.trial import Trial, write_review
+from groundstation.campaign.writer import CampaignWriter, review_at_rest
 from groundstation.errors import GroundstationError
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.station.runner import Order
+from groundstation.station.life import Event
 from groundstation.station.station import Station
-from groundstation.station.steps import Intent
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle, embedded_drone
 
-_LEAVE_S = 3.0
+_HANDOVER_S = 3.0
 
 
 class Desk:
@@ -28,7 +31,7 @@ class Desk:
         self._serving = ExitStack()
 
     def connect(self, uri: str) -> None:
-        if not self.station.view.step.allows(Intent.CONNECT):
+        if not self.station.view.step.allows(Event.CONNECT):
             return
         self._serving.close()
         self.virtual = None
@@ -44,8 +47,9 @@ class Desk:
             self.virtual.prepare(self.vehicle, campaign.plan.seed, len(campaign.trials))
 
     def start(self, order: Order, preset: Preset) -> None:
+        """If it raises, the campaign that was being flown still is."""
         view = self.station.view
-        if not view.step.allows(Intent.CONFIGURE):
+        if not view.step.allows(Event.CONFIGURE):
             raise GroundstationError("The station is busy. Wait for it, or press Stop.")
         if view.identity is None and not is_campaign(order.folder):
             raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
@@ -53,22 +57,24 @@ class Desk:
         vehicle = campaign_vehicle(order.folder, preset)
         if self.virtual and view.identity:
             check_same_vehicle(order.folder, vehicle)
-        self.station.leave_campaign()
-        self.station.wait_for(lambda view: view.campaign is None, _LEAVE_S)
-        self._writer = self.preset = None
-        self._writer, self.preset = CampaignWriter(order.folder, order.plan, preset, simulated), preset
-        self.vehicle = vehicle
+        terms = Terms(order.plan, preset, simulated)
+        if self._writer and self.is_flying(order.folder):
+            self._writer.amend(terms, order.consent)
+        else:
+            self._writer = CampaignWriter(order.folder, terms, order.consent)
+        self.preset, self.vehicle, writer = preset, vehicle, self._writer
         self._prepare_virtual()
-        self.station.fly(self._writer, preset)
+        self.station.fly(writer)
+        self.station.wait_for(lambda view: view.campaign is writer.campaign, _HANDOVER_S)
 
     def is_flying(self, folder: Path) -> bool:
         return self._writer is not None and self._writer.campaign.folder.resolve() == folder.resolve()
 
-    def review(self, trial: Trial, note: str, excluded: str) -> None:
+    def review(self, trial: Trial, changes: Mapping[str, object]) -> None:
         if self._writer and self.is_flying(trial.folder.parents[1]):
-            self._writer.put(trial.reviewed(note, excluded))
+            self._writer.put(write_review(trial, changes))
         else:
-            review_at_rest(trial, note, excluded)
+            review_at_rest(trial, changes)
 
     def close(self) -> bool:
         """False if a live drone did not confirm the stop."""

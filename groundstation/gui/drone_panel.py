@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QComboBox
 from groundstation.gui.desk import Desk
 from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, row
 from groundstation.link import drivers
-from groundstation.station.steps import Intent
+from groundstation.station.life import Event
 from groundstation.station.view import View
 from groundstation.virtual.embedded import VIRTUAL_URI
 
@@ -49,17 +49,17 @@ class DronePanel(Section):
             self._memory.setValue("uri", uri)
 
     def _toggle(self) -> None:
-        if self._desk.station.view.step.allows(Intent.CONNECT):
+        if self._desk.station.view.step.allows(Event.CONNECT):
             self.connect_to(self.uri.currentText())
         else:
             self._desk.station.disconnect()
 
     def refresh(self, view: View) -> None:
-        unconnected = view.step.allows(Intent.CONNECT)
+        unconnected = view.step.allows(Event.CONNECT)
         for widget in (self.uri, self.scan_button, self.virtual_button):
             widget.setEnabled(unconnected and not self._scanner.is_busy)
         self.connect_button.setText("Connect" if unconnected else "Disconnect")
-        self.connect_button.setEnabled(self.uri.isEnabled() or view.step.allows(Intent.DISCONNECT))
+        self.connect_button.setEnabled(self.uri.isEnabled() or view.step.allows(Event.DISCONNECT))
         if view.identity:
             module = view.identity.module_problem or "Module found."
             self.status.setText(f"Firmware {view.identity.firmware}. {module}")

@@ -15,8 +15,8 @@ from groundstation.gui.desk import Desk
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.trial_table import TrialTable, law_icon
-from groundstation.gui.widgets import Section, button, column, holder, label, row, set_role
-from groundstation.station.steps import Intent, Step
+from groundstation.gui.widgets import Section, button, column, holder, label, plain_tip, row, set_role
+from groundstation.station.life import Event, Step
 from groundstation.station.view import Instruction, Tone, View
 from groundstation.studies.forecast import Forecast
 
@@ -32,6 +32,13 @@ def _running_mean(campaign: Campaign, law: str) -> str:
         if times_s
         else f"{law}   0/{len(counted)}"
     )
+
+
+def _next_up(view: View) -> str:
+    if view.campaign is None:
+        return "No campaign yet"
+    when = "Now" if view.in_trial else "Next"
+    return f"{when}: {view.law}, {view.campaign.remaining} left" if view.law else "All trials flown"
 
 
 class FlyPage(QWidget):
@@ -135,7 +142,7 @@ class FlyPage(QWidget):
     def _show_campaign(self, campaign: Campaign | None) -> None:
         self._campaign = campaign
         laws = campaign.plan.laws if campaign else ()
-        total = len(laws) * campaign.plan.trials_per_law if campaign else 0
+        total = campaign.plan.total if campaign else 0
         self.progress.setVisible(campaign is not None)
         self.export_button.setEnabled(bool(campaign and campaign.trials))
         self.means.clear()
@@ -143,11 +150,7 @@ class FlyPage(QWidget):
         self.table.show_trials(campaign.trials if campaign else (), laws)
         self.table.scrollToBottom()
         if campaign is None:
-            self.next_up.setText("No campaign yet")
             return
-        self.next_up.setText(
-            f"Next: {campaign.next_law}, {campaign.remaining} left" if campaign.next_law else "All trials flown"
-        )
         self.progress.setRange(0, total)
         self.progress.setValue(total - campaign.remaining)
         for law in laws:
@@ -155,7 +158,7 @@ class FlyPage(QWidget):
 
     def refresh(self, view: View, theme: Theme) -> None:
         virtual = self._desk.virtual if view.identity else None
-        self.arm_button.setEnabled(not self.objection and view.step.allows(Intent.ARM))
+        self.arm_button.setEnabled(not self.objection and view.step.allows(Event.ARM))
         self.accept_risk.setVisible(self._must_ask)
         self.warning.setVisible(bool(self.warning.text()))
         self.recover_button.setVisible(view.can_recover)
@@ -167,12 +170,13 @@ class FlyPage(QWidget):
             virtual.assistant.throws_when_armed = self.auto_throw.isChecked()
         for widget, check in zip(self._checks, view.checks, strict=True):
             widget.setText(f"{'✗' if check.problem else '✓'}  {check.name}")
-            widget.setToolTip(check.problem or "")
+            widget.setToolTip(plain_tip(check.problem or ""))
             set_role(widget, "faint" if view.identity is None else "bad" if check.problem else "good")
         if view.campaign is not self._campaign:
             self._show_campaign(view.campaign)
-        if view.campaign and (view.in_trial or view.last_trial is None):
-            self._law = view.campaign.next_law or self._law
+        if view.in_trial or view.last_trial is None:
+            self._law = view.law or self._law
+        self.next_up.setText(_next_up(view))
         if self.isVisible():
             self._draw_live(theme)
 

@@ -4,10 +4,10 @@ import signal
 import sys
 from types import TracebackType
 
+from groundstation.campaign.order import Order
 from groundstation.errors import GroundstationError
 from groundstation.gui.requirements import window_problem
 from groundstation.link.drivers import check_uri
-from groundstation.station.runner import Order
 from groundstation.station.station import UNCONFIRMED_STOP
 from groundstation.virtual.embedded import VIRTUAL_URI
 

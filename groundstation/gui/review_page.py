@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.scoring import OPERATOR_OUTCOMES
 from groundstation.gui.compare_plots import ComparePlots
 from groundstation.gui.desk import Desk
 from groundstation.gui.replay import Recorded, Replay, read_other_log, read_trial
@@ -23,7 +24,7 @@ from groundstation.gui.widgets import (
     label,
     row,
 )
-from groundstation.station.steps import Intent
+from groundstation.station.life import Event
 from groundstation.station.view import View
 
 if TYPE_CHECKING:
@@ -70,7 +71,16 @@ class ReviewPage(QWidget):
         self.note.editingFinished.connect(lambda: self._save_review(toggle=False) if self.note.isModified() else None)
         self.reason.returnPressed.connect(lambda: self._save_review(toggle=True))
         self.exclude_button = button("Exclude", lambda: self._save_review(toggle=True))
-        self._review_tools = holder(column(self.note, row(self.reason, self.exclude_button)))
+        self.outcome, self.outcome_reason = QComboBox(), QLineEdit()
+        self.outcome_reason.setPlaceholderText("Why another outcome")
+        self.reclassify_button = button("Reclassify", self._reclassify)
+        self._review_tools = holder(
+            column(
+                self.note,
+                row(self.reason, self.exclude_button),
+                row(self.outcome, self.outcome_reason, self.reclassify_button),
+            )
+        )
 
         self.compare, self.replay = ComparePlots(), Replay(theme)
         self.conclusion = label(wraps=True)
@@ -95,6 +105,7 @@ class ReviewPage(QWidget):
 
     def open_log(self, path: Path) -> None:
         def show(recorded: Recorded) -> None:
+            self.table.setCurrentCell(-1, -1)  # or the tools below it would act on a trial that is not shown
             self.replay.show_recorded(recorded)
             self.views.setCurrentWidget(self.replay)
 
@@ -121,6 +132,10 @@ class ReviewPage(QWidget):
             self.reason.setText(trial.excluded)
             self.reason.setReadOnly(bool(trial.excluded))
             self.exclude_button.setText("Include again" if trial.excluded else "Exclude")
+            self.outcome.clear()
+            self.outcome.addItems(dict.fromkeys([trial.scored_outcome or trial.outcome, *OPERATOR_OUTCOMES]))
+            self.outcome.setCurrentText(trial.outcome)
+            self.outcome_reason.setText(trial.reclassified)
             self._trial_loader.run(lambda: read_trial(trial), self.replay.show_recorded)
 
     def _save_review(self, toggle: bool) -> None:
@@ -130,8 +145,17 @@ class ReviewPage(QWidget):
         excluded = ("" if trial.excluded else self.reason.text().strip()) if toggle else trial.excluded
         if toggle and excluded == trial.excluded:
             self._tell("Give a reason for excluding the trial. It goes in the report, and the data is kept.")
-        elif attempt(lambda: self._desk.review(trial, self.note.text(), excluded), self._tell):
+        elif attempt(lambda: self._desk.review(trial, {"note": self.note.text(), "excluded": excluded}), self._tell):
             self.note.setModified(False)
+            self.open_campaign(self.folder)
+
+    def _reclassify(self) -> None:
+        from groundstation.analysis.reclassifying import reclassification
+
+        trial, outcome, reason = self.table.selected, self.outcome.currentText(), self.outcome_reason.text()
+        if trial is None or self.folder is None:
+            return
+        if attempt(lambda: self._desk.review(trial, reclassification(trial, outcome, reason)), self._tell):
             self.open_campaign(self.folder)
 
     def refresh(self, view: View) -> None:
@@ -143,4 +167,4 @@ class ReviewPage(QWidget):
                 self.open_campaign(campaign.folder)
         self._review_tools.setEnabled(self.table.selected is not None)
         self.export_button.setEnabled(self.folder is not None)
-        self.resume_button.setEnabled(self.folder is not None and view.step.allows(Intent.CONFIGURE))
+        self.resume_button.setEnabled(self.folder is not None and view.step.allows(Event.CONFIGURE))

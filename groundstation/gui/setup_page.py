@@ -1,9 +1,11 @@
 """The page for setting up: the drone, the preset and the campaign."""
 
+import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from PyQt5.QtCore import QSettings, QTimer
+from PyQt5.QtCore import QSettings, Qt, QTimer
 from PyQt5.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -17,8 +19,10 @@ from PyQt5.QtWidgets import (
 )
 
 from groundstation.campaign import presets
+from groundstation.campaign.changes import Consent, ConsentError, listed
 from groundstation.campaign.folder import is_campaign, new_campaign_folder
-from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS
+from groundstation.campaign.order import Order, make_order
+from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan
 from groundstation.errors import InputError
 from groundstation.gui.desk import Desk
 from groundstation.gui.drone_panel import DronePanel
@@ -38,12 +42,12 @@ from groundstation.gui.widgets import (
     set_role,
 )
 from groundstation.onboard.tables import LAWS
-from groundstation.station.runner import Order, make_order
-from groundstation.station.steps import Intent
+from groundstation.station.life import Event
 from groundstation.station.view import View
 from groundstation.studies.forecast import Forecast, forecast
 
 _FORECAST_AFTER_MS = 500
+_SEEDS = 2**31  # all that a spin box holds
 
 
 class SetupPage(QWidget):
@@ -54,6 +58,7 @@ class SetupPage(QWidget):
         self._desk, self._tell, self._on_started = desk, tell, on_started
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
+        self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
         self._forecaster = Background(self, tell)
         self._forecast_timer = QTimer(self)
         self._forecast_timer.setSingleShot(True)
@@ -109,14 +114,17 @@ class SetupPage(QWidget):
             laws.addWidget(box, *divmod(place, 2))
         self.trials, self.seed, self.order = QSpinBox(), QSpinBox(), QComboBox()
         self.trials.setRange(1, MAX_TRIALS_PER_LAW)
-        self.seed.setRange(0, 2**31 - 1)
+        self.seed.setRange(0, _SEEDS - 1)
         self.order.addItems(ORDERS)
         form = QFormLayout()
         for title, field in (("Trials a law", self.trials), ("Order", self.order), ("Seed", self.seed)):
             form.addRow(title, field)
         self.start_button = button("Upload and fly  (F4)", self.start, "main")
+        self.question, self.consent_button = label(role="bad", wraps=True), button("", self._consent)
+        self.consent_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        folder = column(label("Folder, new or to resume"), row(self.folder, browse))
         return Section("3. Campaign").fill(
-            column(label("Folder, new or to resume"), row(self.folder, browse), laws, form, self.start_button)
+            column(folder, laws, form, self.start_button, self.question, self.consent_button)
         )
 
     def _show_preset(self, preset: presets.Preset) -> None:
@@ -127,12 +135,13 @@ class SetupPage(QWidget):
         self._forecast_timer.start()
 
     def _show_order(self, order: Order) -> None:
+        self._shown_order = order
         self.folder.setText(str(order.folder))
         for law, box in self.laws.items():
             box.setChecked(law in order.plan.laws)
         self.trials.setValue(order.plan.trials_per_law)
         self.order.setCurrentText(order.plan.order)
-        self.seed.setValue(order.plan.seed % 2**31)
+        self.seed.setValue(order.plan.seed % _SEEDS)
         if order.preset:
             self._preset_chosen = True
             self._show_preset(order.preset)
@@ -151,7 +160,7 @@ class SetupPage(QWidget):
 
     def _on_folder_typed(self) -> None:
         if self.folder.isModified():
-            self.choose_folder(Path(self.folder.text()).expanduser())
+            self.choose_folder(self._typed_folder())
 
     def choose_folder(self, folder: Path) -> bool:
         """An existing campaign brings its own plan and preset."""
@@ -159,23 +168,57 @@ class SetupPage(QWidget):
         return not is_campaign(folder) or attempt(lambda: self._show_order(make_order(folder)), self._tell)
 
     def _chosen_laws(self) -> tuple[str, ...]:
-        return tuple(law for law, box in self.laws.items() if box.isChecked())
+        """In the order that the campaign has them, on which its shuffling depends."""
+        laws = dict.fromkeys([*self._shown_order.plan.laws, *self.laws])
+        return tuple(law for law in laws if self.laws[law].isChecked())
+
+    def _typed_folder(self) -> Path:
+        return Path(self.folder.text().strip()).expanduser()
+
+    def _typed_order(self) -> Order:
+        """Raises InputError for the first value that is wrong."""
+        if not self._chosen_laws() or not self.folder.text().strip():
+            raise InputError("Tick at least one law, and name a folder.")
+        shown, seed = self._shown_order, self.seed.value()
+        seed = shown.plan.seed if seed == shown.plan.seed % _SEEDS else seed
+        plan = Plan(self._chosen_laws(), self.trials.value(), self.order.currentText(), seed)
+        return replace(shown, folder=self._typed_folder(), plan=plan, preset=self.form.preset(), consent=Consent.NONE)
 
     def start(self, order: Order | None = None) -> None:
-        def begin() -> None:
-            if not self._chosen_laws() or not self.folder.text().strip():
-                raise InputError("Tick at least one law, and name a folder.")
-            folder = Path(self.folder.text().strip()).expanduser()
-            wanted = make_order(
-                folder, self._chosen_laws(), self.trials.value(), self.order.currentText(), self.seed.value()
-            )
-            self._desk.start(wanted, self.form.preset())
-
+        """A campaign that the form is not showing yet is resumed as it is, whatever the form holds."""
         if order:
             self._show_order(order)
-        if attempt(begin, self._tell):
-            self._preset_chosen = True
-            self._on_started(self._chosen_laws())
+        if self._typed_folder() == self._shown_order.folder or self.choose_folder(self._typed_folder()):
+            attempt(lambda: self._begin(self._typed_order()), self._tell)
+
+    def _begin(self, order: Order) -> None:
+        assert order.preset
+        self._asked = None
+        try:
+            self._desk.start(order, order.preset)
+        except ConsentError as refusal:
+            self._ask(order, refusal)
+        else:
+            self._preset_chosen, self._shown_order = True, order
+            self._on_started(order.plan.laws)
+
+    def _ask(self, order: Order, refusal: ConsentError) -> None:
+        self._asked, goes_live = (order, refusal.needed), refusal.needed == Consent.LIVE_MOTORS
+        opening = "This campaign is a rehearsal. THE MOTORS WILL RUN." if goes_live else "This campaign exists."
+        self.question.setText(f"{opening} It would change {listed(refusal.changes)}.")
+        self.consent_button.setText("Go live: run the motors" if goes_live else "Change the campaign")
+        self._tell(f"Nothing was changed. To go on, press “{self.consent_button.text()}” under Set up.")
+
+    def _consent(self) -> None:
+        """To what was asked, and only if the form still says so."""
+        if self._asked and self._still_asked():
+            order, needed = self._asked
+            attempt(lambda: self._begin(replace(order, consent=needed)), self._tell)
+
+    def _still_asked(self) -> bool:
+        with contextlib.suppress(InputError):
+            return self._asked is not None and self._asked[0] == self._typed_order()
+        return False
 
     def _forecast(self) -> None:
         def show(result: Forecast) -> None:
@@ -198,12 +241,14 @@ class SetupPage(QWidget):
             and self._shown_preset != (usual := presets.default_preset(view.identity.simulation))
         ):
             self._show_preset(usual)
-        locked = not view.step.allows(Intent.CONFIGURE)
+        locked = not view.step.allows(Event.CONFIGURE)
+        for widget in (self.question, self.consent_button):
+            widget.setVisible(self._still_asked())
         self.drone.refresh(view)
         self.form.set_locked(locked)
         self.form.show_held(view.held)
-        for widget in (self._preset_tools, self._campaign_box):
-            widget.setEnabled(not locked)
+        self._preset_tools.setEnabled(not locked)
+        self._campaign_box.setEnabled(not locked)
         if self.isVisible() and (text := "".join(self._desk.station.console.copy())) != self._console_text:
             self._console_text = text
             self.console.setPlainText(text)

@@ -1,6 +1,5 @@
 """The list of a campaign's trials."""
 
-import html
 from collections.abc import Sequence
 
 from PyQt5.QtGui import QColor, QIcon, QPixmap
@@ -8,6 +7,7 @@ from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTable
 
 from groundstation.analysis.colours import law_colour
 from groundstation.campaign.trial import Trial
+from groundstation.gui.widgets import plain_tip
 from groundstation.station.view import describe
 
 
@@ -53,7 +53,9 @@ class TrialTable(QTableWidget):
             time = "" if trial.stabilization_s is None else f"{trial.stabilization_s:.3f}"
             outcome = "excluded" if trial.excluded else trial.outcome.replace("_", " ")
             tip = ". ".join(filter(None, (describe(trial), trial.excluded, trial.note)))
-            for column, text in enumerate((str(trial.number), trial.law, outcome + " ✎" * bool(trial.note), time)):
+            for column, text in enumerate(
+                (str(trial.number), trial.law, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
+            ):
                 item = QTableWidgetItem(law_icon(trial.law, laws), text) if column == 1 else QTableWidgetItem(text)
-                item.setToolTip(f"<p>{html.escape(tip)}</p>")
+                item.setToolTip(plain_tip(tip))
                 self.setItem(place, column, item)

@@ -1,5 +1,6 @@
 """Small builders that every page uses."""
 
+import html
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,11 @@ def label(text: str = "", role: str = "", wraps: bool = False) -> QLabel:
     if wraps:
         widget.setMinimumWidth(60)  # a long path must not widen the window
     return widget
+
+
+def plain_tip(text: str) -> str:
+    """Qt reads any tooltip that looks like markup as such."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
 
 
 def set_role(widget: QWidget, role: str) -> None:

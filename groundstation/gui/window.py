@@ -4,11 +4,12 @@ import sys
 import time
 from pathlib import Path
 
-from PyQt5.QtCore import QSettings, QSize, Qt, QTimer
+from PyQt5.QtCore import QEvent, QSettings, QSize, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QApplication, QCheckBox, QFrame, QTabWidget, QWidget
 from pyqtgraph.util.garbage_collector import GarbageCollector
 
+from groundstation.campaign.order import Order
 from groundstation.gui.banner import Banner, StopKey
 from groundstation.gui.desk import Desk
 from groundstation.gui.exporting import Exporter
@@ -18,8 +19,7 @@ from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.sounds import Cues, Speaker
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
-from groundstation.station.runner import Order
-from groundstation.station.steps import Intent, Step
+from groundstation.station.life import Event, Step
 from groundstation.station.view import StopState, View
 from groundstation.studies.forecast import forecast
 from groundstation.virtual.embedded import VIRTUAL_URI
@@ -53,7 +53,7 @@ class Window(QWidget):
         self._exporter, self._forecaster = Exporter(self, self.tell), Background(self, self.tell)
         self._demo: Order | None = None
         self._status_at_s = 0.0
-        self._warned_before_closing = False
+        self._warned_before_closing = self._was_ever_active = False
 
         self.banner = Banner()
         self.stop_button = button("STOP\nEsc", station.stop)
@@ -201,10 +201,27 @@ class Window(QWidget):
             self.export()
             self.pages.setCurrentWidget(self.review)
 
+    def _listen(self) -> None:
+        """That this runs shows that keys are being dealt with. They come here only while we have the keyboard.
+
+        With no window manager a window is never active, and gets its keys all the same. The demo has no operator.
+        """
+        is_active = QApplication.activeWindow() is not None
+        self._was_ever_active |= is_active
+        if is_active or not self._was_ever_active or self._demo:
+            self._station.listening()
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        """One click can both give the window the keyboard and arm, before the next frame."""
+        if event and event.type() == QEvent.Type.ActivationChange:
+            self._listen()
+        super().changeEvent(event)
+
     def _refresh(self) -> None:
         station, now_s = self._station, time.monotonic()
+        self._listen()
         view, instruction = station.view, station.instruction
-        if view.step.allows(Intent.ARM) and station.stop_state == StopState.NONE and not station.failure:
+        if view.step.allows(Event.ARM) and station.stop_state == StopState.NONE and not station.failure:
             instruction = self.fly.objection or instruction
         self.banner.show_instruction(instruction, self._theme)
         if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):

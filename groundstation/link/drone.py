@@ -27,14 +27,18 @@ SAFETY_PARAMETERS = (
     "tumble.liftedMass",
 )
 _MODULE_PARAMETERS = [variable.full_name for variable in (*tables.SETTINGS.values(), *tables.PORT.values())]
+_NEEDED_PARAMETERS = frozenset([*_MODULE_PARAMETERS, *SAFETY_PARAMETERS])
+_SERIAL_PARAMETERS = ("cpu.id0", "cpu.id1", "cpu.id2")
 _APP_MEMORY = 0x18
 _HOW_TO_FLASH = "Add it with `groundstation firmware export DIR`; see docs/onboard.md."
+_HOW_TO_REFLASH = "Reflash it from `groundstation firmware export DIR`; see docs/onboard.md."
 
 
 @dataclass(frozen=True)
 class Identity:
     uri: str
     firmware: str
+    serial: str  # the processor's own number
     simulated: bool
     module_problem: str | None
     full_thrust_n: float | None
@@ -84,12 +88,13 @@ class Drone:
         firmware, device = map(_text, names)
         if protocol[:1] < b"\x04":
             raise LinkError("The drone's firmware is from before 2018. Flash firmware 2026.08 with our module.")
-        self._params = fetch_toc(self.transport, CRTPPort.PARAM, {*_MODULE_PARAMETERS, *SAFETY_PARAMETERS})
+        self._params = fetch_toc(self.transport, CRTPPort.PARAM, {*_NEEDED_PARAMETERS, *_SERIAL_PARAMETERS})
         problem = _platform_problem(device, firmware) or self._module_problem(self._params)
         simulated = device == VIRTUAL_DEVICE_NAME
         return Identity(
             uri=self.transport.uri,
             firmware=firmware,
+            serial=self._read_serial(self._params),
             simulated=simulated,
             module_problem=problem,
             full_thrust_n=None if problem else round(self._read(["tumble.fullThrust"])[0], 6),
@@ -100,12 +105,17 @@ class Drone:
         if "tumble.version" not in params:
             return f"This firmware lacks the tumble module. {_HOW_TO_FLASH}"
         version = self._read(["tumble.version"])[0]
-        if version != MODULE_VERSION or not params.keys() >= {*_MODULE_PARAMETERS, *SAFETY_PARAMETERS}:
-            return (
-                f"The drone's tumble module (version {version}) is not this station's "
-                f"({MODULE_VERSION}). {_HOW_TO_FLASH}"
-            )
+        if version < MODULE_VERSION:
+            return f"This drone has an older tumble module: version {version}, not {MODULE_VERSION}. {_HOW_TO_REFLASH}"
+        if version > MODULE_VERSION:
+            return f"This drone's tumble module, version {version}, is newer than this station. Upgrade groundstation."
+        if missing := sorted(_NEEDED_PARAMETERS - params.keys()):
+            return f"This drone's module was built from other sources: it lacks {missing[0]}. {_HOW_TO_REFLASH}"
         return None
+
+    def _read_serial(self, params: Toc) -> str:
+        words = self._read(name for name in _SERIAL_PARAMETERS if name in params)
+        return "-".join(f"{int(word):08X}" for word in words)
 
     def start_telemetry(self, identity: Identity) -> None:
         toc = fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES)
@@ -142,6 +152,11 @@ class Drone:
 
     def beat(self, count: int) -> None:
         self.transport.send(self._write_packet("beat", count % 256))
+
+    def expect(self, flight: int, checksum: int) -> None:
+        """The drone will refuse that flight if any other program changes a setting before it is latched."""
+        writes = [self._write_packet("expectSum", checksum), self._write_packet("expectFlight", flight)]
+        self.transport.exchange([Request(write, len(write.data)) for write in writes], "arming")
 
     def arm(self, flight: int) -> None:
         """In the stop's lane, so that a later stop drops it or follows it, and is never overtaken."""

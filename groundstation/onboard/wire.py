@@ -2,17 +2,19 @@
 
 import math
 import struct
-from collections.abc import Sequence
+import zlib
+from collections.abc import Mapping, Sequence
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LOG
+from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LOG, SETTINGS
 
 MODULE_VERSION = int(DEFINED["VERSION"])
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
 SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
 HEADER_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in HEADER.values()))
 SEQ_MODULUS = 1 << 16
+NO_FLIGHT = 0  # the flight number from a restart until the first arming
 QUATERNION_SCALE = DEFINED["QUATERNION_SCALE"]
 RATE_SCALE = DEFINED["RATE_SCALE"]
 HEIGHT_SCALE = DEFINED["HEIGHT_SCALE"]
@@ -63,6 +65,7 @@ class Reason(IntEnum):
     CEILING = ENUMERATED["REASON_CEILING"]
     FLOOR = ENUMERATED["REASON_FLOOR"]
     WRONG_MOTORS = ENUMERATED["REASON_WRONG_MOTORS"]
+    OTHER_SETTINGS = ENUMERATED["REASON_OTHER_SETTINGS"]
 
 
 class Flag(IntFlag):
@@ -98,7 +101,7 @@ class Sample(NamedTuple):
         )
 
     def has(self, flag: Flag) -> bool:
-        return bool(self.flags & flag.value)
+        return bool(self.flags & int(flag))
 
     @property
     def sigma(self) -> int:
@@ -123,6 +126,7 @@ class RecordHeader(NamedTuple):
     takeover: int
     strength: int
     stabilization_s: float
+    checksum: int
 
     @classmethod
     def decode(cls, values: Sequence[int]) -> "RecordHeader":
@@ -132,3 +136,11 @@ class RecordHeader(NamedTuple):
 def seq_distance(later: int, earlier: int) -> int:
     """Signed steps between two counter values that are less than five minutes apart."""
     return (later - earlier + SEQ_MODULUS // 2) % SEQ_MODULUS - SEQ_MODULUS // 2
+
+
+def settings_checksum(settings: Mapping[str, float]) -> int:
+    """What the drone reports once it has latched exactly these."""
+    packed = (
+        struct.pack("<" + setting.struct_code, setting.on_wire(settings[name])) for name, setting in SETTINGS.items()
+    )
+    return zlib.crc32(b"".join(packed))

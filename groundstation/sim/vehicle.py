@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundstation.limits import MOST_WIND_M_S
+
 
 class Range(NamedTuple):
     low: float
@@ -53,7 +55,7 @@ KEYS = {
     "baro_thrust_m": Key(-2, 2),
     "baro_ground_m": Key(-2, 2),
     "throw_sideways_m_s": Key(0, 6),
-    "wind_m_s": Key(0, 15),
+    "wind_m_s": Key(0, MOST_WIND_M_S),
 }
 IDEALISED = ("paper", "stock")
 

@@ -1,57 +1,106 @@
-"""Takes one drone through trials: check, arm, record, fetch, save. Runs on the station's thread."""
+"""Drives the table in `life.py`: tells it what is so, and does what it says. Runs on the station's thread."""
 
-import random
+import math
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from groundstation import __version__
-from groundstation.campaign.folder import CampaignWriter, now_text
-from groundstation.campaign.presets import Preset, readable_settings
 from groundstation.campaign.sample_file import AttitudeLog
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import ENDINGS, Ending
 from groundstation.campaign.trial import Trial
-from groundstation.link.drone import Drone
-from groundstation.onboard.wire import MODULE_VERSION, SEQ_MODULUS, Phase, Sample
+from groundstation.campaign.writer import CampaignWriter
+from groundstation.link.drivers import LinkError
+from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.connection import Connection
-from groundstation.station.preflight import LINK_CHECKS, STILLNESS, Check, Facts, run_checks
-from groundstation.station.recording import Recording
-from groundstation.station.steps import STEP_OF_PHASE, Step
+from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
+from groundstation.station.preflight import first_problem
+from groundstation.station.readiness import Readiness
+from groundstation.station.recording import NEVER_ARMED, Recording
 from groundstation.station.view import View
 
-_VERIFY_EVERY_S = 3.0
-_ARMING_GRACE_S = 5.0  # how long a request to arm waits for the checks to pass
-_ACKNOWLEDGE_S = 2.0
+LONGEST_FLIGHT_S = 60.0  # whatever its settings, a drone unheard for this long has stopped its motors
+_DEAF_AFTER_S = 0.5
 _RESEND_ARM_S = 0.3
-_RETRY_SAVE_S = 1.0
+_UNHEARD = "Stop could not be heard, as the window or terminal was frozen or had lost the keyboard"
+_CAUSES = {
+    Event.TIME_UP: NEVER_ARMED,
+    Event.SETTINGS_DIFFER: ENDINGS[Reason.OTHER_SETTINGS],
+    Event.STOP_UNHEARD: Ending(f"disarmed: {_UNHEARD}"),
+}
+_EVENT_OF_PHASE = {
+    Phase.ARMING: Event.DRONE_ARMING,
+    Phase.ARMED: Event.DRONE_WAITING,
+    Phase.THROWN: Event.DRONE_RECOVERING,
+    Phase.RECOVERING: Event.DRONE_RECOVERING,
+    Phase.HOVERING: Event.DRONE_HOVERING,
+    Phase.DESCENDING: Event.DRONE_DESCENDING,
+    Phase.DONE: Event.DRONE_ENDED,
+    Phase.ABORTED: Event.DRONE_ENDED,
+}
 
 
 class Pilot:
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._facts = Facts()
-        self._writer: CampaignWriter | None = None
-        self._preset: Preset | None = None
+        self.step = Step.DISCONNECTED
+        self.listened_at_s = -math.inf  # any thread may set this
+        self._connection, self._readiness = connection, Readiness(connection)
         self._recording: Recording | None = None
         self._last_trial: Trial | None = None
         self._attitude_log: AttitudeLog | None = None
-        self._drone_flight = 0
-        self._arm_at_s: float | None = None
-        self._armed_at_s = self._resend_at_s = self._verify_at_s = self._save_at_s = 0.0
+        self._time_up_at_s, self._resend_at_s = math.inf, 0.0
         self._notice = ""
+        # Each gets the event that called for it, and may give another.
+        self._actions: dict[Action, Callable[[Event], Event | None]] = {
+            Action.DIAL: self._dial,
+            Action.HANG_UP: self._hang_up,
+            Action.UPLOAD: self._upload,
+            Action.RECHECK: self._recheck,
+            Action.REFUSE: self._refuse,
+            Action.OPEN_TRIAL: self._open_trial,
+            Action.SEND_ARM: self._send_arm,
+            Action.BEAT: lambda _: connection.beat(),
+            Action.BEAT_IF_IDLE: lambda _: None if self._seen_live else connection.beat(),
+            Action.READ_CHECKSUM: self._read_checksum,
+            Action.ADOPT_SETTINGS: lambda _: self._open.adopt_settings(),
+            Action.NOTE_CAUSE: self._note_cause,
+            Action.SEND_STOP: lambda _: connection.stop(locks=False),
+            Action.FETCH: self._fetch,
+            Action.SAVE: self._save,
+        }
 
-    @property
-    def is_busy(self) -> bool:
-        return self._recording is not None or self._arm_at_s is not None
+    def handle(self, event: Event) -> bool:
+        """False if the table has no row for it now."""
+        accepted = self.step.allows(event)
+        step, actions = transition(self.step, event)
+        if step:
+            self.step, self._time_up_at_s = step, time.monotonic() + TIME_LIMITS_S.get(step, math.inf)
+        try:
+            for action in actions:
+                if result := self._actions[action](event):
+                    self.handle(result)
+        except LinkError as error:
+            self._connection.drop(str(error))
+        return accepted
 
-    def fly(self, writer: CampaignWriter | None, preset: Preset | None) -> None:
-        if self._writer:
-            self._writer.close()
-        self._writer, self._preset, self._last_trial, self._notice = writer, preset, None, ""
-        self._facts.disk_problem, self._verify_at_s = None, 0.0
+    # The requests that carry more than an event.
 
-    def arm_after(self, delay_s: float) -> None:
-        if not self.is_busy:
-            self._arm_at_s, self._notice = time.monotonic() + delay_s, ""
+    def connect(self, uri: str) -> None:
+        if self.handle(Event.CONNECT):
+            self._connection.aim_at(uri)
+
+    def arm(self, countdown_s: float) -> None:
+        if self.handle(Event.ARM):
+            self._time_up_at_s, self._notice = time.monotonic() + countdown_s, ""
+
+    def fly(self, writer: CampaignWriter | None) -> None:
+        """Closes whichever writer it is left with no use for."""
+        unused = writer
+        if self.handle(Event.CONFIGURE):
+            unused, self._readiness.writer = self._readiness.writer, writer
+            self._last_trial, self._notice = None, ""
+            self._readiness.forget()
+        if unused and unused is not self._readiness.writer:
+            unused.close()
 
     def record_attitude(self, path: Path | None) -> None:
         if self._attitude_log:
@@ -61,186 +110,156 @@ class Pilot:
             try:
                 self._attitude_log = AttitudeLog(path, self._connection.identity.simulated)
             except OSError as error:
-                self._facts.disk_problem = f"Cannot write to {path}: {error.strerror}. Choose another file."
+                self._notice = f"Cannot write to {path}: {error.strerror}. Choose another file."
 
-    def on_connected(self) -> None:
-        self._facts, self._verify_at_s = Facts(), 0.0
+    # What is so.
 
-    def on_samples(self, samples: list[tuple[Sample, int]]) -> None:
-        recording = self._recording
+    def observe(self) -> None:
+        self._connection.check_silence()
+        self._take_samples()
+        for event in self._observations():
+            self.handle(event)
+
+    def _observations(self) -> Iterator[Event]:
+        connection = self._connection
+        yield Event.LINK_UP if connection.is_up else Event.LINK_DOWN
+        yield Event.STOP_OWED if connection.stop_pending and self.may_be_live else Event.NOTHING_OWED
+        if self._recording and connection.is_up:
+            phase = self._recording.phase if connection.flight == self._recording.flight else None
+            yield Event.OTHER_FLIGHT if phase is None else _EVENT_OF_PHASE[phase]
+        if connection.stop_confirmed:
+            yield Event.STOP_CONFIRMED
+        yield Event.STOP_HEARD if time.monotonic() - self.listened_at_s < _DEAF_AFTER_S else Event.STOP_UNHEARD
+        if time.monotonic() >= self._time_up_at_s:
+            yield Event.TIME_UP
+        if self._recording:
+            self._readiness.watch_flight()
+        else:
+            yield self._readiness.assess()
+
+    def _take_samples(self) -> None:
+        samples, recording = self._connection.take_samples(), self._recording
         if recording and not recording.ended:
-            recording.stop_asked = self._connection.latest_stop is not None
+            recording.stop_asked |= self._connection.latest_stop is not None
         for sample, flight in samples:
-            self._facts.sample, self._drone_flight = sample, flight
             if self._attitude_log:
                 self._attitude_log.add(sample)
             if recording and flight == recording.flight:
                 recording.add(sample)
-            elif recording and recording.acknowledged and not recording.ended:
-                recording.give_up(Outcome.INTERRUPTED, "the drone restarted during the trial")
         if samples and recording and not recording.ended:
             recording.journal.flush()
 
-    def abandon_trial(self) -> None:
-        """The link is being given up."""
-        self._arm_at_s = None
-        if self._recording:
-            if not self._recording.ended or self._recording.needs_record:
-                self._recording.do_without_record("the link was lost and did not come back")
-            self._save_at_s = 0.0
-            self._save(self._recording)
+    @property
+    def _seen_live(self) -> bool:
+        sample = self._connection.sample
+        return sample is not None and sample.phase.is_active
 
-    def work(self) -> None:
-        """One round. Raises LinkError if the drone stops answering."""
-        connection, recording = self._connection, self._recording
-        has_module = connection.identity and not connection.identity.module_problem
-        drone = connection.drone if connection.is_up and has_module else None
-        if not connection.arming_wanted:
-            self._arm_at_s = None
-        if drone:
-            # A drone that another station armed gets no heartbeat from us, and so disarms.
-            if recording or not (self._facts.sample and self._facts.sample.phase.is_active):
-                connection.beat()
-            if recording:
-                self._follow(recording, drone)
-            else:
-                self._prepare(drone)
-        if recording and recording.ended and not recording.needs_record:
-            self._save(recording)
-            if drone and not self._recording:
-                self._verify(drone)
+    @property
+    def may_be_live(self) -> bool:
+        """Whether the drone may be armed or in the air, as far as we know. For any thread."""
+        recording = self._recording
+        unended = recording is not None and not recording.ended
+        return (unended or self._seen_live) and self._connection.live.age_s < LONGEST_FLIGHT_S
 
-    def _current_facts(self) -> Facts:
-        connection, facts = self._connection, self._facts
-        facts.identity, facts.sample_age_s = connection.identity, connection.live.age_s
-        facts.health = connection.drone.telemetry.health if connection.drone else None
-        facts.link_problem = None if connection.is_up else connection.problem or Facts.link_problem
-        facts.wanted, facts.trials = {}, ()
-        if self._writer and self._preset:
-            campaign = self._writer.campaign
-            facts.trials = campaign.trials
-            facts.wanted = self._preset.with_law(campaign.next_law or self._preset.law).settings
-            if connection.is_up and facts.identity and facts.identity.simulated != campaign.simulated:
-                facts.link_problem = "Simulated and real trials cannot share a campaign. Start a new one."
-        return facts
+    # The actions.
 
-    def _verify(self, drone: Drone) -> None:
-        facts = self._current_facts()
-        writes = self._writer and self._writer.campaign.next_law and not facts.link_problem
-        facts.held = {}  # unknown until the drone has answered
-        facts.held = drone.upload_settings(facts.wanted if writes else {})
-        facts.safety = drone.read_safety_parameters()
-        if self._writer:
-            facts.disk_problem = self._writer.disk_problem()
-        self._verify_at_s = time.monotonic() + _VERIFY_EVERY_S
+    @property
+    def _open(self) -> Recording:
+        assert self._recording, "the table acts on a trial only while one is open"
+        return self._recording
 
-    def _first_problem(self) -> str | None:
-        return next((check.problem for check in run_checks(self._current_facts()) if check.problem), None)
+    def _dial(self, _: Event) -> Event | None:
+        if not self._connection.may_dial:
+            return None
+        self._readiness.forget()
+        return None if self._connection.dial() else Event.DIAL_FAILED
 
-    def _prepare(self, drone: Drone) -> None:
-        now_s = time.monotonic()
-        if self._arm_at_s is not None and now_s >= self._arm_at_s:
-            if not self._first_problem():
-                self._verify(drone)
-                self.on_samples(self._connection.take_samples())
-            problem = self._first_problem()
-            if not problem:
-                self._arm()
-            elif now_s > self._arm_at_s + _ARMING_GRACE_S:
-                self._arm_at_s, self._notice = None, f"Not armed. {problem}"
-        elif now_s >= self._verify_at_s:
-            self._verify(drone)
+    def _hang_up(self, event: Event) -> None:
+        self.record_attitude(None)
+        self._connection.hang_up(self._connection.problem if event == Event.DIAL_FAILED else None)
 
-    def _arm(self) -> None:
-        facts, writer, self._arm_at_s = self._facts, self._writer, None
-        if not (writer and writer.campaign.next_law and self._connection.arming_wanted):
-            return
-        assert self._preset and facts.identity and facts.identity.full_thrust_n and facts.health
-        flight = (self._drone_flight + random.randrange(SEQ_MODULUS - 2)) % (SEQ_MODULUS - 1) + 1  # any other but 0
+    def _upload(self, _: Event) -> None:
+        if drone := self._connection.usable_drone:
+            self._readiness.upload_if_due(drone)
+
+    def _recheck(self, event: Event) -> Event | None:
+        began_s = time.monotonic()
+        self._readiness.upload_soon()
+        self._upload(event)
+        self._take_samples()
+        still_sending = self._connection.live.heard_at_s > began_s  # a restarted drone answers, but logs nothing
+        passed = still_sending and self._readiness.assess() == Event.CHECKS_PASS
+        return Event.RECHECKED if passed and self._connection.arming_wanted else None
+
+    def _refuse(self, event: Event) -> None:
+        why = f"{_UNHEARD}." if event == Event.STOP_UNHEARD else first_problem(self._readiness.checks)
+        self._notice = f"Not armed. {why}"
+
+    def _open_trial(self, _: Event) -> Event | None:
+        writer, facts = self._readiness.writer, self._readiness.facts
+        assert writer
         try:
-            trial = Trial(
-                *writer.next_trial_place(),
-                law=str(readable_settings(facts.held)["law"]),
-                simulated=facts.identity.simulated,
-                vehicle=facts.identity.simulation or self._preset.vehicle,
-                armed_at=now_text(),
-                battery_v=round(facts.health.battery_v, 3),
-                uri=facts.identity.uri,
-                firmware=facts.identity.firmware,
-                station=__version__,
-                module_version=MODULE_VERSION,
-                thrust_limit_n=min(facts.held["maxThrust"], facts.identity.full_thrust_n),
-                settings=readable_settings(facts.held),
-            )
-            self._recording = Recording(trial, flight)
+            self._recording, self._resend_at_s = Recording(writer, facts, self._connection.flight), 0.0
         except OSError as error:
             self._notice = facts.disk_problem = f"Not armed: cannot save a trial ({error.strerror}). Free some space."
-            return
-        self._armed_at_s, self._resend_at_s = time.monotonic(), 0.0
+            return Event.DISK_FAILED
+        return None
 
-    def _follow(self, recording: Recording, drone: Drone) -> None:
-        now_s = time.monotonic()
-        if recording.needs_record:
-            recording.fetch_missed(drone)
-        elif recording.acknowledged or recording.ended:
-            return
-        elif now_s > self._armed_at_s + _ACKNOWLEDGE_S:
-            # The stop makes sure that a request still on its way cannot arm a drone we have given up on.
-            self._connection.stop(locks=False)
-            recording.give_up(Outcome.ABORTED, "the drone was never armed")
-        elif now_s >= self._resend_at_s:
+    def _send_arm(self, _: Event) -> None:
+        drone = self._connection.usable_drone
+        if drone and time.monotonic() >= self._resend_at_s:
             self._connection.beat(now=True)
-            self._connection.send_arm(recording.flight)
-            self._resend_at_s = now_s + _RESEND_ARM_S
+            drone.expect(self._open.flight, self._open.checksum)
+            self._connection.send_arm(self._open.flight)
+            self._resend_at_s = time.monotonic() + _RESEND_ARM_S
 
-    def _save(self, recording: Recording) -> None:
-        if time.monotonic() < self._save_at_s:
-            return
-        assert self._writer
+    def _read_checksum(self, _: Event) -> Event | None:
+        drone, recording = self._connection.usable_drone, self._open
+        if drone is None or recording.trial.settings_checksum:
+            return None
+        header = drone.read_record_header()
+        if header.flight != recording.flight:
+            return None
+        return Event.SETTINGS_MATCH if header.checksum == recording.checksum else Event.SETTINGS_DIFFER
+
+    def _note_cause(self, event: Event) -> None:
+        self._open.cause = _CAUSES[event]
+
+    def _fetch(self, _: Event) -> Event | None:
+        drone, identity = self._connection.drone, self._connection.identity
+        return Event.FETCHED if drone and identity and self._open.fetch(drone, identity) else None
+
+    def _save(self, _: Event) -> Event | None:
+        assert self._readiness.writer
         try:
-            self._last_trial = recording.close()
+            trial = self._open.close()
         except OSError as error:
             self._notice = f"Cannot save the trial: {error.strerror}. Free some space; it is kept until then."
-            self._save_at_s = time.monotonic() + _RETRY_SAVE_S
-            return
-        self._writer.put(self._last_trial)
-        self._recording, self._notice, self._verify_at_s = None, "", 0.0
-
-    def _step(self, checks: tuple[Check, ...]) -> Step:
-        connection, recording, sample = self._connection, self._recording, self._facts.sample
-        if recording and recording.ended and (connection.is_up or not recording.needs_record):
-            return Step.SAVING
-        if connection.uri is None:
-            return Step.DISCONNECTED
-        if not connection.is_up:
-            return Step.RECONNECTING if connection.identity else Step.CONNECTING
-        if recording:
-            return STEP_OF_PHASE.get(sample.phase if sample and recording.acknowledged else Phase.ARMING, Step.SAVING)
-        if self._arm_at_s is not None:
-            return Step.COUNTDOWN
-        if self._writer and self._writer.campaign.next_law is None:
-            return Step.COMPLETE
-        failing = [check.name for check in checks if check.problem]
-        if failing == [STILLNESS]:
-            return Step.HOLD_STILL
-        return Step.NOT_READY if failing else Step.READY
+            return None
+        if trial:
+            self._readiness.writer.put(trial)
+            self._last_trial, self._notice = trial, ""
+        else:
+            self._notice = "Not armed: another program changed a setting just then. Close it, and arm again."
+        self._recording = None
+        self._readiness.upload_soon()
+        return Event.SAVED
 
     def view(self) -> View:
-        facts = self._current_facts()
-        checks = run_checks(facts)
-        if self._recording:  # the rest passed on arming, and mean nothing in flight
-            checks = tuple(check if check.name in LINK_CHECKS else Check(check.name, None) for check in checks)
+        readiness, recording, log = self._readiness, self._recording, self._attitude_log
+        journal = recording.journal if recording else log.journal if log else None
         return View(
-            step=self._step(checks),
-            checks=checks,
-            identity=facts.identity,
-            health=facts.health,
-            held=facts.held if self._connection.is_up else {},
-            campaign=self._writer.campaign if self._writer else None,
+            step=self.step,
+            checks=readiness.checks,
+            identity=self._connection.identity,
+            health=readiness.facts.health,
+            held=readiness.facts.held if self._connection.is_up else {},
+            campaign=readiness.writer.campaign if readiness.writer else None,
+            rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
+            open_trial=recording.trial if recording else None,
             last_trial=self._last_trial,
-            in_trial=self._recording is not None,
-            rehearsal=bool(facts.wanted.get("rehearsal")),
-            countdown_s=max(self._arm_at_s - time.monotonic(), 0.0) if self._arm_at_s else 0.0,
+            countdown_s=max(self._time_up_at_s - time.monotonic(), 0.0) if self.step == Step.COUNTDOWN else 0.0,
             notice=self._notice,
-            attitude_file=self._attitude_log.path if self._attitude_log else None,
+            write_error=journal.problem if journal else None,
+            attitude_file=log.path if log else None,
         )

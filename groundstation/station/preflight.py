@@ -1,6 +1,6 @@
 """The checks that must all pass before arming, each with its reason."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, S
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4
-LINK_CHECKS = (_LINK, _DATA) = ("Link", "Data flowing")
 STILLNESS = "Sensors still"
 _OUT_OF_TREE_CONTROLLER = 6
 _THRUST_TOLERANCE = 1.1
@@ -38,6 +37,10 @@ class Facts:
     wanted: Mapping[str, float] = field(default_factory=dict)
     trials: Sequence[Trial] = ()
     disk_problem: str | None = None
+
+
+def _link(facts: Facts) -> str | None:
+    return facts.link_problem
 
 
 def _data(facts: Facts) -> str | None:
@@ -115,32 +118,48 @@ def _wrong_motors(strength: float) -> str | None:
 
 
 def _motors(facts: Facts) -> str | None:
-    """The drone forgets its measurement at each battery swap, so the campaign's latest one counts too."""
+    """The drone forgets its measurement at each battery swap, so its latest one in the campaign counts too."""
     if not facts.safety:
         return _WAITING
     if not facts.wanted or facts.wanted["rehearsal"]:
         return None
-    measured = [
+    serial = facts.identity.serial if facts.identity else ""
+    measured_kg = (
         float(trial.settings["mass"]) / trial.motor_strength
-        for trial in facts.trials
-        if trial.motor_strength and not trial.excluded
-    ]
-    lifted_kg = facts.safety["tumble.liftedMass"] or (measured[-1] if measured else None)
+        for trial in reversed(facts.trials)
+        if trial.motor_strength and not trial.excluded and trial.serial in ("", serial)
+    )
+    lifted_kg = facts.safety["tumble.liftedMass"] or next(measured_kg, None)
     return _wrong_motors(facts.wanted["mass"] / lifted_kg) if lifted_kg else None
 
 
+def _stillness(facts: Facts) -> str | None:
+    return None if facts.sample and facts.sample.has(Flag.STILL) else "Hold the drone still."
+
+
+# In the order in which an operator should deal with them.
+_CHECKS: dict[str, Callable[[Facts], str | None]] = {
+    "Link": _link,
+    "Data flowing": _data,
+    "Module": lambda facts: facts.identity.module_problem if facts.identity else _WAITING,
+    "Motor overrides off": _overrides,
+    "Supervisor": _supervisor,
+    "Battery": _battery,
+    "Motor strength": _motors,
+    "Disk": lambda facts: facts.disk_problem,
+    "Parameters confirmed": _parameters,
+    STILLNESS: _stillness,
+}
+
+
 def run_checks(facts: Facts) -> tuple[Check, ...]:
-    """In the order in which an operator should deal with them."""
-    still = facts.sample and facts.sample.has(Flag.STILL)
-    return (
-        Check(_LINK, facts.link_problem),
-        Check(_DATA, _data(facts)),
-        Check("Module", facts.identity.module_problem if facts.identity else _WAITING),
-        Check("Motor overrides off", _overrides(facts)),
-        Check("Supervisor", _supervisor(facts)),
-        Check("Battery", _battery(facts)),
-        Check("Motor strength", _motors(facts)),
-        Check("Disk", facts.disk_problem),
-        Check("Parameters confirmed", _parameters(facts)),
-        Check(STILLNESS, None if still else "Hold the drone still."),
-    )
+    return tuple(Check(name, check(facts)) for name, check in _CHECKS.items())
+
+
+def run_flight_checks(facts: Facts) -> tuple[Check, ...]:
+    """All but the link's passed on arming, and mean nothing once the drone has left the hand."""
+    return tuple(Check(name, check(facts) if check in (_link, _data) else None) for name, check in _CHECKS.items())
+
+
+def first_problem(checks: Sequence[Check]) -> str:
+    return next((check.problem for check in checks if check.problem), "")

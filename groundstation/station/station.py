@@ -9,18 +9,17 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
-from groundstation.campaign.folder import CampaignWriter
-from groundstation.campaign.presets import Preset
+from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
-from groundstation.link.drivers import LinkError, check_uri
+from groundstation.link.drivers import check_uri
 from groundstation.station.connection import Connection
+from groundstation.station.life import Event, Step, transition
 from groundstation.station.pilot import Pilot
 from groundstation.station.preflight import STALE_AFTER_S
-from groundstation.station.steps import Intent, Step
 from groundstation.station.view import Instruction, StopState, Tone, View
 
 UNCONFIRMED_STOP = "THE STOP WAS NOT CONFIRMED. Keep clear: a waiting drone disarms itself, and a flying one lands."
-_IDLE_ROUND_S = 0.02
+_SHORTEST_ROUND_S, _IDLE_ROUND_S = 0.003, 0.02
 _STOP_OVERDUE_S = 0.5
 _STOP_SHOWN_S = 2.0
 _FAREWELL_S = 3.0
@@ -34,7 +33,7 @@ class Station:
         self._wake = threading.Event()
         self._connection = Connection(self._wake)
         self._pilot = Pilot(self._connection)
-        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._requests: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._changed = threading.Condition()
         self._closing = self._left_stopped = False
         self.live, self.console = self._connection.live, self._connection.console
@@ -49,63 +48,80 @@ class Station:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _request(self, job: Callable[[], None], step: Step | None = None) -> None:
-        """`step` shows at once, so that a second click or a wait does not see the old one."""
+    def _post(self, job: Callable[[], object]) -> None:
         with self._changed:
             self._requests.put(job)
-            if step:
-                self.view = replace(self.view, step=step)
         self._wake.set()
+
+    def _request(self, event: Event, job: Callable[[], object]) -> bool:
+        """False if it is not on offer. Its step shows at once, so that a second click does not see the old one."""
+        with self._changed:
+            step = self.view.step
+            if not step.allows(event):
+                return False
+            self.view = replace(self.view, step=transition(step, event).step or step)
+            self._post(job)
+            return True
 
     def connect(self, uri: str) -> None:
         check_uri(uri)
-        if self.view.step.allows(Intent.CONNECT):
-            self._request(lambda: self._connection.begin(uri), Step.CONNECTING)
+        if self.view.step.allows(Event.CONNECT):
+            self._connection.latest_stop = None  # it was meant for no drone, or for another
+            self._request(Event.CONNECT, lambda: self._pilot.connect(uri))
 
     def disconnect(self) -> None:
-        if self.view.step.allows(Intent.DISCONNECT):
-            self._request(self._let_go)
+        if self.view.step.allows(Event.DISCONNECT):
+            self._post(lambda: self._pilot.handle(Event.DISCONNECT))
             self._connection.abandon()
 
-    def fly(self, writer: CampaignWriter, preset: Preset) -> None:
-        """Takes over the campaign, and from now on keeps the drone's settings equal to the preset."""
-        self._request(lambda: writer.close() if self._pilot.is_busy else self._pilot.fly(writer, preset))
+    def fly(self, writer: CampaignWriter) -> bool:
+        """Takes over the campaign, and from now on keeps the drone's settings equal to its preset."""
+        return self._request(Event.CONFIGURE, lambda: self._pilot.fly(writer))
 
-    def leave_campaign(self) -> None:
-        self._request(lambda: None if self._pilot.is_busy else self._pilot.fly(None, None))
+    def listening(self) -> None:
+        """Call this several times a second, and only while a press of Stop would reach `stop` at once."""
+        self._pilot.listened_at_s = time.monotonic()
 
     def arm(self, countdown_s: float = 0.0) -> bool:
         """False if arming is not on offer now. The checks run again just before the drone is told."""
-        accepted = self.view.step.allows(Intent.ARM) and self._connection.want_arming()
-        if accepted:
-            self._request(lambda: self._pilot.arm_after(countdown_s), Step.COUNTDOWN)
-        return accepted
+        with self._changed:
+            if not (self.view.step.allows(Event.ARM) and self._connection.want_arming()):
+                return False
+            return self._request(Event.ARM, lambda: self._pilot.arm(countdown_s))
+
+    def _stop(self, locks: bool) -> None:
+        self._connection.stop(locks)
+        self._post(lambda: self._pilot.handle(Event.STOP))
 
     def stop(self) -> None:
         """Motors off and disarmed, now. It goes straight to the link, past the station's own thread."""
-        self._connection.stop(locks=False, in_trial=self._pilot.is_busy)
+        self._stop(locks=False)
 
     def emergency_stop(self) -> None:
         """Also locks the firmware until the drone is restarted."""
-        self._connection.stop(locks=True, in_trial=self._pilot.is_busy)
+        self._stop(locks=True)
 
     def recover_from_crash(self) -> None:
         if self.view.can_recover and (drone := self._connection.drone):
             drone.recover_from_crash()
 
     def record_attitude(self, path: Path | None) -> None:
-        self._request(lambda: self._pilot.record_attitude(path))
+        self._post(lambda: self._pilot.record_attitude(path))
 
     @property
     def stop_state(self) -> StopState:
         stop = self._connection.latest_stop
-        if stop is None:
+        if stop is None or self.view.step.allows(Event.CONNECT):
             return StopState.NONE
         age_s = time.monotonic() - stop.asked_at_s
         if stop.confirmed.is_set():
             return StopState.CONFIRMED if age_s < _STOP_SHOWN_S else StopState.NONE
         hopeless = not self._connection.is_up or self.is_stale
         return StopState.UNCONFIRMED if hopeless or age_s > _STOP_OVERDUE_S else StopState.SENDING
+
+    @property
+    def stop_was_confirmed(self) -> bool:
+        return self._connection.stop_confirmed
 
     @property
     def is_stale(self) -> bool:
@@ -128,8 +144,8 @@ class Station:
 
     def stop_and_confirm(self, timeout_s: float) -> bool:
         """False if a drone that may be live has not confirmed in time."""
-        if not (self._pilot.is_busy or self._connection.is_up):
-            return not self._connection.owes_stop
+        if not (self._pilot.may_be_live or self._connection.is_up):
+            return True
         self.stop()
         stop = self._connection.latest_stop
         return stop is None or stop.confirmed.wait(timeout_s)
@@ -138,7 +154,7 @@ class Station:
         """Stops the drone, saves the open trial and lets go. False if a live drone did not confirm."""
         if not self._closing:
             self._left_stopped = self.stop_and_confirm(_FAREWELL_S)
-            if self._left_stopped:
+            if self._left_stopped and self._connection.is_up:
                 with contextlib.suppress(GroundstationError):
                     self.wait_for(lambda view: not view.in_trial, _FAREWELL_S)
             self._closing = True
@@ -147,28 +163,12 @@ class Station:
             self._thread.join(_REQUEST_S)
         return self._left_stopped
 
-    def _let_go(self) -> None:
-        if self._pilot.is_busy:
-            self.stop()
-        self._pilot.abandon_trial()
-        self._pilot.record_attitude(None)
-        self._connection.end()
-
     def _round(self) -> None:
-        connection = self._connection
         while not self._requests.empty():
+            self._pilot.observe()
             self._requests.get()()
-        connection.check_silence()
-        self._pilot.on_samples(connection.take_samples())
-        if not connection.is_up:
-            self._publish()
-        if not self._closing and connection.try_connecting():
-            self._pilot.on_connected()
-            self._pilot.on_samples(connection.take_samples())
-        try:
-            self._pilot.work()
-        except LinkError as error:
-            connection.drop(str(error))
+        self._pilot.handle(Event.TICK)
+        self._pilot.observe()
         self._publish()
 
     def _publish(self) -> None:
@@ -184,10 +184,11 @@ class Station:
                 self._wake.wait(_IDLE_ROUND_S)
                 self._wake.clear()
                 self._round()
+                time.sleep(_SHORTEST_ROUND_S)  # a burst of samples is cheaper in one round
         except Exception as error:  # whatever went wrong, the drone must not stay armed
             self.failure = error
             self.stop_and_confirm(_FAREWELL_S)
         finally:
-            self._let_go()
-            self._pilot.fly(None, None)
+            self._pilot.handle(Event.QUIT)
             self._publish()
+            self._pilot.fly(None)

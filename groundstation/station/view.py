@@ -11,8 +11,8 @@ from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
-from groundstation.station.preflight import Check
-from groundstation.station.steps import Step
+from groundstation.station.life import Step
+from groundstation.station.preflight import Check, first_problem
 
 
 class StopState(Enum):
@@ -36,10 +36,16 @@ class Instruction(NamedTuple):
     tone: Tone
 
 
+STOPPED = Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL)
+_LINK_LOST = Instruction(
+    "Link lost: do not throw", "A waiting drone disarms; a flying one lands by itself.", Tone.ALARM
+)
+
+
 def describe(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
         return f"recovered in {trial.stabilization_s:.3f} s" + ": the climb guard acted" * trial.climb_guarded
-    return f"{trial.outcome.replace('_', ' ')}: {trial.reason}"
+    return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
 
 
 @dataclass(frozen=True)
@@ -50,16 +56,42 @@ class View:
     health: Health | None = None
     held: Mapping[str, float] = field(default_factory=dict)
     campaign: Campaign | None = None
-    last_trial: Trial | None = None
-    in_trial: bool = False
     rehearsal: bool = False
+    open_trial: Trial | None = None
+    last_trial: Trial | None = None
     countdown_s: float = 0.0
     notice: str = ""  # why the latest request came to nothing
+    write_error: OSError | None = None  # of the samples now being recorded
     attitude_file: Path | None = None
 
     @property
     def problem(self) -> str:
-        return next((check.problem for check in self.checks if check.problem), "")
+        return first_problem(self.checks)
+
+    @property
+    def in_trial(self) -> bool:
+        return self.step.in_trial
+
+    @property
+    def law(self) -> str | None:
+        """The one that the drone was armed with, and else the next."""
+        if self.open_trial:
+            return self.open_trial.law
+        return self.campaign.next_law if self.campaign else None
+
+    @property
+    def flying(self) -> str:
+        return f"{self.law}, rehearsal with motors at zero" if self.rehearsal else f"{self.law}, MOTORS LIVE"
+
+    @property
+    def warning(self) -> str:
+        """Of what does not bar a throw, but should be known."""
+        if self.write_error:
+            return f"The samples cannot be written: {self.write_error.strerror}. Free some space, and do not quit."
+        before = self.campaign.trials[-1].serial if self.campaign and self.campaign.trials else ""
+        if before and self.identity and self.identity.serial != before and not self.in_trial:
+            return "This is another drone than the last trial's, and the report will say so."
+        return ""
 
     @property
     def can_recover(self) -> bool:
@@ -71,39 +103,51 @@ class View:
             return Instruction("STOP NOT CONFIRMED", f"Keep clear of the drone. {self.problem}", Tone.ALARM)
         if stop == StopState.SENDING:
             return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
-        if self.in_trial and self.step != Step.SAVING and (stale or self.step == Step.RECONNECTING):
-            return Instruction(
-                "Link lost: do not throw",
-                "A waiting drone disarms; a flying one lands by itself.",
-                Tone.ALARM,
-            )
+        if stale and self.in_trial and self.step not in (Step.SHELVED, Step.SAVING):
+            return _LINK_LOST
         if stop == StopState.CONFIRMED:
-            return Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL)
-        return self._step_instruction()
+            return STOPPED
+        headline, detail, tone = self._step_instruction()
+        return Instruction(headline, f"{detail} {self.warning}".strip(), tone)
 
     def _step_instruction(self) -> Instruction:
-        law = self.campaign.next_law if self.campaign else None
-        flying = f"{law}, rehearsal with motors at zero" if self.rehearsal else law
         last = self.last_trial
         result = f"Trial {last.number}, {last.law}: {describe(last)}. " if last else ""
         score = "" if last is None else f"{describe(last).split(':')[0].capitalize()}. "
+        if self.notice:
+            result, score = f"{self.notice} ", ""
+        arming = Instruction("Arming…", "Do not throw yet.", Tone.WAIT)
+        steady = Instruction("Hold still", "Do not throw yet.", Tone.WAIT)
+        counting = steady._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}")
+        stopping = Instruction("Stopping…", "Keep clear.", Tone.WAIT)
+        saving = Instruction("Saving…", self.notice, Tone.WAIT)
         return {
-            Step.DISCONNECTED: Instruction("Not connected", self.notice or self.problem, Tone.NEUTRAL),
+            Step.DISCONNECTED: Instruction("Not connected", self.problem, Tone.NEUTRAL),
             Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
             Step.RECONNECTING: Instruction("Reconnecting…", self.problem, Tone.WAIT),
+            Step.OWING: stopping,
             Step.NOT_READY: Instruction(f"{score}Not ready", self.problem, Tone.WAIT),
             Step.HOLD_STILL: Instruction(f"{score}Hold still", f"{result}Hold the drone level and steady.", Tone.WAIT),
-            Step.READY: Instruction(f"{score}Ready to arm", self.notice or f"{result}Next: {flying}.", Tone.NEUTRAL),
-            Step.COUNTDOWN: Instruction(
-                f"Arming in {self.countdown_s + 0.5:.0f}" if self.countdown_s > 0 else "Hold still",
-                "Do not throw yet.",
-                Tone.WAIT,
-            ),
-            Step.ARMING: Instruction("Arming…", "Do not throw yet.", Tone.WAIT),
-            Step.ARMED: Instruction("THROW", f"Hard up and away, then step back. Flying {flying}.", Tone.GO),
+            Step.READY: Instruction(f"{score}Ready to arm", f"{result}Next: {self.flying}.", Tone.NEUTRAL),
+            Step.COMPLETE: Instruction("Campaign complete", f"{result}Export the results.", Tone.NEUTRAL),
+            Step.COUNTDOWN: counting if self.countdown_s > 0 else steady,
+            Step.CHECKING: steady,
+            Step.ARMING: arming,
+            Step.CONFIRMING: arming,
+            Step.CONFIRMED: arming,
+            Step.ARMED: Instruction("THROW", f"Hard up and away, then step back. Flying {self.flying}.", Tone.GO),
+            Step.DISARMING: Instruction("Do not throw", "The drone is disarming. Hold it still.", Tone.ALARM),
             Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
             Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
             Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),
-            Step.SAVING: Instruction("Saving…", self.notice, Tone.WAIT),
-            Step.COMPLETE: Instruction("Campaign complete", f"{result}Export the results.", Tone.NEUTRAL),
+            Step.STOPPING: stopping,
+            Step.LOST: _LINK_LOST,
+            Step.CHASING: _LINK_LOST,
+            Step.SHELVED: Instruction(
+                "Not connected",
+                "A trial is still open. Leave the drone on and connect again, and its record is fetched.",
+                Tone.WAIT,
+            ),
+            Step.FETCHING: saving,
+            Step.SAVING: saving,
         }[self.step]

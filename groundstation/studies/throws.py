@@ -2,23 +2,21 @@
 
 import math
 import os
-import signal
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from statistics import fmean, median, stdev
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundstation.campaign.presets import Preset
 from groundstation.campaign.scoring import HELD_FOR_S
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, armed_world
 
-_THROWS_PER_JOB = 50
 _LONGEST_FLIGHT_MS, _LONGEST_FALL_MS = 60_000, 3000
 _ALOFT_M, _HARD_M_S, _NEAR_M = 0.5, 2.0, 1.0
 
@@ -77,15 +75,13 @@ def fly_throws(
 ) -> list[list[ThrowResult]]:
     """Flies each variant of the settings through the same throws, on all cores."""
     native()
-    workers = min(os.cpu_count() or 1, math.ceil(count / _THROWS_PER_JOB))
-    # Ctrl-C is for this process to deal with, not for each worker to print.
-    pool = ProcessPoolExecutor(workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    # The C runs without Python's lock. Processes would also run a caller's unguarded script again.
+    pool = ThreadPoolExecutor(os.cpu_count())
     try:
         results: list[list[ThrowResult]] = []
         for settings in variants:
             results.append([])
-            fly = partial(fly_throw, vehicle, settings, seed)
-            for result in pool.map(fly, range(count), chunksize=_THROWS_PER_JOB):
+            for result in pool.map(partial(fly_throw, vehicle, settings, seed), range(count)):
                 results[-1].append(result)
                 on_throw()
         return results
@@ -129,3 +125,17 @@ def summarize(results: Sequence[ThrowResult]) -> dict[str, float]:
     recoveries = [result for result in results if result.recovered]
     counts = {"n": len(results), "detected": sum(result.detected for result in results), "recovered": len(recoveries)}
     return counts | _of_recoveries(recoveries) | _of_all_throws(results)
+
+
+def compare_on_throws(
+    vehicle: Vehicle,
+    preset: Preset,
+    laws: Sequence[str],
+    count: int,
+    seed: int,
+    on_throw: Callable[[], object] = lambda: None,
+) -> dict[str, dict[str, object]]:
+    """Each law's summary, labelled with what was simulated."""
+    flown = fly_throws(vehicle, [preset.with_law(law).settings for law in laws], count, seed, on_throw)
+    facts = {"vehicle": vehicle.name, "wind_m_s": vehicle.middle("wind_m_s"), "simulated": True}
+    return {law: {**summarize(results), **facts} for law, results in zip(laws, flown, strict=True)}

@@ -2,7 +2,7 @@
 
 import struct
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from groundstation.link.drone import SIMULATION_QUESTION, VIRTUAL_DEVICE_NAME
 from groundstation.sim.world import World
@@ -20,11 +20,11 @@ _STATE_QUERY = 12
 class CrtpDevice:
     """One boot of the firmware's communication stack."""
 
-    def __init__(self, world: World, vehicle_label: str) -> None:
+    def __init__(self, world: World, vehicle_label: str, serial: Sequence[int]) -> None:
         self._world, self._vehicle_label = world, vehicle_label
         self.outgoing: deque[bytes] = deque()
         self.log = LogService(variables.log_variables(world.c))
-        self.params = ParamService(variables.parameters(world.c))
+        self.params = ParamService(variables.parameters(world.c, serial))
         self._handlers: dict[tuple[int, int], Callable[[bytes], bytes | None]] = {
             (2, 0): self.params.toc.answer,
             (2, 1): self.params.read,

@@ -15,6 +15,7 @@ from groundstation.virtual.crtp import CrtpDevice
 _TICK_MS = 10
 _SILENCE_MS = 1000
 _CATCH_UP_S = 0.05
+_SERIAL_WORDS = 3
 
 
 class _Pace:
@@ -54,8 +55,8 @@ class VirtualDrone:
         self._vehicle = vehicle
         self.lock = threading.RLock()
         self.world = World(vehicle, self._rng, has_module)
-        self.device = CrtpDevice(self.world, self._vehicle.label)
         self.assistant = Assistant(self.world, seed, first_throw)
+        self.device = self._boot_device()
         self.speed = speed
         self.on_output: Callable[[], None] = lambda: None
         self._heard_at = (0, time.monotonic())
@@ -69,6 +70,11 @@ class VirtualDrone:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         self._clock.join(timeout=5)
+
+    def _boot_device(self) -> CrtpDevice:
+        """Each seed is another drone, with a serial number of its own."""
+        serial = np.random.SeedSequence(self.assistant.seed).generate_state(_SERIAL_WORDS)
+        return CrtpDevice(self.world, self._vehicle.label, serial.tolist())
 
     def receive(self, packet: bytes) -> None:
         with self.lock:
@@ -84,18 +90,15 @@ class VirtualDrone:
         """As after a battery swap."""
         with self.lock:
             self.world.boot(self._rng)
-            self.device = CrtpDevice(self.world, self._vehicle.label)
+            self.device = self._boot_device()
 
     def prepare(self, vehicle: Vehicle, seed: int, first_throw: int) -> None:
         """For another campaign. Each seed draws its own drone, and a change of drone restarts it."""
-        before, after = (
-            draw_drone(each, np.random.default_rng(own_seed))
-            for each, own_seed in ((self._vehicle, self.assistant.seed), (vehicle, seed))
-        )
         with self.lock:
-            self.assistant.seed, self.assistant.throw_number = seed, first_throw
-            if after != before:
-                self._vehicle, self.world.c.vehicle = vehicle, after
+            is_another = (vehicle, seed) != (self._vehicle, self.assistant.seed)
+            self._vehicle, self.assistant.seed, self.assistant.throw_number = vehicle, seed, first_throw
+            if is_another:
+                self.world.c.vehicle = draw_drone(vehicle, np.random.default_rng(seed))
                 self.reboot()
 
     def advance(self) -> int:

@@ -46,4 +46,6 @@ def check_same_vehicle(folder: Path, vehicle: Vehicle) -> None:
 
 def keep_vehicle(vehicle: Vehicle, folder: Path) -> None:
     """For resuming the campaign, and for whoever repeats it."""
-    save_vehicle(vehicle, folder / _VEHICLE_FILE)
+    path = folder / _VEHICLE_FILE
+    if not path.exists() or load_vehicle(path) != vehicle:
+        save_vehicle(vehicle, path)

@@ -1,7 +1,7 @@
 """The virtual drone's parameters and log variables: the usual stock ones, and the module's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -45,12 +45,13 @@ def _module(table: dict[str, Any], owner: Any) -> list[Variable]:
     ]
 
 
-def parameters(world: Any) -> list[Variable]:
+def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
     supervisor = world.supervisor
     stock = [
         _constant("firmware.revision0", "I", 0),
         _constant("firmware.revision1", "H", 0),
         _constant("firmware.modified", "B", 0),
+        *(_constant(f"cpu.id{place}", "I", word) for place, word in enumerate(serial)),
         _constant("system.selftestPassed", "b", 1),
         *(_constant(f"deck.{deck}", "B", 0) for deck in _DECKS),
         _constant("stabilizer.estimator", "B", 1),

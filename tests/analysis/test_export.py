@@ -11,8 +11,9 @@ from groundstation.analysis.export import export_study
 from groundstation.analysis.figures import similar_throws
 from groundstation.analysis.importing import import_logs
 from groundstation.analysis.study import load_study
-from groundstation.campaign.folder import read_campaign, review_at_rest
+from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.writer import review_at_rest
 from groundstation.readers.reader import ReadOptions
 
 
@@ -74,7 +75,7 @@ def test_a_doubtful_number_is_flagged(campaign, spoil, doubt):
 
 def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path):
     change_trials(campaign, slice(0, 2), outcome=Outcome.FAILED, stabilization_s=None, settling_s=None)
-    review_at_rest(read_campaign(campaign).trials[2], "<script>alert(1)</script>", "=gust")
+    review_at_rest(read_campaign(campaign).trials[2], {"note": "<script>alert(1)</script>", "excluded": "=gust"})
     (campaign / "trials/0004/samples.csv").write_text("lost")
     tables = export_study(load_study([campaign]), tmp_path)
     totals = pd.DataFrame(tables.summary).sum()
@@ -116,6 +117,24 @@ def test_the_conclusion_does_not_crown_a_law_that_mostly_fails(campaign, tmp_pat
     for trial in (trial for copy in copies for trial in read_campaign(copy).trials if trial.law == "tau_b"):
         replace(trial, outcome=Outcome.FAILED).save()
     assert "tau_2 did better than tau_b, with failures" in api.compare_laws(campaign, *copies).conclusion
+
+
+@pytest.mark.parametrize(
+    ("test", "durations_s"),
+    [
+        ("welch", {"a": [0.5, 0.52, 0.54, 0.56], "b": [0.555, 0.575, 0.595, 0.615], "c": [0.53, 0.55, 0.57, 0.59]}),
+        ("rank", {"a": [0.5, 0.52, 0.54, 0.56], "b": [0.57, 0.9, 1.5, 9.0], "c": [0.51, 0.55, 0.58, 1.0]}),
+    ],
+)
+def test_the_conclusion_goes_by_p_as_corrected_for_the_number_of_pairs(tmp_path, test, durations_s):
+    for law, durations in durations_s.items():
+        logs = [tmp_path / f"{law}{number}.csv" for number in range(len(durations))]
+        for path, duration_s in zip(logs, durations, strict=True):
+            tumble_csv(path, duration_s)
+        import_logs(logs, law, tmp_path / "campaign", ReadOptions(), None, lambda _: None)
+    found = api.compare_laws(tmp_path / "campaign")
+    assert found.pairs[f"{test}_p"].min() < 0.05 < found.pairs[f"{test}_holm_p"].min()
+    assert "the data cannot tell the laws apart" in found.conclusion
 
 
 def test_simulated_logs_are_not_imported_beside_real_ones(campaign, tmp_path):

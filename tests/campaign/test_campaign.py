@@ -2,25 +2,25 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from groundstation import api
-from groundstation.campaign.folder import CampaignWriter, read_campaign, review_at_rest
+from groundstation.campaign.changes import Terms
+from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
-from groundstation.campaign.scoring import judge, score
+from groundstation.campaign.writer import CampaignWriter, review_at_rest
 from groundstation.errors import GroundstationError, InputError
-from groundstation.onboard.wire import Reason, seq_distance
+from groundstation.onboard.wire import seq_distance
 
 PLAN = Plan(("tau_b", "tau_2"), 4)
 
 
 def reopen(folder, preset="paper", simulated=True):
-    return CampaignWriter(folder, PLAN, load_preset(preset), simulated)
+    return CampaignWriter(folder, Terms(PLAN, load_preset(preset), simulated))
 
 
 def contents(folder):
@@ -47,31 +47,12 @@ def test_the_sample_counter_may_wrap(start, steps):
     assert seq_distance((start + steps) % 65536, start) == steps
 
 
-@pytest.mark.parametrize(
-    ("angles", "last_phase", "reason", "outcome"),
-    [
-        ([90, 10, 10, 10], "descending", Reason.NONE, "recovered"),
-        ([90, 10, 40, 10, 10, 10], "descending", Reason.NONE, "recovered"),
-        ([90, 10, 10, 10], "descending", Reason.STOPPED, "recovered"),
-        ([90, 10, 10, 40], "descending", Reason.NONE, "failed"),
-        ([90, 10, 40, 14], "descending", Reason.NONE, "failed"),
-        ([90, 10, 10, 10], "aborted", Reason.IMPACT, "failed"),
-        ([90, 10, 10, 10], "aborted", Reason.STOPPED, "aborted"),
-    ],
-)
-def test_only_a_crossing_that_holds_to_the_end_of_the_hover_is_a_recovery(angles, last_phase, reason, outcome):
-    phases = np.array(["recovering", *["hovering"] * (len(angles) - 1), last_phase])
-    result = score(np.arange(len(phases)) * 0.4, phases, np.array([*angles, 0.0]), np.zeros(len(phases)), False)
-    assert result.first_crossing_s == pytest.approx(0.375)
-    assert judge(result, reason, Reason.NONE, started=True, rehearsal=False)[0] == outcome
-
-
 def test_two_stations_cannot_write_one_campaign(campaign):
     with reopen(campaign) as first:
         with pytest.raises(GroundstationError, match="Another station"):
             reopen(campaign)
         with pytest.raises(GroundstationError, match="Another station"):
-            review_at_rest(first.campaign.trials[0], "", "wind")
+            review_at_rest(first.campaign.trials[0], {"excluded": "wind"})
     reopen(campaign).close()
 
 
@@ -108,10 +89,10 @@ def test_one_damaged_trial_does_not_keep_the_others_from_opening(campaign, damag
 
 def test_excluding_is_reversible_and_leaves_the_trials_own_files(campaign):
     before, trial = contents(campaign), read_campaign(campaign).trials[0]
-    review_at_rest(trial, '=HYPERLINK("x")', "a gust")
+    review_at_rest(trial, {"note": '=HYPERLINK("x")', "excluded": "a gust"})
     assert read_campaign(campaign).next_law == trial.law
     assert pd.read_csv(campaign / "trials.csv").note[0] == '\'=HYPERLINK("x")'
-    review_at_rest(trial, "", "")
+    review_at_rest(trial, {"note": "", "excluded": ""})
     assert read_campaign(campaign).remaining == 0
     assert before.items() <= contents(campaign).items()
 

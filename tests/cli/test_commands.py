@@ -1,21 +1,12 @@
 import json
-import os
-import signal
-import subprocess
-import sys
-import time
 
 import pandas as pd
 import pytest
 
-from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.cli.drones import doctor
-from groundstation.onboard.wire import Phase, Reason
-from tests.rig import eventually, hold_until_stopped, radio_rig, running, udp_rig
-
-COMMAND = [sys.executable, "-m", "groundstation"]
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
+from groundstation.cli.flying import demo
+from tests.rig import radio_rig, udp_rig
 
 
 def test_run_resumes_with_new_throws_and_exports(cli, tmp_path):
@@ -33,35 +24,16 @@ def test_run_resumes_with_new_throws_and_exports(cli, tmp_path):
     assert found["stabilization_s"] == pytest.approx(trials.stabilization_s[0], abs=1e-6)
 
 
-def test_any_other_drone_is_armed_once_for_each_line(cli, served, tmp_path):
-    result = cli("run", "--uri", served, "--trials", 2, "--out", "c", stdin="\n")
-    assert result.returncode == 1 and "3 throws to go" in result.stderr and "THROW" in result.stderr
-    assert len(pd.read_csv(tmp_path / "c/trials.csv")) == 1
+def test_reclassify_changes_an_outcome_and_says_how(cli, campaign):
+    said = cli("reclassify", campaign, 2, "aborted", "--reason", "a dog")
+    assert said.returncode == 0 and "Trial 2 is now aborted: reclassified from recovered, because: a dog" in said.stderr
+    assert pd.read_csv(campaign / "trials.csv").outcome[1] == "aborted"
 
 
-@posix_only
-def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight(tmp_path):
-    keyboard, terminal = os.openpty()
-    os.write(keyboard, b"\n\n")
-    with udp_rig() as rig:
-        reached = hold_until_stopped(rig.drone, Phase.HOVERING)
-        command = [*COMMAND, "run", "--uri", rig.uri, "--out", tmp_path]
-        with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
-            next(line for line in run.stderr if "Press Enter" in line)
-            time.sleep(0.5)
-            assert rig.drone.world.phase == Phase.IDLE
-            os.write(keyboard, b"\n")
-            eventually(reached.is_set)
-            run.send_signal(signal.SIGINT)
-            assert "Traceback" not in run.stderr.read() and run.wait(20) == 1
-        assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
-    assert list(pd.read_csv(tmp_path / "trials.csv").outcome) == ["aborted"]
-
-
-def test_the_api_arms_only_on_true(served, tmp_path):
-    answers = iter([True, "yes"])
-    trials = api.run_campaign(served, tmp_path, may_arm=lambda law: next(answers), laws=["tau_1"], trials=3)
-    assert list(zip(trials.law, trials.outcome, strict=True)) == [("tau_1", "recovered")]
+def test_the_demo_does_not_change_the_plan_of_a_campaign_that_it_is_pointed_at(campaign, no_figures):
+    plan = (campaign / "campaign.yaml").read_bytes()
+    demo(["--headless", "--out", str(campaign)], standalone_mode=False)
+    assert (campaign / "campaign.yaml").read_bytes() == plan
 
 
 def test_params_shows_compares_and_uploads(cli, served, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 from PyQt5.QtCore import QSettings
 
 from groundstation.gui.window import Window
+from tests.gui.hands import click, says, view
 
 
 @pytest.fixture
@@ -21,3 +22,17 @@ def window(qtbot, tmp_path, monkeypatch):
     window.close()
     gc.collect()
     gc.enable()
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=40_000)
+
+
+@pytest.fixture
+def ready(window, until):
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    click(window.setup.start_button)
+    until(lambda: window.fly.arm_button.isEnabled() and says(window, "Ready"))
+    return window

@@ -4,10 +4,16 @@ import random
 from contextlib import closing
 
 import pytest
+from cflib.crtp.crtpstack import CRTPPort
 
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link.drivers import LinkError, check_uri
 from groundstation.link.drone import Drone
+from groundstation.link.stopping import Stop
+from groundstation.link.telemetry import Supervisor
+from groundstation.link.toc import Entry
+from groundstation.link.transport import Packet
+from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.virtual import variables
 from groundstation.virtual.drone import VirtualDrone
@@ -36,7 +42,7 @@ def intercept(server, handle):
 def test_a_write_reaches_the_named_parameter_after_the_tables_changed(server, same_checksum):
     upload(server, kTheta=500)
     device = server.drone.device
-    reordered = ParamService(variables.parameters(server.drone.world.c)[::-1])
+    reordered = ParamService(variables.parameters(server.drone.world.c, serial=(1, 2, 3))[::-1])
     reordered.toc.crc = device.params.toc.crc if same_checksum else reordered.toc.crc
     device.params.__dict__.update(_variables=reordered._variables)
     device.params.toc.__dict__.update(reordered.toc.__dict__)
@@ -84,6 +90,39 @@ def test_another_version_of_the_module_is_named(server):
     server.drone.world.c.core.port.version = 99
     with closing(Drone(server.uri)) as drone:
         assert "version 99" in drone.identify().module_problem
+
+
+def test_a_module_of_this_version_with_other_tables_is_named_for_what_it_lacks(server):
+    device = server.drone.device
+    kept = [each for each in variables.parameters(server.drone.world.c, (1, 2, 3)) if each.name != "tumble.kOmega"]
+    fewer = ParamService(kept)
+    device.params._variables = kept
+    device.params.toc.__dict__.update(fewer.toc.__dict__)
+    with closing(Drone(server.uri)) as drone:
+        problem = drone.identify().module_problem
+    assert "lacks tumble.kOmega" in problem and "Reflash" in problem and "version" not in problem
+
+
+def test_a_stop_is_confirmed_only_by_an_idle_phase_that_was_read_after_the_module_was_told():
+    arm, phase = Entry(1, "<H"), Entry(2, "<B")
+    params, stop = {"tumble.arm": arm, "tumble.phase": phase}, Stop(locks=False)
+
+    def confirms(found):
+        stop.note_reply(Packet(CRTPPort.PARAM, 1, phase.identifier + bytes([0, found])), params)
+        return stop.confirmed.is_set()
+
+    assert not confirms(Phase.IDLE)
+    stop.note_reply(Packet(CRTPPort.PARAM, 2, arm.identifier + bytes(2)), params)
+    assert not any(confirms(each) for each in Phase if each.is_active) and stop.packets(params)
+    assert confirms(Phase.ABORTED) and not stop.packets(params)
+
+
+def test_an_emergency_stop_is_confirmed_only_by_the_lock():
+    stop = Stop(locks=True)
+    stop.note_supervisor(Supervisor.CAN_ARM)
+    assert not stop.confirmed.is_set()
+    stop.note_supervisor(Supervisor.LOCKED)
+    assert stop.confirmed.is_set()
 
 
 def test_a_second_virtual_drone_takes_the_next_free_port_or_says_so(server):

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import onboard_budget
 from groundstation.onboard import wire
-from groundstation.onboard.tables import CORE_FOLDER, LAWS, LOG, PORT, SETTINGS
+from groundstation.onboard.tables import CORE_FOLDER, ENUMERATED, HEADER, LAWS, LOG, PORT, SETTINGS
 
 SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 
@@ -56,15 +56,18 @@ def test_the_core_is_clean_under_the_sanitizers(tmp_path):
 @pytest.mark.parametrize(
     ("prefix", "names"),
     [
-        ("PHASE", [phase.name for phase in wire.Phase]),
-        ("REASON", [reason.name for reason in wire.Reason]),
-        ("FLAG", [flag.name for flag in wire.Flag]),
         ("LAW", [law.upper() for law in LAWS]),
         ("SELECT", [selector.upper() for selector in SETTINGS["selector"].choices]),
     ],
 )
 def test_c_and_python_number_things_alike(prefix, names):
     assert re.findall(rf"\b{prefix}_(\w+)", (CORE_FOLDER / "tumble_types.h").read_text(encoding="utf-8")) == names
+
+
+def test_python_has_a_name_for_every_number_on_the_wire():
+    kinds = (wire.Phase, wire.Reason, wire.Flag)
+    assert {f"{kind.__name__.upper()}_{each.name}": each for kind in kinds for each in kind} == ENUMERATED
+    assert wire.RecordHeader._fields == tuple(HEADER)
 
 
 def test_the_tables_fit_the_firmwares_limits():

@@ -7,14 +7,15 @@ import pytest
 
 from groundstation.campaign.presets import load_preset
 from groundstation.link.telemetry import Supervisor
+from groundstation.onboard.binding import write_settings
 from groundstation.onboard.tables import LAWS, SETTINGS
-from groundstation.onboard.wire import Flag, Phase, Reason
+from groundstation.onboard.wire import Flag, Phase, Reason, settings_checksum
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
 from groundstation.studies.throws import fly_throw, result_of
-from tests.onboard.flights import STOCK, motors_run, reason, samples_until, thrown
+from tests.onboard.flights import FIELD_SETTINGS, STOCK, motors_run, reason, samples_until, thrown
 
 
 @pytest.mark.parametrize("vehicle", IDEALISED)
@@ -103,6 +104,32 @@ def test_settings_are_latched_on_arming():
     assert result_of(world).stabilization_s == result_of(thrown(Phase.DONE)).stabilization_s
 
 
+@pytest.mark.parametrize("changed", SETTINGS.values(), ids=lambda s: s.name)
+def test_the_record_holds_a_checksum_of_every_latched_setting(changed):
+    other = changed.highest if FIELD_SETTINGS[changed.name] != changed.highest else changed.lowest
+    settings = FIELD_SETTINGS | {changed.name: other}
+    world = thrown(Phase.ARMED, **settings)
+    write_settings(world.c.core, FIELD_SETTINGS)
+    world.run(10)
+    assert world.c.core.recorder.header.checksum == settings_checksum(settings) != settings_checksum(FIELD_SETTINGS)
+
+
+@pytest.mark.parametrize(
+    ("flight", "stray_write", "ending"),
+    [(7, {}, Reason.NONE), (7, {"rehearsal": 0}, Reason.OTHER_SETTINGS), (8, {"rehearsal": 0}, Reason.NONE)],
+    ids=["as expected", "changed meanwhile", "a plain script's own flight"],
+)
+def test_an_expected_flight_is_refused_if_it_latches_other_settings(flight, stray_write, ending):
+    world, settings = World(STOCK, np.random.default_rng(0)), FIELD_SETTINGS | {"rehearsal": 1}
+    world.c.sends_heartbeat = True
+    world.run(1500)
+    world.c.core.port.expectFlight, world.c.core.port.expectSum = 7, settings_checksum(settings)
+    write_settings(world.c.core, settings | stray_write)
+    world.c.core.port.arm = flight
+    world.run(500)
+    assert (reason(world), world.phase == Phase.ARMED) == (ending, ending == Reason.NONE)
+
+
 def test_a_moving_drone_is_not_armed():
     world = World(STOCK, np.random.default_rng(0))
     world.c.sends_heartbeat = True
@@ -133,6 +160,7 @@ def test_selecting_another_controller_ends_the_flight_and_hands_everything_back(
     world = thrown(Phase.HOVERING)
     world.c.controller = 1
     world.run(100)
+    assert world.c.core.snapshot.sample.phase == Phase.ABORTED and world.c.core.recorder.header.closed
     world.c.controller = 6
     world.run(100)
     assert reason(world) == Reason.STALLED and not motors_run(world) and world.c.supervisor.tumble_check == 1

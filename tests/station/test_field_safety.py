@@ -11,8 +11,8 @@ from groundstation import api
 from groundstation.campaign.presets import default_preset, load_preset
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.station.life import Step
 from groundstation.station.runner import connect
-from groundstation.station.steps import Step
 from groundstation.studies.forecast import forecast
 from groundstation.virtual import crtp
 from tests.rig import at_phase, udp_rig

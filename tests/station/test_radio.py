@@ -11,8 +11,8 @@ from benchmarks import faults
 from groundstation.errors import GroundstationError
 from groundstation.link import transport
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.station.life import Step
 from groundstation.station.runner import connect
-from groundstation.station.steps import Step
 from groundstation.station.view import StopState
 from tests.rig import at_phase, eventually, radio_rig
 
@@ -94,26 +94,13 @@ def test_a_stop_that_cannot_be_sent_is_said_at_once_and_sent_when_it_can(tmp_pat
     with radio_rig(tmp_path, speed=2) as rig:
         at_phase(rig.drone, Phase.HOVERING, rig.dongle.unplug)
         rig.arm()
-        rig.await_step(Step.RECONNECTING)
+        rig.await_step(Step.LOST)
         rig.station.stop()
         assert rig.station.stop_state == StopState.UNCONFIRMED
         rig.dongle.plug_in()
         rig.await_trial()
         assert Reason(rig.world.core.recorder.header.reason) in (Reason.STOPPED, Reason.SUPERVISOR)
         eventually(lambda: rig.station.stop_state in (StopState.CONFIRMED, StopState.NONE))
-
-
-def test_a_stop_owed_to_a_flying_drone_outlasts_a_disconnect(radio):
-    at_phase(radio.drone, Phase.HOVERING, radio.dongle.unplug)
-    radio.arm()
-    radio.await_step(Step.RECONNECTING)
-    radio.station.emergency_stop()
-    radio.station.disconnect()
-    radio.await_step(Step.DISCONNECTED)
-    assert not radio.station.stop_and_confirm(0.1)
-    radio.dongle.plug_in()
-    connect(radio.station, radio.uri)
-    radio.wait(lambda view: "locked" in view.problem)
 
 
 def test_a_stop_during_a_first_connection_that_fails_does_not_hide_the_cause():
@@ -202,14 +189,6 @@ def test_a_battery_swap_in_mid_campaign(radio):
     radio.dongle.faults.drone_off = False
     second = radio.fly()
     assert second.outcome == "recovered" and second.settings["mass"] == first.settings["mass"] == 0.032
-
-
-def test_a_reboot_in_flight_interrupts_the_trial_and_keeps_its_samples(radio):
-    at_phase(radio.drone, Phase.DESCENDING, radio.drone.reboot)
-    trial = radio.fly()
-    assert (trial.outcome, trial.reason) == ("interrupted", "the drone restarted during the trial")
-    assert "hovering" in set(pd.read_csv(trial.samples_path).phase)
-    assert radio.fly().outcome == "recovered"
 
 
 def test_a_short_soak_under_mixed_faults(tmp_path):

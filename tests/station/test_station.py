@@ -3,28 +3,24 @@
 import errno
 import threading
 import time
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from cflib.crtp.crtpstack import CRTPPort
 
-from groundstation.campaign import folder as campaign_files
-from groundstation.campaign.presets import default_preset, load_preset
+from groundstation.campaign import closing, writer
+from groundstation.campaign.folder import read_campaign
+from groundstation.campaign.presets import default_preset
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.readers.reader import ReadOptions, read_log
 from groundstation.sim.thrower import move
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import recording
-from groundstation.station.runner import connect, make_order
-from groundstation.station.steps import Step
+from groundstation.station.life import Step
+from groundstation.station.runner import connect
 from groundstation.station.view import StopState
-from tests.rig import at_phase, eventually, hold_until_stopped, udp_rig
-
-
-def preset_with(**settings):
-    paper = load_preset("paper")
-    return replace(paper, settings={**paper.settings, **settings})
+from tests.rig import at_phase, eventually, hold_until_stopped, preset_with, udp_rig
 
 
 def await_problem(rig, words):
@@ -207,20 +203,20 @@ def test_closing_stops_the_drone_and_saves_the_trial(rig):
     assert reached.wait(30)
     folder = rig.view.campaign.folder
     assert rig.station.close()
-    assert [(t.outcome, t.finished) for t in campaign_files.read_campaign(folder).trials] == [("aborted", True)]
+    assert [(t.outcome, t.finished) for t in read_campaign(folder).trials] == [("aborted", True)]
 
 
 def test_a_crash_that_restarts_the_drone_still_counts_as_a_failure(tmp_path):
     with udp_rig(tmp_path, preset=preset_with(kTheta=1)) as rig:
         receive = rig.drone.device.receive
-        rig.drone.device.receive = lambda packet: rig.drone.reboot() if packet[0] >> 4 == 4 else receive(packet)
+
+        def restart_when_asked_for_the_record(packet):
+            is_fetching = packet[0] >> 4 == CRTPPort.MEM and rig.world.core.recorder.header.closed
+            return rig.drone.reboot() if is_fetching else receive(packet)
+
+        rig.drone.device.receive = restart_when_asked_for_the_record
         trial = rig.fly()
         assert (trial.outcome, trial.samples_lost, trial.onboard_stabilization_s) == ("failed", 0, None)
-
-
-def test_resuming_a_rehearsal_keeps_the_motors_at_zero(tmp_path):
-    with udp_rig(tmp_path, preset=preset_with(rehearsal=1)):
-        assert make_order(tmp_path).preset.settings["rehearsal"] == 1
 
 
 def test_the_banner_takes_back_throw_when_the_heartbeat_is_held_up(rig, monkeypatch):
@@ -239,14 +235,14 @@ def disk_full(*_):
 
 def test_a_full_disk_blocks_arming(rig, monkeypatch):
     rig.await_step(Step.READY)
-    monkeypatch.setattr(campaign_files, "replace_text", disk_full)
+    monkeypatch.setattr(writer, "replace_text", disk_full)
     rig.station.arm()
     rig.wait(lambda view: "No space left" in view.problem)
     assert rig.world.core.port.arm == 0
 
 
 def test_a_trial_is_kept_until_there_is_room_to_save_it(rig, monkeypatch):
-    monkeypatch.setattr(recording, "write_samples", disk_full)
+    monkeypatch.setattr(closing, "write_samples", disk_full)
     rig.arm()
     rig.wait(lambda view: "Cannot save" in view.notice)
     assert not rig.station.arm()

@@ -76,7 +76,7 @@ def test_a_plain_cflib_script_sets_a_gain_and_logs_at_100_hz(served):
 
 
 def test_it_has_the_deck_parameters_without_which_cfclient_shows_no_values(bench):
-    names = {variable.name for variable in parameters(bench.world.c)}
+    names = {variable.name for variable in parameters(bench.world.c, serial=(1, 2, 3))}
     assert names >= {"deck.bcZRanger", "deck.bcZRanger2", "deck.bcFlow", "deck.bcFlow2", "deck.bcLighthouse4"}
 
 

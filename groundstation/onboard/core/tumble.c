@@ -70,7 +70,11 @@ static void begin_flight(tumble_core *core, uint16_t number) {
   memset(&core->trial, 0, sizeof core->trial);
   memset(&core->flight, 0, sizeof core->flight);
   enter(core, PHASE_ARMING);
-  if (!tumble_latch(&core->config, &core->settings, core->dead_band_n, core->port.fullThrust)) {
+  const bool fit_to_fly = tumble_latch(&core->config, &core->settings, core->dead_band_n, core->port.fullThrust);
+  core->recorder.header.checksum = tumble_settings_checksum(&core->config.settings);
+  if (number == core->port.expectFlight && core->recorder.header.checksum != core->port.expectSum) {
+    abort_flight(core, REASON_OTHER_SETTINGS);
+  } else if (!fit_to_fly) {
     abort_flight(core, REASON_BAD_SETTINGS);
   } else if (motors_are_wrong(core)) {
     abort_flight(core, REASON_WRONG_MOTORS);
@@ -361,7 +365,10 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
 }
 
 void tumble_deselected(tumble_core *core) {
-  abort_flight(core, REASON_STALLED);
+  if (is_active(core)) {
+    abort_flight(core, REASON_STALLED);
+    take_sample(core); /* no step will come to show the end, or to close the record */
+  }
   core->seen_arm = core->port.arm;
   core->output.request = core->output.holds_supervisor ? SUPERVISOR_DISARM : SUPERVISOR_LEAVE;
   core->output.holds_supervisor = false;

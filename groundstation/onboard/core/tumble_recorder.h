@@ -21,7 +21,7 @@ typedef struct {
   (sizeof(tumble_record_header) + TUMBLE_RECORD_SAMPLES * sizeof(tumble_sample))
 
 _Static_assert(sizeof(tumble_sample) == 24, "a sample is one memory read");
-_Static_assert(sizeof(tumble_record_header) == 20, "the station reads this layout");
+_Static_assert(sizeof(tumble_record_header) == 24, "so is the header");
 _Static_assert(sizeof(tumble_recorder) <= 24 * 1024, "the firmware has little RAM to spare");
 
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight);

@@ -2,6 +2,7 @@
 
 #define DEAD_BAND_MARGIN 1.02f /* rounding must not drop a rotor into the dead band */
 #define LEAST_THRUST_TO_WEIGHT 1.2f
+#define CRC32_POLYNOMIAL 0xEDB88320u
 
 void tumble_settings_reset(tumble_settings *settings) {
 #define TUMBLE_SETTING(type, name, initial, ...) settings->name = (tumble_##type)(initial);
@@ -25,4 +26,19 @@ bool tumble_latch(tumble_config *config, const tumble_settings *settings, float 
   if (!is_between((float)s->name, (float)(lowest), (float)(highest))) return false;
 #include "tumble_tables.def"
   return TUMBLE_MOTORS * config->max_force_n >= LEAST_THRUST_TO_WEIGHT * s->mass * TUMBLE_GRAVITY_M_S2;
+}
+
+static uint32_t crc32_add(uint32_t crc, const void *value, uint32_t size) {
+  for (const uint8_t *byte = value; size > 0; size--, byte++) {
+    crc ^= *byte;
+    for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1u ? CRC32_POLYNOMIAL : 0u);
+  }
+  return crc;
+}
+
+uint32_t tumble_settings_checksum(const tumble_settings *settings) {
+  uint32_t crc = UINT32_MAX;
+#define TUMBLE_SETTING(type, name, ...) crc = crc32_add(crc, &settings->name, sizeof settings->name);
+#include "tumble_tables.def"
+  return ~crc;
 }

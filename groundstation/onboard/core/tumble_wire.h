@@ -50,6 +50,7 @@ typedef enum {
   REASON_CEILING = 17,
   REASON_FLOOR = 18,
   REASON_WRONG_MOTORS = 19,
+  REASON_OTHER_SETTINGS = 20,
 } tumble_reason;
 
 typedef enum {

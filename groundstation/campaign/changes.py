@@ -1,0 +1,90 @@
+"""What may change in an existing campaign, and only with the operator's consent."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import Preset, show
+from groundstation.errors import InputError
+
+
+class Consent(IntEnum):
+    """Each includes those before it."""
+
+    NONE = 0
+    PLAN = 1
+    LIVE_MOTORS = 2
+
+
+class Change(NamedTuple):
+    name: str
+    was: str
+    became: str
+
+    def __str__(self) -> str:
+        return f"{self.name} from {self.was} to {self.became}"
+
+
+class Amendment(NamedTuple):
+    """An entry in a campaign's history."""
+
+    at: str
+    after_trial: int
+    changes: tuple[Change, ...]
+
+    def __str__(self) -> str:
+        when = f"After trial {self.after_trial}" if self.after_trial else "Before the first trial"
+        return f"{when}, the campaign was changed: {listed(self.changes)}."
+
+
+class Terms(NamedTuple):
+    """All that a campaign is flown by. Imported logs have no preset."""
+
+    plan: Plan
+    preset: Preset | None
+    simulated: bool
+
+
+class ConsentError(InputError):
+    def __init__(self, folder: Path, changes: Sequence[Change], needed: Consent) -> None:
+        self.changes, self.needed = changes, needed
+        super().__init__(
+            f"{folder} is a rehearsal, and this would run the motors. If you mean to, add --go-live "
+            "(in Python, go_live=True). Otherwise leave out the preset."
+            if needed == Consent.LIVE_MOTORS
+            else f"This would change {listed(changes)} in {folder}. Resume it as it is, or use a new folder."
+        )
+
+
+_GOING_LIVE = Change("rehearsal", "on", "off")
+
+
+def listed(changes: Sequence[Change]) -> str:
+    return "; ".join(map(str, changes))
+
+
+def _in_words(terms: Terms) -> dict[str, str]:
+    plan, preset = terms.plan, terms.preset
+    words = {
+        "laws": ",".join(plan.laws),
+        "trials_per_law": str(plan.trials_per_law),
+        "order": plan.order,
+        "seed": str(plan.seed),
+        "drone": "simulated" if terms.simulated else "real",
+    }
+    if preset:
+        words |= {name: show(name, value) for name, value in preset.settings.items() if name != "law"}
+    return words
+
+
+def changes_between(old: Terms, new: Terms) -> tuple[Change, ...]:
+    was, became = _in_words(old), _in_words(new)
+    return tuple(Change(name, was[name], became[name]) for name in was if was[name] != became[name])
+
+
+def check_consent(folder: Path, changes: Sequence[Change], given: Consent) -> None:
+    needed = Consent.LIVE_MOTORS if _GOING_LIVE in changes else Consent.PLAN if changes else Consent.NONE
+    if given < needed:
+        raise ConsentError(folder, changes, needed)

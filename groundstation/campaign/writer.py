@@ -1,0 +1,158 @@
+"""The one way to write to a campaign: under its lock, and changing its terms only with consent."""
+
+import contextlib
+import shutil
+import threading
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from groundstation.campaign.changes import Amendment, Change, Consent, Terms, changes_between, check_consent
+from groundstation.campaign.closing import close_abandoned
+from groundstation.campaign.folder import (
+    Campaign,
+    is_campaign,
+    now_text,
+    read_campaign,
+    trial_folders,
+    write_index,
+    write_plan,
+)
+from groundstation.campaign.presets import Preset, save_preset
+from groundstation.campaign.trial import Trial, write_review
+from groundstation.errors import GroundstationError, InputError
+from groundstation.files.atomic import replace_text
+from groundstation.onboard.tables import SETTINGS
+
+_LEAST_FREE_BYTES = 20_000_000
+
+
+def _folder_lock(folder: Path) -> BaseFileLock:
+    return FileLock(folder / ".lock", timeout=0, thread_local=False)
+
+
+@contextlib.contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except Timeout as error:
+        raise GroundstationError(f"Another station is writing to {folder}. Close it, or use another folder.") from error
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Free some space or choose another folder."
+        ) from error
+
+
+def review_at_rest(trial: Trial, changes: Mapping[str, object]) -> Trial:
+    """For a campaign that this process is not flying. Another station would miscount its trials."""
+    folder = trial.folder.parents[1]
+    with _explained(folder), _folder_lock(folder):
+        reviewed = write_review(trial, changes)
+        write_index(read_campaign(folder))
+    return reviewed
+
+
+def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change, ...]:
+    """Raises InputError for those that would spoil the campaign, or that lack consent."""
+    stored = old.stored_preset()
+    if old.trials and old.simulated != new.simulated:
+        kind = "simulated" if old.simulated else "real"
+        raise InputError(f"{old.folder} holds {kind} trials, and this drone's would not be. Use a new folder.")
+    if (stored and not new.preset) or (new.preset and old.trials and not stored):
+        raise InputError(f"{old.folder} cannot hold both flown trials and imported logs. Use a new folder.")
+    changes = changes_between(Terms(old.plan, stored, old.simulated), new)
+    gains = [change.name for change in changes if change.name in SETTINGS and change.name != "rehearsal"]
+    if gains and old.counted:
+        raise InputError(
+            f"{old.folder} was flown with another {', '.join(gains)}. "
+            "Resume it with its own preset.yaml, or use a new folder."
+        )
+    check_consent(old.folder, changes, consent)
+    return changes
+
+
+class CampaignWriter:
+    """The one holder of a campaign's lock. Opening creates the campaign or resumes it."""
+
+    def __init__(self, folder: Path, terms: Terms, consent: Consent = Consent.NONE) -> None:
+        self.preset = terms.preset
+        self._changing = threading.Lock()
+        self._lock = _folder_lock(folder)
+        with _explained(folder), contextlib.ExitStack() as on_failure:
+            folder.mkdir(parents=True, exist_ok=True)
+            on_failure.enter_context(self._lock)
+            if is_campaign(folder):
+                self._resume(folder, terms, consent)
+            else:
+                self._create(folder, terms)
+            on_failure.pop_all()
+        self._write_index()
+
+    def _create(self, folder: Path, terms: Terms) -> None:
+        if any((folder / name).exists() for name in ("trials", "trials.csv", "preset.yaml")):
+            raise InputError(f"{folder} is not a campaign, but has files that one would overwrite. Use a new folder.")
+        self._write_terms(Campaign(folder, terms.plan, terms.simulated, now_text()), terms.preset)
+
+    def _resume(self, folder: Path, terms: Terms, consent: Consent) -> None:
+        old = read_campaign(folder)
+        allowed_changes(old, terms, consent)  # a refusal must leave even an open trial as it is
+        trials = tuple(trial if trial.finished else close_abandoned(trial) for trial in old.trials)
+        self.campaign = replace(old, trials=trials)
+        self.amend(terms, consent)
+        if terms.preset and not old.stored_preset():  # its station was killed while creating it
+            save_preset(terms.preset, folder / "preset.yaml")
+
+    def _write_terms(self, campaign: Campaign, preset: Preset | None) -> None:
+        write_plan(campaign)
+        if preset:
+            save_preset(preset, campaign.folder / "preset.yaml")
+        self.campaign, self.preset = campaign, preset
+
+    def amend(self, terms: Terms, consent: Consent) -> None:
+        """Writes nothing if the terms are the campaign's own."""
+        with self._changing, _explained(self.campaign.folder):
+            old = self.campaign
+            if changes := allowed_changes(old, terms, consent):
+                entry = Amendment(now_text(), max((trial.number for trial in old.trials), default=0), changes)
+                amended = replace(old, plan=terms.plan, simulated=terms.simulated, history=(*old.history, entry))
+                self._write_terms(amended, terms.preset)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._lock.release()
+
+    def next_trial_place(self) -> tuple[Path, int]:
+        folder = self.campaign.folder
+        number = max((int(path.name) for path in trial_folders(folder)), default=0) + 1
+        return folder / "trials" / f"{number:04d}", number
+
+    def put(self, trial: Trial) -> None:
+        """Takes in a finished or reviewed trial, whose own files are already written."""
+        with self._changing:
+            trials = {other.number: other for other in self.campaign.trials} | {trial.number: trial}
+            self.campaign = replace(self.campaign, trials=tuple(trials.values()))
+            self._write_index()
+
+    def _write_index(self) -> None:
+        # Only a convenience: a spreadsheet that holds it open must not stop the campaign.
+        with contextlib.suppress(OSError):
+            write_index(self.campaign)
+
+    def disk_problem(self) -> str | None:
+        folder = self.campaign.folder
+        try:
+            if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+                return f"The disk under {folder} is full. Free some space."
+            replace_text(folder / ".probe", "probe")
+            (folder / ".probe").unlink()
+        except OSError as error:
+            return f"Cannot write to {folder}: {error.strerror}. Free some space or mend its permissions."
+        return None

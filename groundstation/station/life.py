@@ -1,0 +1,202 @@
+"""The life of a trial, as one table of steps, events and actions. It has no threads, clock or I/O.
+
+An event that has no row in a step changes nothing there. So a request is on offer just where it has a row, and the
+buttons, the terminal and the banner all go by that.
+"""
+
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+
+class Step(StrEnum):
+    DISCONNECTED = auto()
+    CONNECTING = auto()
+    RECONNECTING = auto()
+    OWING = auto()  # a stop, to a live drone that this station did not arm
+    NOT_READY = auto()
+    HOLD_STILL = auto()
+    READY = auto()
+    COMPLETE = auto()
+    COUNTDOWN = auto()
+    CHECKING = auto()
+    # From here on a trial is open.
+    ARMING = auto()
+    CONFIRMING = auto()  # what the drone has latched
+    CONFIRMED = auto()
+    ARMED = auto()  # the one step that says THROW
+    DISARMING = auto()  # by withholding the heartbeat; a stop would drop a drone that has just left the hand
+    RECOVERING = auto()
+    HOVERING = auto()
+    DESCENDING = auto()
+    STOPPING = auto()
+    LOST = auto()
+    CHASING = auto()  # lost, and owed a stop
+    SHELVED = auto()  # lost, and disconnected by the operator
+    FETCHING = auto()
+    SAVING = auto()
+
+    def allows(self, event: "Event") -> bool:
+        return (self, event) in TABLE
+
+    @property
+    def in_trial(self) -> bool:
+        return self in IN_TRIAL
+
+
+class Event(StrEnum):
+    # The operator's requests. A stop has gone to the link already, and does not wait for this table.
+    CONNECT = auto()
+    DISCONNECT = auto()
+    CONFIGURE = auto()
+    ARM = auto()
+    STOP = auto()
+    QUIT = auto()
+    # What is so. Each is repeated for as long as it holds.
+    TICK = auto()
+    TIME_UP = auto()
+    LINK_UP = auto()
+    LINK_DOWN = auto()
+    STOP_HEARD = auto()
+    STOP_UNHEARD = auto()
+    STOP_OWED = auto()
+    NOTHING_OWED = auto()
+    STOP_CONFIRMED = auto()
+    CHECKS_PASS = auto()
+    CHECKS_FAIL = auto()
+    NOT_STILL = auto()
+    ALL_FLOWN = auto()
+    DRONE_ARMING = auto()
+    DRONE_WAITING = auto()
+    DRONE_RECOVERING = auto()
+    DRONE_HOVERING = auto()
+    DRONE_DESCENDING = auto()
+    DRONE_ENDED = auto()
+    OTHER_FLIGHT = auto()  # not armed yet, restarted, swapped, or armed by someone else
+    # What came of an action.
+    DIAL_FAILED = auto()
+    RECHECKED = auto()
+    DISK_FAILED = auto()
+    SETTINGS_MATCH = auto()
+    SETTINGS_DIFFER = auto()
+    FETCHED = auto()
+    SAVED = auto()
+
+
+class Action(StrEnum):
+    DIAL = auto()
+    HANG_UP = auto()
+    UPLOAD = auto()
+    RECHECK = auto()
+    REFUSE = auto()
+    OPEN_TRIAL = auto()
+    SEND_ARM = auto()
+    BEAT = auto()
+    BEAT_IF_IDLE = auto()  # so that a drone that someone else armed gets no heartbeat from us
+    READ_CHECKSUM = auto()
+    ADOPT_SETTINGS = auto()  # without this, a trial that flew is saved under no law
+    NOTE_CAUSE = auto()
+    SEND_STOP = auto()
+    FETCH = auto()
+    SAVE = auto()
+
+
+class Transition(NamedTuple):
+    step: Step | None  # entering one starts its time limit, even from itself
+    actions: tuple[Action, ...]
+
+
+S, E, A = Step, Event, Action
+_STAY = None
+_UNLINKED = (S.CONNECTING, S.RECONNECTING)
+_AT_REST = (S.NOT_READY, S.HOLD_STILL, S.READY, S.COMPLETE)
+_ASKED = (S.COUNTDOWN, S.CHECKING)
+_BEFORE_THE_CALL = (S.ARMING, S.CONFIRMING, S.CONFIRMED)
+_WAITING = (S.CONFIRMED, S.ARMED, S.DISARMING)
+_FLYING = (S.RECOVERING, S.HOVERING, S.DESCENDING)
+_ACKNOWLEDGED = (S.CONFIRMING, *_WAITING, *_FLYING)
+_LINKED_TRIAL = (S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.FETCHING)
+IN_TRIAL = (*_LINKED_TRIAL, S.LOST, S.CHASING, S.SHELVED, S.SAVING)
+_DRONE_LIVE = (E.DRONE_ARMING, E.DRONE_WAITING, E.DRONE_RECOVERING, E.DRONE_HOVERING, E.DRONE_DESCENDING)
+
+# A countdown's limit is the operator's.
+TIME_LIMITS_S = {S.CHECKING: 5.0, S.ARMING: 2.0, S.STOPPING: 5.0, S.SAVING: 1.0}
+
+_ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
+    # In these steps,                    on this event,      go to,          and do this.
+    ((S.DISCONNECTED,),                  E.CONNECT,          S.CONNECTING,   []),
+    ((*_UNLINKED, S.OWING),              E.TICK,             _STAY,          [A.DIAL]),
+    ((S.CONNECTING,),                    E.DIAL_FAILED,      S.DISCONNECTED, [A.HANG_UP]),
+    (_UNLINKED,                          E.LINK_UP,          S.NOT_READY,    []),
+    ((*_AT_REST, *_ASKED),               E.LINK_DOWN,        S.RECONNECTING, []),
+    ((*_UNLINKED, *_AT_REST),            E.DISCONNECT,       S.DISCONNECTED, [A.HANG_UP]),
+    ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.OWING,        []),
+    ((S.OWING,),                         E.NOTHING_OWED,     S.NOT_READY,    []),
+
+    # At rest.
+    ((S.DISCONNECTED, S.RECONNECTING),   E.CONFIGURE,        _STAY,          []),
+    (_AT_REST,                           E.CONFIGURE,        S.NOT_READY,    []),
+    ((*_AT_REST, *_ASKED),               E.TICK,             _STAY,          [A.BEAT_IF_IDLE, A.UPLOAD]),
+    (_AT_REST,                           E.CHECKS_FAIL,      S.NOT_READY,    []),
+    (_AT_REST,                           E.NOT_STILL,        S.HOLD_STILL,   []),
+    (_AT_REST,                           E.CHECKS_PASS,      S.READY,        []),
+    ((*_AT_REST, *_ASKED),               E.ALL_FLOWN,        S.COMPLETE,     []),
+
+    # One request arms once.
+    ((S.HOLD_STILL, S.READY),            E.ARM,              S.COUNTDOWN,    []),
+    (_ASKED,                             E.STOP,             S.NOT_READY,    []),
+    (_ASKED,                             E.STOP_UNHEARD,     S.NOT_READY,    [A.REFUSE]),
+    ((S.COUNTDOWN,),                     E.TIME_UP,          S.CHECKING,     []),
+    ((S.CHECKING,),                      E.TIME_UP,          S.NOT_READY,    [A.REFUSE]),
+    ((S.CHECKING,),                      E.CHECKS_PASS,      _STAY,          [A.RECHECK]),
+    ((S.CHECKING,),                      E.RECHECKED,        S.ARMING,       [A.OPEN_TRIAL]),
+    ((S.ARMING,),                        E.DISK_FAILED,      S.NOT_READY,    []),
+    ((S.ARMING,),                        E.TICK,             _STAY,          [A.SEND_ARM]),
+    ((S.ARMING,),                        E.TIME_UP,          S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
+    *(((S.ARMING,),                      event,              S.CONFIRMING,   []) for event in _DRONE_LIVE),
+    ((S.CONFIRMING,),                    E.TICK,             _STAY,          [A.READ_CHECKSUM]),
+    ((S.CONFIRMING,),                    E.SETTINGS_MATCH,   S.CONFIRMED,    [A.ADOPT_SETTINGS]),
+    ((S.CONFIRMING,),                    E.SETTINGS_DIFFER,  S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
+    ((S.CONFIRMED,),                     E.DRONE_WAITING,    S.ARMED,        []),
+
+    # A waiting drone gets its heartbeat only while Stop can be heard.
+    ((*_BEFORE_THE_CALL, S.ARMED),       E.STOP_HEARD,       _STAY,          [A.BEAT]),
+    (_BEFORE_THE_CALL,                   E.STOP_UNHEARD,     S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
+    ((S.ARMED,),                         E.STOP_UNHEARD,     S.DISARMING,    [A.NOTE_CAUSE]),
+
+    # The flight goes forward only.
+    (_WAITING,                           E.DRONE_RECOVERING, S.RECOVERING,   []),
+    ((*_WAITING, S.RECOVERING),          E.DRONE_HOVERING,   S.HOVERING,     []),
+    ((*_WAITING, *_FLYING),              E.DRONE_DESCENDING, S.DESCENDING,   []),
+    (_FLYING,                            E.TICK,             _STAY,          [A.BEAT]),
+    ((S.ARMING, *_ACKNOWLEDGED),         E.STOP,             S.STOPPING,     []),
+    (_LINKED_TRIAL,                      E.DRONE_ENDED,      S.FETCHING,     []),
+    (_ACKNOWLEDGED,                      E.OTHER_FLIGHT,     S.FETCHING,     []),
+    ((S.STOPPING,),                      E.STOP_CONFIRMED,   S.FETCHING,     []),
+    ((S.STOPPING,),                      E.TIME_UP,          S.FETCHING,     []),
+
+    # A lost trial stays open, for the drone holds its record. THROW is never said twice.
+    (_LINKED_TRIAL,                      E.LINK_DOWN,        S.LOST,         []),
+    ((S.LOST, S.CHASING),                E.TICK,             _STAY,          [A.DIAL]),
+    ((S.LOST, S.CHASING),                E.LINK_UP,          S.DISARMING,    []),
+    ((S.LOST,),                          E.STOP_OWED,        S.CHASING,      []),
+    ((S.CHASING,),                       E.NOTHING_OWED,     S.LOST,         []),
+    ((S.LOST,),                          E.DISCONNECT,       S.SHELVED,      [A.HANG_UP]),
+    ((S.SHELVED,),                       E.CONNECT,          S.LOST,         []),
+    ((S.SHELVED,),                       E.STOP,             S.LOST,         []),
+
+    # Its end.
+    ((S.FETCHING,),                      E.TICK,             _STAY,          [A.READ_CHECKSUM, A.FETCH]),
+    ((S.FETCHING,),                      E.SETTINGS_MATCH,   _STAY,          [A.ADOPT_SETTINGS]),
+    ((S.FETCHING,),                      E.FETCHED,          S.SAVING,       [A.SAVE]),
+    ((S.SAVING,),                        E.TIME_UP,          S.SAVING,       [A.SAVE]),
+    ((S.SAVING,),                        E.SAVED,            S.NOT_READY,    [A.UPLOAD]),
+    (IN_TRIAL,                           E.QUIT,             S.DISCONNECTED, [A.HANG_UP, A.SAVE]),
+    ((*_UNLINKED, S.OWING, *_AT_REST, *_ASKED), E.QUIT,      S.DISCONNECTED, [A.HANG_UP]),
+]  # fmt: skip
+
+_NO_ROW = Transition(_STAY, ())
+TABLE = {(step, event): Transition(to, tuple(actions)) for steps, event, to, actions in _ROWS for step in steps}
+
+
+def transition(step: Step, event: Event) -> Transition:
+    return TABLE.get((step, event), _NO_ROW)

@@ -1,0 +1,127 @@
+"""`run` at a terminal, and with its answers piped in."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from groundstation.campaign.folder import read_campaign
+from groundstation.onboard.wire import Phase, Reason
+from tests.rig import at_phase, eventually, files_of, hold_until_stopped, running, udp_rig
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
+
+
+class Session:
+    def __init__(self, process, keyboard):
+        self.process, self._keyboard = process, keyboard
+
+    def type(self, keys):
+        os.write(self._keyboard, keys)
+
+    def read_until(self, words):
+        said = ""
+        for line in self.process.stderr:
+            said += line
+            if words in line:
+                return said
+        pytest.fail(f"It ended without saying {words!r}:\n{said}")
+
+
+@contextmanager
+def at_a_terminal(rig, folder, type_ahead=b""):
+    import termios
+
+    keyboard, terminal = os.openpty()
+    usual = termios.tcgetattr(terminal)
+    os.write(keyboard, type_ahead)
+    command = [sys.executable, "-m", "groundstation", "run", "--uri", rig.uri, "--laws", "tau_b", "--out", folder]
+    with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as process:
+        session = Session(process, keyboard)
+        session.read_until("Press Enter")
+        yield session
+    assert termios.tcgetattr(terminal) == usual
+    os.close(keyboard)
+    os.close(terminal)
+
+
+def test_only_an_empty_line_y_or_yes_arms_and_q_quits(cli, served, tmp_path):
+    result = cli("run", "--uri", served, "--laws", "tau_b", "--out", "c", stdin="n\nno\n\x1b\nyy\n\nY\n yes \nq\n\n")
+    assert len(read_campaign(tmp_path / "c").trials) == 3
+    assert result.returncode == 0 and "Quit with 22 throws to go" in result.stderr
+    assert result.stderr.count("Not armed.") == 4 and result.stderr.count("THROW") == 3
+
+
+def test_the_end_of_the_input_arms_nothing(cli, served, tmp_path):
+    result = cli("run", "--uri", served, "--trials", 2, "--out", "c")
+    assert result.returncode == 1 and "4 throws to go" in result.stderr
+    assert not read_campaign(tmp_path / "c").trials
+
+
+@posix_only
+def test_any_key_stops_a_flight_and_the_confirmation_is_printed(tmp_path):
+    with udp_rig() as rig, at_a_terminal(rig, tmp_path) as session:
+        for key, phase in ((b"\x1b", Phase.HOVERING), (b"\x13", Phase.ARMED), (b"\n", Phase.RECOVERING)):
+            reached = hold_until_stopped(rig.drone, phase)
+            session.type(b"\n")
+            eventually(reached.is_set)
+            session.type(key)
+            said = session.read_until("stopped by the operator")
+            session.type(b"\n")  # hit once more, in a fright
+            assert "The drone confirms that it is disarmed" in said + session.read_until("Press Enter")
+            assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
+
+        reached = hold_until_stopped(rig.drone, Phase.HOVERING)
+        session.type(b"\n")
+        eventually(reached.is_set)
+        session.type(b"q")
+        assert "The drone confirms" in session.read_until("Quit with") and session.process.wait(20) == 0
+    assert [trial.outcome for trial in read_campaign(tmp_path).trials] == ["aborted"] * 4
+
+
+@posix_only
+def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight_and_says_so(tmp_path):
+    with udp_rig() as rig, at_a_terminal(rig, tmp_path, type_ahead=b"\n\n") as session:
+        reached = hold_until_stopped(rig.drone, Phase.HOVERING)
+        time.sleep(0.5)
+        assert rig.drone.world.phase == Phase.IDLE
+        session.type(b"\n")
+        eventually(reached.is_set)
+        session.process.send_signal(signal.SIGINT)
+        said = session.process.stderr.read()
+        assert "The drone confirms that it is disarmed" in said and "Traceback" not in said
+        assert session.process.wait(20) == 1
+        assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
+    assert [trial.outcome for trial in read_campaign(tmp_path).trials] == ["aborted"]
+
+
+@posix_only
+def test_a_terminal_that_is_closed_leaves_no_drone_armed(tmp_path):
+    keyboard, terminal = os.openpty()
+    with udp_rig(speed=1) as rig:
+        rig.drone.assistant.throws_when_armed = False
+        command = [sys.executable, "-m", "groundstation", "run", "--uri", rig.uri, "--laws", "tau_b", "--out", tmp_path]
+        with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as process:
+            session = Session(process, keyboard)
+            session.read_until("Press Enter")
+            session.type(b"\n")
+            session.read_until("THROW")
+            ended = at_phase(rig.drone, Phase.ABORTED, lambda: None)
+            os.close(keyboard)
+            assert ended.wait(10)
+    os.close(terminal)
+
+
+def test_a_rehearsal_needs_go_live_and_the_change_is_said(cli, served, tmp_path):
+    run = ("run", "--uri", served, "--laws", "tau_b", "--out", "c")
+    (tmp_path / "dry.yaml").write_text("vehicle: paper\nrehearsal: on\n")
+    assert "rehearsal with motors at zero" in cli(*run, "--preset", "dry.yaml", stdin="q\n").stderr
+    before = files_of(tmp_path / "c")
+    refused = cli(*run, "--preset", "paper", stdin="\n")
+    assert refused.returncode == 2 and "--go-live" in refused.stderr and files_of(tmp_path / "c") == before
+    said = cli(*run, "--go-live", stdin="q\n").stderr
+    assert "rehearsal from on to off" in said and "MOTORS LIVE" in said

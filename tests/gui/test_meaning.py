@@ -1,0 +1,125 @@
+"""The window arms, flies and changes only what the operator meant."""
+
+from pathlib import Path
+
+import pytest
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QTextDocumentFragment
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QApplication
+
+from groundstation.campaign.changes import Terms
+from groundstation.campaign.folder import read_campaign
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import load_preset
+from groundstation.campaign.writer import CampaignWriter
+from groundstation.onboard.wire import Phase, Reason
+from tests.gui.hands import click, press, retype, says, view
+from tests.rig import eventually, files_of
+
+
+@pytest.fixture
+def rehearsal(window, until):
+    """Resumed by typing its folder and pressing F4, without leaving the field."""
+    plan, folder = Plan(("tau_sat", "tau_b"), 7, "back-to-back", 2**40 + 5), Path("dry")
+    CampaignWriter(folder, Terms(plan, load_preset("rehearsal"), simulated=True)).close()
+    before = files_of(folder)
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    window.setup.folder.setFocus()
+    retype("dry")
+    press(Qt.Key_F4)
+    until(window.fly.arm_button.isEnabled)
+    return before
+
+
+def test_typing_a_rehearsals_folder_resumes_it_as_it_is(window, until, rehearsal):
+    assert files_of(Path("dry")) == rehearsal
+    assert "tau_sat, rehearsal with motors at zero" in window.banner.instruction.detail
+    press(Qt.Key_F5)
+    until(lambda: view(window).last_trial)
+    assert "rehearsal: the throw was detected" in view(window).last_trial.reason
+
+
+def test_going_live_takes_a_button_of_its_own(window, until, rehearsal):
+    setup = window.setup
+    press(Qt.Key_F1)
+    setup.trials.setValue(8)
+    press(Qt.Key_F4)
+    until(setup.consent_button.isVisible)
+    assert setup.question.text() == "This campaign exists. It would change trials_per_law from 7 to 8."
+
+    setup.form.fields["rehearsal"].setCurrentText("off")
+    setup.consent_button.click()  # before it has had time to go: what it offered is no longer what the form says
+    for _ in range(2):
+        press(Qt.Key_F4)
+    until(setup.consent_button.isVisible)
+    assert files_of(Path("dry")) == rehearsal and view(window).rehearsal
+    assert setup.consent_button.text() == "Go live: run the motors"
+
+    click(setup.consent_button)
+    until(lambda: "MOTORS LIVE" in window.banner.instruction.detail)
+    [amendment] = read_campaign(Path("dry")).history
+    assert [change.name for change in amendment.changes] == ["trials_per_law", "rehearsal"]
+
+
+def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
+    folder = view(ready).campaign.folder
+    Path("mine").mkdir()
+    Path("mine/trials.csv").write_text("mine")
+    press(Qt.Key_F1)
+    ready.setup.folder.setText("mine")
+    press(Qt.Key_F4)
+    assert "would overwrite" in ready.message.text()
+    QTest.qWait(100)
+    assert view(ready).campaign.folder == folder and ready.fly.arm_button.isEnabled()
+
+
+@pytest.fixture
+def waiting(ready, until):
+    """The virtual drone's world, armed and in the hand."""
+    ready.fly.auto_throw.setChecked(False)
+    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
+    ready.desk.virtual.world.c.core.settings.throwWait = 25
+    press(Qt.Key_F5)
+    until(lambda: says(ready, "THROW"))
+    return ready.desk.virtual.world
+
+
+def test_a_frozen_window_lets_a_waiting_drone_disarm(waiting):
+    eventually(lambda: waiting.phase != Phase.ARMED)  # with no event dealt with meanwhile
+    assert Reason(waiting.c.core.recorder.header.reason) == Reason.HEARTBEAT
+
+
+def test_a_window_that_loses_the_keyboard_lets_a_waiting_drone_disarm(ready, waiting, until):
+    QApplication.setActiveWindow(None)
+    until(lambda: view(ready).last_trial)
+    assert "Stop could not be heard" in view(ready).last_trial.reason
+
+
+def test_a_path_in_a_checks_tooltip_stays_text(window, until, monkeypatch):
+    problem = "Cannot write to <b>bold</b>: Read-only."
+    monkeypatch.setattr(CampaignWriter, "disk_problem", lambda _: problem)
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).held and window.setup.start_button.isEnabled())
+    press(Qt.Key_F4)
+    [disk] = [check for check in window.fly._checks if "Disk" in check.text()]
+    until(disk.toolTip)
+    assert QTextDocumentFragment.fromHtml(disk.toolTip()).toPlainText() == problem
+
+
+def test_reclassifying_under_review(window, until, campaign):
+    review = window.review
+    press(Qt.Key_F3)
+    review.open_campaign(campaign)
+    until(lambda: review.replay.recorded and review.reclassify_button.isEnabled())
+    review.outcome.setCurrentText("failed")
+    click(review.reclassify_button)
+    assert "Give a reason" in window.message.text()
+    QTest.keyClicks(review.outcome_reason, "it hit a tree")
+    click(review.reclassify_button)
+    until(lambda: "The operator reclassified 1 trial" in review.conclusion.text())
+    assert review.table.item(0, 2).text() == "failed ✎"
+
+    review.open_log(campaign / "trials/0002/samples.csv")
+    until(lambda: not review.reclassify_button.isEnabled())

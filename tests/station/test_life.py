@@ -1,0 +1,205 @@
+"""Every state that the table can reach, under every event in any order.
+
+That covers keys, link loss, restarts, late and repeated packets and a second writer, and much that cannot happen.
+"""
+
+from typing import NamedTuple
+
+import pytest
+
+from groundstation.station import life
+from groundstation.station.life import TABLE, TIME_LIMITS_S, Action, Event, Step, transition
+from groundstation.station.view import StopState, Tone, View
+
+SPOILERS = {Event.STOP, Event.STOP_UNHEARD, Event.LINK_DOWN, Event.QUIT}
+SEEN_FLYING = {Event.DRONE_RECOVERING, Event.DRONE_HOVERING, Event.DRONE_DESCENDING}
+ON_A_TRIAL = {
+    Action.SEND_ARM,
+    Action.READ_CHECKSUM,
+    Action.ADOPT_SETTINGS,
+    Action.NOTE_CAUSE,
+    Action.FETCH,
+    Action.SAVE,
+}
+
+
+class State(NamedTuple):
+    """The table's step, beside what an onlooker has seen happen."""
+
+    step: Step = Step.DISCONNECTED
+    request: str = "none"  # "fresh" from an accepted ARM, "used" once it has opened a trial, "none" once spoiled
+    trial_open: bool = False
+    settings_match: bool = False
+    adopted: bool = False
+    throw_said: bool = False
+    left_the_hand: bool = False
+
+
+class Move(NamedTuple):
+    before: State
+    event: Event
+    actions: tuple[Action, ...]
+    after: State
+
+
+def move(before, event):
+    step, actions = transition(before.step, event)
+    after = before._replace(step=step or before.step)
+    if event == Event.ARM and before.step.allows(event):
+        after = after._replace(request="fresh")
+    if event in SPOILERS:
+        after = after._replace(request="none")
+    if Action.OPEN_TRIAL in actions:
+        after = State(after.step, "used", trial_open=True)
+    if before.trial_open:
+        after = after._replace(
+            settings_match=before.settings_match or event == Event.SETTINGS_MATCH,
+            adopted=before.adopted or Action.ADOPT_SETTINGS in actions,
+            throw_said=before.throw_said or after.step == Step.ARMED,
+            left_the_hand=before.left_the_hand or event in SEEN_FLYING,
+        )
+    closed = (event in (Event.SAVED, Event.DISK_FAILED) and before.step.allows(event)) or (
+        event == Event.QUIT and Action.SAVE in actions
+    )
+    return Move(before, event, actions, State(after.step) if closed else after)
+
+
+@pytest.fixture(scope="module")
+def moves():
+    found, seen, unexplored = [], {State()}, [State()]
+    while unexplored:
+        state = unexplored.pop()
+        for each in (move(state, event) for event in Event):
+            found.append(each)
+            if each.after not in seen:
+                seen.add(each.after)
+                unexplored.append(each.after)
+    return found
+
+
+def doing(moves, action):
+    found = [each for each in moves if action in each.actions]
+    assert found
+    return found
+
+
+def entering(moves, step):
+    found = [each for each in moves if each.after.step == step != each.before.step]
+    assert found
+    return found
+
+
+def test_every_step_and_row_is_reached_and_no_row_hides_another(moves):
+    assert {(each.before.step, each.event) for each in moves} >= TABLE.keys()
+    assert {each.before.step for each in moves} == set(Step)
+    assert {action for each in moves for action in each.actions} == set(Action)
+    assert len(TABLE) == sum(len(steps) for steps, *_ in life._ROWS)
+
+
+def test_it_is_never_armed_without_a_fresh_request(moves):
+    assert {each.before.request for each in doing(moves, Action.OPEN_TRIAL)} == {"fresh"}
+    assert {each.before.request for each in doing(moves, Action.SEND_ARM)} == {"used"}
+    assert {each.event for each in entering(moves, Step.COUNTDOWN)} == {Event.ARM}
+    assert {each.event for each in doing(moves, Action.OPEN_TRIAL)} == {Event.RECHECKED}
+    assert {step for step in Step if step.allows(Event.ARM)} == {Step.READY, Step.HOLD_STILL}
+
+
+def test_a_stop_always_wins(moves):
+    """So does a lost link, or a Stop that cannot be heard: nothing arms, says THROW or keeps a waiting drone armed."""
+    for each in moves:
+        if each.after.request == "none":
+            assert not {Action.OPEN_TRIAL, Action.SEND_ARM} & set(each.actions), each
+            assert each.after.step not in (Step.COUNTDOWN, Step.CHECKING, Step.ARMED), each
+            assert Action.BEAT not in each.actions or each.before.left_the_hand, each
+
+
+def test_a_waiting_drone_gets_its_heartbeat_only_as_stop_is_heard(moves):
+    assert {each.event for each in doing(moves, Action.BEAT) if not each.before.left_the_hand} == {Event.STOP_HEARD}
+    assert Action.BEAT in transition(Step.ARMED, Event.STOP_HEARD).actions
+
+
+def test_the_station_itself_never_stops_a_drone_that_was_told_to_be_thrown(moves):
+    assert not any(each.before.throw_said for each in doing(moves, Action.SEND_STOP))
+
+
+def test_a_drone_that_is_called_off_before_throw_is_stopped(moves):
+    unasked = [each for each in entering(moves, Step.STOPPING) if each.event != Event.STOP]
+    assert all(Action.SEND_STOP in each.actions for each in unasked)
+    assert {each.event for each in unasked} == {Event.TIME_UP, Event.SETTINGS_DIFFER, Event.STOP_UNHEARD}
+
+
+def test_an_owed_stop_is_never_given_up_but_by_quitting(moves):
+    for state in {each.before for each in moves if each.before.step not in (Step.DISCONNECTED, Step.CONNECTING)}:
+        for event in (Event.STOP, Event.LINK_DOWN, Event.STOP_OWED):
+            state = move(state, event).after
+        assert not state.step.allows(Event.DISCONNECT), state
+        assert state.step == Step.SAVING or Action.DIAL in transition(state.step, Event.TICK).actions, state
+
+
+def test_throw_is_said_once_and_only_with_the_settings_confirmed(moves):
+    assert all(each.before.adopted and not each.before.throw_said for each in entering(moves, Step.ARMED))
+    says_go = {step for step in Step if View(step).instruction(StopState.NONE, stale=False).tone == Tone.GO}
+    assert says_go == {Step.ARMED}
+
+
+def test_no_trial_is_saved_with_settings_that_it_did_not_fly(moves):
+    """Only adopted settings are saved with a flight; see the closing of trials."""
+    assert {each.event for each in doing(moves, Action.ADOPT_SETTINGS)} == {Event.SETTINGS_MATCH}
+    for each in doing(moves, Action.FETCH):
+        assert each.actions.index(Action.READ_CHECKSUM) < each.actions.index(Action.FETCH)
+        assert move(each.before, Event.SETTINGS_MATCH).after.adopted
+    assert not any(each.before.trial_open for each in doing(moves, Action.UPLOAD) if each.event != Event.SAVED)
+    assert not any(step.in_trial for step in Step if step.allows(Event.CONFIGURE))
+
+
+def test_an_open_trial_is_never_dropped_or_opened_twice(moves):
+    for each in moves:
+        assert each.after.trial_open == each.after.step.in_trial, each
+        assert each.before.trial_open or not ON_A_TRIAL & set(each.actions), each
+    assert not any(each.before.trial_open for each in doing(moves, Action.OPEN_TRIAL))
+
+
+def settle(step, facts, results):
+    """Where the table comes to rest if the world stays as it is, and the operator does nothing."""
+
+    def handle(step, event):
+        new, actions = transition(step, event)
+        step = new or step
+        for action in actions:
+            step = handle(step, results[action]) if action in results else step
+        return step
+
+    for _ in range(10):
+        for event in (Event.TICK, *facts):
+            step = handle(step, event)
+        if step in TIME_LIMITS_S or step == Step.COUNTDOWN:
+            step = handle(step, Event.TIME_UP)
+    return step
+
+
+LINKED = (Event.LINK_UP, Event.NOTHING_OWED)
+CLOSING = {Action.FETCH: Event.FETCHED, Action.SAVE: Event.SAVED}
+
+
+@pytest.mark.parametrize(
+    ("facts", "results", "at_rest"),
+    [
+        ((*LINKED, Event.DRONE_ENDED, Event.CHECKS_PASS), CLOSING | {Action.RECHECK: Event.RECHECKED}, {Step.READY}),
+        ((*LINKED, Event.OTHER_FLIGHT, Event.CHECKS_PASS), CLOSING | {Action.RECHECK: Event.RECHECKED}, {Step.READY}),
+        ((*LINKED, Event.OTHER_FLIGHT, Event.CHECKS_FAIL), CLOSING, {Step.NOT_READY}),
+        (
+            (Event.LINK_DOWN, Event.NOTHING_OWED, Event.CHECKS_FAIL),
+            {Action.DIAL: Event.DIAL_FAILED, Action.SAVE: Event.SAVED},
+            {Step.RECONNECTING, Step.LOST},
+        ),
+    ],
+    ids=["the flight ended", "the drone restarted", "a drone with no module answers", "nothing answers"],
+)
+def test_there_is_no_dead_end(facts, results, at_rest):
+    ends = {settle(step, facts, results) for step in Step}
+    assert ends == at_rest | {Step.DISCONNECTED, Step.SHELVED}
+    assert all(end.allows(Event.CONNECT) or end.allows(Event.DISCONNECT) for end in ends)
+
+
+def test_quitting_works_everywhere():
+    assert {transition(step, Event.QUIT).step or step for step in Step} == {Step.DISCONNECTED}

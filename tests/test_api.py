@@ -1,0 +1,52 @@
+import subprocess
+import sys
+
+import pytest
+
+from groundstation import api
+
+
+def test_run_campaign_flies_the_virtual_drone_by_name(tmp_path):
+    trials = api.run_campaign("virtual", tmp_path, may_arm=lambda _: True, laws=["tau_b"], trials=1)
+    assert list(zip(trials.outcome, trials.simulated, strict=True)) == [("recovered", True)]
+
+
+def test_only_true_arms_a_drone_that_the_api_serves(tmp_path):
+    answers = iter([True, "yes"])
+    with api.virtual_drone("stock", seed=2, speed=20) as uri:
+        trials = api.run_campaign(uri, tmp_path, may_arm=lambda law: next(answers), laws=["tau_sat"], trials=3)
+    assert list(zip(trials.law, trials.outcome, strict=True)) == [("tau_sat", "recovered")]
+
+
+def test_simulate_throws_gives_a_row_a_law_labelled_as_simulated():
+    table = api.simulate_throws(["tau_2", "tau_sat"], n=6, wind_m_s=1).set_index("law")
+    assert list(table.n) == [6, 6] and table.simulated.all() and set(table.vehicle) == {"field"}
+    assert table.mean_s["tau_sat"] < table.mean_s["tau_2"]
+
+
+def test_a_plain_script_can_simulate_and_analysis_loads_nothing_of_the_link(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import sys, groundstation.analysis.export, groundstation.analysis.importing\n"
+        "print([name for name in sys.modules if name.startswith(('cflib', 'usb', 'groundstation.link'))])\n"
+        "from groundstation import api\n"
+        "print(api.simulate_throws(['tau_b'], n=2).n[0])\n"
+    )
+    assert subprocess.check_output([sys.executable, script], text=True, timeout=100).split() == ["[]", "2"]
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: api.simulate_throws(n=0), "n cannot be 0"),
+        (lambda: api.simulate_throws(n=2.5), "whole number"),
+        (lambda: api.simulate_throws(seed=-1), "seed"),
+        (lambda: api.simulate_throws(wind_m_s=float("nan")), "wind_m_s"),
+        (lambda: api.simulate_throws(["tau_9"]), "no law"),
+        (lambda: api.virtual_drone("feld").__enter__(), "Did you mean field"),
+        (lambda: api.virtual_drone(speed=0).__enter__(), "speed"),
+    ],
+)
+def test_bad_arguments_are_named(call, words):
+    with pytest.raises(api.InputError, match=words):
+        call()
