@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Step
@@ -80,9 +81,9 @@ def kill_and_resume(folder, kills=50, trials_per_law=25):
                 path.stat().st_mtime_ns for path in (trial.samples_path, trial.folder / "trial.yaml") if trial.finished
             ]
             rewritten += bool(stamps) and finished.setdefault(trial.number, stamps) != stamps
-    for command in (run, [*COMMAND, "export", folder, "--out", folder / "export"]):
-        assert b"unreadable" not in subprocess.run(command, check=True, capture_output=True, timeout=600).stderr
-    summary = pd.read_csv(folder / "export/summary.csv")
+    subprocess.run(run, check=True, capture_output=True, timeout=600)
+    assert not read_campaign(folder).damaged
+    summary = api.compare_laws(folder).summary
     return KillReport(dict(zip(summary.law, summary.n, strict=True)), int(summary.interrupted.sum()), rewritten)
 
 

@@ -127,7 +127,7 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     ((*_UNLINKED, S.OWING),              E.TICK,             _STAY,          [A.DIAL]),
     ((S.CONNECTING,),                    E.DIAL_FAILED,      S.DISCONNECTED, [A.HANG_UP]),
     (_UNLINKED,                          E.LINK_UP,          S.NOT_READY,    []),
-    ((*_AT_REST, *_ASKED),               E.LINK_DOWN,        S.RECONNECTING, []),
+    (_AT_REST,                           E.LINK_DOWN,        S.RECONNECTING, []),
     ((*_UNLINKED, *_AT_REST),            E.DISCONNECT,       S.DISCONNECTED, [A.HANG_UP]),
     ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.OWING,        []),
     ((S.OWING,),                         E.NOTHING_OWED,     S.NOT_READY,    []),
@@ -144,6 +144,7 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     # One request arms once.
     ((S.HOLD_STILL, S.READY),            E.ARM,              S.COUNTDOWN,    []),
     (_ASKED,                             E.STOP,             S.NOT_READY,    []),
+    (_ASKED,                             E.LINK_DOWN,        S.RECONNECTING, [A.REFUSE]),
     (_ASKED,                             E.STOP_UNHEARD,     S.NOT_READY,    [A.REFUSE]),
     ((S.COUNTDOWN,),                     E.TIME_UP,          S.CHECKING,     []),
     ((S.CHECKING,),                      E.TIME_UP,          S.NOT_READY,    [A.REFUSE]),

@@ -192,7 +192,8 @@ class Pilot:
         return Event.RECHECKED if passed and self._connection.arming_wanted else None
 
     def _refuse(self, event: Event) -> None:
-        why = f"{_UNHEARD}." if event == Event.STOP_UNHEARD else first_problem(self._readiness.checks)
+        causes = {Event.STOP_UNHEARD: f"{_UNHEARD}.", Event.LINK_DOWN: "The link was lost."}
+        why = causes.get(event) or first_problem(self._readiness.checks)
         self._notice = f"Not armed. {why}"
 
     def _open_trial(self, _: Event) -> Event | None:

@@ -73,7 +73,7 @@ def test_a_doubtful_number_is_flagged(campaign, spoil, doubt):
     assert doubt in api.load_trials(campaign).doubts[trials.doubts == ""].iloc[0]
 
 
-def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path):
+def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path, no_figures):
     change_trials(campaign, slice(0, 2), outcome=Outcome.FAILED, stabilization_s=None, settling_s=None)
     review_at_rest(read_campaign(campaign).trials[2], {"note": "<script>alert(1)</script>", "excluded": "=gust"})
     (campaign / "trials/0004/samples.csv").write_text("lost")

@@ -9,16 +9,18 @@ from groundstation.cli.flying import demo
 from tests.rig import radio_rig, udp_rig
 
 
-def test_run_resumes_with_new_throws_and_exports(cli, tmp_path):
+def test_run_resumes_with_new_throws_and_exports_and_neither_imports_qt(cli, tmp_path):
     run = ("run", "--uri", "virtual", "--speed", 50, "--out", "c")
-    first = cli(*run, "--laws", "tau_sat,tau_2", "--trials", 1, "--preset", "stock")
+    first = cli(*run, "--laws", "tau_b", "--trials", 1, PYTHONPROFILEIMPORTTIME="1")
     assert (first.returncode, first.stdout) == (0, "") and "SIMULATED" in first.stderr
-    assert cli(*run, "--trials", 2).returncode == 0
-    assert cli(*run, "--preset", "paper").returncode == 2
+    assert "trials_per_law from 1 to 2" in cli(*run, "--trials", 2).stderr
+    assert cli(*run, "--preset", "stock").returncode == 2
 
-    assert "SIMULATED" in cli("export", "c", "--out", "out").stdout
+    exported = cli("export", "c", "--out", "out", PYTHONPROFILEIMPORTTIME="1")
+    assert "SIMULATED" in exported.stdout
+    assert all("numpy" in each.stderr and "PyQt5" not in each.stderr for each in (first, exported))
     trials = pd.read_csv(tmp_path / "out/trials.csv")
-    assert trials.law.value_counts().to_dict() == {"tau_sat": 2, "tau_2": 2}
+    assert list(trials.law) == ["tau_b"] * 2
     assert trials.omega0_rad_s.round(1).is_unique and trials.samples_lost.sum() == 0
     [found] = json.loads(cli("analyze", f"c/{trials.samples[0]}", "--json").stdout)
     assert found["stabilization_s"] == pytest.approx(trials.stabilization_s[0], abs=1e-6)
@@ -130,11 +132,8 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, tmp_path, arguments, wor
     assert not list(tmp_path.iterdir())
 
 
-def test_help_is_light_and_no_command_without_a_window_imports_qt(cli, campaign):
+def test_help_is_light(cli):
     assert "numpy" not in cli("--help", PYTHONPROFILEIMPORTTIME="1").stderr
-    for arguments in (("run", "--uri", "virtual", "--out", campaign), ("export", campaign, "--out", "out")):
-        result = cli(*arguments, PYTHONPROFILEIMPORTTIME="1")
-        assert result.returncode == 0 and "numpy" in result.stderr and "PyQt5" not in result.stderr
 
 
 def test_doctor_checks_each_part_and_says_how_to_mend_it(capsys):

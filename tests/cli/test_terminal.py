@@ -57,8 +57,8 @@ def test_only_an_empty_line_y_or_yes_arms_and_q_quits(cli, served, tmp_path):
 
 
 def test_the_end_of_the_input_arms_nothing(cli, served, tmp_path):
-    result = cli("run", "--uri", served, "--trials", 2, "--out", "c")
-    assert result.returncode == 1 and "4 throws to go" in result.stderr
+    result = cli("run", "--uri", served, "--laws", "tau_b", "--trials", 2, "--out", "c")
+    assert result.returncode == 1 and "2 throws to go" in result.stderr
     assert not read_campaign(tmp_path / "c").trials
 
 

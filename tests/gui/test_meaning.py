@@ -28,8 +28,9 @@ def rehearsal(window, until):
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
     window.setup.folder.setFocus()
     retype("dry")
+    first_drone = view(window).identity
     press(Qt.Key_F4)
-    until(window.fly.arm_button.isEnabled)
+    until(lambda: view(window).identity != first_drone and window.fly.arm_button.isEnabled())  # each seed has its own
     return before
 
 

@@ -117,6 +117,20 @@ def test_a_stop_is_confirmed_only_by_an_idle_phase_that_was_read_after_the_modul
     assert confirms(Phase.ABORTED) and not stop.packets(params)
 
 
+def test_a_stop_takes_two_ways_to_the_motors(server):
+    with closing(Drone(server.uri)) as drone:
+        drone.identify()
+        packets = Stop(locks=False).packets(drone._params)
+    world, ways = server.drone.world.c, set()
+    for packet in packets:
+        with server.drone.lock:
+            world.core.port.arm, world.supervisor.armed = 7, True
+            server.drone.receive(bytes([packet.port << 4 | packet.channel]) + packet.data)
+            ways |= {"module"} if world.core.port.arm == 0 else set()
+            ways |= set() if world.supervisor.armed else {"supervisor"}
+    assert ways == {"module", "supervisor"}
+
+
 def test_an_emergency_stop_is_confirmed_only_by_the_lock():
     stop = Stop(locks=True)
     stop.note_supervisor(Supervisor.CAN_ARM)

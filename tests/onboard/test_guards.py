@@ -263,6 +263,12 @@ def test_a_descent_that_finds_no_ground_is_cut():
     assert reason(world) == Reason.NO_LANDING and not motors_run(world)
 
 
+def test_a_weak_drone_that_sinks_gives_way_to_the_wind_and_lands_softer():
+    weak = FIELD.changed(motor_strength=0.85, wind_m_s=5)
+    speeds_m_s = [fly_throw(weak, FIELD_SETTINGS, 0, number).landing_speed_m_s for number in range(14)]
+    assert max(speeds_m_s) < 2.6  # three are over that if it keeps its lean
+
+
 def test_it_mostly_lands_beside_the_thrower_and_not_on_them():
     found = summarize([fly_throw(STOCK, CALM_LAW, 0, number) for number in range(30)])
     assert found["near_thrower"] <= 4 and 2.3 < found["drift_mean_m"] < 4

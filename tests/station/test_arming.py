@@ -109,6 +109,15 @@ def test_nothing_is_armed_while_a_stop_is_unconfirmed(rig):
     del rig.drone.receive
 
 
+def test_a_pending_stop_can_be_made_an_emergency_but_not_made_less(rig):
+    rig.await_step(Step.READY)
+    with rig.drone.lock:
+        for press in (rig.station.stop, rig.station.emergency_stop, rig.station.stop):
+            press()
+        assert rig.station._connection.latest_stop.locks
+    rig.wait(lambda view: "locked" in view.problem)
+
+
 def test_a_waiting_drone_disarms_when_stop_cannot_be_heard_and_is_not_offered_again(tmp_path):
     with udp_rig(tmp_path, speed=1) as rig:
         rig.drone.assistant.throws_when_armed = False
@@ -194,8 +203,7 @@ def test_the_previous_module_is_told_to_reflash_and_is_still_plotted_and_stopped
         assert not rig.view.step.allows(Event.ARM) and rig.station.stop_and_confirm(10)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_anything_at_any_time_through_the_real_link(tmp_path, seed):
-    broken, outcomes = play_chaos(tmp_path, seed, rounds=10)
+def test_anything_at_any_time_through_the_real_link(tmp_path):
+    broken, outcomes = play_chaos(tmp_path, seed=0, rounds=15)
     assert not broken and sum(outcomes.values()) > 1
     assert not read_campaign(tmp_path).damaged

@@ -203,3 +203,44 @@ def test_there_is_no_dead_end(facts, results, at_rest):
 
 def test_quitting_works_everywhere():
     assert {transition(step, Event.QUIT).step or step for step in Step} == {Step.DISCONNECTED}
+
+
+def walk(step, *events):
+    """The steps entered and the actions taken, in order."""
+    trail = []
+    for event in events:
+        new, actions = transition(step, event)
+        trail += [new] * (new not in (None, step)) + list(actions)
+        step = new or step
+    return trail
+
+
+S, E, A = Step, Event, Action
+
+
+@pytest.mark.parametrize(
+    ("start", "events", "trail"),
+    [
+        (
+            S.DISCONNECTED,
+            (E.CONFIGURE, E.CONNECT, E.TICK, E.LINK_UP, E.TICK, E.NOT_STILL, E.CONFIGURE, E.ALL_FLOWN),
+            [S.CONNECTING, A.DIAL, S.NOT_READY, A.BEAT_IF_IDLE, A.UPLOAD, S.HOLD_STILL, S.NOT_READY, S.COMPLETE],
+        ),
+        (
+            S.CONFIRMING,
+            (E.TICK, E.SETTINGS_MATCH, E.DRONE_WAITING, E.DRONE_RECOVERING, E.TICK, E.DRONE_HOVERING, E.DRONE_WAITING),
+            [A.READ_CHECKSUM, S.CONFIRMED, A.ADOPT_SETTINGS, S.ARMED, S.RECOVERING, A.BEAT, S.HOVERING],
+        ),
+        (S.CHECKING, (E.CHECKS_PASS, E.RECHECKED, E.DISK_FAILED), [A.RECHECK, S.ARMING, A.OPEN_TRIAL, S.NOT_READY]),
+        (S.HOVERING, (E.STOP, E.STOP_CONFIRMED), [S.STOPPING, S.FETCHING]),
+        (S.SAVING, (E.TIME_UP, E.SAVED), [A.SAVE, S.NOT_READY, A.UPLOAD]),
+        (S.SHELVED, (E.CONNECT, E.LINK_UP, E.DRONE_ENDED), [S.LOST, S.DISARMING, S.FETCHING]),
+    ],
+    ids=["setting up", "a throw", "a disk that fails", "a stop", "a full disk", "a trial left by disconnecting"],
+)  # fmt: skip
+def test_the_usual_ways_through(start, events, trail):
+    assert walk(start, *events) == trail
+
+
+def test_a_campaign_can_be_opened_with_no_drone():
+    assert Step.DISCONNECTED.allows(Event.CONFIGURE)

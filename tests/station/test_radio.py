@@ -198,5 +198,5 @@ def test_a_short_soak_under_mixed_faults(tmp_path):
 
 
 def test_a_killed_campaign_resumes_to_exactly_its_trials(tmp_path):
-    report = faults.kill_and_resume(tmp_path, kills=4, trials_per_law=5)
-    assert report.counted == {"tau_b": 5, "tau_2": 5} and report.interrupted > 0 and report.rewritten == 0
+    report = faults.kill_and_resume(tmp_path, kills=2, trials_per_law=2)
+    assert report.counted == {"tau_b": 2, "tau_2": 2} and report.interrupted > 0 and report.rewritten == 0

@@ -1,0 +1,223 @@
+"""Each rule that `benchmarks.mutations` removes: the text that holds it, what replaces that, and its tests."""
+
+from typing import NamedTuple
+
+
+class Mutation(NamedTuple):
+    rule: str
+    file: str
+    kept: str
+    broken: str
+    tests: str  # words in the names of its tests, or their file's whole name
+
+
+def in_core(part, tests, rules):
+    return [
+        Mutation(rule, f"groundstation/onboard/core/{part}.c", kept, broken, f"test_{tests}")
+        for rule, (kept, broken) in rules.items()
+    ]
+
+
+def without(condition):
+    return condition, "false"
+
+
+def always(condition):
+    return condition, "true"
+
+
+def in_python(module, rules):
+    return [
+        Mutation(rule, f"groundstation/{module}.py", kept, broken, words)
+        for rule, (kept, broken, words) in rules.items()
+    ]
+
+
+def never(condition, words):
+    return condition, "False", words
+
+
+def ever(condition, words):
+    return condition, "True", words
+
+
+CORE = [
+    *in_core("tumble_detector", "start_conditions", {
+        "start: launch speed": always("d->release_climb_m_s >= settings->launchSpeed"),
+        "start: arm's reach": always("d->rise_m >= settings->armReach"),
+        "start: free rise": always("d->rise_m - d->release_rise_m >= CLEARANCE_M"),
+        "start: clear time": always("d->falling_s >= settings->clearTime"),
+        "start: unbroken fall": always("d->unbroken_s >= RECHECK_S"),
+        "start: slowed by gravity": ("slowed_by_gravity &&", ""),
+        "start: no leak in the air": (" && !d->released ?", " ?"),
+        "start: still rising": without("d->climb_m_s <= RISING_M_S"),
+        "start: not caught again": ("if (d->falling_s == 0.0f ||", "if ("),
+        "start: longest rise": without("d->falling_s > LONGEST_RISE_S"),
+        "start: no blow": without("acc_g > STRIKE_G"),
+        "start: a drop disarms": without("d->falling_s > DROP_AFTER_S"),
+        "start: free fall": ("acc_g < FREE_FALL_G +", "acc_g < 0.6f +"),
+    }),
+    *in_core("tumble", "flight", {
+        "start: still when armed": without("!tumble_estimator_is_still(&core->estimator)"),
+        "start: heartbeat": without("core->since_beat_s > HEARTBEAT_S"),
+        "start: limited wait": without("core->phase_s > core->config.settings.throwWait"),
+        "start: a new number": always("arm != core->recorder.header.flight"),
+        "start: rehearsal": ("} else if (!core->config.settings.rehearsal) {", "} else {"),
+        "start: the expected settings": without("core->recorder.header.checksum != core->port.expectSum"),
+        "start: a plain script is not held to them": always("number == core->port.expectFlight"),
+        "start: settings in range": without("!fit_to_fly"),
+        "cut: stop": ("abort_flight(core, REASON_STOPPED);", ""),
+        "cut: supervisor": ("} else if (!input->can_fly) {", "} else if (false) {"),
+        "cut: bad reading": without("!isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)"),
+        "cut: stalled": ("if (stalled || ", "if ("),
+    }),
+    *in_core("tumble", "guards", {
+        "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg"),
+        "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg"),
+        "takeover: time": without("core->phase_s > s->recoverTime"),
+        "cut: no ground": without("core->phase_s > tumble_landing_limit_s(&core->config.settings)"),
+        "cut: capsized": without("tumble_guard_capsized(&flight->guard, e->motion.q, dt_s)"),
+        "landed: high ground": ("from_below || ", ""),
+    }),
+    *in_core("tumble_limits", "guards", {
+        "takeover: ceiling": ("return REASON_CEILING;", "{}"),
+        "takeover: floor": ("return REASON_FLOOR;", "{}"),
+        "takeover: floor, when swinging": (" + FLOOR_PER_SWINGING_M_S * l->swinging_s", ""),
+        "takeover: oscillation": ("return REASON_OSCILLATED;", "{}"),
+        "takeover: tipped": ("? REASON_TIPPED_OVER", "? REASON_NONE"),
+        "climb guard": without("estimated_m > GUARDED_ABOVE_M"),
+        "climb guard: landing": (" || should_sink", ""),
+        "hard ceiling": ("> HARD_CEILING_M", "> 1e9f"),
+        "hard ceiling: barometer": ("greatest(estimated_m, barometric_m)", "estimated_m"),
+    }),
+    *in_core("tumble_guard", "guards", {
+        "cut: impact": ("return REASON_IMPACT;", "{}"),
+        "cut: pushed sideways": ("{acc_g.x, acc_g.y, along_g}", "{0.0f, 0.0f, along_g}"),
+        "cut: pushed along": ("{acc_g.x, acc_g.y, along_g}", "{acc_g.x, acc_g.y, 0.0f}"),
+        "cut: held": ("? REASON_CAUGHT :", "? REASON_NONE :"),
+        "cut: propped": without("h_norm(uphill) > PROPPED_SINE"),
+        "no cut: wind is no hand": ("MOST_AIR_LEVER_M));", "LEAST_AIR_LEVER_M));"),
+        "landed: bump": without("height_m < TOUCHDOWN_BELOW_M"),
+        "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M"),
+        "landed: resting": without("asked_g < RESTING_THRUST_G"),
+    }),
+    *in_core("tumble_flight", "guards", {"ramp": ("least(ramp_n, most_n)", "most_n")}),
+    *in_core("tumble_landing", "guards", {
+        "landing: clear of the thrower": ("position_m, radius_m /", "position_m, 0.0f /"),
+        "landing: not from overhead": without("l->flown_s < LONGEST_WAIT_S"),
+        "landing: gives way when sinking": ("spare * MOST_LEAN", "MOST_LEAN + 0.0f * spare"),
+        "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)"),
+    }),
+]  # fmt: skip
+
+STATION = [
+    *in_python("station/connection", {
+        "arm: not after a stop": ever("self.arming_wanted and self.drone", "a_stop_after_the_last_check"),
+        "arm: not while a stop is pending": ever("not self.stop_pending", "while_a_stop_is_unconfirmed"),
+        "stop: voids the request": ("self.arming_wanted = False\n            #", "#", "a_stop_after_the_last_check"),
+        "stop: sent at once": ("self.drone.stop(self.latest_stop)", "pass", "stop_in_each_phase"),
+        "stop: sent on reconnecting": (
+            "                    drone.stop(self.latest_stop)", "                    pass", "whatever_disconnect"),
+        "stop: never weakened": ever("self.latest_stop.locks >= locks", "made_an_emergency"),
+        "link: late packets": never("seq_distance(sample.seq, self._newest_seq) < 0", "late_packets"),
+    }),
+    *in_python("link/stopping", {
+        "stop: confirmed only when idle": ever("not Phase(reply.data[3]).is_active", "stop_is_confirmed_only"),
+        "stop: confirmed only once told": ("self._module_told and reply", "reply", "stop_is_confirmed_only"),
+        "stop: confirmed only when locked": ever("Supervisor.LOCKED in state", "stop_is_confirmed_only"),
+        "stop: tells the module": ("tell_module, _DISARM,", "_DISARM,", "two_ways"),
+        "stop: tells the supervisor": ("tell_module, _DISARM,", "tell_module,", "two_ways"),
+    }),
+    *in_python("station/pilot", {
+        "arm: checked again": ("self._readiness.assess() == Event.CHECKS_PASS", "True", "comes_after_ready"),
+        "arm: uploaded again": ("        self._upload(event)\n", "", "put_right_just_before"),
+        "arm: samples still coming": ever("self._connection.live.heard_at_s > began_s", "has_just_restarted"),
+        "arm: the drone is told what to latch": (
+            "drone.expect(self._open.flight, self._open.checksum)", "", "just_before_the_latch"),
+        "arm: the checksum is compared": ever("header.checksum == recording.checksum", "checks_the_checksum"),
+        "heartbeat: Stop is heard": ever("time.monotonic() - self.listened_at_s < _DEAF_AFTER_S", "cannot_be_heard"),
+        "heartbeat: not for another's trial": ("None if self._seen_live else ", "", "an_earlier_station"),
+        "stop: owed to our trial": never("connection.stop_pending and self.may_be_live", "never_comes_back"),
+        "stop: owed to another's": ("(unended or self._seen_live)", "unended", "another_program_armed"),
+        "score: our stop is the operator's": never("self._connection.latest_stop is not None", "supervisor_first"),
+    }),
+    *in_python("station/station", {
+        "stop: on closing": ("self._left_stopped = self.stop_and_confirm(_FAREWELL_S)", "pass", "closing_stops"),
+        "stop: ends a countdown": ("self._post(lambda: self._pilot.handle(Event.STOP))", "", "cancels_a_countdown"),
+        "banner: takes back THROW": ("self.is_stale or stalled", "self.is_stale", "takes_back_throw"),
+    }),
+    *in_python("station/preflight", {
+        "check: battery": ever("volts >= LEAST_BATTERY_V", "comes_after_ready"),
+        "check: overrides": ("if safety[name]:", "if False:", "comes_after_ready"),
+        "check: controller": ("!= _OUT_OF_TREE_CONTROLLER", "is None", "comes_after_ready"),
+        "check: read back": ("differences(facts.wanted, facts.held)", "()", "echoes_but_does_not_keep"),
+        "check: thrust": never("assumed_n > _THRUST_TOLERANCE * built_n", "stronger_motors_than"),
+        "check: motors": ever("WEAKEST_MOTORS <= strength <= STRONGEST_MOTORS", "own_measurement"),
+        "check: motors, after a swap": (" or next(measured_kg, None)", "", "even_after_a_battery_swap"),
+    }),
+    *in_python("link/drone", {
+        "refuse: airframe": never("device not in _AIRFRAMES", "another_airframe"),
+        "refuse: firmware": never("not _FIRMWARE_TAG.fullmatch(firmware)", "another_airframe"),
+        "refuse: older module": never("version < MODULE_VERSION", "previous_module"),
+    }),
+    *in_python("cli/terminal", {
+        "terminal: only yes arms": never("answer not in _ARMING_ANSWERS", "only_an_empty_line"),
+        "terminal: no input, no arming": ("return answer is not None", "return True", "end_of_the_input"),
+        "terminal: type-ahead": ("keyboard.discard_type_ahead()", "pass", "type_ahead"),
+        "terminal: a key stops": ("self._station.stop()", "", "any_key_stops"),
+        "terminal: keys at rest": ("        self._await_resting_keys()\n", "", "any_key_stops"),
+        "terminal: keys are heard": ("if self._hears_keys else", "if False else", "terminal_that_is_closed"),
+        "terminal: unsafe gains": ('!= "yes"', "is None", "run_asks"),
+    }),
+    *in_python("api", {"api: only True arms": ("(law) is True", "(law)", "only_true_arms")}),
+    *in_python("gui/window", {
+        "window: has the keyboard": ever("is_active or not self._was_ever_active", "loses_the_keyboard"),
+    }),
+    *in_python("gui/fly_page", {
+        "window: unsafe gains": never("self._must_ask and not self.accept_risk.isChecked()", "a_bad_gain"),
+    }),
+    *in_python("gui/setup_page", {
+        "window: resumes as it is": ever("self._typed_folder() == self._shown_order.folder", "typing_a_rehearsals"),
+        "window: F4 is no consent": ("consent=Consent.NONE", "consent=Consent.PLAN", "going_live_takes"),
+        "window: consent to what was asked": ever("self._asked[0] == self._typed_order()", "going_live_takes"),
+    }),
+    *in_python("campaign/changes", {
+        "campaign: going live": never("_GOING_LIVE in changes", "test_changes"),
+        "campaign: consent": ("Consent.PLAN if changes else", "", "test_changes"),
+    }),
+]  # fmt: skip
+
+SCORING = [
+    *in_python("campaign/scoring", {
+        "score: held for 0.5 s": ("HELD_FOR_S = 0.5 ", "HELD_FOR_S = 0.05 ", "test_outcomes"),
+        "score: held no longer": ("HELD_FOR_S = 0.5 ", "HELD_FOR_S = 0.6 ", "test_outcomes"),
+        "score: the hover ended": ('"descending" in phase and ', "", "test_outcomes"),
+        "score: an ending fails": ("Outcome = Outcome.FAILED", "Outcome = Outcome.ABORTED", "test_outcomes"),
+        "score: a stop does not": (", in_window=Outcome.ABORTED", "", "test_outcomes"),
+        "score: a takeover fails": ("if result.taken_over:", "if False:", "test_outcomes"),
+        "score: no stop after the window": ("if result.hover_ended:", "if False:", "test_outcomes"),
+        "score: rehearsal": ("if rehearsal:", "if False:", "test_outcomes"),
+        "score: never started": ("if not started:", "if False:", "test_outcomes"),
+    }),
+    *in_python("campaign/closing", {
+        "score: unconfirmed settings": never("started and not trial.settings_checksum", "test_outcomes"),
+        "score: a gap at the end": never("last + 1 not in samples", "test_outcomes"),
+        "score: a gap in a recovery": ("return result.held and", "return False and", "test_outcomes"),
+        "score: stored outcomes stay": ("if trial.settings_checksum:", "if True:", "test_outcomes"),
+    }),
+    *in_python("station/recording", {
+        "score: a restart fails": never("header.flight == NO_FLIGHT", "restart_on_impact"),
+        "score: a swap is no restart": never("identity.serial != self.trial.serial", "is_no_restart"),
+        "score: the supervisor's own cut": ("and self.stop_asked:  #", ":  #", "by_itself_is_a_failure"),
+        "score: other settings are not kept": never(
+            "not (header.started or self.trial.settings_checksum)", "just_before_the_latch"),
+    }),
+    *in_python("analysis/reclassifying", {
+        "reclassify: a reason": never("not reason.strip()", "test_outcomes"),
+        "reclassify: a real flight": never("Outcome(wanted).counts", "test_outcomes"),
+    }),
+    *in_python("analysis/results", {
+        "conclusion: Welch's p corrected": ('if row["welch_holm_p"] <', 'if row["welch_p"] <', "as_corrected"),
+        "conclusion: rank p corrected": ('and row["rank_holm_p"] <', 'and row["rank_p"] <', "as_corrected"),
+    }),
+]  # fmt: skip
