@@ -115,7 +115,7 @@ STATION = [
         "arm: not after a stop": ever("self.arming_wanted and self.drone", "a_stop_after_the_last_check"),
         "arm: not while a stop is pending": ever("not self.stop_pending", "while_a_stop_is_unconfirmed"),
         "stop: voids the request": ("self.arming_wanted = False\n            #", "#", "a_stop_after_the_last_check"),
-        "stop: sent at once": ("self.drone.stop(self.latest_stop)", "pass", "stop_in_each_phase"),
+        "stop: sent at once": ("self.drone.stop(self.latest_stop)", "pass", "link_that_is_up"),
         "stop: sent on reconnecting": (
             "                    drone.stop(self.latest_stop)", "                    pass", "whatever_disconnect"),
         "stop: never weakened": ever("self.latest_stop.locks >= locks", "made_an_emergency"),
@@ -125,8 +125,8 @@ STATION = [
         "stop: confirmed only when idle": ever("not Phase(reply.data[3]).is_active", "stop_is_confirmed_only"),
         "stop: confirmed only once told": ("self._module_told and reply", "reply", "stop_is_confirmed_only"),
         "stop: confirmed only when locked": ever("Supervisor.LOCKED in state", "stop_is_confirmed_only"),
-        "stop: tells the module": ("tell_module, _DISARM,", "_DISARM,", "two_ways"),
-        "stop: tells the supervisor": ("tell_module, _DISARM,", "tell_module,", "two_ways"),
+        "stop: tells the module": ("[tell_module, *lock,", "[*lock,", "two_ways"),
+        "stop: tells the supervisor": ("*lock, _DISARM, Packet", "*lock, Packet", "two_ways"),
     }),
     *in_python("station/pilot", {
         "arm: checked again": ("self._readiness.assess() == Event.CHECKS_PASS", "True", "comes_after_ready"),
@@ -139,7 +139,7 @@ STATION = [
         "heartbeat: not for another's trial": ("None if self._seen_live else ", "", "an_earlier_station"),
         "stop: owed to our trial": never("connection.stop_pending and self.may_be_live", "never_comes_back"),
         "stop: owed to another's": ("(unended or self._seen_live)", "unended", "another_program_armed"),
-        "score: our stop is the operator's": never("self._connection.latest_stop is not None", "supervisor_first"),
+        "score: our stop is the operator's": never("stop.found_it_armed", "with_the_returning_link"),
     }),
     *in_python("station/station", {
         "stop: on closing": ("self._left_stopped = self.stop_and_confirm(_FAREWELL_S)", "pass", "closing_stops"),
@@ -166,7 +166,8 @@ STATION = [
         "terminal: type-ahead": ("keyboard.discard_type_ahead()", "pass", "type_ahead"),
         "terminal: a key stops": ("self._station.stop()", "", "any_key_stops"),
         "terminal: keys at rest": ("        self._await_resting_keys()\n", "", "any_key_stops"),
-        "terminal: keys are heard": ("if self._hears_keys else", "if False else", "terminal_that_is_closed"),
+        "terminal: keys are heard": ever("self._hears_keys is None", "terminal_that_is_closed"),
+        "terminal: in the foreground": ever("keyboard.is_in_foreground()", "in_the_background"),
         "terminal: unsafe gains": ('!= "yes"', "is None", "run_asks"),
     }),
     *in_python("api", {"api: only True arms": ("(law) is True", "(law)", "only_true_arms")}),
@@ -177,7 +178,8 @@ STATION = [
         "window: unsafe gains": never("self._must_ask and not self.accept_risk.isChecked()", "a_bad_gain"),
     }),
     *in_python("gui/setup_page", {
-        "window: resumes as it is": ever("self._typed_folder() == self._shown_order.folder", "typing_a_rehearsals"),
+        "window: resumes as it is": never("self._typed_folder() != self._shown_order.folder", "typing_a_rehearsals"),
+        "window: no live campaign for a rehearsal": ("if showed_rehearsal and", "if False and", "shows_a_rehearsal"),
         "window: F4 is no consent": ("consent=Consent.NONE", "consent=Consent.PLAN", "going_live_takes"),
         "window: consent to what was asked": ever("self._asked[0] == self._typed_order()", "going_live_takes"),
     }),
@@ -208,7 +210,7 @@ SCORING = [
     *in_python("station/recording", {
         "score: a restart fails": never("header.flight == NO_FLIGHT", "restart_on_impact"),
         "score: a swap is no restart": never("identity.serial != self.trial.serial", "is_no_restart"),
-        "score: the supervisor's own cut": ("and self.stop_asked:  #", ":  #", "by_itself_is_a_failure"),
+        "score: the supervisor's own cut": ("self.stop_disarmed_it:", "self.stop_asked:", "with_the_returning_link"),
         "score: other settings are not kept": never(
             "not (header.started or self.trial.settings_checksum)", "just_before_the_latch"),
     }),

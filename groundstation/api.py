@@ -1,6 +1,9 @@
 """The public Python API. Everything else in the package is private, and may change."""
 
+import math
 import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -23,8 +26,9 @@ from groundstation.link.drone import Identity
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle
+from groundstation.station.life import Step
 from groundstation.station.runner import Runner
-from groundstation.station.station import Station
+from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
 from groundstation.studies.forecast import forecast
 from groundstation.studies.throws import compare_on_throws
@@ -48,7 +52,7 @@ __all__ = [
 ]
 
 _Folder = str | PathLike[str]
-_PATIENCE_S = 600.0
+_PATIENCE_S, _SILENT_WAIT_S = 600.0, 20.0
 _VIRTUAL_SPEED = 20.0
 
 
@@ -107,26 +111,39 @@ def _in_wind(vehicle: Vehicle, wind_m_s: float | None) -> Vehicle:
     return vehicle.in_wind(wind_m_s)
 
 
-@dataclass(frozen=True)
 class _Script:
     """The operator of `run_campaign`. Its stop is a KeyboardInterrupt, which the waiting runner would get at once."""
 
-    decide: Callable[[str], bool]
-    laws: tuple[str, ...]
+    def __init__(self, decide: Callable[[str], bool], laws: tuple[str, ...]) -> None:
+        self._decide, self._laws = decide, laws
+        self._warn_at_s = math.inf
 
     def vet(self, preset: Preset, drone: Identity) -> None:
-        expected = forecast(preset, self.laws, drone.simulation)
+        expected = forecast(preset, self._laws, drone.simulation)
         if expected.must_ask(drone.simulation):
             warnings.warn(expected.warning, RuntimeWarning, stacklevel=5)
+        if not drone.simulated and threading.current_thread() is not threading.main_thread():
+            warnings.warn("Ctrl-C cannot stop the drone: call this from the main thread.", RuntimeWarning, stacklevel=5)
 
     def may_arm(self, law: str) -> bool:
-        return self.decide(law) is True
+        return self._decide(law) is True
 
     def show(self, view: View) -> None:
-        """A script shows nothing."""
+        """A script shows nothing, so a wait that may be for ever is worth a warning."""
+        now_s = time.monotonic()
+        is_waiting = view.step in (Step.NOT_READY, Step.RECONNECTING)
+        self._warn_at_s = min(self._warn_at_s, now_s + _SILENT_WAIT_S) if is_waiting else math.inf
+        if now_s >= self._warn_at_s:
+            self._warn_at_s = math.inf
+            warnings.warn(f"Waiting for the drone. {view.problem}", RuntimeWarning, stacklevel=5)
 
     def hears_stop(self) -> bool:
         return True
+
+
+def _close(station: Station) -> None:
+    if not station.close():
+        raise GroundstationError(UNCONFIRMED_STOP)
 
 
 def run_campaign(
@@ -146,6 +163,9 @@ def run_campaign(
     Settings that the forecast finds unsafe give a RuntimeWarning before it is first asked.
     Only `go_live=True` turns a rehearsal campaign's motors on.
     """
+    for name, value in (("trials", trials), ("seed", seed)):
+        if value is not None and not isinstance(value, Integral):
+            raise InputError(f"{name} cannot be {value!r}. Give a whole number.")
     order = make_order(
         Path(out),
         laws=_laws(laws) if laws else None,
@@ -160,7 +180,9 @@ def run_campaign(
             vehicle = campaign_vehicle(order.folder, order.preset)
             check_same_vehicle(order.folder, vehicle)
             uri = stack.enter_context(embedded_drone(vehicle, order.plan.seed, _VIRTUAL_SPEED, order.trials_so_far)).uri
-        Runner(stack.enter_context(Station()), _Script(may_arm, order.plan.laws), _PATIENCE_S).run(uri, order)
+        station = Station()
+        stack.callback(_close, station)
+        Runner(station, _Script(may_arm, order.plan.laws), _PATIENCE_S).run(uri, order)
     return load_trials(out)
 
 

@@ -55,6 +55,7 @@ def cli(tmp_path):
         command = [sys.executable, "-m", "groundstation", *map(str, arguments)]
         result = subprocess.run(
             command, input=stdin, capture_output=True, encoding="utf-8", timeout=150, cwd=tmp_path,
+            start_new_session=True,  # or in a background job, `run` would rightly refuse to arm
             env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
         )  # fmt: skip
         assert "Traceback" not in result.stderr, result.stderr

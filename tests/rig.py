@@ -40,8 +40,8 @@ def eventually(condition, timeout_s=PATIENCE_S):
 
 @contextmanager
 def running(command, **options):
-    """A process that cannot outlive its test."""
-    with subprocess.Popen(command, **options) as process:
+    """A process that cannot outlive its test, and is no background job even if the tests are."""
+    with subprocess.Popen(command, start_new_session=True, **options) as process:
         try:
             yield process
         finally:
@@ -70,6 +70,20 @@ def at_phase(drone, phase, action, after_ms=0):
 def hold_until_stopped(drone, phase):
     """Freezes the drone's time in a phase until a stop arrives, so that a test cannot miss a brief one."""
     return at_phase(drone, phase, lambda: eventually(lambda: drone.world.c.core.port.arm == 0))
+
+
+def on_arming(rig, action, delivered=True):
+    """Calls `action` just before each request to arm reaches the drone."""
+    receive = rig.drone.receive
+
+    def intercept(packet):
+        is_arming = rig.flight_armed_by(packet)
+        if is_arming:
+            action()
+        if delivered or not is_arming:
+            receive(packet)
+
+    rig.drone.receive = intercept
 
 
 class Rig:

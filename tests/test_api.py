@@ -1,9 +1,14 @@
+import _thread
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
 from groundstation import api
+from groundstation.onboard.wire import Phase
+from tests.rig import at_phase, udp_rig
 
 
 def test_run_campaign_flies_the_virtual_drone_by_name(tmp_path):
@@ -44,9 +49,33 @@ def test_a_plain_script_can_simulate_and_analysis_loads_nothing_of_the_link(tmp_
         (lambda: api.simulate_throws(wind_m_s=float("nan")), "wind_m_s"),
         (lambda: api.simulate_throws(["tau_9"]), "no law"),
         (lambda: api.virtual_drone("feld").__enter__(), "Did you mean field"),
+        (lambda: api.run_campaign("virtual", "c", may_arm=bool, trials=1.5), "whole number"),
         (lambda: api.virtual_drone(speed=0).__enter__(), "speed"),
     ],
 )
 def test_bad_arguments_are_named(call, words):
     with pytest.raises(api.InputError, match=words):
         call()
+
+
+def test_a_stop_that_the_drone_does_not_confirm_is_an_error(tmp_path):
+    with udp_rig(speed=5) as rig:
+
+        def lose_the_uplink_and_press_ctrl_c():
+            rig.drone.receive = lambda _: None
+            _thread.interrupt_main()
+            time.sleep(1)  # so that it is still hovering when the stop is tried
+
+        at_phase(rig.drone, Phase.HOVERING, lose_the_uplink_and_press_ctrl_c, after_ms=100)
+        usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+        with pytest.raises(api.GroundstationError, match="NOT CONFIRMED"):
+            api.run_campaign(rig.uri, tmp_path, may_arm=lambda _: True, laws=["tau_b"])
+        signal.signal(signal.SIGINT, usual)
+
+
+@pytest.mark.filterwarnings("error:Waiting for the drone")
+def test_a_wait_for_a_drone_that_cannot_be_armed_is_not_silent(tmp_path, monkeypatch):
+    monkeypatch.setattr(api, "_SILENT_WAIT_S", 1)
+    with udp_rig() as rig, pytest.raises(RuntimeWarning, match="idleThrust"):
+        rig.world.idle_duty = 7000
+        api.run_campaign(rig.uri, tmp_path, may_arm=lambda _: True, laws=["tau_b"])

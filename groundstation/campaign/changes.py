@@ -72,7 +72,6 @@ def _in_words(terms: Terms) -> dict[str, str]:
         "trials_per_law": str(plan.trials_per_law),
         "order": plan.order,
         "seed": str(plan.seed),
-        "drone": "simulated" if terms.simulated else "real",
     }
     if preset:
         words |= {name: show(name, value) for name, value in preset.settings.items() if name != "law"}

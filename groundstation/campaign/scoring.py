@@ -26,6 +26,7 @@ class Outcome(StrEnum):
         return self in (Outcome.RECOVERED, Outcome.FAILED)
 
 
+REHEARSED = "rehearsal: the throw was detected, and the rotors would have started"
 OPERATOR_OUTCOMES = (Outcome.RECOVERED, Outcome.FAILED, Outcome.ABORTED)  # what a trial can be reclassified as
 
 
@@ -114,7 +115,7 @@ def judge(result: Score, ending: Ending, takeover: Reason, started: bool, rehear
     if not started:
         return ending.before_start, ending.why
     if rehearsal:
-        return Outcome.ABORTED, "rehearsal: the throw was detected, and the rotors would have started"
+        return Outcome.ABORTED, REHEARSED
     if result.taken_over:
         afterwards = "" if landed else f"; then {ending.why}"
         return Outcome.FAILED, f"{_TAKEOVERS[takeover]}, so the landing controller took over{afterwards}"

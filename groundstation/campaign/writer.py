@@ -58,9 +58,9 @@ def review_at_rest(trial: Trial, changes: Mapping[str, object]) -> Trial:
 def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change, ...]:
     """Raises InputError for those that would spoil the campaign, or that lack consent."""
     stored = old.stored_preset()
-    if old.trials and old.simulated != new.simulated:
+    if old.simulated != new.simulated:
         kind = "simulated" if old.simulated else "real"
-        raise InputError(f"{old.folder} holds {kind} trials, and this drone's would not be. Use a new folder.")
+        raise InputError(f"{old.folder} holds {kind} trials only, and these would not be. Use a new folder.")
     if (stored and not new.preset) or (new.preset and old.trials and not stored):
         raise InputError(f"{old.folder} cannot hold both flown trials and imported logs. Use a new folder.")
     changes = changes_between(Terms(old.plan, stored, old.simulated), new)
@@ -117,7 +117,7 @@ class CampaignWriter:
             old = self.campaign
             if changes := allowed_changes(old, terms, consent):
                 entry = Amendment(now_text(), max((trial.number for trial in old.trials), default=0), changes)
-                amended = replace(old, plan=terms.plan, simulated=terms.simulated, history=(*old.history, entry))
+                amended = replace(old, plan=terms.plan, history=(*old.history, entry))
                 self._write_terms(amended, terms.preset)
 
     def __enter__(self) -> Self:

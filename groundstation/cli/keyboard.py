@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 _POLL_S = 0.05
 
@@ -22,7 +23,7 @@ if sys.platform == "win32":
         time.sleep(0.005)
         return None
 
-    def _has_the_terminal() -> bool:
+    def is_in_foreground() -> bool:
         return True
 
     def discard_type_ahead() -> None:
@@ -58,12 +59,13 @@ else:
         except OSError:
             return b""
 
-    def _has_the_terminal() -> bool:
-        """A job in the background gets no keys."""
+    def is_in_foreground() -> bool:
+        """A job in the background gets no keys, not even Ctrl-C."""
         try:
-            return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+            with Path("/dev/tty").open("rb", buffering=0) as terminal:
+                return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()
         except OSError:
-            return True  # it is not our controlling terminal, and so has no jobs
+            return True  # with no terminal there are no jobs, and whatever started us sends the signals
 
     def discard_type_ahead() -> None:
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
@@ -87,7 +89,7 @@ def watched_keys(on_keys: Callable[[bytes], None]) -> Iterator[Callable[[], bool
     with _unbuffered():
         thread.start()
         try:
-            yield lambda: thread.is_alive() and _has_the_terminal()
+            yield thread.is_alive
         finally:
             done.set()
             thread.join(1)

@@ -80,12 +80,14 @@ class _Terminal:
 
     def hears_stop(self) -> bool:
         """With no keyboard there is only Ctrl-C, which is heard by whoever asks this."""
-        return self._hears_keys() if self._hears_keys else True
+        if not self._has_operator:
+            return True
+        return keyboard.is_in_foreground() and (self._hears_keys is None or self._hears_keys())
 
     def _on_keys(self, keys: bytes) -> None:
         self._station.stop()
         self._key_at_s, self.stop_untold = time.monotonic(), True
-        self._quit_pressed |= keys.lower() == b"q"
+        self._quit_pressed |= keys.lower().strip() == b"q"
 
     def _await_resting_keys(self) -> None:
         """Or the Enter that was hit once more to stop the drone would answer the next question."""

@@ -87,6 +87,7 @@ class FlyPage(QWidget):
 
         self.next_up = label(wraps=True)
         self.next_up.setStyleSheet("font-size: 18px; font-weight: bold")
+        self.campaign_name = label(role="faint", wraps=True)
         self.progress = QProgressBar()
         self.progress.setFormat("%v of %m counted")
         self.means = QListWidget()
@@ -102,7 +103,9 @@ class FlyPage(QWidget):
             self._virtual_box,
         )  # fmt: skip
         means = Section("Mean ± SEM, and recoveries").fill(column(self.means))
-        right = column(self.next_up, self.progress, means, (self.table, 1), row(self.pause, self.export_button))
+        right = column(
+            self.next_up, self.campaign_name, self.progress, means, (self.table, 1), row(self.pause, self.export_button)
+        )
         self.setLayout(row(holder(left, 215), (self.plots, 1), holder(right, 305)))
         self._show_campaign(None)
 
@@ -143,6 +146,7 @@ class FlyPage(QWidget):
         self._campaign = campaign
         laws = campaign.plan.laws if campaign else ()
         total = campaign.plan.total if campaign else 0
+        self.campaign_name.setText(campaign.folder.resolve().name if campaign else "")
         self.progress.setVisible(campaign is not None)
         self.export_button.setEnabled(bool(campaign and campaign.trials))
         self.means.clear()

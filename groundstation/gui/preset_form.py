@@ -89,6 +89,10 @@ class PresetForm(QScrollArea):
             self._base, settings={**self._base.settings, **{name: self._value(name) for name in self.fields}}
         )
 
+    @property
+    def is_rehearsal(self) -> bool:
+        return bool(self._value("rehearsal"))
+
     def show_preset(self, preset: Preset) -> None:
         self._base = preset
         for name, field in self.fields.items():

@@ -188,7 +188,12 @@ class SetupPage(QWidget):
         """A campaign that the form is not showing yet is resumed as it is, whatever the form holds."""
         if order:
             self._show_order(order)
-        if self._typed_folder() == self._shown_order.folder or self.choose_folder(self._typed_folder()):
+        showed_rehearsal = self.form.is_rehearsal
+        if self._typed_folder() != self._shown_order.folder and not self.choose_folder(self._typed_folder()):
+            return
+        if showed_rehearsal and not self.form.is_rehearsal:
+            self._tell("That campaign is no rehearsal: ITS MOTORS RUN. The form now shows it. Upload again to fly it.")
+        else:
             attempt(lambda: self._begin(self._typed_order()), self._tell)
 
     def _begin(self, order: Order) -> None:
@@ -204,10 +209,12 @@ class SetupPage(QWidget):
 
     def _ask(self, order: Order, refusal: ConsentError) -> None:
         self._asked, goes_live = (order, refusal.needed), refusal.needed == Consent.LIVE_MOTORS
-        opening = "This campaign is a rehearsal. THE MOTORS WILL RUN." if goes_live else "This campaign exists."
-        self.question.setText(f"{opening} It would change {listed(refusal.changes)}.")
+        self.question.setText("This campaign is a rehearsal." if goes_live else "This campaign exists already.")
         self.consent_button.setText("Go live: run the motors" if goes_live else "Change the campaign")
-        self._tell(f"Nothing was changed. To go on, press “{self.consent_button.text()}” under Set up.")
+        self._tell(
+            f"Nothing was changed. “{self.consent_button.text()}”, under Set up, "
+            f"would change {listed(refusal.changes)}."
+        )
 
     def _consent(self) -> None:
         """To what was asked, and only if the form still says so."""

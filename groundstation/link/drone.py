@@ -153,6 +153,10 @@ class Drone:
     def beat(self, count: int) -> None:
         self.transport.send(self._write_packet("beat", count % 256))
 
+    def ping(self) -> None:
+        """Over a cable or UDP, nothing else would keep the firmware from deleting our log blocks."""
+        self.transport.send(Packet(CRTPPort.LINKCTRL, 0, b"\0"))
+
     def expect(self, flight: int, checksum: int) -> None:
         """The drone will refuse that flight if any other program changes a setting before it is latched."""
         writes = [self._write_packet("expectSum", checksum), self._write_packet("expectFlight", flight)]

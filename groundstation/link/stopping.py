@@ -25,6 +25,7 @@ class Stop:
         self.locks = locks
         self.asked_at_s = time.monotonic()
         self.confirmed = threading.Event()
+        self.found_it_armed = False  # by the supervisor's word, just before the stop reached it
         self._module_told = False
 
     def packets(self, params: Toc | None) -> list[Packet]:
@@ -32,12 +33,12 @@ class Stop:
             return []
         lock = [_LOCK, _OLD_LOCK, _ASK_STATE] if self.locks else []
         if params is None:
-            return [*lock, _DISARM]
+            return [_ASK_STATE, *lock, _DISARM]
         if "tumble.arm" not in params:
             return [*lock, _OLD_DISARM]
-        # The supervisor's disarm is a second way to the motors that does not pass through our module.
+        # The module is told first, so that it records a stop. The supervisor is a second way to the motors.
         tell_module = Packet(CRTPPort.PARAM, 2, params["tumble.arm"].identifier + b"\0\0")
-        return [*lock, tell_module, _DISARM, Packet(CRTPPort.PARAM, 1, params["tumble.phase"].identifier)]
+        return [tell_module, *lock, _DISARM, Packet(CRTPPort.PARAM, 1, params["tumble.phase"].identifier)]
 
     def note_supervisor(self, state: Supervisor) -> None:
         if Supervisor.LOCKED in state:
@@ -45,6 +46,7 @@ class Stop:
 
     def note_reply(self, reply: Packet, params: Toc | None) -> None:
         if reply[:2] == _ASK_STATE[:2] and reply.data[0] == 0x8C:
+            self.found_it_armed |= Supervisor.CAN_FLY in Supervisor(reply.data[1])
             self.note_supervisor(Supervisor(reply.data[1]))
         elif params is None or self.locks:
             return

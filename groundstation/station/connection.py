@@ -137,10 +137,13 @@ class Connection:
     def beat(self, now: bool = False) -> None:
         """Ten times a second, by the drone's clock or by ours, whichever runs faster."""
         beats, self._samples_since_beat = divmod(self._samples_since_beat, _SAMPLES_PER_BEAT)
-        if self.usable_drone and (now or beats or time.monotonic() > self._beat_at_s):
+        if now or beats or time.monotonic() > self._beat_at_s:
             self._beats += min(max(beats, 1), 10)
             self._beat_at_s = time.monotonic() + _BEAT_S
-            self.usable_drone.beat(self._beats)
+            if self.usable_drone:
+                self.usable_drone.beat(self._beats)
+            elif self.drone:
+                self.drone.ping()
 
     @property
     def usable_drone(self) -> Drone | None:

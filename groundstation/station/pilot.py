@@ -139,8 +139,9 @@ class Pilot:
 
     def _take_samples(self) -> None:
         samples, recording = self._connection.take_samples(), self._recording
-        if recording and not recording.ended:
-            recording.stop_asked |= self._connection.latest_stop is not None
+        if recording and (stop := self._connection.latest_stop):
+            recording.stop_asked |= not recording.ended
+            recording.stop_disarmed_it |= stop.found_it_armed
         for sample, flight in samples:
             if self._attitude_log:
                 self._attitude_log.add(sample)

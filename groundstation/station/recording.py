@@ -72,6 +72,7 @@ class Recording:
         self.journal = SampleJournal(trial.samples_path, trial.simulated)
         self.phase: Phase | None = None  # the latest seen
         self.stop_asked = False  # before the end was seen
+        self.stop_disarmed_it = False  # through the supervisor, as a stop does before the tables are known
         self.cause: Ending | None = None  # why the station itself called it off
         self._is_fetched = False
         self._header: RecordHeader | None = None
@@ -131,7 +132,7 @@ class Recording:
 
     def _recorded_ending(self, header: RecordHeader) -> Ending:
         reason = Reason(header.reason)
-        if reason == Reason.SUPERVISOR and self.stop_asked:  # a stop also goes by way of the supervisor
+        if reason == Reason.SUPERVISOR and self.stop_disarmed_it:
             reason = Reason.STOPPED
         if self.cause and reason in (Reason.STOPPED, Reason.HEARTBEAT) and not header.started:
             return self.cause

@@ -95,6 +95,5 @@ class Runner:
             self._await(lambda view: view.step.allows(Event.CONFIGURE))
             fruitless = fruitless + 1 if writer.campaign.remaining == remaining else 0
             if fruitless == _FRUITLESS_LIMIT:
-                raise GroundstationError(
-                    f"{fruitless} tries in a row did not count. Mend the cause, and run again to resume."
-                )
+                cure = "No rehearsal does." if self._station.view.rehearsal else "Mend the cause."
+                raise GroundstationError(f"{fruitless} tries in a row did not count. {cure} Run again to resume.")

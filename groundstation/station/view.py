@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import REHEARSED, Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
@@ -45,6 +45,8 @@ _LINK_LOST = Instruction(
 def describe(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
         return f"recovered in {trial.stabilization_s:.3f} s" + ": the climb guard acted" * trial.climb_guarded
+    if trial.reason == REHEARSED and not trial.reclassified:
+        return REHEARSED
     return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
 
 

@@ -83,6 +83,12 @@ def test_importing_does_not_take_over_a_campaign_that_has_yet_to_count_a_trial(r
     assert files_of(rehearsal) == before
 
 
+def test_a_campaign_with_no_trials_yet_keeps_its_kind_of_drone(rehearsal):
+    order = make_order(rehearsal)
+    with pytest.raises(InputError, match="simulated trials only"):
+        CampaignWriter(rehearsal, Terms(order.plan, order.preset, simulated=False), Consent.LIVE_MOTORS)
+
+
 def test_a_campaign_killed_before_its_preset_was_written_gets_one(rehearsal):
     (rehearsal / "preset.yaml").unlink()
     open_and_close(make_order(rehearsal, preset=load_preset("rehearsal")))

@@ -1,6 +1,7 @@
 """`run` at a terminal, and with its answers piped in."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -114,6 +115,19 @@ def test_a_terminal_that_is_closed_leaves_no_drone_armed(tmp_path):
             os.close(keyboard)
             assert ended.wait(10)
     os.close(terminal)
+
+
+@posix_only
+def test_a_piped_run_in_the_background_cannot_hear_ctrl_c_and_does_not_arm(served, tmp_path):
+    keyboard, terminal = os.openpty()
+    run = shlex.join([sys.executable, "-m", "groundstation", "run", "--uri", served, "--laws", "tau_b", "--out", "c"])
+    job = f"exec <{os.ttyname(terminal)}; set -m; echo y | {run} & wait"  # the shell takes that terminal as its own
+    said = subprocess.run(
+        ["bash", "-c", job], cwd=tmp_path, capture_output=True, text=True, timeout=60, start_new_session=True
+    ).stderr
+    os.close(keyboard)
+    os.close(terminal)
+    assert "Stop could not be heard" in said and not read_campaign(tmp_path / "c").trials
 
 
 def test_a_rehearsal_needs_go_live_and_the_change_is_said(cli, served, tmp_path):

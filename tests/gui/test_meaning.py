@@ -48,7 +48,7 @@ def test_going_live_takes_a_button_of_its_own(window, until, rehearsal):
     setup.trials.setValue(8)
     press(Qt.Key_F4)
     until(setup.consent_button.isVisible)
-    assert setup.question.text() == "This campaign exists. It would change trials_per_law from 7 to 8."
+    assert window.message.text().endswith("would change trials_per_law from 7 to 8.")
 
     setup.form.fields["rehearsal"].setCurrentText("off")
     setup.consent_button.click()  # before it has had time to go: what it offered is no longer what the form says
@@ -62,6 +62,13 @@ def test_going_live_takes_a_button_of_its_own(window, until, rehearsal):
     until(lambda: "MOTORS LIVE" in window.banner.instruction.detail)
     [amendment] = read_campaign(Path("dry")).history
     assert [change.name for change in amendment.changes] == ["trials_per_law", "rehearsal"]
+
+
+def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, until, campaign):
+    window.setup.load_preset(Path("rehearsal"))
+    window.setup.folder.setText(str(campaign))
+    press(Qt.Key_F4)
+    assert "ITS MOTORS RUN" in window.message.text() and window.desk.preset is None
 
 
 def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):

@@ -15,22 +15,8 @@ from groundstation.onboard.wire import Phase, Reason, settings_checksum
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event, Step
 from groundstation.station.runner import connect
-from tests.rig import at_phase, is_sample, preset_with, udp_rig
+from tests.rig import at_phase, is_sample, on_arming, preset_with, udp_rig
 from tests.station.chaos import play_chaos
-
-
-def on_arming(rig, action, delivered=True):
-    """Calls `action` just before each request to arm reaches the drone."""
-    receive = rig.drone.receive
-
-    def intercept(packet):
-        is_arming = rig.flight_armed_by(packet)
-        if is_arming:
-            action()
-        if delivered or not is_arming:
-            receive(packet)
-
-    rig.drone.receive = intercept
 
 
 def await_refusal(rig):
@@ -99,6 +85,14 @@ def test_a_request_that_the_drone_never_takes_is_called_off(rig):
     trial = rig.fly()
     assert (trial.outcome, trial.reason) == ("aborted", "the drone was never armed")
     assert rig.station.stop_was_confirmed
+
+
+def test_a_stop_goes_over_the_link_that_is_up(rig):
+    rig.drone.assistant.throws_when_armed = False
+    rig.arm()
+    rig.await_step(Step.ARMED)
+    rig.station.stop()
+    assert rig.await_trial().reason == "stopped by the operator"
 
 
 def test_nothing_is_armed_while_a_stop_is_unconfirmed(rig):
@@ -200,6 +194,7 @@ def test_the_previous_module_is_told_to_reflash_and_is_still_plotted_and_stopped
         assert "older tumble module" in problem and "Reflash" in problem
         received = rig.station.live.received
         rig.wait(lambda view: view.problem == problem and rig.station.live.received > received + 100)
+        assert not rig.station.wait_for(lambda view: view.problem != problem, 2)
         assert not rig.view.step.allows(Event.ARM) and rig.station.stop_and_confirm(10)
 
 

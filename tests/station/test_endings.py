@@ -15,7 +15,7 @@ from groundstation.station import pilot
 from groundstation.station.life import Event, Step
 from groundstation.station.runner import connect
 from groundstation.station.view import StopState
-from tests.rig import at_phase, eventually, preset_with, radio_rig, udp_rig
+from tests.rig import at_phase, eventually, hold_until_stopped, on_arming, preset_with, radio_rig, udp_rig
 
 
 def test_a_restart_on_impact_is_a_failure(rig):
@@ -71,17 +71,37 @@ def test_another_controller_selected_in_flight_ends_the_trial_as_a_failure(rig):
     assert (trial.outcome, trial.reason) == ("failed", "the module's controller was not running")
 
 
-def test_an_emergency_stop_that_reaches_the_supervisor_first_is_still_the_operators(rig):
-    def lock_then_stop():
-        with rig.drone.lock:
-            rig.station.emergency_stop()
-            rig.world.supervisor.stop_latched = True
-            rig.drone.world.run(30)
-
-    at_phase(rig.drone, Phase.HOVERING, lock_then_stop)
-    trial = rig.fly()
-    assert Reason(rig.world.core.recorder.header.reason) == Reason.SUPERVISOR
+def test_an_emergency_stop_is_the_operators_too(rig):
+    reached = hold_until_stopped(rig.drone, Phase.HOVERING)
+    rig.arm()
+    assert reached.wait(30)
+    rig.station.emergency_stop()
+    trial = rig.await_trial()
     assert (trial.outcome, trial.reason) == ("aborted", "stopped by the operator")
+
+
+@pytest.mark.parametrize(("cut_by_itself", "outcome"), [(False, "aborted"), (True, "failed")])
+def test_a_stop_that_arrives_with_the_returning_link_counts_only_if_it_ended_the_flight(rig, cut_by_itself, outcome):
+    """The station does not know the tables again yet, so that such a stop can only go through the supervisor."""
+    receive = rig.drone.receive
+
+    def lose_the_link():
+        rig.drone.receive = lambda _: None
+        rig.drone.device.log.blocks.clear()
+        rig.world.supervisor.armed = not cut_by_itself
+        rig.drone.world.run(100)
+        rig.station.wait_for(lambda view: view.step == Step.LOST, 30)
+        rig.station.stop()
+        rig.drone.receive = lambda packet: (receive(packet), run_on(packet))[0]
+        eventually(lambda: not rig.drone.world.phase.is_active)
+
+    def run_on(packet):
+        with rig.drone.lock:
+            rig.drone.world.run(50 if packet[1:] == b"\x01\x00" else 0)  # the supervisor's disarm
+
+    at_phase(rig.drone, Phase.HOVERING, lose_the_link)
+    assert rig.fly().outcome == outcome
+    assert Reason(rig.world.core.recorder.header.reason) == Reason.SUPERVISOR
 
 
 def test_the_supervisor_cutting_the_motors_by_itself_is_a_failure(rig):
@@ -100,7 +120,7 @@ def test_a_drone_without_the_module_answering_during_arming_is_no_dead_end(rig):
         rig.world.has_module = False
         rig.drone.reboot()
 
-    at_phase(rig.drone, Phase.ARMING, swap)
+    on_arming(rig, swap, delivered=False)
     assert not rig.fly().outcome.counts
     rig.wait(lambda view: "lacks the tumble module" in view.problem)
     rig.station.disconnect()

@@ -224,7 +224,8 @@ def test_the_banner_takes_back_throw_when_the_heartbeat_is_held_up(rig, monkeypa
     rig.await_step(Step.ARMED)
     release = threading.Event()
     monkeypatch.setattr(recording.SampleJournal, "flush", lambda _: release.wait(30))
-    eventually(lambda: "do not throw" in rig.station.instruction.headline)
+    eventually(lambda: rig.drone.receive(b"\xff") or "do not throw" in rig.station.instruction.headline, 10)
+    assert not rig.station.is_stale  # a radio polls by itself, so the samples keep coming
     release.set()
 
 
