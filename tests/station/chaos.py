@@ -97,6 +97,7 @@ class Chaos:
         self.rig.hears_stop = False
         time.sleep(0.6)
         self.rig.hears_stop = True
+        self.station.listening()
 
     def send_late_samples(self):
         with self.rig.drone.lock:
