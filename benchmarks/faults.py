@@ -124,7 +124,8 @@ def _strike(rig, fault, phase):
         "reboot": (rig.drone.reboot, None),
         "stop": (rig.station.stop, None),
     }[fault]
-    struck = at_phase(rig.drone, phase, begin)
+    # Not before the station has seen it arm: no real drone restarts fast enough to answer the same request again.
+    struck = at_phase(rig.drone, phase, begin, after_ms=200 * (phase == Phase.ARMED))
     rig.arm()
     rig.wait(lambda view: struck.is_set() or not (view.in_trial or view.step in (Step.COUNTDOWN, Step.CHECKING)))
     if end and struck.is_set():

@@ -242,7 +242,7 @@ class Pilot:
             self._readiness.writer.put(trial)
             self._last_trial, self._notice = trial, ""
         else:
-            self._notice = "Not armed: another program changed a setting just then. Close it, and arm again."
+            self._notice = "Not armed: a restart or another program changed a setting just then. Arm again."
         self._recording = None
         self._readiness.upload_soon()
         return Event.SAVED
