@@ -124,14 +124,13 @@ def _strike(rig, fault, phase):
         "reboot": (rig.drone.reboot, None),
         "stop": (rig.station.stop, None),
     }[fault]
-    # Not before the station has seen it arm: no real drone restarts fast enough to answer the same request again.
-    struck = at_phase(rig.drone, phase, begin, after_ms=200 * (phase == Phase.ARMED))
+    struck = at_phase(rig.drone, phase, begin)
     rig.arm()
     rig.wait(lambda view: struck.is_set() or not (view.in_trial or view.step in (Step.COUNTDOWN, Step.CHECKING)))
     if end and struck.is_set():
         rig.await_step(Step.LOST, Step.RECONNECTING)
         end()
-    rig.await_trial()
+    rig.wait(lambda view: not view.in_trial)
     del rig.drone.advance
 
 

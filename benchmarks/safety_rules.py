@@ -132,6 +132,7 @@ STATION = [
         "arm: checked again": ("self._readiness.assess() == Event.CHECKS_PASS", "True", "comes_after_ready"),
         "arm: uploaded again": ("        self._upload(event)\n", "", "put_right_just_before"),
         "arm: samples still coming": ever("self._connection.live.heard_at_s > began_s", "has_just_restarted"),
+        "arm: not again after a restart": ever("self._connection.live.age_s < _FRESH_S", "restarts_on_it"),
         "arm: the drone is told what to latch": (
             "drone.expect(self._open.flight, self._open.checksum)", "", "just_before_the_latch"),
         "arm: the checksum is compared": ever("header.checksum == recording.checksum", "checks_the_checksum"),

@@ -20,7 +20,7 @@ from groundstation.station.view import View
 
 LONGEST_FLIGHT_S = 60.0  # whatever its settings, a drone unheard for this long has stopped its motors
 _DEAF_AFTER_S = 0.5
-_RESEND_ARM_S = 0.3
+_RESEND_ARM_S, _FRESH_S = 0.3, 0.1
 _UNHEARD = "Stop could not be heard, as the window or terminal was frozen or had lost the keyboard"
 _CAUSES = {
     Event.TIME_UP: NEVER_ARMED,
@@ -209,7 +209,8 @@ class Pilot:
 
     def _send_arm(self, _: Event) -> None:
         drone = self._connection.usable_drone
-        if drone and time.monotonic() >= self._resend_at_s:
+        is_sending = self._connection.live.age_s < _FRESH_S  # a drone that has restarted was not the one checked
+        if drone and is_sending and time.monotonic() >= self._resend_at_s:
             self._connection.beat(now=True)
             drone.expect(self._open.flight, self._open.checksum)
             self._connection.send_arm(self._open.flight)

@@ -80,6 +80,12 @@ def test_a_drone_that_has_just_restarted_is_not_armed_on_its_last_samples(rig):
     assert rig.world.core.port.arm == 0 and not rig.view.in_trial
 
 
+def test_the_request_is_not_repeated_to_a_drone_that_restarts_on_it(rig):
+    requests = []
+    on_arming(rig, lambda: requests.append(rig.drone.reboot()), delivered=False)
+    assert rig.fly().reason == "the drone was never armed" and len(requests) == 1
+
+
 def test_a_request_that_the_drone_never_takes_is_called_off(rig):
     on_arming(rig, lambda: None, delivered=False)
     trial = rig.fly()
