@@ -15,6 +15,7 @@ from groundstation.virtual.crtp import CrtpDevice
 _TICK_MS = 10
 _SILENCE_MS = 1000
 _CATCH_UP_S = 0.05
+_BACKLOG_PACKETS = 20
 _SERIAL_WORDS = 3
 
 
@@ -118,7 +119,11 @@ class VirtualDrone:
     def _keep_time(self) -> None:
         pace, due_s = _Pace(self.speed), time.monotonic()
         while not self._closing.is_set():
-            due_s += pace.wall_time_s(self.advance(), self.world.c.core.port.beat)
+            elapsed_ms = self.advance()
+            wall_time_s = pace.wall_time_s(elapsed_ms, self.world.c.core.port.beat)
+            # Nor may it outrun the link, or every reply would wait behind a queue full of samples.
+            is_backed_up = len(self.device.outgoing) > _BACKLOG_PACKETS
+            due_s += max(wall_time_s, elapsed_ms / 1000) if is_backed_up else wall_time_s
             now_s = time.monotonic()
             due_s = max(due_s, now_s - _CATCH_UP_S / self.speed)
             time.sleep(max(due_s - now_s, 0.0))
