@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-C_FILES := $(wildcard groundstation/onboard/core/* groundstation/onboard/*.cdef groundstation/sim/c/*)
+C_FILES := $(wildcard groundstation/onboard/core/*.* groundstation/onboard/core/laws/* groundstation/onboard/*.cdef groundstation/sim/c/*)
 C_WARNINGS := -std=c11 -O2 -Wall -Wextra -Wpedantic -Wshadow -Werror -fsyntax-only
 
 .PHONY: demo test lint
@@ -16,7 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(CC) $(C_WARNINGS) -Wconversion -Wdouble-promotion groundstation/onboard/core/*.c
+	$(CC) $(C_WARNINGS) -Wconversion -Wdouble-promotion -Igroundstation/onboard/core groundstation/onboard/core/*.c
 	$(CC) $(C_WARNINGS) -Igroundstation/onboard/core groundstation/sim/c/*.c
 
 # Reinstalling is what rebuilds the C.

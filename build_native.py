@@ -8,17 +8,19 @@ from cffi import FFI
 
 ONBOARD = Path("groundstation/onboard")
 SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
+HEADERS = ["world", "ideal", "probe", "tumble_laws", "tumble_mixer", "tumble_settings"]
 tables = runpy.run_path(str(ONBOARD / "tables.py"))
 
 builder = FFI()
 for struct, table in [("settings", "SETTINGS"), ("port", "PORT"), ("sample", "LOG"), ("record_header", "HEADER")]:
     fields = "".join(f"{entry.c_type} {name};" for name, entry in tables[table].items())
+    fields += "uint32_t lawSource; float slot[...];" * (struct == "settings")
     builder.cdef(f"typedef struct {{ {fields} }} tumble_{struct};")
 builder.cdef((ONBOARD / "core.cdef").read_text(encoding="utf-8"))
 builder.cdef((SOURCE_FOLDERS[1] / "world.cdef").read_text(encoding="utf-8"))
 builder.set_source(
     "groundstation._native",
-    "".join(f'#include "{name}.h"\n' for name in ["world", "ideal", "tumble_laws", "tumble_mixer", "tumble_settings"]),
+    "".join(f'#include "{name}.h"\n' for name in HEADERS),
     sources=sorted(path.as_posix() for folder in SOURCE_FOLDERS for path in folder.glob("*.c")),
     include_dirs=[folder.as_posix() for folder in SOURCE_FOLDERS],
     extra_compile_args=["/std:c11", "/utf-8"]

@@ -83,4 +83,8 @@ LOG = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries(
 HEADER = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_HEADER")}
 DEFINED = {name: float(number) for name, number in _wire_numbers(r"^#define TUMBLE_(\w+) ([\d.]+)")}
 ENUMERATED = {name: int(number) for name, number in _wire_numbers(r"^  (\w+) = (\d+),")}
-LAWS = SETTINGS["law"].choices
+LAW_SOURCE = Variable("lawSource", *_TYPES["UINT32"], True)
+SLOTS = tuple(Variable(f"slot{number}", *_TYPES["FLOAT"], True) for number in range(int(DEFINED["LAW_SLOTS"])))
+# All that is latched on arming, in the order of its checksum.
+LATCHED = {variable.name: variable for variable in (*SETTINGS.values(), LAW_SOURCE, *SLOTS)}
+*LAWS, SHAPE_LAW, OWN_LAW = SETTINGS["law"].choices  # the first are those that a name alone is enough for

@@ -7,12 +7,15 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LOG, SETTINGS
+from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LATCHED, LOG
 
 MODULE_VERSION = int(DEFINED["VERSION"])
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
 SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
 HEADER_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in HEADER.values()))
+LAW_VALUES_AT = HEADER_LAYOUT.size + int(DEFINED["RECORD_SAMPLES"]) * SAMPLE_LAYOUT.size
+LAW_RECORDS, LAW_ROWS, OWN_LAWS = (int(DEFINED[name]) for name in ("LAW_RECORDS", "LAW_ROWS", "OWN_LAWS"))
+LAW_ROW_LAYOUT = struct.Struct(f"<{LAW_RECORDS}e")
 SEQ_MODULUS = 1 << 16
 NO_FLIGHT = 0  # the flight number from a restart until the first arming
 QUATERNION_SCALE = DEFINED["QUATERNION_SCALE"]
@@ -38,6 +41,11 @@ class Phase(IntEnum):
     @property
     def is_active(self) -> bool:
         return Phase.ARMING <= self <= Phase.DESCENDING
+
+    @property
+    def is_measured(self) -> bool:
+        """The law under test is flying."""
+        return self in (Phase.RECOVERING, Phase.HOVERING)
 
     @property
     def is_flying(self) -> bool:
@@ -66,6 +74,7 @@ class Reason(IntEnum):
     FLOOR = ENUMERATED["REASON_FLOOR"]
     WRONG_MOTORS = ENUMERATED["REASON_WRONG_MOTORS"]
     OTHER_SETTINGS = ENUMERATED["REASON_OTHER_SETTINGS"]
+    NONSENSE = ENUMERATED["REASON_NONSENSE"]
 
 
 class Flag(IntFlag):
@@ -140,7 +149,6 @@ def seq_distance(later: int, earlier: int) -> int:
 
 def settings_checksum(settings: Mapping[str, float]) -> int:
     """What the drone reports once it has latched exactly these."""
-    packed = (
-        struct.pack("<" + setting.struct_code, setting.on_wire(settings[name])) for name, setting in SETTINGS.items()
-    )
+    used = (variable for name, variable in LATCHED.items() if name in settings)
+    packed = (struct.pack("<" + each.struct_code, each.on_wire(settings[each.name])) for each in used)
     return zlib.crc32(b"".join(packed))

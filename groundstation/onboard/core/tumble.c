@@ -46,14 +46,22 @@ static void abort_flight(tumble_core *core, tumble_reason reason) {
   enter(core, PHASE_ABORTED);
 }
 
+void tumble_set_own_laws(tumble_core *core, const tumble_own_laws *own) {
+  uint32_t *const shown[TUMBLE_OWN_LAWS] = {&core->port.ownLaw0, &core->port.ownLaw1, &core->port.ownLaw2,
+                                            &core->port.ownLaw3};
+  core->own_laws = *own;
+  for (int place = 0; place < TUMBLE_OWN_LAWS; place++) *shown[place] = own->law[place] ? own->law[place]->source : 0;
+}
+
 void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
   memset(core, 0, sizeof *core);
   core->port.version = TUMBLE_VERSION;
   core->port.fullThrust = full_thrust_n;
   core->dead_band_n = dead_band_n;
   core->since_beat_s = core->since_thrust_s = core->since_can_fly_s = LONG_AGO_S;
+  tumble_set_own_laws(core, &TUMBLE_EXPORTED_LAWS);
   tumble_settings_reset(&core->settings);
-  tumble_latch(&core->config, &core->settings, dead_band_n, full_thrust_n);
+  tumble_latch(&core->config, &core->settings, &core->own_laws, dead_band_n, full_thrust_n);
   tumble_estimator_reset(&core->estimator);
 }
 
@@ -70,8 +78,9 @@ static void begin_flight(tumble_core *core, uint16_t number) {
   memset(&core->trial, 0, sizeof core->trial);
   memset(&core->flight, 0, sizeof core->flight);
   enter(core, PHASE_ARMING);
-  const bool fit_to_fly = tumble_latch(&core->config, &core->settings, core->dead_band_n, core->port.fullThrust);
-  core->recorder.header.checksum = tumble_settings_checksum(&core->config.settings);
+  const bool fit_to_fly =
+      tumble_latch(&core->config, &core->settings, &core->own_laws, core->dead_band_n, core->port.fullThrust);
+  core->recorder.header.checksum = tumble_settings_checksum(&core->config);
   if (number == core->port.expectFlight && core->recorder.header.checksum != core->port.expectSum) {
     abort_flight(core, REASON_OTHER_SETTINGS);
   } else if (!fit_to_fly) {
@@ -221,14 +230,14 @@ static void time_crossing(tumble_core *core) {
 
 static void drive_motors(tumble_core *core, float dt_s) {
   tumble_flight *flight = &core->flight;
-  tumble_drive drive;
-  if (core->phase == PHASE_DESCENDING) {
-    drive = tumble_fly_landing(flight, &core->config, &core->estimator, dt_s);
-  } else {
+  tumble_drive drive = {0};
+  if (core->phase != PHASE_DESCENDING) {
     time_crossing(core);
     const bool hovering = core->phase == PHASE_HOVERING;
     drive = tumble_fly_law(flight, &core->config, &core->estimator, core->selector.sigma, hovering, dt_s);
+    if (!drive.finite) take_over(core, REASON_NONSENSE);
   }
+  if (core->phase == PHASE_DESCENDING) drive = tumble_fly_landing(flight, &core->config, &core->estimator, dt_s);
   if (!drive.finite) {
     abort_flight(core, REASON_NOT_FINITE);
   } else if (!core->config.settings.rehearsal) {
@@ -274,7 +283,7 @@ static void take_sample(tumble_core *core) {
       .m3 = motor_share(core, 2), .m4 = motor_share(core, 3),
       .phase = (uint8_t)core->phase, .flags = core->sample_flags};
   core->sample_flags = 0;
-  tumble_recorder_add(&core->recorder, &core->snapshot.sample);
+  tumble_recorder_add(&core->recorder, &core->snapshot.sample, core->flight.law.record);
 }
 
 static tumble_gravity_use gravity_use(const tumble_core *core) {
@@ -351,7 +360,7 @@ void tumble_step(tumble_core *core, const tumble_input *input) {
   advance_phase(core, input, sample_due, dt_s);
   if (core->phase == PHASE_THROWN || core->phase == PHASE_RECOVERING) {
     tumble_selector_step(&core->selector, &core->config, &core->estimator.motion,
-                         &core->flight.rotors, is_flying(core));
+                         &core->flight.rotors, &core->flight.law, is_flying(core));
   } else {
     tumble_selector_rest(&core->selector, &core->config, core->estimator.motion.q);
   }

@@ -36,6 +36,7 @@ typedef struct {
   tumble_snapshot snapshot;
   tumble_output output;
 
+  tumble_own_laws own_laws;
   tumble_config config;
   tumble_estimator estimator;
   tumble_selector selector;
@@ -53,6 +54,9 @@ typedef struct {
 
 /* The firmware gives a motor nothing under `dead_band_n`, and at most `full_thrust_n`. */
 void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n);
+
+/* For a simulator, which loads a lab's laws as it runs. In firmware they are built in. */
+void tumble_set_own_laws(tumble_core *core, const tumble_own_laws *own);
 
 /* Call for each gyro sample, at about 1 kHz. The law runs on every second call. */
 void tumble_step(tumble_core *core, const tumble_input *input);

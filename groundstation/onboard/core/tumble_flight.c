@@ -1,6 +1,5 @@
 #include "tumble_flight.h"
 
-#include "tumble_laws.h"
 #include "tumble_mixer.h"
 
 #define RAMP_S 0.04f /* four motors stepped from rest to full trip some batteries' protection */
@@ -10,6 +9,7 @@
 #define LEAST_LIFT_M_S2 3.0f
 #define LEANING_COSINE 0.76f
 #define SLOW_SINK_M_S 0.2f
+#define ABSURD_NM 100.0f /* the highest gains that we allow ask for under 10, and the motors give 0.01 */
 #define FAST_YAW_RAD_S 5.0f
 
 /* The thrust that would hold the climb rate if the drone were level. */
@@ -34,7 +34,9 @@ static tumble_drive drive(const tumble_flight *flight, const tumble_config *conf
 
 tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
                             float sigma, bool hovering, float dt_s) {
-  const vec3f torque_nm = tumble_rotors_boosted(&flight->rotors, config, tumble_law_torque(config, &e->motion, sigma));
+  const vec3f asked_nm = tumble_law_torque(config, &flight->law, &e->motion, sigma, dt_s);
+  if (!(v_norm(asked_nm) < ABSURD_NM)) return (tumble_drive){.finite = false};
+  const vec3f torque_nm = tumble_rotors_boosted(&flight->rotors, config, asked_nm);
   const float upward = greatest(q_up(e->motion.q).z, 0.0f);
   const float thrust_n = upward * level_thrust_n(flight, config, -e->climb_m_s, hovering ? dt_s : 0.0f);
   const float most_n = tumble_most_force_n(config, e, &flight->forces, tumble_flight_height_m(flight, e), false);

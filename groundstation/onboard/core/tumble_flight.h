@@ -3,10 +3,12 @@
 
 #include "tumble_guard.h"
 #include "tumble_landing.h"
+#include "tumble_laws.h"
 #include "tumble_limits.h"
 
 /* All zero when armed. */
 typedef struct {
+  tumble_law_memory law;
   tumble_drift drift;
   tumble_rotors rotors;
   tumble_forces forces;
@@ -19,7 +21,7 @@ typedef struct {
 typedef struct {
   float force_n[TUMBLE_MOTORS];
   uint8_t flags; /* of tumble_flag */
-  bool finite;
+  bool finite;   /* if not, the forces are not to be used */
 } tumble_drive;
 
 /* Above the place of release. */

@@ -1,13 +1,21 @@
-/* Attitude laws for the fixed target q_d = 1, ω_d = 0. Equation numbers are those of
- * Gonçalves, Bena and Pérez-Arancibia (arXiv 2510.25985). */
+/* Finding a law, and running it. tumble_law.h says how to write one. */
 #pragma once
 
-#include "tumble_types.h"
+#include "tumble_law.h"
 
-/* Torque in N·m, body axes, before any limit. Valid for every Θ_e from 0 to 360°. */
-vec3f tumble_law_torque(const tumble_config *config, const tumble_motion *motion, float sigma);
+/* All that a law remembers, so that the selector can try things on a copy. */
+typedef struct {
+  _Alignas(8) unsigned char state[TUMBLE_LAW_STATE_BYTES];
+  float record[TUMBLE_LAW_RECORDS];
+  bool begun; /* clear the whole to start afresh */
+} tumble_law_memory;
 
-/* ω × Jω, in N·m. */
-static inline vec3f tumble_gyroscopic(const tumble_config *config, vec3f rate_rad_s) {
-  return v_cross(rate_rad_s, v_mul(config->inertia_kg_m2, rate_rad_s));
-}
+/* Those that `firmware export` has put in. */
+extern const tumble_own_laws TUMBLE_EXPORTED_LAWS;
+
+/* NULL if the settings name none that is here. */
+const tumble_law *tumble_find_law(const tumble_settings *settings, const tumble_own_laws *own);
+
+/* Torque in N·m, body axes, before any limit. It may be anything: the law is not trusted. */
+vec3f tumble_law_torque(const tumble_config *config, tumble_law_memory *memory, const tumble_motion *motion,
+                        float sigma, float dt_s);

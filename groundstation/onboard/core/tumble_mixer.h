@@ -10,7 +10,3 @@ bool tumble_allocate(const tumble_config *config, vec3f torque_nm, float thrust_
                      bool yaw_before_thrust, float most_force_n, float force_n[TUMBLE_MOTORS]);
 
 vec3f tumble_torque_of(const tumble_config *config, const float force_n[TUMBLE_MOTORS]);
-
-static inline float tumble_tilt_lever_m(const tumble_config *config) {
-  return config->settings.armLength * 0.70710678f;
-}

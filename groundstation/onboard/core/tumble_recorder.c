@@ -1,11 +1,27 @@
 #include "tumble_recorder.h"
 
+#include <string.h>
+
+#define HALF_LARGEST 65504.0f
+#define HALF_SIGN 0x8000u
+#define HALF_NAN 0x7E00u
+
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
   recorder->header = (tumble_record_header){.flight = flight, .stabilization_s = -1.0f};
   recorder->oldest = 0;
 }
 
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample) {
+/* IEEE half precision. The product has a half's exponent, small values included, so a shift does the rest. */
+static uint16_t as_half(float value) {
+  if (!(fabsf(value) <= HALF_LARGEST)) return HALF_NAN;
+  const float rescaled = fabsf(value) * 0x1p-112f;
+  uint32_t bits;
+  memcpy(&bits, &rescaled, sizeof bits);
+  return (uint16_t)((bits + 0x1000u) >> 13 | (value < 0.0f ? HALF_SIGN : 0u));
+}
+
+void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
+                         const float law_values[TUMBLE_LAW_RECORDS]) {
   tumble_record_header *header = &recorder->header;
   if (header->flight == 0 || header->closed) return;
   if (header->stored == 0) header->first_seq = sample->seq;
@@ -17,6 +33,10 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample)
   /* When full it keeps the recovery and lets the end of the descent go. */
   if (header->stored < TUMBLE_RECORD_SAMPLES) {
     recorder->samples[(recorder->oldest + header->stored++) % TUMBLE_RECORD_SAMPLES] = *sample;
+  }
+  const uint16_t row = (uint16_t)(sample->seq - header->start_seq);
+  if (header->started && row < TUMBLE_LAW_ROWS) {
+    for (int i = 0; i < TUMBLE_LAW_RECORDS; i++) recorder->law_values[row][i] = as_half(law_values[i]);
   }
   if (sample->phase >= PHASE_DONE) {
     header->end_seq = sample->seq;
@@ -30,10 +50,13 @@ bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uin
   const uint32_t header_bytes = sizeof recorder->header;
   const uint32_t ring_start = recorder->oldest * (uint32_t)sizeof(tumble_sample);
   for (uint32_t at = address; at < address + length; at++) {
-    *bytes++ = at < header_bytes
-                   ? ((const uint8_t *)&recorder->header)[at]
-                   : ((const uint8_t *)recorder->samples)[(ring_start + at - header_bytes) %
-                                                          sizeof recorder->samples];
+    if (at < header_bytes) {
+      *bytes++ = ((const uint8_t *)&recorder->header)[at];
+    } else if (at < TUMBLE_LAW_VALUES_AT) {
+      *bytes++ = ((const uint8_t *)recorder->samples)[(ring_start + at - header_bytes) % sizeof recorder->samples];
+    } else {
+      *bytes++ = ((const uint8_t *)recorder->law_values)[at - TUMBLE_LAW_VALUES_AT];
+    }
   }
   return true;
 }

@@ -1,9 +1,8 @@
-/* The flight recorder: a header, then the samples from shortly before release, oldest first. */
+/* The flight recorder: a header, then the samples from shortly before release, oldest first; then the law's own values. */
 #pragma once
 
 #include "tumble_types.h"
 
-#define TUMBLE_RECORD_SAMPLES 1000
 #define TUMBLE_RECORD_LEAD_SAMPLES 120
 
 typedef struct {
@@ -15,17 +14,19 @@ typedef struct {
   tumble_record_header header;
   uint16_t oldest;
   tumble_sample samples[TUMBLE_RECORD_SAMPLES];
+  uint16_t law_values[TUMBLE_LAW_ROWS][TUMBLE_LAW_RECORDS];
 } tumble_recorder;
 
-#define TUMBLE_RECORD_BYTES \
-  (sizeof(tumble_record_header) + TUMBLE_RECORD_SAMPLES * sizeof(tumble_sample))
+#define TUMBLE_LAW_VALUES_AT (sizeof(tumble_record_header) + TUMBLE_RECORD_SAMPLES * sizeof(tumble_sample))
+#define TUMBLE_RECORD_BYTES (TUMBLE_LAW_VALUES_AT + TUMBLE_LAW_ROWS * TUMBLE_LAW_RECORDS * sizeof(uint16_t))
 
 _Static_assert(sizeof(tumble_sample) == 24, "a sample is one memory read");
 _Static_assert(sizeof(tumble_record_header) == 24, "so is the header");
-_Static_assert(sizeof(tumble_recorder) <= 24 * 1024, "the firmware has little RAM to spare");
+_Static_assert(sizeof(tumble_recorder) <= 28 * 1024, "the firmware has little RAM to spare");
 
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight);
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample);
+void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
+                         const float law_values[TUMBLE_LAW_RECORDS]);
 
 /* False if the range lies outside the record. */
 bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length,

@@ -1,6 +1,5 @@
 #include "tumble_selector.h"
 
-#include "tumble_laws.h"
 #include "tumble_mixer.h"
 
 #define STEPS_PER_CALL 8
@@ -11,8 +10,13 @@
 
 static float sigma_of(int rollout) { return rollout == 0 ? 1.0f : -1.0f; }
 
+static tumble_selection selection(const tumble_config *config) {
+  const bool picks_its_own_way = config->law && config->law->prediction == PREDICT_NONE;
+  return picks_its_own_way ? SELECT_SHORTEST : (tumble_selection)config->settings.selector;
+}
+
 void tumble_selector_rest(tumble_selector *selector, const tumble_config *config, quatf q) {
-  selector->sigma = config->settings.selector == SELECT_HOLD || q.w >= 0.0f ? 1.0f : -1.0f;
+  selector->sigma = selection(config) == SELECT_HOLD || q.w >= 0.0f ? 1.0f : -1.0f;
   selector->steps_done = 0;
 }
 
@@ -20,7 +24,7 @@ void tumble_selector_rest(tumble_selector *selector, const tumble_config *config
 static void advance_ideal(tumble_rollout *rollout, const tumble_config *config, float sigma,
                           float dt_s) {
   tumble_motion *motion = &rollout->motion;
-  const vec3f torque_nm = tumble_law_torque(config, motion, sigma);
+  const vec3f torque_nm = tumble_law_torque(config, &rollout->law, motion, sigma, dt_s);
   const vec3f net_nm = v_sub(torque_nm, tumble_gyroscopic(config, motion->rate_rad_s));
   const float effort_mnm2 = 1e6f * v_dot(torque_nm, torque_nm);
   rollout->cost += dt_s * (v_dot(motion->q.v, motion->q.v) + config->settings.selEffort * effort_mnm2);
@@ -35,7 +39,8 @@ static void advance_limited(tumble_rollout *rollout, const tumble_config *config
   tumble_motion *motion = &rollout->motion;
   float force_n[TUMBLE_MOTORS];
   const float thrust_n = tumble_weight_n(config) * greatest(q_up(motion->q).z, 0.0f);
-  const vec3f torque_nm = tumble_rotors_boosted(&rollout->rotors, config, tumble_law_torque(config, motion, sigma));
+  const vec3f asked_nm = tumble_law_torque(config, &rollout->law, motion, sigma, dt_s);
+  const vec3f torque_nm = tumble_rotors_boosted(&rollout->rotors, config, asked_nm);
   tumble_allocate(config, torque_nm, thrust_n, true, config->max_force_n, force_n);
   motion->acceleration_rad_s2 = tumble_rotors_advance(&rollout->rotors, config, force_n, motion->rate_rad_s, dt_s);
   const vec3f change_rad_s = v_scale(motion->acceleration_rad_s2, dt_s);
@@ -46,9 +51,10 @@ static void advance_limited(tumble_rollout *rollout, const tumble_config *config
 }
 
 void tumble_selector_step(tumble_selector *selector, const tumble_config *config,
-                          const tumble_motion *now, const tumble_rotors *rotors, bool committed) {
+                          const tumble_motion *now, const tumble_rotors *rotors, const tumble_law_memory *law,
+                          bool committed) {
   const tumble_settings *s = &config->settings;
-  if (s->selector != SELECT_PREDICTIVE) {
+  if (selection(config) != SELECT_PREDICTIVE) {
     tumble_selector_rest(selector, config, now->q);
     return;
   }
@@ -56,13 +62,14 @@ void tumble_selector_step(tumble_selector *selector, const tumble_config *config
     selector->rollout[0].motion = *now;
     selector->rollout[0].rotors = *rotors;
     selector->rollout[0].rotors.unexplained_rad_s2 = (vec3f){0}; /* too fleeting to carry forward */
+    selector->rollout[0].law = *law;
     selector->rollout[0].cost = 0.0f;
     selector->rollout[1] = selector->rollout[0];
   }
 
-  /* A step longer than one over the rate gain would make the prediction itself unstable. */
-  const bool limited = s->law == LAW_TAU_SAT;
-  const float dt_s = least(LONGEST_STEP_S, 1.0f / (limited ? s->satRateGain : s->kOmega));
+  /* With ideal torques, a step longer than one over the rate gain would make the prediction itself unstable. */
+  const bool limited = config->law->prediction == PREDICT_LIMITED;
+  const float dt_s = limited ? LONGEST_STEP_S : least(LONGEST_STEP_S, 1.0f / s->kOmega);
   for (int way = 0; way < 2; way++) {
     for (int step = 0; step < STEPS_PER_CALL; step++) {
       (limited ? advance_limited : advance_ideal)(&selector->rollout[way], config, sigma_of(way), dt_s);

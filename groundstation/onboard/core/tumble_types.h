@@ -19,6 +19,8 @@ typedef float tumble_FLOAT;
 typedef struct {
 #define TUMBLE_SETTING(type, name, ...) tumble_##type name;
 #include "tumble_tables.def"
+  uint32_t lawSource;           /* which of a lab's own laws, by the CRC-32 of its file */
+  float slot[TUMBLE_LAW_SLOTS]; /* the chosen law's own settings, in their order */
 } tumble_settings;
 
 typedef struct {
@@ -31,17 +33,25 @@ typedef struct {
 #include "tumble_tables.def"
 } tumble_sample;
 
-typedef enum { LAW_TAU_B, LAW_TAU_1, LAW_TAU_2, LAW_TAU_SAT } tumble_law;
+typedef enum {
+  LAW_TAU_B, LAW_TAU_1, LAW_TAU_2, LAW_TAU_SAT, LAW_LEE, LAW_TILT_FIRST, LAW_PID, LAW_SHAPE, LAW_OWN
+} tumble_law_number;
 typedef enum { SELECT_SHORTEST, SELECT_PREDICTIVE, SELECT_HOLD } tumble_selection;
+
+typedef struct tumble_law tumble_law;
+typedef struct { const tumble_law *law[TUMBLE_OWN_LAWS]; } tumble_own_laws;
 
 /* The settings as latched on arming, with the thrust range that the firmware really gives. */
 typedef struct {
   tumble_settings settings;
+  const tumble_law *law;
   vec3f inertia_kg_m2;
   float min_force_n, max_force_n;
 } tumble_config;
 
 static inline float tumble_weight_n(const tumble_config *config) { return config->settings.mass * TUMBLE_GRAVITY_M_S2; }
+
+static inline float tumble_tilt_lever_m(const tumble_config *config) { return config->settings.armLength * 0.70710678f; }
 
 typedef struct {
   uint32_t time_us; /* wraps; the gyro's pace is not exactly 1 kHz, so steps are timed */

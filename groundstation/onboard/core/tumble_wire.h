@@ -4,6 +4,15 @@
 #define TUMBLE_VERSION 2
 #define TUMBLE_SAMPLE_PERIOD_US 10000u
 
+#define TUMBLE_RECORD_SAMPLES 1000
+
+/* What a law may have. Its recorded values are kept as half-precision floats, for so many samples from t = 0. */
+#define TUMBLE_LAW_SLOTS 32
+#define TUMBLE_LAW_STATE_BYTES 256
+#define TUMBLE_LAW_RECORDS 4
+#define TUMBLE_LAW_ROWS 500
+#define TUMBLE_OWN_LAWS 4
+
 /* What a sample or the record holds for a value of one. */
 #define TUMBLE_QUATERNION_SCALE 32767.0f
 #define TUMBLE_RATE_SCALE 900.0f
@@ -51,6 +60,7 @@ typedef enum {
   REASON_FLOOR = 18,
   REASON_WRONG_MOTORS = 19,
   REASON_OTHER_SETTINGS = 20,
+  REASON_NONSENSE = 21,
 } tumble_reason;
 
 typedef enum {

@@ -159,6 +159,8 @@ LOG_GROUP_STOP(tumble)
 
 PARAM_GROUP_START(tumble)
 #define TUMBLE_SETTING(type, name, ...) PARAM_ADD(PARAM_##type, name, &core.settings.name)
+#define TUMBLE_SLOT(number) PARAM_ADD(PARAM_FLOAT, slot##number, &core.settings.slot[number])
 #define TUMBLE_PORT(type, name, access, ...) PARAM_ADD(PARAM_##type | ACCESS_##access, name, &core.port.name)
 #include "tumble_tables.def"
+PARAM_ADD(PARAM_UINT32, lawSource, &core.settings.lawSource)
 PARAM_GROUP_STOP(tumble)

@@ -17,7 +17,9 @@ static const double TABLEAU[STAGES][STAGES] = {
 static void slope_of(const tumble_config *config, const double x[SIZE], double slope[SIZE]) {
   const tumble_motion motion = {.q = {(float)x[0], {(float)x[1], (float)x[2], (float)x[3]}},
                                 .rate_rad_s = {(float)x[4], (float)x[5], (float)x[6]}};
-  const vec3f law_nm = tumble_law_torque(config, &motion, 1), j = config->inertia_kg_m2;
+  tumble_law_memory memory; /* the paper's laws keep nothing in it */
+  memory.begun = true;
+  const vec3f law_nm = tumble_law_torque(config, &memory, &motion, 1, 0), j = config->inertia_kg_m2;
   const double torque[3] = {law_nm.x, law_nm.y, law_nm.z}, inertia[3] = {j.x, j.y, j.z};
   double gyroscopic[3];
   cross(x + 4, (const double[3]){inertia[0] * x[4], inertia[1] * x[5], inertia[2] * x[6]}, gyroscopic);

@@ -68,7 +68,7 @@ void truth_watch(sim_truth *t, const sim_state *s, const tumble_core *core, bool
   if (!t->started) {
     t->free_ms = in_hand ? 0 : t->free_ms + 1;
     for (int i = 0; in_hand && i < 2; i++) t->release_m[i] = s->position_m[i];
-    if (phase != PHASE_RECOVERING) return;
+    if (phase < PHASE_RECOVERING || phase > PHASE_DESCENDING) return; /* a law can be cut short at its first step */
     t->started = true;
     t->started_in_hand = in_hand;
     t->release_s = -SIM_STEP_S * t->free_ms;
