@@ -61,7 +61,7 @@ def tumble(seed):
 
 def our_speed(law):
     """Simulated seconds per CPU second of whole throws, from boot to landing, Python included."""
-    settings, simulated_s, started_s = load_preset("paper").with_law(law).settings, 0.0, time.process_time()
+    settings, simulated_s, started_s = load_preset("paper").settings_for(law), 0.0, time.process_time()
     for seed in range(300):
         rng = np.random.default_rng(seed)
         world = armed_world(PAPER, settings, rng)

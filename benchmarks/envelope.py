@@ -5,8 +5,9 @@ from multiprocessing import Pool
 
 import numpy as np
 
+from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import load_preset
-from groundstation.onboard.tables import LAWS, SETTINGS
+from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.handling import catch
 from groundstation.sim.vehicle import Range
@@ -27,7 +28,7 @@ RANDOM_SETTINGS = [
 def any_value(setting, rng):
     """From anywhere in the range that the drone accepts."""
     if setting.choices:
-        return int(rng.integers(len(setting.choices)))
+        return int(rng.integers(len(CLASSIC_LAWS if setting.name == "law" else setting.choices)))
     if setting.lowest > 0 and rng.random() < 0.5:
         return float(np.exp(rng.uniform(np.log(setting.lowest), np.log(setting.highest))))
     return rng.uniform(setting.lowest, setting.highest)
@@ -45,7 +46,9 @@ def wild_throw(number):
 def cut_after_s(phase, lean_deg, number):
     """From the hand's first touch. None if the flight had moved on."""
     rng = np.random.default_rng([SEED, number])
-    world = armed_world(shipped_vehicle("field"), load_preset("field").with_law(LAWS[number % len(LAWS)]).settings, rng)
+    world = armed_world(
+        shipped_vehicle("field"), load_preset("field").settings_for(CLASSIC_LAWS[number % len(CLASSIC_LAWS)]), rng
+    )
     world.throw(world.standard_throw(rng))
     world.run_until(phase, 10_000)
     world.run(300)

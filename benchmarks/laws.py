@@ -1,6 +1,7 @@
 """Each law on the simulated vehicles, on a seed that was not used for tuning. Prints Markdown tables."""
 
 from groundstation.campaign.presets import load_preset
+from groundstation.onboard.laws import our_law
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throws, summarize
@@ -30,9 +31,9 @@ DEPARTURES = {
 
 
 def print_rows(title, vehicle, preset, changes, laws, count):
-    variants = [load_preset(preset).with_law(law).settings | changes for law in laws]
-    for law, results in zip(laws, fly_throws(vehicle, variants, count, SEED), strict=True):
-        row = summarize(results)
+    for law in laws:
+        settings = load_preset(preset).settings_for(law) | changes
+        row = summarize(list(fly_throws(vehicle, our_law(law), settings, count, SEED)))
         print(
             f"| {title} | `{law}` | {row['recovered']} | {row['mean_s']:.3f} ± {row['sem_s']:.3f} "
             f"| {row['settling_mean_s']:.3f} | {row['cut_aloft']} | {row['hard_landings']} | {row['near_thrower']} "

@@ -24,7 +24,7 @@ from groundstation.sim.world import World
 
 # The firmware's own code-generation flags.
 FLAGS = "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os -fno-math-errno -std=c11 -Wall -Wextra -Werror"
-CORE, INPUT, STACK_TOP, RETURN = 0x20000000, 0x20008000, 0x20010000, 0x100
+CORE, INPUT, STACK_TOP, RETURN = 0x20000000, 0x20009000, 0x20010000, 0x100
 STACK_PAINT = b"\xa5" * 2048
 
 
@@ -38,7 +38,8 @@ class Budget(NamedTuple):
 def cross_compile(folder: Path) -> Path:
     image = folder / "core.elf"
     sources = map(str, CORE_FOLDER.glob("*.c"))
-    command = ["arm-none-eabi-gcc", *FLAGS.split(), "-nostartfiles", "-Wl,-e,tumble_step", *sources, "-lm", "-o", image]
+    linking = ["-nostartfiles", "-Wl,-e,tumble_step", "-lm", "-o", image]
+    command = ["arm-none-eabi-gcc", *FLAGS.split(), "-I", CORE_FOLDER, *sources, *linking]
     subprocess.run(command, check=True, timeout=120)
     return image
 
@@ -88,7 +89,7 @@ def measure(image: Path, law: str, seed: int, until: Phase) -> Budget:
     rng = np.random.default_rng(seed)
     world, emulator = World(shipped_vehicle("stock"), rng), Emulator(image)
     core, ffi, sensors = world.c.core, world.ffi, world.c.sensors
-    write_settings(core, load_preset("stock").with_law(law).settings)
+    write_settings(core, load_preset("stock").settings_for(law))
     for register, value in ((arm.UC_ARM_REG_S0, 0.01282), (arm.UC_ARM_REG_S1, 0.12)):
         emulator.cpu.reg_write(register, int.from_bytes(struct.pack("<f", value), "little"))
     emulator.call("tumble_init")

@@ -101,6 +101,8 @@ CORE = [
         "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M"),
         "landed: resting": without("asked_g < RESTING_THRUST_G"),
     }),
+    *in_core("tumble_flight", "own_law", {"takeover: nonsense": without("!(v_norm(asked_nm) < ABSURD_NM)")}),
+    *in_core("tumble_laws", "own_law", {"start: that very law": ("source == settings->lawSource", "source != 0")}),
     *in_core("tumble_flight", "guards", {"ramp": ("least(ramp_n, most_n)", "most_n")}),
     *in_core("tumble_landing", "guards", {
         "landing: clear of the thrower": ("position_m, radius_m /", "position_m, 0.0f /"),
@@ -153,6 +155,7 @@ STATION = [
         "check: controller": ("!= _OUT_OF_TREE_CONTROLLER", "is None", "comes_after_ready"),
         "check: read back": ("differences(facts.wanted, facts.held)", "()", "echoes_but_does_not_keep"),
         "check: thrust": never("assumed_n > _THRUST_TOLERANCE * built_n", "stronger_motors_than"),
+        "check: that very source": never("law.checksum not in drone.own_laws", "holds_that_very_source"),
         "check: motors": ever("WEAKEST_MOTORS <= strength <= STRONGEST_MOTORS", "own_measurement"),
         "check: motors, after a swap": (" or next(measured_kg, None)", "", "even_after_a_battery_swap"),
     }),

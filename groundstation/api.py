@@ -17,25 +17,27 @@ import pandas as pd
 from groundstation.analysis import results
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import load_study
+from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.order import make_order
 from groundstation.campaign.presets import Preset, load_preset, parse_laws, vehicle_preset
 from groundstation.errors import GroundstationError, InputError
 from groundstation.limits import MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
 from groundstation.link.drone import Identity
-from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle
 from groundstation.station.life import Step
 from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
-from groundstation.studies.forecast import forecast
+from groundstation.studies.forecast import check_asked_for, forecast, shape_notes
 from groundstation.studies.throws import compare_on_throws
 from groundstation.virtual.embedded import (
     VIRTUAL_URI,
+    Server,
     campaign_vehicle,
     check_same_vehicle,
+    drone_for,
     embedded_drone,
 )
 
@@ -114,12 +116,14 @@ def _in_wind(vehicle: Vehicle, wind_m_s: float | None) -> Vehicle:
 class _Script:
     """The operator of `run_campaign`. Its stop is a KeyboardInterrupt, which the waiting runner would get at once."""
 
-    def __init__(self, decide: Callable[[str], bool], laws: tuple[str, ...]) -> None:
-        self._decide, self._laws = decide, laws
+    def __init__(self, decide: Callable[[str], bool], laws: tuple[str, ...], server: Server | None) -> None:
+        self._decide, self._laws, self._server = decide, laws, server
         self._warn_at_s = math.inf
 
     def vet(self, preset: Preset, drone: Identity) -> None:
         expected = forecast(preset, self._laws, drone.simulation)
+        for caution in expected.cautions:
+            warnings.warn(caution, RuntimeWarning, stacklevel=5)
         if expected.must_ask(drone.simulation):
             warnings.warn(expected.warning, RuntimeWarning, stacklevel=5)
         if not drone.simulated and threading.current_thread() is not threading.main_thread():
@@ -130,6 +134,8 @@ class _Script:
 
     def show(self, view: View) -> None:
         """A script shows nothing, so a wait that may be for ever is worth a warning."""
+        if self._server and self._server.problem:
+            raise self._server.problem
         now_s = time.monotonic()
         is_waiting = view.step in (Step.NOT_READY, Step.RECONNECTING)
         self._warn_at_s = min(self._warn_at_s, now_s + _SILENT_WAIT_S) if is_waiting else math.inf
@@ -141,8 +147,8 @@ class _Script:
         return True
 
 
-def _close(station: Station) -> None:
-    if not station.close():
+def _close(station: Station, server: Server | None) -> None:
+    if not (station.close() or (server and server.problem)):
         raise GroundstationError(UNCONFIRMED_STOP)
 
 
@@ -159,7 +165,8 @@ def run_campaign(
 ) -> pd.DataFrame:
     """Flies or resumes a campaign over any cflib URI, or on a "virtual" drone, and returns its trials.
 
-    `may_arm` gets the next law's name before each throw. Only True arms; anything else ends the run.
+    `laws` are laws or the preset's conditions. `may_arm` gets the next one's name before each throw.
+    Only True arms; anything else ends the run.
     Settings that the forecast finds unsafe give a RuntimeWarning before it is first asked.
     Only `go_live=True` turns a rehearsal campaign's motors on.
     """
@@ -174,30 +181,46 @@ def run_campaign(
         preset=load_preset(Path(preset)) if preset else None,
         go_live=go_live is True,
     )
+    check_asked_for(order)
     with ExitStack() as stack:
+        server: Server | None = None
         if uri == VIRTUAL_URI:
             _check("seed", order.plan.seed, 0, MOST_SEED, whole=True)
             vehicle = campaign_vehicle(order.folder, order.preset)
             check_same_vehicle(order.folder, vehicle)
-            uri = stack.enter_context(embedded_drone(vehicle, order.plan.seed, _VIRTUAL_SPEED, order.trials_so_far)).uri
+            server = stack.enter_context(drone_for(order, vehicle, _VIRTUAL_SPEED))
+            uri = server.uri
         station = Station()
-        stack.callback(_close, station)
-        Runner(station, _Script(may_arm, order.plan.laws), _PATIENCE_S).run(uri, order)
+        stack.callback(_close, station, server)
+        Runner(station, _Script(may_arm, order.plan.laws, server), _PATIENCE_S).run(uri, order)
     return load_trials(out)
 
 
 @contextmanager
 def virtual_drone(
-    vehicle: _Folder = "field", *, wind_m_s: float | None = None, seed: int = 0, speed: float = 1.0
+    vehicle: _Folder = "field",
+    *,
+    wind_m_s: float | None = None,
+    seed: int = 0,
+    speed: float = 1.0,
+    preset: _Folder | None = None,
 ) -> Iterator[str]:
     """Serves a simulated drone on loopback for as long as the `with` lasts, and gives its URI.
 
-    It gets thrown when armed. `speed` is its clock's rate.
+    It gets thrown when armed. `speed` is its clock's rate. It has the own laws of `preset` on board.
     """
     _check("seed", seed, 0, MOST_SEED, whole=True)
     _check("speed", speed, *SPEEDS)
-    with embedded_drone(_in_wind(load_vehicle(os.fspath(vehicle)), wind_m_s), int(seed), speed) as server:
-        yield server.uri
+    chosen = load_preset(Path(preset)) if preset else None
+    own_laws = chosen.own_laws(chosen.declared) if chosen else ()
+    with embedded_drone(
+        _in_wind(load_vehicle(os.fspath(vehicle)), wind_m_s), int(seed), speed, own_laws=own_laws
+    ) as server:
+        try:
+            yield server.uri
+        finally:
+            if server.problem:
+                raise server.problem
 
 
 def simulate_throws(
@@ -218,5 +241,8 @@ def simulate_throws(
     chosen = load_preset(Path(preset)) if preset else None
     true_vehicle = _in_wind(load_vehicle(os.fspath(vehicle or (chosen.vehicle if chosen else "field"))), wind_m_s)
     chosen = chosen or vehicle_preset(true_vehicle.base)
-    found = compare_on_throws(true_vehicle, chosen, _laws(laws) if laws else LAWS, int(n), int(seed))
+    names = chosen.spelled(_laws(laws) if laws else chosen.declared or CLASSIC_LAWS)
+    for caution in shape_notes(chosen, names)[1]:
+        warnings.warn(caution, RuntimeWarning, stacklevel=2)
+    found = compare_on_throws(true_vehicle, chosen, names, int(n), int(seed))
     return pd.DataFrame([{"law": law, **summary} for law, summary in found.items()])

@@ -7,3 +7,11 @@ class GroundstationError(Exception):
 
 class InputError(GroundstationError):
     """A file, option or value is wrong. Nothing was changed."""
+
+
+class NoCompilerError(GroundstationError):
+    """Only simulation needs one."""
+
+
+class LawError(GroundstationError):
+    """A lab's own law is not fit to fly."""

@@ -1,14 +1,12 @@
-"""One colour for each law, in the window and in print, from Okabe and Ito's colour-blind-safe set."""
+"""One colour for each condition, in the window and in print, from Okabe and Ito's and Tol's colour-blind-safe sets."""
 
-from groundstation.onboard.tables import LAWS
+from collections.abc import Sequence
 
-_PALETTE = ("#D55E00", "#009E73", "#0072B2", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
+_FIXED = {"tau_b": "#D55E00", "tau_1": "#009E73", "tau_2": "#0072B2", "tau_sat": "#CC79A7"}
+_SPARE = ("#E69F00", "#882255", "#777777", "#999933", "#6655CC", "#56B4E9", "#44AA99", "#8C5A2B", "#EE3377", "#117733")
 
 
-def law_colour(law: str, all_laws: tuple[str, ...] = ()) -> str:
-    """An imported law takes a spare colour, by its place in `all_laws`."""
-    if law in LAWS:
-        return _PALETTE[LAWS.index(law) % len(_PALETTE)]
-    spare = _PALETTE[len(LAWS) :] or _PALETTE
-    foreign = [other for other in (*all_laws, law) if other not in LAWS]
-    return spare[foreign.index(law) % len(spare)]
+def colour_of(name: str, all_names: Sequence[str] = ()) -> str:
+    """Any but the four classic laws takes a spare colour, by its place in `all_names`."""
+    others = [other for other in (*all_names, name) if other not in _FIXED]
+    return _FIXED.get(name) or _SPARE[others.index(name) % len(_SPARE)]

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from groundstation.analysis import statistics
 from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, plain, save_figure
 from groundstation.analysis.study import Group, Measured, Study
+from groundstation.campaign.conditions import error_size
 from groundstation.campaign.scoring import Outcome
-from groundstation.control.laws import ERROR_SIZE
 
 _MARKERS = "os^Dv<>"
 _START_SCALE = np.array([45.0, 4.0])  # degrees and rad/s that count as equally unlike
@@ -76,11 +76,11 @@ def _draw_flight(study: Study, groups: list[Group], panels: list[Axes]) -> None:
         label = f"{_name(group)}, trial {throw.trial.number}: {throw.trial.stabilization_s:.2f} s"
         time_s, theta_deg = throw.time_s[throw.time_s >= 0], throw.theta_deg[throw.time_s >= 0]
         panels[0].plot(time_s, theta_deg, style, color=colour, label=label)
-        if group.law in ERROR_SIZE and not throw.trial.imported_from:
-            panels[1].plot(time_s, ERROR_SIZE[group.law](np.radians(theta_deg)), style, color=colour)
+        if (size := error_size(group.law, throw.trial.shape)) and not throw.trial.imported_from:
+            panels[1].plot(time_s, size(np.radians(theta_deg)), style, color=colour)
     _angle_axes(panels[0], study, "(a) Throws with similar starts")
     panels[0].legend(loc="upper right", labelspacing=0.2, fontsize=7 if len(groups) < 5 else 5.5)
-    title = "(b) Their scaled error" + ("" if len(panels[1].lines) == len(groups) else ", for the paper's laws only")
+    title = "(b) Their scaled error" + ("" if len(panels[1].lines) == len(groups) else ", for the paper's family only")
     panels[1].set(xlim=(0, study.plot_span_s), xlabel="Time (s)", ylabel=P_NORM, title=title)
     panels[1].set_ylim(bottom=0)
     _draw_times(panels[2], study)

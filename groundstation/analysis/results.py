@@ -13,9 +13,10 @@ from groundstation.campaign.scoring import Outcome
 
 Row = dict[str, Any]
 TRIAL_COLUMNS = (
-    *INDEX_COLUMNS, "group", "campaign", "first_crossing_s", "onboard_stabilization_s", "tilt_s", "way", "switches",
-    "effort_n2m2s", "saturated_share", "height_lost_m", "battery_v", "doubts", "motor_strength", "serial",
-    "settings_checksum", "scored_outcome", "reclassified",
+    *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
+    "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
+    "battery_v", "doubts", "motor_strength", "serial", "settings_checksum", "scored_outcome", "reclassified",
+    "condition",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",

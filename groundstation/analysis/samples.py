@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.campaign.sample_file import COLUMNS, HEADER
+from groundstation.campaign.sample_file import COLUMNS, HEADER, RECORDED_PREFIX
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
@@ -21,12 +21,13 @@ def is_sample_table(table: Table) -> bool:
 
 
 def samples_of(path: Path, table: Table) -> pd.DataFrame:
-    """Every column of the format, in time order; one that the file lacks is all NaN."""
+    """Every column of the format, in time order; one that the file lacks is all NaN. Then the law's own."""
     own = {name: found for name in COLUMNS if (found := table.named(name))}
     if missing := [name for name in _REQUIRED if name not in own]:
         raise InputError(f"{path} lacks the column {missing[0]}. Restore it from a copy.")
     blank = np.full(len(table.frame), np.nan)
     columns = {name: table.numbers(own[name]) if name in own else blank for name in COLUMNS if name != "phase"}
+    columns |= {name: table.numbers(name) for name in table.names if name.startswith(RECORDED_PREFIX)}
     samples = pd.DataFrame(columns)
     samples.insert(1, "phase", [str(phase).strip().lower() for phase in table.frame[own["phase"]].tolist()])
     usable = np.flatnonzero(np.isfinite(columns["t_s"] + columns["theta_e_deg"]))

@@ -1,6 +1,5 @@
 """Measured trials from one or many campaigns, in groups that may fairly be pooled."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.analysis.colours import law_colour
+from groundstation.analysis.colours import colour_of
+from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, measure
 from groundstation.analysis.samples import floats, read_samples
+from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
 from groundstation.campaign.scoring import Outcome, Score
-from groundstation.campaign.trial import UNKNOWN_LAW, Trial
+from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
-# These cannot change a recovery.
-_IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")
 _CURVE_SPAN_S = (-0.2, 5.0)
 
 
@@ -102,57 +101,29 @@ def measure_trial(trial: Trial) -> Measured:
                 f"{trial.samples_path} lacks the recovery that trial.yaml records. Restore it from a copy."
             )
         trial = replace(trial, stabilization_s=result.first_crossing_s, settling_s=result.settling_s)
+    if trial.shape:
+        try:
+            parse_shape(trial.shape)
+        except InputError as error:
+            raise InputError(f"{trial.folder / 'trial.yaml'}: {error}") from None
     time_s = floats(samples, "t_s")
     shown = (time_s >= _CURVE_SPAN_S[0]) & (time_s <= _CURVE_SPAN_S[1])
     shown[np.searchsorted(time_s, 0.0) :][:1] = True
     return Measured(trial, metrics, time_s[shown], floats(samples, "theta_e_deg")[shown])
 
 
-def conditions(trial: Trial, pool: bool = False) -> dict[str, object]:
-    kind = {"source": "simulated" if trial.simulated else "flown"}
-    if trial.imported_from:
-        kind["source"] = "simulated, imported" if trial.simulated else "imported"
-    if pool:
-        return {**kind}
-    settings = {name: value for name, value in trial.settings.items() if name not in _IRRELEVANT_SETTINGS}
-    if not trial.imported_from:
-        settings.setdefault("rotorBoost", 0.0)  # module version 1 had none
-    return {**kind, "vehicle": trial.vehicle, "thrust limit": trial.thrust_limit_n, **settings}
-
-
-def _telling_names(everyone: list[dict[str, object]]) -> list[str]:
-    """Just enough conditions to tell the groups apart: another vehicle needs no list of its constants."""
-    telling: list[str] = []
-
-    def kinds(names: list[str]) -> int:
-        return len({tuple(repr(own.get(name)) for name in names) for own in everyone})
-
-    for name in dict.fromkeys(name for own in everyone for name in own):
-        if kinds([*telling, name]) > kinds(telling):
-            telling.append(name)
-    return telling
-
-
-def _label(law: str, own: dict[str, object], telling: list[str]) -> str:
-    shown = {name: f"{own[name]:.9g}" if isinstance(own[name], float) else own[name] for name in telling if name in own}
-    words = [
-        f"{value}" if name in ("source", "vehicle") else f"{name}={value}" for name, value in shown.items() if value
-    ]
-    return f"{law} ({', '.join(words)})" if words else law
-
-
-def group_trials(measured: Sequence[Measured], law_order: Sequence[str], pool: bool) -> tuple[Group, ...]:
-    members: dict[tuple[str, str], list[Measured]] = defaultdict(list)
-    for member in measured:
-        members[member.trial.law, repr(sorted(conditions(member.trial, pool).items()))].append(member)
-    laws = tuple(dict.fromkeys([*law_order, *(member.trial.law for member in measured)]))
-    everyone = [conditions(group[0].trial, pool) for group in members.values()]
-    telling = _telling_names([own for own, (law, _) in zip(everyone, members, strict=True) if law != UNKNOWN_LAW])
-    groups = [
-        Group(_label(law, own, telling), law, law_colour(law, laws), tuple(group))
-        for ((law, _), group), own in zip(members.items(), everyone, strict=True)
-    ]
-    return tuple(sorted(groups, key=lambda group: laws.index(group.law)))
+def group_trials(measured: Sequence[Measured], planned: Sequence[str], pool: bool) -> tuple[Group, ...]:
+    trials = [member.trial for member in measured]
+    names = tuple(dict.fromkeys([*planned, *(trial.name for trial in trials)]))
+    found = sorted(labelled_groups(trials, pool), key=lambda group: names.index(trials[group[1][0]].name))
+    # A second group of one name takes a colour of its own.
+    keys: list[str] = []
+    for label, places in found:
+        keys.append(label if trials[places[0]].name in keys else trials[places[0]].name)
+    return tuple(
+        Group(label, trials[places[0]].law, colour_of(key, (*names, *keys)), tuple(measured[place] for place in places))
+        for (label, places), key in zip(found, keys, strict=True)
+    )
 
 
 def load_study(folders: Sequence[Path], pool: bool = False) -> Study:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from groundstation.campaign.plan import Plan
-from groundstation.campaign.presets import Preset, show
+from groundstation.campaign.presets import Preset
+from groundstation.campaign.settings import show
 from groundstation.errors import InputError
 
 
@@ -65,6 +66,10 @@ def listed(changes: Sequence[Change]) -> str:
     return "; ".join(map(str, changes))
 
 
+def condition_key(name: str) -> str:
+    return f"condition {name.lower()}"
+
+
 def _in_words(terms: Terms) -> dict[str, str]:
     plan, preset = terms.plan, terms.preset
     words = {
@@ -75,12 +80,16 @@ def _in_words(terms: Terms) -> dict[str, str]:
     }
     if preset:
         words |= {name: show(name, value) for name, value in preset.settings.items() if name != "law"}
+        words |= {condition_key(condition.name): str(condition) for condition in preset.conditions}
     return words
 
 
 def changes_between(old: Terms, new: Terms) -> tuple[Change, ...]:
     was, became = _in_words(old), _in_words(new)
-    return tuple(Change(name, was[name], became[name]) for name in was if was[name] != became[name])
+    if old.preset is None:
+        became = {name: became[name] for name in was}
+    pairs = (Change(name, was.get(name, "none"), became.get(name, "none")) for name in was | became)
+    return tuple(change for change in pairs if change.was != change.became)
 
 
 def check_consent(folder: Path, changes: Sequence[Change], given: Consent) -> None:

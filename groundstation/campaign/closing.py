@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundstation.campaign.sample_file import read_journal, write_samples
+from groundstation.campaign.sample_file import Recorded, read_journal, write_samples
 from groundstation.campaign.scoring import Ending, Outcome, Score, judge, score, unknown_ending
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
@@ -37,7 +37,7 @@ def _score(samples: Samples, zero: int, takeover: Reason = Reason.NONE) -> Score
     )
 
 
-def _finish(trial: Trial, samples: Samples, zero: int, result: Score) -> Trial:
+def _finish(trial: Trial, samples: Samples, zero: int, result: Score, recorded: Recorded) -> Trial:
     recovered = trial.outcome == Outcome.RECOVERED
     trial = replace(
         trial,
@@ -48,7 +48,7 @@ def _finish(trial: Trial, samples: Samples, zero: int, result: Score) -> Trial:
         omega0_rad_s=result.omega0_rad_s,
         climb_guarded=any(sample.has(Flag.CLIMB_GUARD) for sample in samples.values()),
     )
-    write_samples(trial.samples_path, samples, zero, trial.simulated)
+    write_samples(trial.samples_path, samples, zero, trial.simulated, recorded)
     trial.save()
     return trial
 
@@ -56,12 +56,15 @@ def _finish(trial: Trial, samples: Samples, zero: int, result: Score) -> Trial:
 def _judged(trial: Trial, result: Score, ending: Ending, takeover: Reason, started: bool) -> Trial:
     if started and not trial.settings_checksum:
         why = "it was thrown with settings that the station did not confirm"
-        return replace(trial, law=UNKNOWN_LAW, settings={}, motor_strength=None, outcome=Outcome.ABORTED, reason=why)
+        trial = replace(trial, law=UNKNOWN_LAW, condition="", shape="", law_source="", law_settings={}, settings={})
+        return replace(trial, motor_strength=None, outcome=Outcome.ABORTED, reason=why)
     outcome, why = judge(result, ending, takeover, started, trial.is_rehearsal)
     return replace(trial, outcome=outcome, reason=why)
 
 
-def close_with_record(trial: Trial, samples: Samples, header: RecordHeader, first: int, ending: Ending) -> Trial:
+def close_with_record(
+    trial: Trial, samples: Samples, header: RecordHeader, first: int, ending: Ending, recorded: Recorded
+) -> Trial:
     """`first` is the place of the record's first sample."""
     last = first + seq_distance(header.end_seq, header.first_seq)
     zero = first + seq_distance(header.start_seq, header.first_seq) if header.started else last
@@ -74,7 +77,7 @@ def close_with_record(trial: Trial, samples: Samples, header: RecordHeader, firs
     )
     takeover = Reason(header.takeover)
     result = _score(samples, zero, takeover)
-    return _finish(_judged(trial, result, ending, takeover, bool(header.started)), samples, zero, result)
+    return _finish(_judged(trial, result, ending, takeover, bool(header.started)), samples, zero, result, recorded)
 
 
 def _zero_of(samples: Samples) -> int:
@@ -106,7 +109,7 @@ def close_without_record(trial: Trial, samples: Samples, ending: Ending) -> Tria
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
         why = "the link missed part of the trial, and the drone's record is lost"
         trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why)
-    return _finish(trial, samples, zero, result)
+    return _finish(trial, samples, zero, result, recorded={})
 
 
 def close_abandoned(trial: Trial) -> Trial:
@@ -115,4 +118,4 @@ def close_abandoned(trial: Trial) -> Trial:
     if trial.settings_checksum:
         return close_without_record(trial, samples, unknown_ending(trial.reason))
     zero = _zero_of(samples)
-    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero))
+    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), recorded={})

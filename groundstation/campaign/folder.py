@@ -17,7 +17,7 @@ from groundstation.files.yaml_files import read_mapping, write_mapping
 
 INDEX_COLUMNS = (
     "trial", "law", "outcome", "stabilization_s", "settling_s", "theta0_deg", "omega0_rad_s",
-    "samples_lost", "simulated", "samples", "reason", "excluded", "note",
+    "samples_lost", "simulated", "samples", "reason", "excluded", "note", "condition",
 )  # fmt: skip
 
 
@@ -28,6 +28,7 @@ def now_text() -> str:
 def index_row(trial: Trial) -> dict[str, object]:
     return vars(trial) | {
         "trial": trial.number,
+        "condition": trial.name,
         "reason": trial.explanation,
         "samples": f"trials/{trial.folder.name}/samples.csv",
     }
@@ -47,11 +48,11 @@ class Campaign:
 
     @cached_property
     def counted(self) -> Counter[str]:
-        return Counter(trial.law for trial in self.trials if trial.counts)
+        return Counter(trial.name for trial in self.trials if trial.counts)
 
     @cached_property
-    def next_law(self) -> str | None:
-        return self.plan.next_law(self.counted)
+    def next_condition(self) -> str | None:
+        return self.plan.next_condition(self.counted)
 
     @property
     def remaining(self) -> int:

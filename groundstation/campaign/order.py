@@ -6,10 +6,9 @@ from pathlib import Path
 from groundstation.campaign.changes import Consent, Terms
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.plan import Plan
-from groundstation.campaign.presets import Preset
+from groundstation.campaign.presets import Preset, vehicle_preset
 from groundstation.campaign.writer import allowed_changes
-from groundstation.errors import InputError
-from groundstation.onboard.tables import LAWS
+from groundstation.onboard.laws import Law
 
 DEFAULT_LAWS = ("tau_b", "tau_2")
 
@@ -23,6 +22,11 @@ class Order:
     preset: Preset | None
     trials_so_far: int
     consent: Consent
+    preset_is_stored: bool = False  # and so may be someone else's
+
+    @property
+    def own_laws(self) -> tuple[Law, ...]:
+        return self.preset.own_laws(self.plan.laws) if self.preset else ()
 
 
 def make_order(
@@ -36,20 +40,19 @@ def make_order(
 ) -> Order:
     """To give a value is to consent to it, except that only `go_live` turns a rehearsal's motors on."""
     old = read_campaign(folder) if is_campaign(folder) else None
-    base = old.plan if old else Plan(DEFAULT_LAWS)
+    base = old.plan if old else Plan((preset and preset.declared) or DEFAULT_LAWS)
+    stored = old.stored_preset() if old and preset is None else None
+    if stored and go_live:
+        stored = replace(stored, settings={**stored.settings, "rehearsal": 0})
+    chosen = preset or stored
     plan = Plan(
-        laws or base.laws,
+        (chosen or vehicle_preset("field")).spelled(laws or base.laws),
         base.trials_per_law if trials_per_law is None else trials_per_law,
         order or base.order,
         base.seed if seed is None else seed,
     )
-    if unknown := [law for law in plan.laws if law not in LAWS]:
-        raise InputError(f"The module cannot fly {', '.join(unknown)}. Its laws are {', '.join(LAWS)}.")
     consent = Consent.LIVE_MOTORS if go_live else Consent.PLAN
-    if old is None:
-        return Order(folder, plan, preset, 0, consent)
-    if preset is None and (preset := old.stored_preset()) and go_live:
-        preset = replace(preset, settings={**preset.settings, "rehearsal": 0})
-    if preset:
-        allowed_changes(old, Terms(plan, preset, old.simulated), consent)  # before any drone is troubled
-    return Order(folder, plan, preset, len(old.trials) + len(old.damaged), consent)
+    if old and chosen:
+        allowed_changes(old, Terms(plan, chosen, old.simulated), consent)  # before any drone is troubled
+    trials_so_far = len(old.trials) + len(old.damaged) if old else 0
+    return Order(folder, plan, chosen, trials_so_far, consent, preset_is_stored=stored is not None)

@@ -1,4 +1,4 @@
-"""Which law flies next."""
+"""Which condition flies next."""
 
 import random
 from collections import Counter
@@ -13,7 +13,7 @@ MAX_TRIALS_PER_LAW = 10_000
 
 @dataclass(frozen=True)
 class Plan:
-    laws: tuple[str, ...]
+    laws: tuple[str, ...]  # the conditions' names
     trials_per_law: int = 25
     order: str = "shuffled"
     seed: int = 0
@@ -38,7 +38,7 @@ class Plan:
         for _ in range(self.trials_per_law):
             yield from sorted(self.laws, key=lambda _: rng.random())  # only random() is stable across Pythons
 
-    def next_law(self, counted: Mapping[str, int]) -> str | None:
+    def next_condition(self, counted: Mapping[str, int]) -> str | None:
         """A throw that did not count is made again."""
         planned: Counter[str] = Counter()
         for law in self.sequence():

@@ -2,7 +2,8 @@
 
 import contextlib
 import csv
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from groundstation.files.atomic import replace_text
@@ -26,6 +27,8 @@ COLUMNS = HEADER.strip().split(",")
 QUATERNION = ("qw", "qx", "qy", "qz")
 RATES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
+RECORDED_PREFIX = "law_"
+Recorded = Mapping[str, Sequence[float]]  # a law's own values by name, for each sample from t = 0
 # Each column that is a log variable, in their order, and what turns it back into one.
 _SCALES = {
     **dict.fromkeys(QUATERNION, QUATERNION_SCALE),
@@ -89,8 +92,19 @@ class SampleJournal:
                 self._file.close()
 
 
-def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool) -> None:
-    replace_text(path, HEADER + "".join(_row(index, samples[index], zero, simulated) for index in sorted(samples)))
+def _recorded_cells(recorded: Recorded, row: int, sample: Sample) -> str:
+    """Blank where the law was not flying."""
+    found = (
+        values[row] if sample.phase.is_measured and row < len(values) else math.nan for values in recorded.values()
+    )
+    return "".join("," if math.isnan(value) else f",{value:.4g}" for value in found)
+
+
+def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool, recorded: Recorded) -> None:
+    lines = [HEADER.rstrip() + "".join(f",{RECORDED_PREFIX}{name}" for name in recorded)]
+    for index, sample in sorted(samples.items()):
+        lines.append(_row(index, sample, zero, simulated).rstrip() + _recorded_cells(recorded, index - zero, sample))
+    replace_text(path, "\n".join(lines) + "\n")
 
 
 def read_journal(path: Path) -> dict[int, Sample]:

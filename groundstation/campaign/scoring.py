@@ -58,18 +58,19 @@ ENDINGS = {
     Reason.CAUGHT: Ending("it cut its motors, as it seemed to be caught or held"),
     Reason.TIPPED_OVER: Ending("it could not be kept upright"),
     Reason.NO_LANDING: Ending("it found no ground in time"),
-    Reason.NOT_FINITE: Ending("a sensor or the law gave a number that is not finite"),
+    Reason.NOT_FINITE: Ending("a sensor gave a number that is not finite"),
     Reason.STALLED: Ending("the module's controller was not running"),
     Reason.WRONG_MOTORS: Ending("the drone found its motors far from the expected strength"),
     Reason.OTHER_SETTINGS: Ending("another program changed a setting as it was being armed"),
 }
-_TAKEOVERS = {
+TAKEOVERS = {
     Reason.NONE: "the law was cut short",
     Reason.NO_RECOVERY: "not upright in time",
     Reason.TIPPED_OVER: "it tipped over again",
     Reason.OSCILLATED: "the law oscillated",
     Reason.CEILING: "it neared the ceiling",
     Reason.FLOOR: "it neared the ground",
+    Reason.NONSENSE: "the law gave a torque that is absurd or not a number",
 }
 
 
@@ -94,7 +95,7 @@ def measured_rows(time_s: Floats, phase: NDArray[np.str_]) -> NDArray[np.bool_]:
 def score(time_s: Floats, phase: NDArray[np.str_], theta_deg: Floats, spin_rad_s: Floats, taken_over: bool) -> Score:
     rows = measured_rows(time_s, phase)
     if not rows.any():
-        return Score()
+        return Score(taken_over=taken_over)
     time_s, theta_deg, spin0 = time_s[rows], theta_deg[rows], float(spin_rad_s[rows][0])
     settling_s = crossing.crossing_time_s(time_s, theta_deg, crossing.stays_below_from(theta_deg))
     hover_ended = "descending" in phase and not taken_over
@@ -118,7 +119,7 @@ def judge(result: Score, ending: Ending, takeover: Reason, started: bool, rehear
         return Outcome.ABORTED, REHEARSED
     if result.taken_over:
         afterwards = "" if landed else f"; then {ending.why}"
-        return Outcome.FAILED, f"{_TAKEOVERS[takeover]}, so the landing controller took over{afterwards}"
+        return Outcome.FAILED, f"{TAKEOVERS[takeover]}, so the landing controller took over{afterwards}"
     if result.held:
         return Outcome.RECOVERED, "" if landed else f"in the descent: {ending.why}"
     if result.hover_ended:

@@ -45,7 +45,11 @@ class Trial:
     climb_guarded: bool = False
     imported_from: str = ""
     settings: dict[str, str | float] = field(default_factory=dict)
-    settings_checksum: str = ""  # as the drone reported it, and only if it is that of `settings`
+    condition: str = ""  # empty for a bare law
+    shape: str = ""  # the formula
+    law_source: str = ""  # the checksum of a lab's own law, and the name of its folder under laws/
+    law_settings: dict[str, float] = field(default_factory=dict)
+    settings_checksum: str = ""  # as the drone reported it, and only if it is that of the above
     note: str = ""
     excluded: str = ""  # the reason; empty if included
     reclassified: str = ""  # the reason; empty if `outcome` is the station's own
@@ -54,6 +58,11 @@ class Trial:
     @property
     def samples_path(self) -> Path:
         return self.folder / "samples.csv"
+
+    @property
+    def name(self) -> str:
+        """Its condition's."""
+        return self.condition or self.law
 
     @property
     def counts(self) -> bool:
@@ -75,7 +84,7 @@ class Trial:
         write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content, "outcome": self.outcome.value})
 
 
-_TYPES = get_type_hints(Trial) | {"settings": dict}
+_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict}
 
 
 def check_format(path: Path, content: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """The one way to write to a campaign: under its lock, and changing its terms only with consent."""
 
 import contextlib
+import csv
 import shutil
 import threading
 from collections.abc import Iterator, Mapping
@@ -10,8 +11,17 @@ from typing import Self
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from groundstation.campaign.changes import Amendment, Change, Consent, Terms, changes_between, check_consent
+from groundstation.campaign.changes import (
+    Amendment,
+    Change,
+    Consent,
+    Terms,
+    changes_between,
+    check_consent,
+    condition_key,
+)
 from groundstation.campaign.closing import close_abandoned
+from groundstation.campaign.conditions import CHANGEABLE
 from groundstation.campaign.folder import (
     Campaign,
     is_campaign,
@@ -21,11 +31,10 @@ from groundstation.campaign.folder import (
     write_index,
     write_plan,
 )
-from groundstation.campaign.presets import Preset, save_preset
+from groundstation.campaign.presets import Preset, keep_preset
 from groundstation.campaign.trial import Trial, write_review
 from groundstation.errors import GroundstationError, InputError
 from groundstation.files.atomic import replace_text
-from groundstation.onboard.tables import SETTINGS
 
 _LEAST_FREE_BYTES = 20_000_000
 
@@ -55,6 +64,13 @@ def review_at_rest(trial: Trial, changes: Mapping[str, object]) -> Trial:
     return reviewed
 
 
+def _edited_copies(old: Campaign, preset: Preset | None) -> list[str]:
+    """The campaign's own copy of a law may have been edited in place."""
+    now = {each.name: f"{each.law.checksum:08x}" for each in (preset.conditions if preset else ())}
+    edited = (t for t in old.trials if t.counts and t.law_source and now.get(t.name, t.law_source) != t.law_source)
+    return sorted({f"version of {trial.law}" for trial in edited})
+
+
 def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change, ...]:
     """Raises InputError for those that would spoil the campaign, or that lack consent."""
     stored = old.stored_preset()
@@ -64,7 +80,9 @@ def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change
     if (stored and not new.preset) or (new.preset and old.trials and not stored):
         raise InputError(f"{old.folder} cannot hold both flown trials and imported logs. Use a new folder.")
     changes = changes_between(Terms(old.plan, stored, old.simulated), new)
-    gains = [change.name for change in changes if change.name in SETTINGS and change.name != "rehearsal"]
+    fixed = {*CHANGEABLE, *map(condition_key, old.counted)}
+    gains = [f"{change.name} ({change.was}, not {change.became})" for change in changes if change.name in fixed]
+    gains += _edited_copies(old, new.preset)
     if gains and old.counted:
         raise InputError(
             f"{old.folder} was flown with another {', '.join(gains)}. "
@@ -89,7 +107,8 @@ class CampaignWriter:
             else:
                 self._create(folder, terms)
             on_failure.pop_all()
-        self._write_index()
+        if self._index_is_behind():
+            self._write_index()
 
     def _create(self, folder: Path, terms: Terms) -> None:
         if any((folder / name).exists() for name in ("trials", "trials.csv", "preset.yaml")):
@@ -103,13 +122,20 @@ class CampaignWriter:
         self.campaign = replace(old, trials=trials)
         self.amend(terms, consent)
         if terms.preset and not old.stored_preset():  # its station was killed while creating it
-            save_preset(terms.preset, folder / "preset.yaml")
+            keep_preset(terms.preset, folder / "preset.yaml")
 
     def _write_terms(self, campaign: Campaign, preset: Preset | None) -> None:
         write_plan(campaign)
         if preset:
-            save_preset(preset, campaign.folder / "preset.yaml")
+            keep_preset(preset, campaign.folder / "preset.yaml")
         self.campaign, self.preset = campaign, preset
+
+    @property
+    def flown(self) -> tuple[Campaign, Preset]:
+        """Of one moment, whatever another thread amends."""
+        with self._changing:
+            assert self.preset, "imported logs are not flown"
+            return self.campaign, self.preset
 
     def amend(self, terms: Terms, consent: Consent) -> None:
         """Writes nothing if the terms are the campaign's own."""
@@ -140,6 +166,14 @@ class CampaignWriter:
             trials = {other.number: other for other in self.campaign.trials} | {trial.number: trial}
             self.campaign = replace(self.campaign, trials=tuple(trials.values()))
             self._write_index()
+
+    def _index_is_behind(self) -> bool:
+        try:
+            with (self.campaign.folder / "trials.csv").open(encoding="utf-8", errors="replace", newline="") as file:
+                outcomes = [row.get("outcome") for row in csv.DictReader(file)]
+        except (OSError, csv.Error):
+            return True
+        return outcomes != [trial.outcome for trial in self.campaign.trials]
 
     def _write_index(self) -> None:
         # Only a convenience: a spreadsheet that holds it open must not stop the campaign.

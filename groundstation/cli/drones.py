@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from groundstation.cli.output import FOLDER, print_table, say
-from groundstation.errors import GroundstationError, InputError
+from groundstation.errors import GroundstationError, InputError, NoCompilerError
 
 if TYPE_CHECKING:
     from groundstation.campaign.presets import Preset
@@ -98,7 +99,7 @@ def params() -> None:
 
 
 def _print_settings(preset: "Preset | None", held: dict[str, float], names: list[str]) -> None:
-    from groundstation.campaign.presets import show
+    from groundstation.campaign.settings import show
     from groundstation.onboard.tables import SETTINGS
 
     sources = {"drone": held} | ({"preset": dict(preset.settings)} if preset else {})
@@ -116,7 +117,7 @@ def _print_settings(preset: "Preset | None", held: dict[str, float], names: list
 def _print_forecast(preset: "Preset") -> None:
     from groundstation.studies.forecast import forecast
 
-    expected = forecast(preset, [preset.law])
+    expected = forecast(replace(preset, conditions=()), [preset.law])
     say("\n".join(expected.lines) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
 
 
@@ -144,7 +145,8 @@ def show_params(uri: str, preset_name: str | None) -> None:
 @_PRESET
 def diff_params(uri: str, preset_name: str | None) -> None:
     """Print where the drone differs from a preset. Writes nothing."""
-    from groundstation.campaign.presets import default_preset, differences
+    from groundstation.campaign.presets import default_preset
+    from groundstation.campaign.settings import differences
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):
@@ -161,12 +163,14 @@ def diff_params(uri: str, preset_name: str | None) -> None:
 @_PRESET
 def upload_params(uri: str, preset_name: str | None) -> None:
     """Write a preset, and read it back. It lasts until the drone restarts."""
-    from groundstation.campaign.presets import default_preset, differences
+    from groundstation.campaign.conditions import bare
+    from groundstation.campaign.presets import default_preset
+    from groundstation.campaign.settings import differences
 
     preset = _load(preset_name)
     with _connected(uri, preset) as (drone, identity):
         preset = preset or default_preset(identity.simulation)
-        held = drone.upload_settings(preset.settings)
+        held = drone.upload_settings(bare(preset.law).on_wire(preset.settings))
     if refused := differences(preset.settings, held):
         _print_settings(preset, held, refused)
         raise GroundstationError("The drone did not take these values. Restart it and try again.")
@@ -181,11 +185,23 @@ def firmware() -> None:
 
 @firmware.command("export")
 @click.argument("folder", metavar="DIR", type=FOLDER)
-def export_firmware(folder: Path) -> None:
+@click.option("--preset", "preset_name", help="Include this preset's own laws.")
+@click.option("--single-file", is_flag=True, help="Write the whole module as one C file.")
+def export_firmware(folder: Path, preset_name: str | None, single_file: bool) -> None:
     """Write the module's sources, to add to a firmware build."""
     from groundstation.onboard.export import export_sources
+    from groundstation.sim.law_build import check_together
 
-    export_sources(folder)
+    preset = _load(preset_name)
+    own_laws = preset.own_laws(preset.declared) if preset else ()
+    try:
+        if own_laws:
+            check_together(own_laws)
+    except NoCompilerError:
+        say("There is no C compiler here, so the laws go in untried.")
+    export_sources(folder, own_laws, single_file)
+    for law in own_laws:
+        say(f"It includes {law.name}, with the checksum {law.checksum:08x}. Any edit to that file needs a reflash.")
     say(f"Wrote the module to {folder}. Its README.md gives the firmware options. It has not been tried on hardware.")
 
 

@@ -35,12 +35,14 @@ def demo(headless: bool, out: Path | None) -> None:
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
+    from groundstation.studies.forecast import check_asked_for
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     native()
     folder = out or new_campaign_folder("demo-simulated")
     if is_campaign(folder):
         order = replace(make_order(folder), consent=Consent.NONE)
+        check_asked_for(order)
     else:
         order = make_order(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
     if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
@@ -57,7 +59,9 @@ def demo(headless: bool, out: Path | None) -> None:
 @click.command()
 @click.option("--uri", required=True, help="The drone, or `virtual`.")
 @click.option("--out", type=FOLDER, required=True, help="The campaign's folder. An existing campaign is resumed.")
-@click.option("--laws", help="With commas between. Default: tau_b,tau_2.")
+@click.option(
+    "--laws", help="Laws or the preset's conditions, with commas between. Default: its conditions, or tau_b,tau_2."
+)
 @click.option("--trials", type=int, help="Counted trials a law. Default: 25.")
 @click.option("--preset", help="A YAML file or a shipped name. Default: field; a simulated drone gets its own.")
 @click.option("--order", type=click.Choice(["shuffled", "back-to-back"]), help="Default: shuffled blocks.")
@@ -88,10 +92,12 @@ def run(
     from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.sim.vehicle_file import load_vehicle
+    from groundstation.studies.forecast import check_asked_for
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
     wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset), go_live)
+    check_asked_for(wanted)
     vehicle = None
     if uri == VIRTUAL_URI:
         vehicle = campaign_vehicle(

@@ -15,23 +15,30 @@ from groundstation.limits import MOST_THROWS
 @click.option("--port", type=click.IntRange(0, 65535), help="Default: a port that cflib scans. 0 takes any.")
 @click.option("--seed", type=SEED, default=0, show_default=True)
 @click.option("--speed", type=SPEED, default=1.0, show_default=True, help="The virtual clock's rate.")
-@vehicle_option("paper")
+@vehicle_option("the preset's, or paper")
 @WIND_OPTION
-def virtual(port: int | None, seed: int, speed: float, vehicle_name: str | None, wind_m_s: float | None) -> None:
+@click.option("--preset", "preset_name", help="Put this preset's own laws on board.")
+def virtual(
+    port: int | None, seed: int, speed: float, vehicle_name: str | None, wind_m_s: float | None, preset_name: str | None
+) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
+    from groundstation.campaign.presets import load_preset
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.virtual.drone import VirtualDrone
-    from groundstation.virtual.udp import SCANNED_PORTS, UdpServer
+    from groundstation.virtual.embedded import embedded_drone, usual_vehicle
+    from groundstation.virtual.udp import SCANNED_PORTS
 
-    vehicle = load_vehicle("paper" if vehicle_name is None else vehicle_name).in_wind(wind_m_s)
+    preset = load_preset(preset_name) if preset_name else None
+    vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
+    own_laws, ports = preset.own_laws(preset.declared) if preset else (), SCANNED_PORTS if port is None else [port]
     with (
-        UdpServer(VirtualDrone(vehicle, seed, speed), SCANNED_PORTS if port is None else [port]) as server,
+        embedded_drone(vehicle, seed, speed, own_laws=own_laws, ports=ports) as server,
         contextlib.suppress(KeyboardInterrupt),
     ):
         click.echo(server.uri)
         say(f"Serving a SIMULATED Crazyflie ({vehicle.label}). Ctrl-C ends it.")
-        while True:
-            time.sleep(1)
+        while not server.problem:
+            time.sleep(0.2)
+        raise server.problem
 
 
 @click.group()
@@ -52,7 +59,10 @@ def paper(out: Path) -> None:
 
 
 @simulate.command()
-@click.option("--laws", help="With commas between. Default: all.")
+@click.option(
+    "--laws",
+    help="Laws or the preset's conditions, with commas between. Default: its conditions, or the four tau laws.",
+)
 @click.option("--n", "count", type=click.IntRange(1, MOST_THROWS), default=200, show_default=True, help="Throws a law.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
@@ -68,19 +78,23 @@ def throws(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Fly every law through the same standard throws, on all cores."""
+    """Fly each law through the same standard throws, on all cores."""
     from tqdm import tqdm
 
+    from groundstation.campaign.conditions import CLASSIC_LAWS
     from groundstation.campaign.presets import load_preset, parse_laws, vehicle_preset
-    from groundstation.onboard.tables import LAWS
     from groundstation.sim.vehicle_file import load_vehicle
+    from groundstation.studies.forecast import shape_notes
     from groundstation.studies.throws import compare_on_throws
     from groundstation.virtual.embedded import usual_vehicle
 
-    chosen = LAWS if laws is None else parse_laws(laws)
     preset = load_preset(preset_name) if preset_name else None
     vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
     preset = preset or vehicle_preset(vehicle.base)
+    chosen = preset.spelled((preset.declared or CLASSIC_LAWS) if laws is None else parse_laws(laws))
+    notes, cautions = shape_notes(preset, chosen)
+    for line in (*notes, *(f"WARNING: {caution}" for caution in cautions)):
+        say(line)
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
         summaries = compare_on_throws(vehicle, preset, chosen, count, seed, progress.update)
     if as_json:

@@ -24,7 +24,7 @@ from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
 from groundstation.studies.forecast import forecast
-from groundstation.virtual.embedded import embedded_drone, keep_vehicle
+from groundstation.virtual.embedded import Server, drone_for, keep_vehicle
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
 _PATIENCE_UNATTENDED_S = 30.0
@@ -55,9 +55,10 @@ def _ask(question: str) -> str | None:
 
 
 class _Terminal:
-    """`vehicle` is the embedded drone's, which has no operator and is armed unasked."""
+    """`vehicle` and `server` are the embedded drone's, which has no operator and is armed unasked."""
 
-    def __init__(self, station: Station, order: Order, vehicle: Vehicle | None) -> None:
+    def __init__(self, station: Station, order: Order, vehicle: Vehicle | None, server: Server | None) -> None:
+        self._server = server
         self._station, self._order, self._vehicle = station, order, vehicle
         self._has_operator = vehicle is None
         self._bar: tqdm[Never] | None = None
@@ -71,8 +72,8 @@ class _Terminal:
         if not self._has_operator and self._order.preset is None:
             return  # the embedded drone, with its own preset
         expected = forecast(preset, self._order.plan.laws, drone.simulation)
-        if expected.warning:
-            _write(f"WARNING: {expected.warning}")
+        for warning in filter(None, (*expected.cautions, expected.warning)):
+            _write(f"WARNING: {warning}")
         if not (expected.must_ask(drone.simulation) and self._has_operator):
             return
         if _ask("Type yes to fly them anyway, or anything else to quit.") != "yes":
@@ -132,7 +133,7 @@ class _Terminal:
         if self._bar is not None and campaign and trial and trial.number != self._reported_trial:
             self._reported_trial = trial.number
             lost = f", {trial.samples_lost} samples lost" if trial.samples_lost else ""
-            _write(f"Trial {trial.number}, {trial.law}: {describe(trial)}{lost} ({campaign.remaining} to go)")
+            _write(f"Trial {trial.number}, {trial.name}: {describe(trial)}{lost} ({campaign.remaining} to go)")
             self._bar.update(campaign.plan.total - campaign.remaining - self._bar.n)
 
     def _instruct(self, view: View) -> None:
@@ -150,6 +151,8 @@ class _Terminal:
         self._told = news
 
     def show(self, view: View) -> None:
+        if self._server and self._server.problem:
+            raise self._server.problem
         if self._quit_pressed:
             raise _QuitError
         if self._bar is None and view.campaign:
@@ -171,17 +174,17 @@ class _Terminal:
         self._report_trial(self._station.view)
         if self._bar is not None:
             self._bar.close()
-        if not stopped:
+        if not (stopped or (self._server and self._server.problem)):
             raise GroundstationError(UNCONFIRMED_STOP)
 
 
 def fly_in_terminal(uri: str, order: Order, speed: float, vehicle: Vehicle | None = None) -> Campaign:
     """`vehicle` is for the `virtual` URI, and only for that. The operator may quit with throws to go."""
     with ExitStack() as stack:
-        if vehicle:
-            uri = stack.enter_context(embedded_drone(vehicle, order.plan.seed, speed, order.trials_so_far)).uri
+        server: Server | None = stack.enter_context(drone_for(order, vehicle, speed)) if vehicle else None
+        uri = server.uri if server else uri
         station = Station()
-        terminal = _Terminal(station, order, vehicle)
+        terminal = _Terminal(station, order, vehicle, server)
         stack.callback(terminal.close)
         is_attended = vehicle is None and keyboard.is_attended()
         patience_s = _PATIENCE_ATTENDED_S if is_attended else _PATIENCE_UNATTENDED_S / min(speed, 1)

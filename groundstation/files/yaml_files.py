@@ -54,15 +54,6 @@ def read_nodes(path: Path) -> list[tuple[str, yaml.Node, int]]:
     return [(name.value.strip(), value, name.start_mark.line + 1) for name, value in root.value]
 
 
-def read_entries(path: Path) -> list[tuple[str, str, int]]:
-    """Likewise, where every value must be plain."""
-    nodes = read_nodes(path)
-    for _, value, line in nodes:
-        if not isinstance(value, yaml.ScalarNode):
-            raise InputError(f"{path}, line {line}: expected one plain value, not a list or group.")
-    return [(name, value.value.strip(), line) for name, value, line in nodes]
-
-
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True

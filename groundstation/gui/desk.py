@@ -10,12 +10,15 @@ from groundstation.campaign.order import Order
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.trial import Trial, write_review
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
-from groundstation.errors import GroundstationError
+from groundstation.errors import GroundstationError, InputError
+from groundstation.onboard.laws import Law
+from groundstation.sim.law_build import build_law, is_allowed
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event
 from groundstation.station.station import Station
 from groundstation.virtual.drone import VirtualDrone
-from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle, embedded_drone
+from groundstation.virtual.embedded import VIRTUAL_URI, Server, campaign_vehicle, check_same_vehicle, embedded_drone
+from groundstation.virtual.isolated import IsolatedDrone
 
 _HANDOVER_S = 3.0
 
@@ -23,21 +26,51 @@ _HANDOVER_S = 3.0
 class Desk:
     def __init__(self, virtual_speed: float) -> None:
         self.station = Station()
-        self.virtual: VirtualDrone | None = None
+        self._server: Server | None = None
+        self._laws_on_board: tuple[Law, ...] = ()
         self.preset: Preset | None = None  # the one being flown
         self._writer: CampaignWriter | None = None
         self.vehicle = shipped_vehicle("field")  # the embedded drone's
         self._virtual_speed = virtual_speed
         self._serving = ExitStack()
 
+    @property
+    def virtual(self) -> VirtualDrone | IsolatedDrone | None:
+        return self._server.drone if self._server else None
+
+    @property
+    def _own_laws(self) -> tuple[Law, ...]:
+        return self.preset.own_laws(self._writer.campaign.plan.laws) if self._writer and self.preset else ()
+
+    def _serve(self, port: int) -> Server:
+        seed = self._writer.campaign.plan.seed if self._writer else 0
+        drone = embedded_drone(self.vehicle, seed, self._virtual_speed, own_laws=self._own_laws, ports=[port])
+        self._server, self._laws_on_board = self._serving.enter_context(drone), self._own_laws
+        return self._server
+
+    def take_virtual_problem(self) -> GroundstationError | None:
+        """Once, if a lab's own law has crashed or hung in the embedded drone. That restarts, as a real one would."""
+        problem = self._server.problem if self._server else None
+        if problem:
+            self._reflash_virtual()
+        return problem
+
+    def _reflash_virtual(self) -> None:
+        """At the same address, so that the station finds it again by itself."""
+        assert self._server
+        port = int(self._server.uri.rsplit(":", 1)[1])
+        self._serving.close()
+        self._server = None
+        self._serve(port)
+        self._prepare_virtual()
+
     def connect(self, uri: str) -> None:
         if not self.station.view.step.allows(Event.CONNECT):
             return
         self._serving.close()
-        self.virtual = None
+        self._server = None
         if uri == VIRTUAL_URI:
-            server = self._serving.enter_context(embedded_drone(self.vehicle, speed=self._virtual_speed))
-            self.virtual, uri = server.drone, server.uri
+            uri = self._serve(port=0).uri
             self._prepare_virtual()
         self.station.connect(uri)
 
@@ -57,12 +90,19 @@ class Desk:
         vehicle = campaign_vehicle(order.folder, preset)
         if self.virtual and view.identity:
             check_same_vehicle(order.folder, vehicle)
+        for law in preset.own_laws(order.plan.laws):
+            if not is_allowed(law):
+                raise InputError(f"{law.name} is C code that you have not run here before. See “What to expect”.")
+            if self._server:
+                build_law(law)
         terms = Terms(order.plan, preset, simulated)
         if self._writer and self.is_flying(order.folder):
             self._writer.amend(terms, order.consent)
         else:
             self._writer = CampaignWriter(order.folder, terms, order.consent)
         self.preset, self.vehicle, writer = preset, vehicle, self._writer
+        if self._server and self._laws_on_board != self._own_laws:
+            self._reflash_virtual()
         self._prepare_virtual()
         self.station.fly(writer)
         self.station.wait_for(lambda view: view.campaign is writer.campaign, _HANDOVER_S)

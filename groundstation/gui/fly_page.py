@@ -7,13 +7,15 @@ import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QCheckBox, QLabel, QListWidget, QListWidgetItem, QProgressBar, QSpinBox, QWidget
 
+from groundstation.analysis.colours import colour_of
+from groundstation.campaign.conditions import error_size
 from groundstation.campaign.folder import Campaign, new_campaign_folder
 from groundstation.campaign.sample_file import QUATERNION
 from groundstation.campaign.scoring import Outcome
 from groundstation.gui.attitude_view import AttitudeView
 from groundstation.gui.desk import Desk
 from groundstation.gui.theme import Theme
-from groundstation.gui.trace_plots import TracePlots
+from groundstation.gui.trace_plots import Look, TracePlots
 from groundstation.gui.trial_table import TrialTable, law_icon
 from groundstation.gui.widgets import Section, button, column, holder, label, plain_tip, row, set_role
 from groundstation.station.life import Event, Step
@@ -21,10 +23,11 @@ from groundstation.station.view import Instruction, Tone, View
 from groundstation.studies.forecast import Forecast
 
 _LIVE_SPAN_S = 8.0
+_MOST_MEANS_SHOWN = 8
 
 
 def _running_mean(campaign: Campaign, law: str) -> str:
-    counted = [trial for trial in campaign.trials if trial.law == law and trial.counts]
+    counted = [trial for trial in campaign.trials if trial.name == law and trial.counts]
     times_s = [trial.stabilization_s or 0.0 for trial in counted if trial.outcome == Outcome.RECOVERED]
     sem = f" ± {stdev(times_s) / len(times_s) ** 0.5:.3f}" if len(times_s) > 1 else ""
     return (
@@ -34,11 +37,19 @@ def _running_mean(campaign: Campaign, law: str) -> str:
     )
 
 
+def _look_of(view: View) -> Look:
+    if not (view.flown and view.campaign):
+        return Look()
+    return Look(
+        colour_of(view.flown.name, view.campaign.plan.laws), error_size(view.flown.law.name, view.flown.formula)
+    )
+
+
 def _next_up(view: View) -> str:
     if view.campaign is None:
         return "No campaign yet"
     when = "Now" if view.in_trial else "Next"
-    return f"{when}: {view.law}, {view.campaign.remaining} left" if view.law else "All trials flown"
+    return f"{when}: {view.condition}, {view.campaign.remaining} left" if view.condition else "All trials flown"
 
 
 class FlyPage(QWidget):
@@ -47,7 +58,7 @@ class FlyPage(QWidget):
         self._desk, self._station = desk, desk.station
         self._campaign: Campaign | None = None
         self._forecast: Forecast | None = None
-        self._law = ""
+        self._look = Look()
         self.drawn_samples = 0
 
         self.arm_button = button("Arm  (F5)", self.arm, "main")
@@ -112,7 +123,8 @@ class FlyPage(QWidget):
     def show_forecast(self, expected: Forecast | None) -> None:
         """None while it is being worked out. An earlier acceptance does not carry over."""
         self._forecast = expected
-        self.warning.setText("Unsafe on a real drone: see Set up." if expected and expected.warning else "")
+        doubt = "A formula is in doubt: see Set up." if expected and expected.cautions else ""
+        self.warning.setText("Unsafe on a real drone: see Set up." if expected and expected.warning else doubt)
         self.accept_risk.setChecked(False)
 
     @property
@@ -126,6 +138,8 @@ class FlyPage(QWidget):
         """Why a drone that passes its checks is still not to be armed."""
         if self._forecast is None:
             return Instruction("Checking the gains…", "They are being flown in simulation first.", Tone.WAIT)
+        if self._forecast.refusal:
+            return Instruction("This law cannot be flown", self._forecast.refusal.splitlines()[0], Tone.WAIT)
         if self._must_ask and not self.accept_risk.isChecked():
             return Instruction("Unsafe gains: fly them anyway?", self._forecast.warning, Tone.WAIT)
         return None
@@ -150,7 +164,7 @@ class FlyPage(QWidget):
         self.progress.setVisible(campaign is not None)
         self.export_button.setEnabled(bool(campaign and campaign.trials))
         self.means.clear()
-        self.means.setFixedHeight(21 * max(len(laws), 1) + 2)
+        self.means.setFixedHeight(21 * min(max(len(laws), 1), _MOST_MEANS_SHOWN) + 2)
         self.table.show_trials(campaign.trials if campaign else (), laws)
         self.table.scrollToBottom()
         if campaign is None:
@@ -158,7 +172,7 @@ class FlyPage(QWidget):
         self.progress.setRange(0, total)
         self.progress.setValue(total - campaign.remaining)
         for law in laws:
-            self.means.addItem(QListWidgetItem(law_icon(law), _running_mean(campaign, law)))
+            self.means.addItem(QListWidgetItem(law_icon(law, laws), _running_mean(campaign, law)))
 
     def refresh(self, view: View, theme: Theme) -> None:
         virtual = self._desk.virtual if view.identity else None
@@ -171,7 +185,7 @@ class FlyPage(QWidget):
         self._virtual_box.setVisible(virtual is not None)
         self.throw_button.setEnabled(view.step == Step.ARMED)
         if virtual:
-            virtual.assistant.throws_when_armed = self.auto_throw.isChecked()
+            virtual.throw_when_armed(self.auto_throw.isChecked())
         for widget, check in zip(self._checks, view.checks, strict=True):
             widget.setText(f"{'✗' if check.problem else '✓'}  {check.name}")
             widget.setToolTip(plain_tip(check.problem or ""))
@@ -179,7 +193,7 @@ class FlyPage(QWidget):
         if view.campaign is not self._campaign:
             self._show_campaign(view.campaign)
         if view.in_trial or view.last_trial is None:
-            self._law = view.law or self._law
+            self._look = _look_of(view)
         self.next_up.setText(_next_up(view))
         if self.isVisible():
             self._draw_live(theme)
@@ -195,5 +209,5 @@ class FlyPage(QWidget):
             self.drawn_samples = live.received
             columns = live.columns()
             columns["t_s"] = columns["t_s"] - columns["t_s"][-1]
-            self.plots.show_columns(columns, self._law)
+            self.plots.show_columns(columns, self._look)
             self.attitude.show_attitude(np.array([columns[name][-1] for name in QUATERNION]), theme)

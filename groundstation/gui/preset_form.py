@@ -7,7 +7,8 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QScrollArea, QWidget
 
-from groundstation.campaign.presets import Preset, parse_setting, show
+from groundstation.campaign.presets import Preset
+from groundstation.campaign.settings import parse_setting, show
 from groundstation.errors import InputError
 from groundstation.gui.widgets import label, set_role
 from groundstation.onboard.tables import SETTINGS, Setting
@@ -81,7 +82,7 @@ class PresetForm(QScrollArea):
 
     def _value(self, name: str) -> float:
         field = self.fields[name]
-        return parse_setting(name, field.currentText() if isinstance(field, QComboBox) else field.text())
+        return parse_setting(SETTINGS[name], field.currentText() if isinstance(field, QComboBox) else field.text())
 
     def preset(self) -> Preset:
         """Raises InputError for the first value that is wrong."""

@@ -2,19 +2,22 @@
 
 import time
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtWidgets import QSlider, QWidget
+from PyQt5.QtWidgets import QCheckBox, QSlider, QWidget
 
-from groundstation.campaign.sample_file import QUATERNION
+from groundstation.analysis.colours import colour_of
+from groundstation.campaign.conditions import error_size
+from groundstation.campaign.sample_file import QUATERNION, RECORDED_PREFIX
 from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.gui.attitude_view import AttitudeView
 from groundstation.gui.theme import Theme
-from groundstation.gui.trace_plots import TracePlots
+from groundstation.gui.trace_plots import Look, TracePlots
 from groundstation.gui.widgets import button, column, holder, label, row
 from groundstation.onboard.wire import Phase
 from groundstation.station.live import COLUMNS
@@ -28,13 +31,13 @@ _TRIAL_SPAN_S = (-0.8, 2.7)
 @dataclass(frozen=True)
 class Recorded:
     columns: dict[str, Floats]
-    law: str
+    look: Look
     angle_title: str
     span_s: tuple[float, float]
     facts: list[str]
 
 
-def read_trial(trial: Trial) -> Recorded:
+def read_trial(trial: Trial, planned: tuple[str, ...]) -> Recorded:
     """This and `read_other_log` run off the window's thread, and so do their slow imports."""
     from groundstation.analysis.metrics import measure
     from groundstation.analysis.samples import floats, read_samples
@@ -52,10 +55,13 @@ def read_trial(trial: Trial) -> Recorded:
         ("Samples lost", trial.samples_lost, "{}"),
         ("Doubts", "; ".join(metrics.doubts) or None, "{}"),
     )
-    facts = [f"Trial {trial.number}, {trial.law}{', SIMULATED' * trial.simulated}: {describe(trial)}", ""]
+    facts = [f"Trial {trial.number}, {trial.name}{', SIMULATED' * trial.simulated}: {describe(trial)}", ""]
     facts += [f"{name}: {form.format(value)}" for name, value, form in figures if value is not None]
-    law, title = ("", "Tilt (°)") if trial.imported_from else (trial.law, "Θₑ (°)")
-    return Recorded({name: floats(samples, name) for name in COLUMNS}, law, title, _TRIAL_SPAN_S, facts)
+    look = Look(colour_of(trial.name, planned), error_size(trial.law, trial.shape))
+    look, title = (Look(), "Tilt (°)") if trial.imported_from else (look, "Θₑ (°)")
+    return Recorded(
+        {name: floats(samples, name) for name in map(str, samples.columns)}, look, title, _TRIAL_SPAN_S, facts
+    )
 
 
 def read_other_log(path: Path) -> Recorded:
@@ -85,7 +91,7 @@ def read_other_log(path: Path) -> Recorded:
         facts.append(_OPTIONS_NOTE)
     return Recorded(
         columns,
-        "",
+        Look(),
         "Tilt (°)",
         (max(found["peak_time_s"] - 10, 0), min(found["peak_time_s"] + 10, log.time_s[-1])),
         facts,
@@ -96,7 +102,8 @@ class Replay(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme = theme
-        self.recorded: Recorded | None = None
+        self.recorded: Recorded | None = None  # if it has samples
+        self._shown: Recorded | None = None
         self.plots = TracePlots("Time (s)", theme)
         self.attitude = AttitudeView()
         self.attitude.setFixedHeight(140)
@@ -109,20 +116,45 @@ class Replay(QWidget):
         self._player = QTimer(self)
         self._player.timeout.connect(self._play_on)
         self._play_origin_s = 0.0
-        side = holder(column(self.attitude, (self.facts, 1)), 225)
+        self.recorded_boxes = [QCheckBox() for _ in theme.traces]  # a law's values can differ widely in size
+        for box in self.recorded_boxes:
+            box.hide()
+            box.clicked.connect(self._plot)
+        side = holder(column(self.attitude, *self.recorded_boxes, (self.facts, 1)), 225)
         self.setLayout(column((row((self.plots, 1), side), 1), row(self.play_button, (self.scrubber, 1))))
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         self.plots.set_theme(theme)
+        self._offer_recorded()
         self._show_row(self.scrubber.value())
+
+    def _offer_recorded(self) -> None:
+        names = [name for name in self._shown.columns if name.startswith(RECORDED_PREFIX)] if self._shown else []
+        for box, colour, name in zip(self.recorded_boxes, self._theme.traces, chain(names, repeat("")), strict=False):
+            box.setChecked(box.isChecked() or box.objectName() != name)
+            box.setObjectName(name)
+            box.setText(name.removeprefix(RECORDED_PREFIX))
+            box.setStyleSheet(f"color: {colour}; font-weight: bold")
+            box.setVisible(bool(name))
+
+    def _plot(self) -> None:
+        if self._shown:
+            columns, hidden = (
+                self._shown.columns,
+                [box.objectName() for box in self.recorded_boxes if not box.isChecked()],
+            )
+            shown = {name: values * np.nan if name in hidden else values for name, values in columns.items()}
+            self.plots.show_columns(shown, self._shown.look)
 
     def show_recorded(self, recorded: Recorded) -> None:
         time_s = recorded.columns["t_s"]
         self.recorded = recorded if len(time_s) else None
         self.facts.setText("\n".join(recorded.facts))
         self.plots.plots[0].setLabel("left", recorded.angle_title)
-        self.plots.show_columns(recorded.columns, recorded.law)
+        self._shown = recorded
+        self._offer_recorded()
+        self._plot()
         self.plots.set_span(*recorded.span_s)
         self.scrubber.setRange(0, max(len(time_s) - 1, 0))
         self.scrubber.setValue(int(np.searchsorted(time_s, max(recorded.span_s[0], 0))))

@@ -136,7 +136,8 @@ class ReviewPage(QWidget):
             self.outcome.addItems(dict.fromkeys([trial.scored_outcome or trial.outcome, *OPERATOR_OUTCOMES]))
             self.outcome.setCurrentText(trial.outcome)
             self.outcome_reason.setText(trial.reclassified)
-            self._trial_loader.run(lambda: read_trial(trial), self.replay.show_recorded)
+            planned = self.study.campaigns[0].plan.laws if self.study else ()
+            self._trial_loader.run(lambda: read_trial(trial, planned), self.replay.show_recorded)
 
     def _save_review(self, toggle: bool) -> None:
         trial = self.table.selected

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt5.QtCore import QSettings, Qt, QTimer
+from PyQt5.QtCore import QSettings, Qt
 from PyQt5.QtWidgets import (
-    QCheckBox,
     QComboBox,
     QFileDialog,
     QFormLayout,
-    QGridLayout,
     QLineEdit,
     QPlainTextEdit,
     QSpinBox,
+    QTabWidget,
     QWidget,
 )
 
@@ -24,12 +23,14 @@ from groundstation.campaign.folder import is_campaign, new_campaign_folder
 from groundstation.campaign.order import Order, make_order
 from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan
 from groundstation.errors import InputError
+from groundstation.gui.condition_form import ConditionForm
 from groundstation.gui.desk import Desk
 from groundstation.gui.drone_panel import DronePanel
+from groundstation.gui.forecast_panel import ForecastPanel
+from groundstation.gui.law_boxes import LawBoxes
 from groundstation.gui.preset_form import PresetForm
-from groundstation.gui.trial_table import law_icon
+from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import (
-    Background,
     Section,
     Tell,
     attempt,
@@ -39,49 +40,47 @@ from groundstation.gui.widgets import (
     holder,
     label,
     row,
-    set_role,
 )
 from groundstation.onboard.tables import LAWS
 from groundstation.station.life import Event
 from groundstation.station.view import View
-from groundstation.studies.forecast import Forecast, forecast
 
-_FORECAST_AFTER_MS = 500
 _SEEDS = 2**31  # all that a spin box holds
 
 
 class SetupPage(QWidget):
     def __init__(
-        self, desk: Desk, memory: QSettings, tell: Tell, on_started: Callable[[tuple[str, ...]], None]
+        self, desk: Desk, theme: Theme, memory: QSettings, tell: Tell, on_started: Callable[[tuple[str, ...]], None]
     ) -> None:
         super().__init__()
         self._desk, self._tell, self._on_started = desk, tell, on_started
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
         self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
-        self._forecaster = Background(self, tell)
-        self._forecast_timer = QTimer(self)
-        self._forecast_timer.setSingleShot(True)
-        self._forecast_timer.setInterval(_FORECAST_AFTER_MS)
-        self._forecast_timer.timeout.connect(self._forecast)
+        self.expectation = ForecastPanel(lambda: (self._typed_preset(), self.laws.ticked), tell)
         self.drone = DronePanel(desk, memory, tell)
         self.console = QPlainTextEdit()
         self.console.setReadOnly(True)
         self.console.setPlaceholderText("Nothing yet.")
         self.console.setTabChangesFocus(True)
         left = column(self.drone, (Section("Firmware console").fill(column(self.console)), 1))
-        middle = self._build_preset()
-        self.prediction = label(wraps=True)
+        middle = self._build_preset(theme)
         self._campaign_box = self._build_campaign()
-        right = column(self._campaign_box, Section("What to expect").fill(column(self.prediction)), None)
+        right = column(self._campaign_box, (self.expectation, 1))
         self.setLayout(row(holder(left, 290), (middle, 1), holder(right, 290)))
         self.layout().setSpacing(16)  # type: ignore[union-attr]
-        self._show_order(make_order(new_campaign_folder("campaign")))
         self._show_preset(presets.vehicle_preset("field"))
+        self._show_order(make_order(new_campaign_folder("campaign")))
 
-    def _build_preset(self) -> Section:
+    def _build_preset(self, theme: Theme) -> Section:
         self.form = PresetForm(presets.vehicle_preset("field"))
         self.form.edited.connect(self._on_edit)
+        self.conditions = ConditionForm(theme, self._tell)
+        self.conditions.edited.connect(self._on_conditions_edited)
+        self.preset_tabs = QTabWidget()
+        self.preset_tabs.addTab(self.form, "Shared settings")
+        self.preset_tabs.addTab(self.conditions, "Conditions")
+        self.preset_tabs.currentChanged.connect(self._share_settings)
         self.shipped = QComboBox()
         self.shipped.addItems(presets.shipped_names())
         self.shipped.textActivated.connect(lambda name: self.load_preset(presets.PRESET_FOLDER / f"{name}.yaml"))
@@ -95,7 +94,7 @@ class SetupPage(QWidget):
             lambda: choose_path(self, "Save the preset", Path("preset.yaml"), mode.AnyFile, self.save_preset),
         )
         self._preset_tools = holder(row(self.shipped, open_file, save, (self._preset_name, 1)))
-        return Section("2. Preset").fill(column(self._preset_tools, (self.form, 1)))
+        return Section("2. Preset").fill(column(self._preset_tools, (self.preset_tabs, 1)))
 
     def _build_campaign(self) -> Section:
         self.folder = QLineEdit()
@@ -107,11 +106,8 @@ class SetupPage(QWidget):
         )
         browse.setFixedWidth(32)
         self.folder.editingFinished.connect(self._on_folder_typed)
-        self.laws, laws = {law: QCheckBox(law) for law in LAWS}, QGridLayout()
-        for place, (law, box) in enumerate(self.laws.items()):
-            box.setIcon(law_icon(law))
-            box.toggled.connect(lambda: self._forecast_timer.start())
-            laws.addWidget(box, *divmod(place, 2))
+        self.laws = LawBoxes()
+        self.laws.toggled.connect(self.expectation.refresh_soon)
         self.trials, self.seed, self.order = QSpinBox(), QSpinBox(), QComboBox()
         self.trials.setRange(1, MAX_TRIALS_PER_LAW)
         self.seed.setRange(0, _SEEDS - 1)
@@ -124,38 +120,55 @@ class SetupPage(QWidget):
         self.consent_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         folder = column(label("Folder, new or to resume"), row(self.folder, browse))
         return Section("3. Campaign").fill(
-            column(folder, laws, form, self.start_button, self.question, self.consent_button)
+            column(folder, self.laws, form, self.start_button, self.question, self.consent_button)
         )
+
+    def _typed_preset(self) -> presets.Preset:
+        """Raises InputError for the first value that is wrong."""
+        return replace(self.form.preset(), conditions=self.conditions.conditions())
+
+    def _share_settings(self) -> None:
+        with contextlib.suppress(InputError):
+            self.conditions.show_shared(self.form.preset().settings)
+
+    def _on_conditions_edited(self) -> None:
+        """A condition that is new, or newly named, is ticked."""
+        declared = self.conditions.names
+        names = dict.fromkeys([*declared, *LAWS])
+        self.laws.offer(list(names), [*self.laws.ticked, *(name for name in declared if name not in self.laws.boxes)])
+        self._on_edit()
 
     def _show_preset(self, preset: presets.Preset) -> None:
         self.form.show_preset(preset)
+        self.conditions.show_shared(preset.settings)
+        self.conditions.show_conditions(preset.conditions)
+        self.laws.offer(preset.names, preset.declared or self.laws.ticked)
         self.shipped.setCurrentIndex(self.shipped.findText(preset.name))
         self._preset_name.setText(f"{preset.name}, for the {preset.vehicle} vehicle")
         self._shown_preset = preset
-        self._forecast_timer.start()
+        self.expectation.refresh_soon()
 
     def _show_order(self, order: Order) -> None:
         self._shown_order = order
         self.folder.setText(str(order.folder))
-        for law, box in self.laws.items():
-            box.setChecked(law in order.plan.laws)
         self.trials.setValue(order.plan.trials_per_law)
         self.order.setCurrentText(order.plan.order)
         self.seed.setValue(order.plan.seed % _SEEDS)
         if order.preset:
             self._preset_chosen = True
             self._show_preset(order.preset)
+        self.laws.offer(list(self.laws.boxes), order.plan.laws)
 
     def _on_edit(self) -> None:
         self._preset_chosen = True
         self._preset_name.setText("Edited. Nothing is written until you upload.")
-        self._forecast_timer.start()
+        self.expectation.refresh_soon()
 
     def load_preset(self, path: Path) -> None:
         self._preset_chosen |= attempt(lambda: self._show_preset(presets.load_preset(path)), self._tell)
 
     def save_preset(self, path: Path) -> None:
-        if attempt(lambda: presets.save_preset(self.form.preset(), path), self._tell):
+        if attempt(lambda: presets.save_preset(self._typed_preset(), path), self._tell):
             self.load_preset(path)
 
     def _on_folder_typed(self) -> None:
@@ -167,22 +180,17 @@ class SetupPage(QWidget):
         self.folder.setText(str(folder))
         return not is_campaign(folder) or attempt(lambda: self._show_order(make_order(folder)), self._tell)
 
-    def _chosen_laws(self) -> tuple[str, ...]:
-        """In the order that the campaign has them, on which its shuffling depends."""
-        laws = dict.fromkeys([*self._shown_order.plan.laws, *self.laws])
-        return tuple(law for law in laws if self.laws[law].isChecked())
-
     def _typed_folder(self) -> Path:
         return Path(self.folder.text().strip()).expanduser()
 
     def _typed_order(self) -> Order:
         """Raises InputError for the first value that is wrong."""
-        if not self._chosen_laws() or not self.folder.text().strip():
+        if not self.laws.ticked or not self.folder.text().strip():
             raise InputError("Tick at least one law, and name a folder.")
         shown, seed = self._shown_order, self.seed.value()
         seed = shown.plan.seed if seed == shown.plan.seed % _SEEDS else seed
-        plan = Plan(self._chosen_laws(), self.trials.value(), self.order.currentText(), seed)
-        return replace(shown, folder=self._typed_folder(), plan=plan, preset=self.form.preset(), consent=Consent.NONE)
+        plan = Plan(self.laws.ticked, self.trials.value(), self.order.currentText(), seed)
+        return replace(shown, folder=self._typed_folder(), plan=plan, preset=self._typed_preset(), consent=Consent.NONE)
 
     def start(self, order: Order | None = None) -> None:
         """A campaign that the form is not showing yet is resumed as it is, whatever the form holds."""
@@ -194,7 +202,12 @@ class SetupPage(QWidget):
         if showed_rehearsal and not self.form.is_rehearsal:
             self._tell("That campaign is no rehearsal: ITS MOTORS RUN. The form now shows it. Upload again to fly it.")
         else:
-            attempt(lambda: self._begin(self._typed_order()), self._tell)
+            attempt(self._begin_as_typed, self._tell)
+
+    def _begin_as_typed(self) -> None:
+        if edited := self.conditions.reread_files():
+            raise InputError(f"{edited[0]} has been edited, and was read again. See Set up, and upload again.")
+        self._begin(self._typed_order())
 
     def _begin(self, order: Order) -> None:
         assert order.preset
@@ -227,20 +240,6 @@ class SetupPage(QWidget):
             return self._asked is not None and self._asked[0] == self._typed_order()
         return False
 
-    def _forecast(self) -> None:
-        def show(result: Forecast) -> None:
-            self.prediction.setText("\n\n".join(filter(None, (result.warning, *result.lines))))
-            set_role(self.prediction, "bad" if result.warning else "")
-
-        try:
-            preset, laws = self.form.preset(), self._chosen_laws()
-        except InputError as error:
-            show(Forecast((), str(error)))
-            self._forecaster.stop()
-        else:
-            show(Forecast(("Simulating…",)))
-            self._forecaster.run(lambda: forecast(preset, laws), show)
-
     def refresh(self, view: View) -> None:
         if (
             view.identity
@@ -255,6 +254,7 @@ class SetupPage(QWidget):
         self.form.set_locked(locked)
         self.form.show_held(view.held)
         self._preset_tools.setEnabled(not locked)
+        self.conditions.setEnabled(not locked)
         self._campaign_box.setEnabled(not locked)
         if self.isVisible() and (text := "".join(self._desk.station.console.copy())) != self._console_text:
             self._console_text = text

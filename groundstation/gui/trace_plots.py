@@ -1,7 +1,8 @@
 """Θ_e, ‖p_e‖, body rates and motors on one time axis: for live data and for replay."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,10 +10,8 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
 from PyQt5.QtWidgets import QLabel, QWidget
 
-from groundstation.analysis.colours import law_colour
-from groundstation.campaign.sample_file import MOTORS, RATES
+from groundstation.campaign.sample_file import MOTORS, RATES, RECORDED_PREFIX
 from groundstation.control import crossing
-from groundstation.control.laws import ERROR_SIZE
 from groundstation.control.quaternions import Floats
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import column, label
@@ -26,6 +25,7 @@ _PLOTS = (
     ("ω (rad/s)", (-35, 35), (-20, 0, 20), RATES, 4),
     ("Motors", (0, 1.1), (0, 1), MOTORS, 6),
 )
+_RECORDED_HEIGHT = 8
 _SHADES = {
     Phase.ARMED: (0, 160, 70, 35),
     Phase.THROWN: (255, 200, 0, 80),
@@ -34,6 +34,13 @@ _SHADES = {
     Phase.DESCENDING: (128, 128, 128, 35),
 }
 _HINT = "Point at the plots to read values. Scroll to zoom, drag to pan."
+
+
+class Look(NamedTuple):
+    """How to draw one condition's trial."""
+
+    colour: str = ""
+    size: Callable[[Floats], Floats] | None = None  # its ‖p‖
 
 
 def style_axes(plot: Any, theme: Theme) -> None:
@@ -98,7 +105,8 @@ class TracePlots(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._columns: Columns = {}
-        self._law = ""
+        self._look = Look()
+        self._recorded: list[str] = []  # the columns of a law's own values, which take the place of ‖p‖
         self._cursor_s: float | None = None
         self.plots = [self._add_plot(place) for place in range(len(_PLOTS))]
         self.plots[-1].setLabel("bottom", time_title)
@@ -147,7 +155,10 @@ class TracePlots(QWidget):
         for item in (self._marks, self.crossing_text):
             self.plots[0].addItem(item, ignoreBounds=True)
         self._marked: object = None
-        self._set_law(self._law)
+        self.recorded_curves = [pg.PlotCurveItem(pen=self._pen(colour, 2), connect="finite") for colour in theme.traces]
+        for curve in self.recorded_curves:
+            self.plots[1].addItem(curve, ignoreBounds=True)
+        self._set_look(self._look)
         self._draw()
 
     def _pen(self, colour: str, width: int) -> Any:
@@ -165,27 +176,39 @@ class TracePlots(QWidget):
             coloured("roll", "pitch", "yaw"),
             coloured("M1", "M2", "M3", "M4"),
         ]
-        if self._law and self._law not in ERROR_SIZE:
-            parts.append("‖pₑ‖: paper's laws only")
+        if self._look.colour and not (self._look.size or self._recorded):
+            parts.append("‖pₑ‖: paper's family only")
         self._key.setText((" &nbsp;" * 3).join(parts))
 
-    def _set_law(self, law: str) -> None:
-        self._law = law
+    def _set_look(self, look: Look) -> None:
+        self._look = look
         for name in ("theta_e_deg", "p"):
-            self.curves[name].setPen(self._pen(law_colour(law) if law else self._theme.ink, 2))
+            self.curves[name].setPen(self._pen(look.colour or self._theme.ink, 2))
         self._show_key()
 
     def set_span(self, start_s: float, end_s: float) -> None:
         self.plots[0].setXRange(start_s, end_s, padding=0)
 
-    def show_columns(self, columns: Columns, law: str) -> None:
-        if law != self._law:
-            self._set_law(law)
+    def _scale_second_plot(self, columns: Columns) -> None:
+        plot, (title, limits, ticks, *_) = self.plots[1], _PLOTS[1]
+        values = np.concatenate([[0.0], *(columns[name] for name in self._recorded)])
+        values = values[np.isfinite(values)]
+        plot.setLabel("left", "Recorded" if self._recorded else title)
+        plot.getAxis("left").enableAutoSIPrefix(False)
+        plot.getAxis("left").setTicks(None if self._recorded else [[(tick, f"{tick:g}") for tick in ticks]])
+        plot.setYRange(*((values.min(), values.max()) if values.any() else limits), padding=0.05)
+        height = _RECORDED_HEIGHT if self._recorded else _PLOTS[1][-1]
+        self.canvas.ci.layout.setRowStretchFactor(1, height)
+        self.canvas.ci.layout.setRowPreferredHeight(1, 20 * height)
+
+    def show_columns(self, columns: Columns, look: Look) -> None:
+        recorded = [name for name in columns if name.startswith(RECORDED_PREFIX)][: len(self.recorded_curves)]
+        if recorded or (look, recorded) != (self._look, self._recorded):
+            self._recorded = recorded
+            self._scale_second_plot(columns)
+            self._set_look(look)
         theta_rad = np.radians(columns["theta_e_deg"])
-        self._columns = {
-            **columns,
-            "p": ERROR_SIZE[law](theta_rad) if law in ERROR_SIZE else theta_rad * np.nan,
-        }
+        self._columns = {**columns, "p": look.size(theta_rad) if look.size and not recorded else theta_rad * np.nan}
         self._draw()
 
     def _draw(self, *_: object) -> None:
@@ -199,6 +222,10 @@ class TracePlots(QWidget):
                 values = self._columns[name][shown]
                 curve.setVisible(bool(np.isfinite(values).all()))
                 curve.setData(time_s[shown], np.nan_to_num(values), connect="all" if joined[:-1].all() else joined)
+            for curve, name in zip_longest(self.recorded_curves, self._recorded):
+                curve.setVisible(bool(name))
+                if name:
+                    curve.setData(time_s[shown], self._columns[name][shown], connect="finite")
             spans = _phase_spans(time_s, self._columns["phase"])
             for bands in self._bands:
                 bands.show_spans(spans)
@@ -240,11 +267,13 @@ class TracePlots(QWidget):
             return
         nearest = int(np.abs(time_s - self._cursor_s).argmin())
         now = {name: values[nearest] for name, values in self._columns.items()}
+        recorded = [f"{now[name]:.3g}" for name in self._recorded if np.isfinite(now[name])]
         parts = [
             f"t {now['t_s']:.2f} s",
             f"Θₑ {now['theta_e_deg']:.1f}°",
             f"‖pₑ‖ {now['p']:.2f}",
+            " ".join(["recorded", *recorded]) if recorded else "",
             "rates " + " ".join(f"{now[name]:.1f}" for name in RATES),
             "motors " + " ".join(f"{now[name]:.2f}" for name in MOTORS),
         ]
-        self.readout.setText("     ".join(part for part in parts if "nan" not in part))
+        self.readout.setText("     ".join(part for part in parts if part and "nan" not in part))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PyQt5.QtGui import QColor, QIcon, QPixmap
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from groundstation.analysis.colours import law_colour
+from groundstation.analysis.colours import colour_of
 from groundstation.campaign.trial import Trial
 from groundstation.gui.widgets import plain_tip
 from groundstation.station.view import describe
@@ -13,7 +13,7 @@ from groundstation.station.view import describe
 
 def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
     swatch = QPixmap(12, 12)
-    swatch.fill(QColor(law_colour(law, all_laws)))
+    swatch.fill(QColor(colour_of(law, all_laws)))
     icon = QIcon(swatch)
     icon.addPixmap(swatch, QIcon.Mode.Selected)  # untinted
     return icon
@@ -23,7 +23,8 @@ class TrialTable(QTableWidget):
     def __init__(self) -> None:
         super().__init__(0, 4)
         self.trials: Sequence[Trial] = ()
-        self.setHorizontalHeaderLabels(["#", "Law", "Outcome", "Time (s)"])
+        self._laws: tuple[str, ...] = ()
+        self.setHorizontalHeaderLabels(["#", "Condition", "Outcome", "Time (s)"])
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -36,7 +37,7 @@ class TrialTable(QTableWidget):
         rows.setDefaultSectionSize(24)
         columns.setMinimumSectionSize(20)
         columns.setHighlightSections(False)
-        for place, width in enumerate((36, 84, 0, 70)):
+        for place, width in enumerate((30, 104, 0, 64)):
             columns.resizeSection(place, width)
         columns.setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
 
@@ -46,16 +47,17 @@ class TrialTable(QTableWidget):
 
     def show_trials(self, trials: Sequence[Trial], laws: tuple[str, ...]) -> None:
         before, self.trials = self.trials, trials
+        laws_before, self._laws = self._laws, laws
         self.setRowCount(len(trials))
         for place, trial in enumerate(trials):
-            if place < len(before) and before[place] is trial:
+            if place < len(before) and before[place] is trial and laws == laws_before:
                 continue
             time = "" if trial.stabilization_s is None else f"{trial.stabilization_s:.3f}"
             outcome = "excluded" if trial.excluded else trial.outcome.replace("_", " ")
-            tip = ". ".join(filter(None, (describe(trial), trial.excluded, trial.note)))
+            tip = ". ".join(filter(None, (f"{trial.name}: {describe(trial)}", trial.excluded, trial.note)))
             for column, text in enumerate(
-                (str(trial.number), trial.law, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
+                (str(trial.number), trial.name, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
             ):
-                item = QTableWidgetItem(law_icon(trial.law, laws), text) if column == 1 else QTableWidgetItem(text)
+                item = QTableWidgetItem(law_icon(trial.name, laws), text) if column == 1 else QTableWidgetItem(text)
                 item.setToolTip(plain_tip(tip))
                 self.setItem(place, column, item)

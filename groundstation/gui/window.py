@@ -21,7 +21,7 @@ from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
 from groundstation.station.life import Event, Step
 from groundstation.station.view import StopState, View
-from groundstation.studies.forecast import forecast
+from groundstation.studies.forecast import forecast_or_refusal
 from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FRAME_MS = 30
@@ -74,7 +74,7 @@ class Window(QWidget):
         self._message_bar.layout().setContentsMargins(8, 2, 2, 2)  # type: ignore[union-attr]
         self._message_bar.hide()
 
-        self.setup = SetupPage(self.desk, self._memory, self.tell, self._on_campaign_started)
+        self.setup = SetupPage(self.desk, self._theme, self._memory, self.tell, self._on_campaign_started)
         self.fly = FlyPage(self.desk, self._theme, self.export)
         self.review = ReviewPage(self.desk, self._theme, self.tell, self._resume, self.export)
         self.pages = QTabWidget()
@@ -150,6 +150,7 @@ class Window(QWidget):
         self._apply_theme()
         self.fly.plots.set_theme(self._theme)
         self.review.set_theme(self._theme)
+        self.setup.conditions.plot.set_theme(self._theme)
 
     def tell(self, text: str) -> None:
         self.message.setText(text)
@@ -168,7 +169,7 @@ class Window(QWidget):
         preset, drone = self.desk.preset, self._station.view.identity
         simulation = self.desk.vehicle.label if self.desk.virtual else drone.simulation if drone else ""
         if preset:
-            self._forecaster.run(lambda: forecast(preset, laws, simulation), self.fly.show_forecast)
+            self._forecaster.run(lambda: forecast_or_refusal(preset, laws, simulation), self.fly.show_forecast)
 
     def _resume(self, folder: Path) -> None:
         if self.setup.choose_folder(folder):
@@ -227,6 +228,8 @@ class Window(QWidget):
         if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
             self.speaker.play(cue)
         self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
+        if problem := self.desk.take_virtual_problem():
+            self.tell(str(problem))
         self.setup.refresh(view)
         self.fly.refresh(view, self._theme)
         self.review.refresh(view)

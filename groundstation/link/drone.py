@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from cflib.crtp.crtpstack import CRTPPort
 
@@ -13,7 +14,17 @@ from groundstation.link.telemetry import WANTED_VARIABLES, Telemetry
 from groundstation.link.toc import Toc, fetch_toc
 from groundstation.link.transport import Packet, Request, Transport
 from groundstation.onboard import tables
-from groundstation.onboard.wire import HEADER_LAYOUT, MODULE_VERSION, SAMPLE_LAYOUT, RecordHeader, Sample
+from groundstation.onboard.wire import (
+    HEADER_LAYOUT,
+    LAW_ROW_LAYOUT,
+    LAW_ROWS,
+    LAW_VALUES_AT,
+    MODULE_VERSION,
+    OWN_LAWS,
+    SAMPLE_LAYOUT,
+    RecordHeader,
+    Sample,
+)
 
 VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
 SIMULATION_QUESTION = 0x80  # on the platform's version channel; only our virtual drone is asked
@@ -26,9 +37,10 @@ SAFETY_PARAMETERS = (
     "supervisor.prefltTimeout",
     "tumble.liftedMass",
 )
-_MODULE_PARAMETERS = [variable.full_name for variable in (*tables.SETTINGS.values(), *tables.PORT.values())]
+_MODULE_PARAMETERS = [variable.full_name for variable in (*tables.LATCHED.values(), *tables.PORT.values())]
 _NEEDED_PARAMETERS = frozenset([*_MODULE_PARAMETERS, *SAFETY_PARAMETERS])
 _SERIAL_PARAMETERS = ("cpu.id0", "cpu.id1", "cpu.id2")
+_OWN_LAW_PARAMETERS = [f"tumble.ownLaw{place}" for place in range(OWN_LAWS)]
 _APP_MEMORY = 0x18
 _HOW_TO_FLASH = "Add it with `groundstation firmware export DIR`; see docs/onboard.md."
 _HOW_TO_REFLASH = "Reflash it from `groundstation firmware export DIR`; see docs/onboard.md."
@@ -43,6 +55,7 @@ class Identity:
     module_problem: str | None
     full_thrust_n: float | None
     simulation: str  # a virtual drone's vehicle and wind; empty for a real one
+    own_laws: tuple[int, ...]  # the checksum of each lab's own law on board
 
 
 def _platform_problem(device: str, firmware: str) -> str | None:
@@ -99,6 +112,7 @@ class Drone:
             module_problem=problem,
             full_thrust_n=None if problem else round(self._read(["tumble.fullThrust"])[0], 6),
             simulation=_text(self._ask_platform([SIMULATION_QUESTION])[0]) if simulated and not problem else "",
+            own_laws=() if problem else tuple(int(each) for each in self._read(_OWN_LAW_PARAMETERS) if each),
         )
 
     def _module_problem(self, params: Toc) -> str | None:
@@ -139,16 +153,18 @@ class Drone:
     def read_safety_parameters(self) -> dict[str, float]:
         return dict(zip(SAFETY_PARAMETERS, self._read(SAFETY_PARAMETERS), strict=True))
 
-    def read_settings(self) -> dict[str, float]:
-        values = self._read(setting.full_name for setting in tables.SETTINGS.values())
-        return {name: tables.SETTINGS[name].on_wire(value) for name, value in zip(tables.SETTINGS, values, strict=True)}
+    def read_settings(self, also: Iterable[str] = ()) -> dict[str, float]:
+        """The shared ones, and those of a law's own that are named."""
+        variables = [tables.LATCHED[name] for name in dict.fromkeys([*tables.SETTINGS, *also])]
+        values = self._read(variable.full_name for variable in variables)
+        return {variable.name: variable.on_wire(value) for variable, value in zip(variables, values, strict=True)}
 
     def upload_settings(self, wanted: Mapping[str, float]) -> dict[str, float]:
         """Writes what differs, and returns all settings as read afterwards. An echo proves nothing."""
-        held = self.read_settings()
+        held = self.read_settings(wanted)
         writes = [self._write_packet(name, value) for name, value in wanted.items() if held[name] != value]
         self.transport.exchange([Request(write, len(write.data)) for write in writes], "writing parameters")
-        return self.read_settings() if writes else held
+        return self.read_settings(wanted) if writes else held
 
     def beat(self, count: int) -> None:
         self.transport.send(self._write_packet("beat", count % 256))
@@ -183,7 +199,7 @@ class Drone:
                 return number
         raise LinkError(f"The drone offers no flight record. {_HOW_TO_FLASH}")
 
-    def _read_record(self, addresses: Iterable[int], layout: struct.Struct) -> list[tuple[int, ...]]:
+    def _read_record(self, addresses: Iterable[int], layout: struct.Struct) -> list[tuple[Any, ...]]:
         if self._record_memory is None:
             self._record_memory = self._find_record_memory()
         requests = [
@@ -201,6 +217,19 @@ class Drone:
     def read_recorded_samples(self, places: Iterable[int]) -> list[Sample]:
         addresses = (HEADER_LAYOUT.size + place * SAMPLE_LAYOUT.size for place in places)
         return [Sample.decode(values) for values in self._read_record(addresses, SAMPLE_LAYOUT)]
+
+    def read_law_values(self, rows: int) -> list[tuple[float, ...]]:
+        """For each sample from t = 0, as far as the drone has room."""
+        rows, at_once = min(rows, LAW_ROWS), struct.Struct(f"{SAMPLE_LAYOUT.size}s")
+        size = rows * LAW_ROW_LAYOUT.size
+        # The last read is moved back, so as not to pass the end of the record.
+        starts = [min(start, LAW_ROWS * LAW_ROW_LAYOUT.size - at_once.size) for start in range(0, size, at_once.size)]
+        data = bytearray(size + at_once.size)
+        for start, (piece,) in zip(
+            starts, self._read_record([LAW_VALUES_AT + at for at in starts], at_once), strict=True
+        ):
+            data[start : start + at_once.size] = piece
+        return list(LAW_ROW_LAYOUT.iter_unpack(data[:size]))
 
     def _on_packet(self, packet: Packet) -> None:
         if packet[:2] == (CRTPPort.LOGGING, 2):

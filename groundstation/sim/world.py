@@ -1,12 +1,13 @@
 """The compiled simulator: a body, its firmware and the flight core, stepped at 1 kHz."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundstation.control.quaternions import Floats
-from groundstation.onboard.binding import native, write_settings
+from groundstation.onboard.binding import native, own_laws, write_settings
 from groundstation.onboard.wire import Phase
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
@@ -18,9 +19,15 @@ def draw_drone(vehicle: Vehicle, rng: np.random.Generator) -> dict[str, Any]:
 
 
 class World:
-    """Starts switched on and held still in a hand. `c` is the C struct in `c/world.h`."""
+    """Starts switched on and held still in a hand. `c` is the C struct in `c/world.h`.
 
-    def __init__(self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True) -> None:
+    `libraries` are a lab's own laws, compiled. They can crash the process; see `isolation`.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True, libraries: Sequence[Path] = ()
+    ) -> None:
+        self._own_laws = own_laws(libraries)
         self.ffi, self.lib = native().ffi, native().lib
         self.c: Any = self.ffi.new("sim_world *", {"vehicle": draw_drone(vehicle, rng), "has_module": has_module})
         self.c.in_hand = True
@@ -31,6 +38,7 @@ class World:
 
     def boot(self, rng: np.random.Generator) -> None:
         self.lib.world_boot(self.c, int(rng.integers(1 << 63)))
+        self.lib.tumble_set_own_laws(self.ffi.addressof(self.c.core), self._own_laws)
 
     @property
     def phase(self) -> Phase:
@@ -70,8 +78,10 @@ class World:
         self.handle(thrower.pick_up(self.position_m, self.q, thrower.holding_attitude(rng)))
 
 
-def armed_world(vehicle: Vehicle, settings: Mapping[str, float], rng: np.random.Generator) -> World:
-    world = World(vehicle, rng)
+def armed_world(
+    vehicle: Vehicle, settings: Mapping[str, float], rng: np.random.Generator, libraries: Sequence[Path] = ()
+) -> World:
+    world = World(vehicle, rng, libraries=libraries)
     write_settings(world.c.core, settings)
     world.c.sends_heartbeat = True
     world.run(1200)

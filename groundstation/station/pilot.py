@@ -259,6 +259,7 @@ class Pilot:
             held=readiness.facts.held if self._connection.is_up else {},
             campaign=readiness.writer.campaign if readiness.writer else None,
             rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
+            flown=recording.condition if recording else readiness.facts.condition,
             open_trial=recording.trial if recording else None,
             last_trial=self._last_trial,
             countdown_s=max(self._time_up_at_s - time.monotonic(), 0.0) if self.step == Step.COUNTDOWN else 0.0,

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from groundstation.campaign.presets import differences, show
+from groundstation.campaign.conditions import Condition
+from groundstation.campaign.settings import differences, show
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
+from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
 
 LEAST_BATTERY_V = 3.7
@@ -35,6 +37,8 @@ class Facts:
     safety: Mapping[str, float] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
     wanted: Mapping[str, float] = field(default_factory=dict)
+    condition: Condition | None = None  # which `wanted` is for
+    own_laws: Sequence[Law] = ()  # that the campaign flies
     trials: Sequence[Trial] = ()
     disk_problem: str | None = None
 
@@ -48,6 +52,18 @@ def _data(facts: Facts) -> str | None:
         return "No data is arriving. Move closer, and check the Crazyradio."
     # The firmware runs no controller until it has measured the gyro's bias, which a hand is too unsteady for.
     return None if any(facts.sample.q) else "The gyro is not calibrated yet. Put the drone on the ground."
+
+
+def module_problem(drone: Identity, own_laws: Sequence[Law]) -> str | None:
+    missing = [law.name for law in own_laws if law.checksum not in drone.own_laws]
+    if drone.module_problem or not missing:
+        return drone.module_problem
+    cure = (
+        "Serve it with `groundstation virtual`"
+        if drone.simulated
+        else "Reflash it from `groundstation firmware export DIR`"
+    )
+    return f"The drone does not hold this version of {missing[0]}. {cure}, giving your preset with --preset."
 
 
 def _battery(facts: Facts) -> str | None:
@@ -94,7 +110,7 @@ def _overrides(facts: Facts) -> str | None:
 def _parameters(facts: Facts) -> str | None:
     if not facts.wanted:
         return "Start or resume a campaign."
-    if not facts.held:
+    if not facts.held.keys() >= facts.wanted.keys():
         return _WAITING
     assumed_n, built_n = facts.wanted["maxThrust"], facts.identity.full_thrust_n if facts.identity else None
     if built_n and assumed_n > _THRUST_TOLERANCE * built_n:
@@ -141,7 +157,7 @@ def _stillness(facts: Facts) -> str | None:
 _CHECKS: dict[str, Callable[[Facts], str | None]] = {
     "Link": _link,
     "Data flowing": _data,
-    "Module": lambda facts: facts.identity.module_problem if facts.identity else _WAITING,
+    "Module": lambda facts: module_problem(facts.identity, facts.own_laws) if facts.identity else _WAITING,
     "Motor overrides off": _overrides,
     "Supervisor": _supervisor,
     "Battery": _battery,

@@ -30,9 +30,13 @@ class Readiness:
         facts.identity, facts.sample, facts.sample_age_s = connection.identity, connection.sample, connection.live.age_s
         facts.health = connection.drone.telemetry.health if connection.drone else None
         facts.link_problem = None if connection.is_up else connection.problem or Facts.link_problem
-        if self.writer and self.writer.preset:
-            campaign, preset = self.writer.campaign, self.writer.preset
-            facts.trials, facts.wanted = campaign.trials, preset.with_law(campaign.next_law or preset.law).settings
+        if self.writer:
+            campaign, preset = self.writer.flown
+            name, facts.trials = campaign.next_condition or campaign.plan.laws[-1], campaign.trials
+            if facts.condition is None or facts.condition.name != name:
+                facts.condition, facts.wanted = preset.condition(name), preset.settings_for(name)
+                facts.own_laws = preset.own_laws(campaign.plan.laws)
+                self.upload_soon()
             if connection.is_up and facts.identity and facts.identity.simulated != campaign.simulated:
                 facts.link_problem = "Simulated and real trials cannot share a campaign. Start a new one."
         return facts
@@ -41,7 +45,7 @@ class Readiness:
         if time.monotonic() < self._upload_at_s:
             return
         facts = self._gather()
-        writes = self.writer and self.writer.campaign.next_law and not facts.link_problem
+        writes = self.writer and self.writer.campaign.next_condition and not facts.link_problem
         facts.held = {}  # unknown until the drone has answered
         facts.held = drone.upload_settings(facts.wanted if writes else {})
         facts.safety = drone.read_safety_parameters()
@@ -56,7 +60,7 @@ class Readiness:
         """Runs the checks afresh."""
         self.checks = run_checks(self._gather())
         failing = [check.name for check in self.checks if check.problem]
-        if self.writer and self.writer.campaign.next_law is None:
+        if self.writer and self.writer.campaign.next_condition is None:
             return Event.ALL_FLOWN
         if failing == [STILLNESS]:
             return Event.NOT_STILL

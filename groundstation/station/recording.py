@@ -8,9 +8,9 @@ from dataclasses import replace
 from groundstation import __version__
 from groundstation.campaign.closing import close_with_record, close_without_record
 from groundstation.campaign.folder import now_text
-from groundstation.campaign.presets import readable_settings
 from groundstation.campaign.sample_file import SampleJournal
 from groundstation.campaign.scoring import ENDINGS, RESTARTED, Ending, unknown_ending
+from groundstation.campaign.settings import readable_settings
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.drone import Drone, Identity
@@ -42,11 +42,11 @@ def _new_flight_number(previous: int) -> int:
 
 
 def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
-    identity, settings = facts.identity, readable_settings(facts.held)
-    assert writer.preset and identity and identity.full_thrust_n and facts.health
+    identity, condition = facts.identity, facts.condition
+    assert writer.preset and condition and identity and identity.full_thrust_n and facts.health
     return Trial(
         *writer.next_trial_place(),
-        law=str(settings["law"]),
+        law=condition.law.name,
         simulated=identity.simulated,
         vehicle=identity.simulation or writer.preset.vehicle,
         armed_at=now_text(),
@@ -57,7 +57,11 @@ def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
         station=__version__,
         module_version=MODULE_VERSION,
         thrust_limit_n=min(facts.held["maxThrust"], identity.full_thrust_n),
-        settings=settings,
+        settings=readable_settings(facts.held),
+        condition="" if condition.is_bare else condition.name,
+        shape=condition.formula,
+        law_source=f"{condition.law.checksum:08x}" if condition.law.source else "",
+        law_settings=condition.own_settings,
     )
 
 
@@ -65,6 +69,8 @@ class Recording:
     """Opening one may raise OSError."""
 
     def __init__(self, writer: CampaignWriter, facts: Facts, previous_flight: int) -> None:
+        assert facts.condition
+        self.condition = facts.condition
         self.trial = trial = _new_trial(writer, facts)
         self.flight, self.checksum = _new_flight_number(previous_flight), settings_checksum(facts.held)
         trial.folder.mkdir(parents=True, exist_ok=True)
@@ -75,6 +81,7 @@ class Recording:
         self.stop_disarmed_it = False  # through the supervisor, as a stop does before the tables are known
         self.cause: Ending | None = None  # why the station itself called it off
         self._is_fetched = False
+        self._recorded: dict[str, list[float]] = {name: [] for name in self.condition.law.records}
         self._header: RecordHeader | None = None
         self._unseen_ending = _UNREACHED
         self._samples: dict[int, Sample] = {}
@@ -127,7 +134,11 @@ class Recording:
         fetched = zip(missed, drone.read_recorded_samples(missed), strict=True)
         # Checking the counter keeps out whatever a restart in mid-fetch left in the memory.
         good = {first + offset: sample for offset, sample in fetched if self._place(sample.seq) == first + offset}
-        self._samples |= good
+        samples = self._samples | good
+        if self._recorded and header.started:
+            rows = drone.read_law_values(sum(sample.phase.is_measured for sample in samples.values()))
+            self._recorded = {name: [row[place] for row in rows] for place, name in enumerate(self._recorded)}
+        self._samples = samples
         self.trial, self._header = replace(self.trial, samples_fetched=len(good)), header
 
     def _recorded_ending(self, header: RecordHeader) -> Ending:
@@ -155,4 +166,6 @@ class Recording:
             shutil.rmtree(self.trial.folder, ignore_errors=True)
             return None
         first = self._place(header.first_seq)
-        return close_with_record(self.trial, self._samples, header, first, self._recorded_ending(header))
+        return close_with_record(
+            self.trial, self._samples, header, first, self._recorded_ending(header), self._recorded
+        )

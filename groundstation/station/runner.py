@@ -12,6 +12,7 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
 from groundstation.link.drone import Identity
 from groundstation.station.life import Event, Step
+from groundstation.station.preflight import module_problem
 from groundstation.station.station import Station
 from groundstation.station.view import View
 
@@ -73,8 +74,8 @@ class Runner:
 
     def _open(self, uri: str, order: Order) -> CampaignWriter:
         identity = connect(self._station, uri)
-        if identity.module_problem:
-            raise GroundstationError(identity.module_problem)
+        if problem := module_problem(identity, order.own_laws):
+            raise GroundstationError(problem)
         preset = order.preset or default_preset(identity.simulation)
         self._operator.vet(preset, identity)
         writer = CampaignWriter(order.folder, Terms(order.plan, preset, identity.simulated), order.consent)
@@ -86,7 +87,7 @@ class Runner:
         writer, fruitless = self._open(uri, order), 0
         while True:
             self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))
-            law = writer.campaign.next_law
+            law = writer.campaign.next_condition
             if law is None or not self._operator.may_arm(law):
                 return writer.campaign
             remaining = writer.campaign.remaining

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import REHEARSED, Outcome
 from groundstation.campaign.trial import Trial
@@ -59,6 +60,7 @@ class View:
     held: Mapping[str, float] = field(default_factory=dict)
     campaign: Campaign | None = None
     rehearsal: bool = False
+    flown: Condition | None = None  # the one that the drone is given
     open_trial: Trial | None = None
     last_trial: Trial | None = None
     countdown_s: float = 0.0
@@ -75,15 +77,17 @@ class View:
         return self.step.in_trial
 
     @property
-    def law(self) -> str | None:
+    def condition(self) -> str | None:
         """The one that the drone was armed with, and else the next."""
         if self.open_trial:
-            return self.open_trial.law
-        return self.campaign.next_law if self.campaign else None
+            return self.open_trial.name
+        return self.campaign.next_condition if self.campaign else None
 
     @property
     def flying(self) -> str:
-        return f"{self.law}, rehearsal with motors at zero" if self.rehearsal else f"{self.law}, MOTORS LIVE"
+        return (
+            f"{self.condition}, rehearsal with motors at zero" if self.rehearsal else f"{self.condition}, MOTORS LIVE"
+        )
 
     @property
     def warning(self) -> str:
@@ -114,7 +118,7 @@ class View:
 
     def _step_instruction(self) -> Instruction:
         last = self.last_trial
-        result = f"Trial {last.number}, {last.law}: {describe(last)}. " if last else ""
+        result = f"Trial {last.number}, {last.name}: {describe(last)}. " if last else ""
         score = "" if last is None else f"{describe(last).split(':')[0].capitalize()}. "
         if self.notice:
             result, score = f"{self.notice} ", ""

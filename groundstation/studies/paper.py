@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from groundstation.analysis.colours import law_colour
+from groundstation.analysis.colours import colour_of
 from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, save_figure
 from groundstation.campaign.presets import vehicle_preset
 from groundstation.control import crossing
@@ -31,7 +31,7 @@ def starting_attitudes() -> Floats:
 
 def _fly(law: str, q: Floats, stop_deg: float) -> tuple[Floats, Floats]:
     """Time, and Θ_e in degrees."""
-    config = latched_config(vehicle_preset("paper").with_law(law).settings)
+    config = latched_config(vehicle_preset("paper").settings_for(law))
     angle_rad = np.empty(round(_LIMIT_S / STEP_S) + 1)
     buffer = native().ffi.from_buffer("double[]", angle_rad)
     count = native().lib.ideal_fly(config, list(q), STEP_S, np.radians(stop_deg), len(angle_rad), buffer)
@@ -53,7 +53,7 @@ def _draw(times_s: dict[str, Floats], panels: list[Axes]) -> None:
         clock_s, angle_deg = (values[::20] for values in _fly(law, starting_attitudes()[_SHOWN_DEG - 1], 0))
         curves = ((START_DEG, times), (clock_s, angle_deg), (clock_s, ERROR_SIZE[law](np.radians(angle_deg))))
         for axes, (x, y) in zip(panels, curves, strict=True):
-            axes.plot(x, y, line, color=law_colour(law), label=law)
+            axes.plot(x, y, line, color=colour_of(law), label=law)
     panels[0].set(title="(a) From rest, with ideal torques", xlim=(0, 360), xticks=range(0, 361, 60))
     panels[0].set(xlabel="Starting angle (°)", ylabel="Stabilization time (s)")
     panels[0].legend()

@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from statistics import fmean, median, stdev
 from typing import Any, NamedTuple
 
@@ -12,12 +13,17 @@ import numpy as np
 
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.scoring import HELD_FOR_S
-from groundstation.onboard.binding import native
+from groundstation.errors import LawError
+from groundstation.isolation import Isolated
+from groundstation.onboard.binding import latched_config, native
+from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.sim.law_build import build_law
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, armed_world
 
 _LONGEST_FLIGHT_MS, _LONGEST_FALL_MS = 60_000, 3000
+_PROBED_STEPS = 500
 _ALOFT_M, _HARD_M_S, _NEAR_M = 0.5, 2.0, 1.0
 
 
@@ -55,10 +61,12 @@ def result_of(world: World) -> ThrowResult:
     )
 
 
-def fly_throw(vehicle: Vehicle, settings: Mapping[str, float], seed: int, number: int) -> ThrowResult:
+def fly_throw(
+    vehicle: Vehicle, settings: Mapping[str, float], seed: int, number: int, libraries: Sequence[Path] = ()
+) -> ThrowResult:
     """The same seed and number give the same drone, throw, gusts and sensor errors, whatever the settings."""
     rng = np.random.default_rng([seed, number])
-    world = armed_world(vehicle, settings, rng)
+    world = armed_world(vehicle, settings, rng, libraries)
     world.throw(world.standard_throw(rng))
     world.run_until(Phase.DONE, _LONGEST_FLIGHT_MS)
     if world.position_m[2] > 0:
@@ -66,27 +74,55 @@ def fly_throw(vehicle: Vehicle, settings: Mapping[str, float], seed: int, number
     return result_of(world)
 
 
-def fly_throws(
-    vehicle: Vehicle,
-    variants: Sequence[Mapping[str, float]],
-    count: int,
-    seed: int,
-    on_throw: Callable[[], object] = lambda: None,
-) -> list[list[ThrowResult]]:
-    """Flies each variant of the settings through the same throws, on all cores."""
-    native()
+def _fly_each(
+    vehicle: Vehicle, settings: Mapping[str, float], count: int, seed: int, libraries: Sequence[Path] = ()
+) -> Iterator[ThrowResult]:
     # The C runs without Python's lock. Processes would also run a caller's unguarded script again.
     pool = ThreadPoolExecutor(os.cpu_count())
     try:
-        results: list[list[ThrowResult]] = []
-        for settings in variants:
-            results.append([])
-            for result in pool.map(partial(fly_throw, vehicle, settings, seed), range(count)):
-                results[-1].append(result)
-                on_throw()
-        return results
+        yield from pool.map(partial(fly_throw, vehicle, settings, seed, libraries=libraries), range(count))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _fly_own_law(
+    _: object, name: str, library: Path, vehicle: Vehicle, settings: Mapping[str, float], count: int, seed: int
+) -> Iterator[ThrowResult]:
+    if not native().lib.probe_repeats_itself(latched_config(settings, libraries=[library]), _PROBED_STEPS):
+        raise LawError(
+            f"{name} gives two answers for one state, so it remembers something outside law_state. The selector's "
+            "trials of both ways round would spoil that. Move each global variable into law_state."
+        )
+    yield from _fly_each(vehicle, settings, count, seed, [library])
+
+
+def fly_throws(
+    vehicle: Vehicle, law: Law, settings: Mapping[str, float], count: int, seed: int
+) -> Iterator[ThrowResult]:
+    """On all cores. A lab's own law is compiled, and flown where it cannot harm this process."""
+    native()
+    if not law.source:
+        yield from _fly_each(vehicle, settings, count, seed)
+        return
+    with Isolated(law.name, _fly_own_law, law.name, build_law(law).library, vehicle, settings, count, seed) as job:
+        yield from job.results()
+
+
+def fly_conditions(
+    vehicle: Vehicle,
+    preset: Preset,
+    names: Sequence[str],
+    count: int,
+    seed: int,
+    on_throw: Callable[[], object] = lambda: None,
+) -> dict[str, list[ThrowResult]]:
+    """Each through the same throws."""
+    flown: dict[str, list[ThrowResult]] = {name: [] for name in preset.spelled(names)}
+    for name, results in flown.items():
+        for result in fly_throws(vehicle, preset.condition(name).law, preset.settings_for(name), count, seed):
+            results.append(result)
+            on_throw()
+    return flown
 
 
 def _reduced(results: Sequence[ThrowResult], field: str, reduce: Callable[[list[float]], Any], least: int = 1) -> float:
@@ -136,6 +172,6 @@ def compare_on_throws(
     on_throw: Callable[[], object] = lambda: None,
 ) -> dict[str, dict[str, object]]:
     """Each law's summary, labelled with what was simulated."""
-    flown = fly_throws(vehicle, [preset.with_law(law).settings for law in laws], count, seed, on_throw)
+    flown = fly_conditions(vehicle, preset, laws, count, seed, on_throw)
     facts = {"vehicle": vehicle.name, "wind_m_s": vehicle.middle("wind_m_s"), "simulated": True}
-    return {law: {**summarize(results), **facts} for law, results in zip(laws, flown, strict=True)}
+    return {law: {**summarize(results), **facts} for law, results in flown.items()}

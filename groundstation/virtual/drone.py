@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -51,11 +52,12 @@ class VirtualDrone:
         speed: float = 1.0,
         first_throw: int = 0,
         has_module: bool = True,
+        libraries: Sequence[Path] = (),
     ) -> None:
         self._rng = np.random.default_rng(seed)
         self._vehicle = vehicle
         self.lock = threading.RLock()
-        self.world = World(vehicle, self._rng, has_module)
+        self.world = World(vehicle, self._rng, has_module, libraries)
         self.assistant = Assistant(self.world, seed, first_throw)
         self.device = self._boot_device()
         self.speed = speed
@@ -86,6 +88,9 @@ class VirtualDrone:
     def throw(self) -> None:
         with self.lock:
             self.assistant.throw()
+
+    def throw_when_armed(self, wanted: bool) -> None:
+        self.assistant.throws_when_armed = wanted
 
     def reboot(self) -> None:
         """As after a battery swap."""

@@ -1,22 +1,43 @@
-"""The `virtual` URI: a drone served from within the station's own process."""
+"""The `virtual` URI: a drone that the station serves to itself."""
 
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from groundstation.campaign.folder import is_campaign, read_campaign
+from groundstation.campaign.order import Order
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
+from groundstation.onboard.laws import Law
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle, save_vehicle, shipped_vehicle
 from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.isolated import IsolatedServer
 from groundstation.virtual.udp import UdpServer
 
 VIRTUAL_URI = "virtual"
 _VEHICLE_FILE = "simulated-vehicle.yaml"
 
 
-def embedded_drone(vehicle: Vehicle, seed: int = 0, speed: float = 1.0, trials_so_far: int = 0) -> UdpServer:
+Server = UdpServer | IsolatedServer
+
+
+def embedded_drone(
+    vehicle: Vehicle,
+    seed: int = 0,
+    speed: float = 1.0,
+    trials_so_far: int = 0,
+    own_laws: Sequence[Law] = (),
+    ports: Sequence[int] = (0,),
+) -> AbstractContextManager[Server]:
     """A resumed campaign goes on to new throws, and does not repeat its first ones."""
-    return UdpServer(VirtualDrone(vehicle, seed, speed, first_throw=trials_so_far))
+    if own_laws:
+        return IsolatedServer(vehicle, {"seed": seed, "speed": speed, "first_throw": trials_so_far}, own_laws, ports)
+    return UdpServer(VirtualDrone(vehicle, seed, speed, first_throw=trials_so_far), ports)
+
+
+def drone_for(order: Order, vehicle: Vehicle, speed: float) -> AbstractContextManager[Server]:
+    return embedded_drone(vehicle, order.plan.seed, speed, order.trials_so_far, order.own_laws)
 
 
 def usual_vehicle(preset: Preset | None) -> Vehicle:

@@ -30,6 +30,8 @@ def _bound_socket(ports: Sequence[int]) -> socket.socket:
 class UdpServer:
     """Answers whoever spoke last. Entering it also starts the drone's clock."""
 
+    problem: GroundstationError | None = None  # unlike a lab's own law, ours do not crash
+
     def __init__(self, drone: VirtualDrone, ports: Sequence[int] = (0,)) -> None:
         self.drone = drone
         self._socket = _bound_socket(ports)

@@ -25,7 +25,7 @@ def _field(name: str, code: str, owner: Any, field: str, persistent: bool = Fals
     return Variable(name, code, partial(getattr, owner, field), partial(setattr, owner, field), persistent)
 
 
-def _items(pattern: str, suffixes: str, code: str, array: Any) -> list[Variable]:
+def _items(pattern: str, suffixes: Sequence[str], code: str, array: Any) -> list[Variable]:
     return [
         Variable(pattern.format(suffix), code, partial(array.__getitem__, i), partial(array.__setitem__, i))
         for i, suffix in enumerate(suffixes)
@@ -67,7 +67,10 @@ def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
     ]
     if not world.has_module:
         return stock
-    return stock + _module(tables.SETTINGS, world.core.settings) + _module(tables.PORT, world.core.port)
+    settings = world.core.settings
+    slots = _items("tumble.slot{}", [str(number) for number in range(len(tables.SLOTS))], "f", settings.slot)
+    named = _module(tables.SETTINGS | {tables.LAW_SOURCE.name: tables.LAW_SOURCE}, settings)
+    return stock + named + slots + _module(tables.PORT, world.core.port)
 
 
 def _stock_euler_deg(q: Any, axis: int) -> float:
