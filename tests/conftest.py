@@ -4,14 +4,22 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import settings
 
 from tests.rig import radio_rig, running, udp_rig
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or it would list the fonts again in each test's own cache
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path_factory, monkeypatch):
+    """Each test starts as a user who has compiled and allowed no law."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
 
 
 @pytest.fixture

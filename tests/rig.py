@@ -150,8 +150,8 @@ class Rig:
 
 
 @contextmanager
-def udp_rig(folder=None, speed=20, has_module=True, seed=0, vehicle=None, **campaign):
-    drone = VirtualDrone(vehicle or shipped_vehicle("paper"), seed, speed, has_module=has_module)
+def udp_rig(folder=None, speed=20, has_module=True, seed=0, vehicle=None, libraries=(), **campaign):
+    drone = VirtualDrone(vehicle or shipped_vehicle("paper"), seed, speed, has_module=has_module, libraries=libraries)
     with UdpServer(drone) as server, Station() as station, Rig(drone, server.uri, station).attended() as rig:
         if folder:
             rig.start(folder, **campaign)

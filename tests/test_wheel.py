@@ -35,10 +35,13 @@ def from_wheel(cli, tmp_path):
     return install
 
 
-def test_the_wheel_flies_the_demo_and_exports_the_module(from_wheel, tmp_path):
+def test_the_wheel_flies_the_demo_checks_a_new_law_and_exports_the_module(from_wheel, tmp_path):
     groundstation = from_wheel()
     assert groundstation("demo", "--headless", "--out", "demo").returncode == 0
     assert (tmp_path / "demo/report.html").exists()
+    assert groundstation("law", "new", "mine").returncode == 0
+    checked = groundstation("law", "check", "mine.c", "--n", 10)
+    assert checked.returncode == 0 and "SIMULATED" in checked.stdout and "times as long" in checked.stdout
     assert groundstation("firmware", "export", "module").returncode == 0
     assert {"tumble.c", "tumble_adapter.c", "tumble_tables.def"} <= {
         path.name for path in (tmp_path / "module").iterdir()

@@ -30,7 +30,7 @@ def contents(folder):
 @given(st.integers(0, 1000), st.integers(1, 20))
 def test_shuffled_blocks_hold_each_law_once(seed, trials):
     plan, counted, flown = Plan(("a", "b", "c"), trials, seed=seed), Counter(), []
-    while law := plan.next_law(counted):
+    while law := plan.next_condition(counted):
         counted[law] += 1
         flown.append(law)
     assert len(flown) == 3 * trials
@@ -74,7 +74,7 @@ def test_a_trial_left_open_becomes_interrupted_and_no_other_is_rewritten(campaig
     with reopen(campaign) as writer:
         closed = writer.campaign.trials[-1]
         assert (closed.outcome, closed.finished, closed.samples_lost) == ("interrupted", True, 37)
-        assert (writer.campaign.remaining, writer.campaign.next_law) == (1, last.law)
+        assert (writer.campaign.remaining, writer.campaign.next_condition) == (1, last.law)
     assert closed.samples_path.read_text() == "".join(rows[:200] + rows[237:300])
     assert {path.parent for path, content in contents(campaign).items() if content != before[path]} == {last.folder}
 
@@ -90,7 +90,7 @@ def test_one_damaged_trial_does_not_keep_the_others_from_opening(campaign, damag
 def test_excluding_is_reversible_and_leaves_the_trials_own_files(campaign):
     before, trial = contents(campaign), read_campaign(campaign).trials[0]
     review_at_rest(trial, {"note": '=HYPERLINK("x")', "excluded": "a gust"})
-    assert read_campaign(campaign).next_law == trial.law
+    assert read_campaign(campaign).next_condition == trial.law
     assert pd.read_csv(campaign / "trials.csv").note[0] == '\'=HYPERLINK("x")'
     review_at_rest(trial, {"note": "", "excluded": ""})
     assert read_campaign(campaign).remaining == 0

@@ -136,7 +136,7 @@ def test_reclassifying_keeps_both_outcomes_and_is_reported_and_reversible(campai
     assert "&lt;b&gt;it hit" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
     assert read_campaign(campaign).remaining == 0 and not reclassify(changed, "aborted").counts
-    assert read_campaign(campaign).next_law == trial.law
+    assert read_campaign(campaign).next_condition == trial.law
     assert reclassify(changed, "recovered", reason="") == replace(trial, note="windy")
     assert own_files == [(trial.folder / name).read_bytes() for name in ("trial.yaml", "samples.csv")]
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from groundstation.campaign.presets import load_preset, parse_setting, save_preset, shipped_names, show
+from groundstation.campaign.presets import load_preset, save_preset, shipped_names
+from groundstation.campaign.settings import parse_setting, show
 from groundstation.errors import InputError
 from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -88,12 +89,12 @@ def test_empty_oversized_and_missing_presets(tmp_path):
 
 @given(st.floats(1, 10_000))
 def test_a_gain_is_kept_as_the_float32_that_the_drone_holds(value):
-    parsed = parse_setting("kTheta", repr(value))
+    parsed = parse_setting(SETTINGS["kTheta"], repr(value))
     assert struct.pack("f", parsed) == struct.pack("f", value)
-    assert parse_setting("kTheta", show("kTheta", parsed)) == parsed
+    assert parse_setting(SETTINGS["kTheta"], show("kTheta", parsed)) == parsed
 
 
 @pytest.mark.parametrize("setting", SETTINGS.values(), ids=lambda setting: setting.name)
 def test_the_ends_of_each_range_are_accepted(setting):
     for value in (setting.lowest, setting.highest):
-        assert parse_setting(setting.name, show(setting.name, value)) == value
+        assert parse_setting(setting, show(setting.name, value)) == value

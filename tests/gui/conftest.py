@@ -33,7 +33,7 @@ def until(qtbot):
 def ready(window, until):
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
-    window.setup.laws["tau_2"].setChecked(False)
+    window.setup.laws.boxes["tau_2"].setChecked(False)
     click(window.setup.start_button)
     until(lambda: window.fly.arm_button.isEnabled() and says(window, "Ready"))
     return window

@@ -15,6 +15,7 @@ from PyQt5.QtWidgets import QFileDialog, QPushButton
 from groundstation.campaign.folder import read_campaign
 from groundstation.gui import requirements
 from groundstation.gui.sounds import Cues
+from groundstation.gui.trace_plots import Look
 from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -142,7 +143,7 @@ def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(windo
     assert "kOmega cannot be '<b>nan'" in window.message.text() and view(window).campaign is None
     assert window.message.textFormat() == Qt.PlainText
     retype("2")
-    until(lambda: "unstable" in window.setup.prediction.text())
+    until(lambda: "unstable" in window.setup.expectation.prediction.text())
     press(Qt.Key_F4)
     until(lambda: says(window, "Unsafe gains"))
     press(Qt.Key_F5)
@@ -186,7 +187,7 @@ def test_moving_phase_bands_are_repainted_over_their_whole_height(window, until)
         columns = {name: np.zeros(100) for name in COLUMNS} | {"t_s": np.arange(100) / 100 - 1 - shift_s}
         QTest.qWait(100)
         painted.clear()
-        plots.show_columns(columns | {"phase": np.full(100, Phase.ARMED)}, "tau_2")
+        plots.show_columns(columns | {"phase": np.full(100, Phase.ARMED)}, Look())
         until(lambda: painted)
     assert painted[0].top() <= plots.plots[0].getViewBox().sceneBoundingRect().top() + 1
 

@@ -22,13 +22,17 @@ OPTIONS = {
 }
 
 
-def compile_adapter(folder, options):
-    export_sources(folder)
+def write_firmware_headers(folder, options):
     for name in HEADERS.split():
         (folder / f"{name}.h").write_text('#include "fake_firmware.h"\n')
     (folder / "autoconf.h").write_text(
         "".join(f"#define CONFIG_{k} {v}\n" for k, v in options.items() if v is not None)
     )
+
+
+def compile_adapter(folder, options):
+    export_sources(folder)
+    write_firmware_headers(folder, options)
     command = ["cc", "-std=c11", "-Wall", "-Werror", "-I", HERE, "-c", "tumble_adapter.c"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 

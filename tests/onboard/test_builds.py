@@ -24,12 +24,16 @@ def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, tmp_
     assert "tumble_step" in linked
     assert not [name for name in linked if re.match(r"__aeabi_(d|.*2d)|_?[mc]alloc", name)]
     sources = sorted(CORE_FOLDER.glob("*.c"))
-    subprocess.run(["arm-none-eabi-gcc", *onboard_budget.FLAGS.split(), "-c", *sources], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["arm-none-eabi-gcc", *onboard_budget.FLAGS.split(), "-I", CORE_FOLDER, "-c", *sources],
+        cwd=tmp_path,
+        check=True,
+    )
     sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *tmp_path.glob("*.o")], text=True)
     assert sizes.splitlines()[-1].split()[1:3] == ["0", "0"]  # data and bss
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", ["tau_1", "tau_sat", "pid"])  # the dearest of each kind
 def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
     budget = onboard_budget.measure(image, law, seed=1, until=wire.Phase.HOVERING)
     assert budget.last_phase == wire.Phase.HOVERING
@@ -56,12 +60,15 @@ def test_the_core_is_clean_under_the_sanitizers(tmp_path):
 @pytest.mark.parametrize(
     ("prefix", "names"),
     [
-        ("LAW", [law.upper() for law in LAWS]),
+        ("LAW", [law.upper() for law in SETTINGS["law"].choices]),
         ("SELECT", [selector.upper() for selector in SETTINGS["selector"].choices]),
     ],
 )
 def test_c_and_python_number_things_alike(prefix, names):
-    assert re.findall(rf"\b{prefix}_(\w+)", (CORE_FOLDER / "tumble_types.h").read_text(encoding="utf-8")) == names
+    assert (
+        re.findall(rf"\b{prefix}_(\w+)(?=,|\s+}})", (CORE_FOLDER / "tumble_types.h").read_text(encoding="utf-8"))
+        == names
+    )
 
 
 def test_python_has_a_name_for_every_number_on_the_wire():

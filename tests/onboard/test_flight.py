@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import load_preset
 from groundstation.link.telemetry import Supervisor
 from groundstation.onboard.binding import write_settings
-from groundstation.onboard.tables import LAWS, SETTINGS
+from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Flag, Phase, Reason, settings_checksum
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import IDEALISED
@@ -19,9 +20,9 @@ from tests.onboard.flights import FIELD_SETTINGS, STOCK, motors_run, reason, sam
 
 
 @pytest.mark.parametrize("vehicle", IDEALISED)
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", CLASSIC_LAWS)
 def test_standard_throws_recover_and_land_gently(law, vehicle):
-    settings = load_preset(vehicle).with_law(law).settings
+    settings = load_preset(vehicle).settings_for(law)
     results = [fly_throw(shipped_vehicle(vehicle), settings, 7, number) for number in range(30)]
     landed = [result for result in results if result.recovered and result.reason == Reason.NONE]
     assert len(landed) >= 28

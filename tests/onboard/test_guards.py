@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import envelope
+from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import load_preset
 from groundstation.control import quaternions as quat
 from groundstation.onboard.tables import LAWS
@@ -196,7 +197,7 @@ def test_a_push_that_the_rotors_cannot_give_cuts_them(push_m_s2):
 
 
 @pytest.mark.parametrize("phase", [Phase.HOVERING, Phase.DESCENDING])
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", CLASSIC_LAWS)
 def test_a_gentle_catch_is_cut_within_0_4_s(law, phase):
     for seed in range(5):
         world = thrown(phase, seed, FIELD, UPRIGHT, **FIELD_SETTINGS | {"law": LAWS.index(law)})
@@ -305,7 +306,7 @@ def test_it_hurries_back_only_above_peoples_heads(height_m, speed_m_s):
     assert np.hypot(*list(world.c.body.state.velocity_m_s)[:2]) == pytest.approx(speed_m_s, abs=1)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", CLASSIC_LAWS)
 def test_the_field_preset_recovers_and_lands_close_by_in_a_breeze(law):
     settings = FIELD_SETTINGS | {"law": LAWS.index(law)}
     found = summarize([fly_throw(FIELD.changed(wind_m_s=3), settings, 7, number) for number in range(40)])

@@ -15,15 +15,15 @@ torques = st.tuples(*[st.floats(-0.03, 0.03)] * 3)
 
 
 def configured(law="tau_2"):
-    return latched_config(load_preset("stock").with_law(law).settings, dead_band_n=0.01282)
+    return latched_config(load_preset("stock").settings_for(law), dead_band_n=0.01282)
 
 
 STOCK = configured()
 
 
-def c_torque(config, q, rate, sigma=1):
+def c_torque(config, q, rate, sigma=1, memory=None):
     motion = ffi.new("tumble_motion *", {"q": [q[0], list(q[1:])], "rate_rad_s": list(rate)})
-    torque = lib.tumble_law_torque(config, motion, sigma)
+    torque = lib.tumble_law_torque(config, memory or ffi.new("tumble_law_memory *"), motion, sigma, 0.002)
     return np.array([torque.x, torque.y, torque.z])
 
 

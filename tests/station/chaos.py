@@ -6,7 +6,7 @@ import time
 from collections import Counter, deque
 
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.presets import readable_settings
+from groundstation.campaign.settings import readable_settings
 from groundstation.campaign.trial import write_review
 from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase

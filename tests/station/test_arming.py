@@ -27,7 +27,7 @@ def await_refusal(rig):
 def test_a_trial_keeps_the_drones_checksum_and_serial_number(rig):
     trial = rig.fly()
     assert int(trial.settings_checksum, 16) == rig.world.core.recorder.header.checksum
-    assert int(trial.settings_checksum, 16) == settings_checksum(load_preset("paper").with_law(trial.law).settings)
+    assert int(trial.settings_checksum, 16) == settings_checksum(load_preset("paper").settings_for(trial.law))
     assert trial.serial == rig.view.identity.serial and len(trial.serial) == 26
 
 
@@ -156,7 +156,7 @@ def test_excluding_a_trial_while_armed_leaves_the_banner_naming_the_armed_law(ri
     rig.await_step(Step.ARMED)
     armed_with = tables.LAWS[rig.world.core.config.settings.law]
     rig.writer.put(write_review(first, {"excluded": "gust"}))
-    rig.wait(lambda view: view.campaign.next_law == first.law != armed_with)
+    rig.wait(lambda view: view.campaign.next_condition == first.law != armed_with)
     assert f"Flying {armed_with}" in rig.station.instruction.detail
 
 

@@ -53,7 +53,7 @@ def mismatches(vehicle):
 
 
 def fly(name, vehicle, law, count):
-    settings = load_preset(name).with_law(law).settings
+    settings = load_preset(name).settings_for(law)
     return summarize([fly_throw(vehicle, settings, SEED, number) for number in range(count)])
 
 
