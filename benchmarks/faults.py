@@ -60,31 +60,36 @@ def stops_delivered(folder, count=100):
 
 class KillReport(NamedTuple):
     counted: dict
+    left_open: int
     interrupted: int
     rewritten: int
 
 
 def kill_and_resume(folder, kills=50, trials_per_law=25):
-    rng, finished, rewritten = random.Random(0), {}, 0
+    rng, finished, left_open, rewritten = random.Random(0), {}, set(), 0
     run = [*COMMAND, "run", "--uri", "virtual", "--trials", str(trials_per_law), "--speed", "30", "--out", folder]
     for kill in range(kills):
-        folders_before = len(list(folder.glob("trials/*")))
+        folders_before = len(list(folder.glob("trials/*/samples.csv")))
         with running(run, stderr=subprocess.DEVNULL) as station:
             if kill % 4 != 3:  # the fourth falls anywhere in starting up and resuming
                 eventually(
-                    lambda before=folders_before: len(list(folder.glob("trials/*"))) > before or station.poll() == 0
+                    lambda before=folders_before: (
+                        len(list(folder.glob("trials/*/samples.csv"))) > before or station.poll() == 0
+                    )
                 )
-            time.sleep(rng.uniform(0, 0.7))
+            time.sleep(rng.uniform(0, 0.7) if kill > 1 else 0)
             station.kill()
         for trial in read_campaign(folder).trials if (folder / "campaign.yaml").exists() else ():
             stamps = [
                 path.stat().st_mtime_ns for path in (trial.samples_path, trial.folder / "trial.yaml") if trial.finished
             ]
+            left_open |= set() if trial.finished else {trial.number}
             rewritten += bool(stamps) and finished.setdefault(trial.number, stamps) != stamps
     subprocess.run(run, check=True, capture_output=True, timeout=600)
     assert not read_campaign(folder).damaged
     summary = api.compare_laws(folder).summary
-    return KillReport(dict(zip(summary.law, summary.n, strict=True)), int(summary.interrupted.sum()), rewritten)
+    counted = dict(zip(summary.law, summary.n, strict=True))
+    return KillReport(counted, len(left_open), int(summary.interrupted.sum()), rewritten)
 
 
 def lost_on_killing(folder, kills=6):

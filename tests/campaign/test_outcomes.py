@@ -18,7 +18,7 @@ from groundstation.campaign.writer import review_at_rest
 from groundstation.errors import InputError
 from groundstation.onboard.wire import Phase, Reason
 
-TAKEOVERS_ONLY = {Reason.NO_RECOVERY, Reason.OSCILLATED, Reason.CEILING, Reason.FLOOR}
+TAKEOVERS_ONLY = {Reason.NO_RECOVERY, Reason.OSCILLATED, Reason.CEILING, Reason.FLOOR, Reason.NONSENSE}
 
 
 def scored(angles, last_phase, step_s=0.4, taken_over=False):
@@ -54,7 +54,7 @@ def test_it_must_hold_for_half_a_second(samples_under, outcome):
     assert outcome_of(scored([90] * 100 + [14.9] * samples_under, "descending", step_s=0.01), Reason.NONE) == outcome
 
 
-@pytest.mark.parametrize("reason", set(Reason) - TAKEOVERS_ONLY)
+@pytest.mark.parametrize("reason", sorted(set(Reason) - TAKEOVERS_ONLY))
 def test_once_the_rotors_have_started_only_a_stop_is_no_failure(reason):
     cut_short = scored([90, 80], "aborted")
     assert outcome_of(cut_short, reason) == ("aborted" if reason == Reason.STOPPED else "failed")

@@ -15,6 +15,7 @@ def window(qtbot, tmp_path, monkeypatch):
     window = Window(virtual_speed=10)
     qtbot.addWidget(window)
     window.resize(1366, 700)
+    window._clock.setInterval(80)  # painting is most of what these tests cost
     with qtbot.waitActive(window):
         window.show()
     yield window

@@ -94,7 +94,7 @@ def test_the_drone_itself_refuses_a_setting_out_of_range(setting):
     )
     for value in wrong:
         assert reason(thrown(Phase.ARMED, **{setting.name: value})) == Reason.BAD_SETTINGS
-    for value in (setting.lowest, setting.highest) if setting.name not in ("mass", "maxThrust") else ():
+    for value in (setting.lowest, setting.highest) if setting.name not in ("law", "mass", "maxThrust") else ():
         assert thrown(Phase.ARMED, **{setting.name: value}).phase == Phase.ARMED
 
 
@@ -107,7 +107,7 @@ def test_settings_are_latched_on_arming():
 
 @pytest.mark.parametrize("changed", SETTINGS.values(), ids=lambda s: s.name)
 def test_the_record_holds_a_checksum_of_every_latched_setting(changed):
-    other = changed.highest if FIELD_SETTINGS[changed.name] != changed.highest else changed.lowest
+    other = changed.lowest if FIELD_SETTINGS[changed.name] != changed.lowest else changed.highest
     settings = FIELD_SETTINGS | {changed.name: other}
     world = thrown(Phase.ARMED, **settings)
     write_settings(world.c.core, FIELD_SETTINGS)

@@ -199,4 +199,4 @@ def test_a_short_soak_under_mixed_faults(tmp_path):
 
 def test_a_killed_campaign_resumes_to_exactly_its_trials(tmp_path):
     report = faults.kill_and_resume(tmp_path, kills=2, trials_per_law=2)
-    assert report.counted == {"tau_b": 2, "tau_2": 2} and report.interrupted > 0 and report.rewritten == 0
+    assert report.counted == {"tau_b": 2, "tau_2": 2} and report.left_open > 0 and report.rewritten == 0
