@@ -134,7 +134,7 @@ class SetupPage(QWidget):
     def _on_conditions_edited(self) -> None:
         """A condition that is new, or newly named, is ticked."""
         declared = self.conditions.names
-        names = dict.fromkeys([*declared, *LAWS])
+        names = dict.fromkeys([*declared, *(law for law in LAWS if law not in map(str.lower, declared))])
         self.laws.offer(list(names), [*self.laws.ticked, *(name for name in declared if name not in self.laws.boxes)])
         self._on_edit()
 

@@ -17,7 +17,7 @@ from tests.rig import at_phase, eventually, files_of, hold_until_stopped, runnin
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
 
 
-class Session:
+class Run:
     def __init__(self, process, keyboard):
         self.process, self._keyboard = process, keyboard
 
@@ -42,9 +42,9 @@ def at_a_terminal(rig, folder, type_ahead=b""):
     os.write(keyboard, type_ahead)
     command = [sys.executable, "-m", "groundstation", "run", "--uri", rig.uri, "--laws", "tau_b", "--out", folder]
     with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as process:
-        session = Session(process, keyboard)
-        session.read_until("Press Enter")
-        yield session
+        run = Run(process, keyboard)
+        run.read_until("Press Enter")
+        yield run
     assert termios.tcgetattr(terminal) == usual
     os.close(keyboard)
     os.close(terminal)
@@ -65,37 +65,37 @@ def test_the_end_of_the_input_arms_nothing(cli, served, tmp_path):
 
 @posix_only
 def test_any_key_stops_a_flight_and_the_confirmation_is_printed(tmp_path):
-    with udp_rig() as rig, at_a_terminal(rig, tmp_path) as session:
+    with udp_rig() as rig, at_a_terminal(rig, tmp_path) as run:
         for key, phase in ((b"\x1b", Phase.HOVERING), (b"\x13", Phase.ARMED), (b"\n", Phase.RECOVERING)):
             reached = hold_until_stopped(rig.drone, phase)
-            session.type(b"\n")
+            run.type(b"\n")
             eventually(reached.is_set)
-            session.type(key)
-            said = session.read_until("stopped by the operator")
-            session.type(b"\n")  # hit once more, in a fright
-            assert "The drone confirms that it is disarmed" in said + session.read_until("Press Enter")
+            run.type(key)
+            said = run.read_until("stopped by the operator")
+            run.type(b"\n")  # hit once more, in a fright
+            assert "The drone confirms that it is disarmed" in said + run.read_until("Press Enter")
             assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
 
         reached = hold_until_stopped(rig.drone, Phase.HOVERING)
-        session.type(b"\n")
+        run.type(b"\n")
         eventually(reached.is_set)
-        session.type(b"q")
-        assert "The drone confirms" in session.read_until("Quit with") and session.process.wait(20) == 0
+        run.type(b"q")
+        assert "The drone confirms" in run.read_until("Quit with") and run.process.wait(20) == 0
     assert [trial.outcome for trial in read_campaign(tmp_path).trials] == ["aborted"] * 4
 
 
 @posix_only
 def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight_and_says_so(tmp_path):
-    with udp_rig() as rig, at_a_terminal(rig, tmp_path, type_ahead=b"\n\n") as session:
+    with udp_rig() as rig, at_a_terminal(rig, tmp_path, type_ahead=b"\n\n") as run:
         reached = hold_until_stopped(rig.drone, Phase.HOVERING)
         time.sleep(0.5)
         assert rig.drone.world.phase == Phase.IDLE
-        session.type(b"\n")
+        run.type(b"\n")
         eventually(reached.is_set)
-        session.process.send_signal(signal.SIGINT)
-        said = session.process.stderr.read()
+        run.process.send_signal(signal.SIGINT)
+        said = run.process.stderr.read()
         assert "The drone confirms that it is disarmed" in said and "Traceback" not in said
-        assert session.process.wait(20) == 1
+        assert run.process.wait(20) == 1
         assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
     assert [trial.outcome for trial in read_campaign(tmp_path).trials] == ["aborted"]
 
@@ -107,10 +107,10 @@ def test_a_terminal_that_is_closed_leaves_no_drone_armed(tmp_path):
         rig.drone.assistant.throws_when_armed = False
         command = [sys.executable, "-m", "groundstation", "run", "--uri", rig.uri, "--laws", "tau_b", "--out", tmp_path]
         with running(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as process:
-            session = Session(process, keyboard)
-            session.read_until("Press Enter")
-            session.type(b"\n")
-            session.read_until("THROW")
+            run = Run(process, keyboard)
+            run.read_until("Press Enter")
+            run.type(b"\n")
+            run.read_until("THROW")
             ended = at_phase(rig.drone, Phase.ABORTED, lambda: None)
             os.close(keyboard)
             assert ended.wait(10)

@@ -9,10 +9,12 @@ from PyQt5.QtTest import QTest
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
+from groundstation.gui import window as window_module
 from groundstation.onboard.laws import read_law
 from groundstation.sim.law_build import is_allowed
+from groundstation.studies.forecast import Forecast
 from tests.gui.hands import click, press, retype, view
-from tests.laws.own_laws import write_law, write_preset
+from tests.laws.own_laws import write_law, write_misbehaving, write_preset
 
 
 def type_into(field, text):
@@ -36,6 +38,9 @@ def test_a_typed_formula_is_plotted_judged_and_saved(window):
     assert (saved.name, saved.formula, saved.given) == ("mine", "theta/3", {"kTheta": 300})
     click(form.remove_button)
     assert "mine" not in setup.laws.boxes
+    form.add("pid")
+    type_into(form.name, "PID")
+    assert "PID" in setup.laws.boxes and "pid" not in setup.laws.boxes  # they would be one condition
 
 
 def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window, until):
@@ -67,3 +72,18 @@ def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window,
     write_law(path, "/* edited */")
     press(Qt.Key_F4)
     assert "mine.c has been edited" in window.message.text()
+
+
+def test_a_law_that_crashes_the_embedded_drone_is_named_and_fails_its_trial(window, until, monkeypatch):
+    monkeypatch.setattr(window_module, "forecast_or_refusal", lambda *_: Forecast(()))  # as if it crashed only rarely
+    setup = window.setup
+    click(setup.drone.virtual_button)
+    until(lambda: view(window).held)
+    setup.conditions.add_file(write_misbehaving(Path("bad.c"), "crash", "in->dt_s < 0.003f && fabsf(in->q.w) > 0.99f"))
+    setup.laws.offer(list(setup.laws.boxes), ["bad"])
+    press(Qt.Key_F4)
+    until(window.fly.arm_button.isEnabled)
+    press(Qt.Key_F5)
+    until(lambda: view(window).last_trial)
+    assert "bad.c crashed in simulation" in window.message.text() and view(window).last_trial.outcome == "failed"
+    until(window.fly.arm_button.isEnabled)
