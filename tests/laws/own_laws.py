@@ -18,7 +18,7 @@ def write_law(path, before_return="", top=""):
 def write_misbehaving(path, how, when=_LEVEL):
     statement = {
         "nan": "return (vec3f){NAN, 0.0f, 0.0f};",
-        "absurd": "return (vec3f){0.0f, 1e20f, 0.0f};",
+        "absurd": "return (vec3f){0.0f, 1e6f, 0.0f};",
         "crash": "*(volatile float *)16 = 1.0f;",
         "hang": "for (volatile int ever = 1; ever;) {}",
     }[how]
