@@ -212,7 +212,7 @@ def virtual_drone(
     _check("seed", seed, 0, MOST_SEED, whole=True)
     _check("speed", speed, *SPEEDS)
     chosen = load_preset(Path(preset)) if preset else None
-    own_laws = chosen.own_laws(chosen.declared) if chosen else ()
+    own_laws = chosen.all_own_laws if chosen else ()
     with embedded_drone(
         _in_wind(load_vehicle(os.fspath(vehicle)), wind_m_s), int(seed), speed, own_laws=own_laws
     ) as server:

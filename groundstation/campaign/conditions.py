@@ -68,9 +68,7 @@ class Condition:
     def __str__(self) -> str:
         """The same for two conditions only if they fly the same."""
         law = (
-            f"{self.law.name} {self.law.checksum:08x}"
-            if self.law.source
-            else self.formula.replace(" ", "") or self.law.name
+            f"{self.law.name} {self.law.version}" if self.law.source else self.formula.replace(" ", "") or self.law.name
         )
         own = self.own_settings
         shared = [f"{name}={show(name, value)}" for name, value in sorted(self.given.items()) if name not in own]

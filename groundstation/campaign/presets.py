@@ -40,7 +40,7 @@ class Preset:
         names = [condition.name.lower() for condition in self.conditions]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"the condition {repeated[0]} is a duplicate. Give each a name of its own.")
-        if len(self.own_laws(self.declared)) > OWN_LAWS:
+        if len(self.all_own_laws) > OWN_LAWS:
             raise InputError(f"the drone has room for {OWN_LAWS} laws in C. Move the others to another preset.")
 
     @property
@@ -74,6 +74,10 @@ class Preset:
 
     def settings_for(self, name: str) -> dict[str, float]:
         return self.condition(name).on_wire(self.settings)
+
+    @property
+    def all_own_laws(self) -> tuple[Law, ...]:
+        return self.own_laws(self.declared)
 
     def own_laws(self, names: Sequence[str]) -> tuple[Law, ...]:
         laws = (self.condition(name).law for name in names)
@@ -226,7 +230,7 @@ def keep_preset(preset: Preset, path: Path) -> None:
     """With a copy of each law's file, in a folder named for its checksum, so that no later version replaces it."""
 
     def copy(law: Law) -> str:
-        place = f"laws/{law.checksum:08x}/{law.name}"
+        place = f"laws/{law.version}/{law.name}"
         (path.parent / place).parent.mkdir(parents=True, exist_ok=True)
         replace_text(path.parent / place, law.source)
         return place

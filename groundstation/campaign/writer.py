@@ -66,7 +66,7 @@ def review_at_rest(trial: Trial, changes: Mapping[str, object]) -> Trial:
 
 def _edited_copies(old: Campaign, preset: Preset | None) -> list[str]:
     """The campaign's own copy of a law may have been edited in place."""
-    now = {each.name: f"{each.law.checksum:08x}" for each in (preset.conditions if preset else ())}
+    now = {each.name: each.law.version for each in (preset.conditions if preset else ())}
     edited = (t for t in old.trials if t.counts and t.law_source and now.get(t.name, t.law_source) != t.law_source)
     return sorted({f"version of {trial.law}" for trial in edited})
 

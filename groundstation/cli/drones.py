@@ -193,7 +193,7 @@ def export_firmware(folder: Path, preset_name: str | None, single_file: bool) ->
     from groundstation.sim.law_build import check_together
 
     preset = _load(preset_name)
-    own_laws = preset.own_laws(preset.declared) if preset else ()
+    own_laws = preset.all_own_laws if preset else ()
     try:
         if own_laws:
             check_together(own_laws)
@@ -201,7 +201,7 @@ def export_firmware(folder: Path, preset_name: str | None, single_file: bool) ->
         say("There is no C compiler here, so the laws go in untried.")
     export_sources(folder, own_laws, single_file)
     for law in own_laws:
-        say(f"It includes {law.name}, with the checksum {law.checksum:08x}. Any edit to that file needs a reflash.")
+        say(f"It includes {law.name}, with the checksum {law.version}. Any edit to that file needs a reflash.")
     say(f"Wrote the module to {folder}. Its README.md gives the firmware options. It has not been tried on hardware.")
 
 

@@ -29,7 +29,8 @@ def virtual(
 
     preset = load_preset(preset_name) if preset_name else None
     vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
-    own_laws, ports = preset.own_laws(preset.declared) if preset else (), SCANNED_PORTS if port is None else [port]
+    own_laws = preset.all_own_laws if preset else ()
+    ports = SCANNED_PORTS if port is None else [port]
     with (
         embedded_drone(vehicle, seed, speed, own_laws=own_laws, ports=ports) as server,
         contextlib.suppress(KeyboardInterrupt),

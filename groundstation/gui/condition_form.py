@@ -5,15 +5,26 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGridLayout, QLineEdit, QScrollArea, QWidget
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGridLayout, QLineEdit, QWidget
 
 from groundstation.campaign.conditions import CHANGEABLE, Condition, check_name, parse_given, parse_shape
 from groundstation.campaign.settings import show
 from groundstation.errors import InputError
 from groundstation.gui.shape_plot import ShapePlot
 from groundstation.gui.theme import Theme
-from groundstation.gui.widgets import Tell, attempt, button, choose_path, column, holder, label, row, set_role
+from groundstation.gui.widgets import (
+    Tell,
+    attempt,
+    button,
+    choose_path,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+    set_role,
+)
 from groundstation.onboard.laws import Law, our_law, read_law
 from groundstation.onboard.tables import LAWS, SHAPE_LAW, Setting
 from groundstation.sim.law_build import allow
@@ -68,11 +79,7 @@ class ConditionForm(QWidget):
         self._grid_holder = column()
         self._details = holder(column(naming, self._shape_box, self._grid_holder, None))
         self._empty = label(_EMPTY, "faint", wraps=True)
-        scroll = QScrollArea()
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(holder(column(self._empty, self._details, None)))
+        scroll = scrolling(column(self._empty, self._details, None))
         self.setLayout(column(row((self.chosen, 1), self.adder, self.remove_button), (scroll, 1)))
         self._show_draft()
 

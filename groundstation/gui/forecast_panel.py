@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtWidgets import QScrollArea
 
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
-from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, holder, label
+from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, scrolling
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import allow, is_allowed
 from groundstation.studies.forecast import Forecast, forecast_or_refusal
@@ -29,12 +28,7 @@ class ForecastPanel(Section):
         self.alarms, self.prediction = label(role="bad", wraps=True), label(wraps=True)
         self.alarms.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.allow_button = button("I trust it: compile and simulate", self._allow)
-        scroll = QScrollArea()
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(holder(column(self.alarms, self.prediction, self.allow_button, None)))
-        self.fill(column(scroll))
+        self.fill(column(scrolling(column(self.alarms, self.prediction, self.allow_button, None))))
         self._show(Forecast(()))
 
     def refresh_soon(self) -> None:

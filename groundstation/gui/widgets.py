@@ -15,6 +15,7 @@ from PyQt5.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QShortcut,
     QVBoxLayout,
     QWidget,
@@ -93,6 +94,16 @@ def holder(layout: QLayout, width: int | None = None) -> QWidget:
     if width:
         widget.setFixedWidth(width)
     return widget
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """Up and down only, and with no frame."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(holder(layout))
+    return area
 
 
 class Section(QGroupBox):

@@ -43,6 +43,11 @@ class Law:
     def checksum(self) -> int:
         return zlib.crc32(self.source.encode())
 
+    @property
+    def version(self) -> str:
+        """The checksum as trials, folders and messages give it. Empty for one of ours."""
+        return f"{self.checksum:08x}" if self.source else ""
+
 
 def without_comments(source: str) -> str:
     """Line numbers stay as they are."""

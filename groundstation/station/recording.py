@@ -60,7 +60,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
         settings=readable_settings(facts.held),
         condition="" if condition.is_bare else condition.name,
         shape=condition.formula,
-        law_source=f"{condition.law.checksum:08x}" if condition.law.source else "",
+        law_source=condition.law.version,
         law_settings=condition.own_settings,
     )
 
