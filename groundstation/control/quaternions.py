@@ -8,17 +8,16 @@ IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 
 
 def product(a: Floats, b: Floats) -> Floats:
-    aw, ax, ay, az = (a[..., i] for i in range(4))
-    bw, bx, by, bz = (b[..., i] for i in range(4))
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    is_single = a.ndim == b.ndim == 1  # plain floats are then ten times as fast
+    aw, ax, ay, az = a.tolist() if is_single else np.moveaxis(a, -1, 0)
+    bw, bx, by, bz = b.tolist() if is_single else np.moveaxis(b, -1, 0)
+    parts = [
+        aw * bw - ax * bx - ay * by - az * bz,
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+    ]
+    return np.array(parts) if is_single else np.stack(parts, axis=-1)
 
 
 def conjugate(q: Floats) -> Floats:

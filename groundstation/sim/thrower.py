@@ -1,6 +1,7 @@
 """A hand's motions, as rows of world acceleration and body rate, one a millisecond."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -47,14 +48,19 @@ def _progress(duration_ms: int) -> Floats:
     return (np.arange(duration_ms) + 0.5) / duration_ms
 
 
+@lru_cache(maxsize=8)
+def _least_jerk(duration_ms: int) -> Floats:
+    """The acceleration for a shift of one, and the rate for a turn of one."""
+    s, duration_s = _progress(duration_ms), duration_ms * STEP_S
+    return np.column_stack([60 * s * (1 - s) * (1 - 2 * s) / duration_s**2, 30 * (s * (1 - s)) ** 2 / duration_s])
+
+
 def move(shift_m: Floats, from_q: Floats, to_q: Floats, duration_ms: int) -> Floats:
     """From rest to rest, with least jerk."""
-    s, duration_s = _progress(duration_ms)[:, None], duration_ms * STEP_S
     turn = quat.product(quat.conjugate(from_q), to_q)
     turn = turn if turn[0] >= 0 else -turn
     turn_rad = turn[1:] * quat.angle_rad(turn) / max(float(quat.length(turn[1:])), 1e-12)
-    acceleration = shift_m * 60 * s * (1 - s) * (1 - 2 * s) / duration_s**2
-    return np.hstack([acceleration, turn_rad * 30 * (s * (1 - s)) ** 2 / duration_s])
+    return _least_jerk(duration_ms) @ np.array([[*shift_m, 0, 0, 0], [0, 0, 0, *turn_rad]])
 
 
 def push(speed_change_m_s: float, distance_m: float) -> Floats:

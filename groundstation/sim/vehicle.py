@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundstation.control.quaternions import Floats
 from groundstation.limits import MOST_WIND_M_S
 
 
@@ -89,20 +92,30 @@ class Vehicle:
     def middle(self, key: str) -> float:
         return float(np.mean(self.ranges[key]))
 
+    @cached_property
+    def _flattened(self) -> tuple[Floats, Floats, list[int]]:
+        """For each item of each key: its range's low end and width, and which random number it takes."""
+        ranges: list[Range] = []
+        places: list[int] = []
+        for name, key in KEYS.items():
+            given, first = self.ranges[name], len(places)
+            shares_one = key.drawn_once and len(given) == 1
+            ranges += given if len(given) > 1 else given * key.items
+            places += [first] * key.items if shares_one else range(first, first + key.items)
+        lows, highs = np.transpose(ranges)
+        return lows, highs - lows, places
+
     def draw(self, rng: np.random.Generator) -> dict[str, Any]:
         """One drone, as the fields of `sim_vehicle` in c/body.h. Changing a key leaves the others' draws alone."""
-        drawn: dict[str, Any] = {}
-        for name, key in KEYS.items():
-            ranges, places = self.ranges[name], rng.random(key.items).tolist()
-            if len(ranges) == 1:
-                ranges, places = ranges * key.items, places[:1] * key.items if key.drawn_once else places
-            values = [low + place * (high - low) for (low, high), place in zip(ranges, places, strict=True)]
-            drawn[name] = values if key.items > 1 else values[0]
-
+        lows, widths, places = self._flattened
+        values = iter((lows + rng.random(len(places))[places] * widths).tolist())
+        drawn: dict[str, Any] = {
+            name: list(islice(values, key.items)) if key.items > 1 else next(values) for name, key in KEYS.items()
+        }
         scale, spread = drawn.pop("inertia_scale"), drawn.pop("motor_spread")
         for name in ("inertia_kg_m2", "inertia_products_kg_m2"):
             drawn[name] = [scale * moment for moment in drawn[name]]
-        drawn["motor_strength"] = np.multiply(drawn["motor_strength"], spread).tolist()
+        drawn["motor_strength"] = [a * b for a, b in zip(drawn["motor_strength"], spread, strict=True)]
         toward_rad = rng.uniform(0, 2 * np.pi)
         drawn["tilt_trim"] = [drawn["tilt_trim"] * math.cos(toward_rad), drawn["tilt_trim"] * math.sin(toward_rad)]
         return drawn

@@ -70,8 +70,8 @@ void tumble_selector_step(tumble_selector *selector, const tumble_config *config
   /* With ideal torques, a step longer than one over the rate gain would make the prediction itself unstable. */
   const bool limited = config->law->prediction == PREDICT_LIMITED;
   const float dt_s = limited ? LONGEST_STEP_S : least(LONGEST_STEP_S, 1.0f / s->kOmega);
-  for (int way = 0; way < 2; way++) {
-    for (int step = 0; step < STEPS_PER_CALL; step++) {
+  for (int step = 0; step < STEPS_PER_CALL; step++) {
+    for (int way = 0; way < 2; way++) { /* side by side, which lets a desktop's processor overlap them */
       (limited ? advance_limited : advance_ideal)(&selector->rollout[way], config, sigma_of(way), dt_s);
     }
   }

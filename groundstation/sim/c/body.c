@@ -27,7 +27,7 @@ void cross(const double a[3], const double b[3], double out[3]) {
   out[2] = a[0] * b[1] - a[1] * b[0];
 }
 
-static void rotate(double w, const double axis[3], const double in[3], double out[3]) {
+static inline void rotate(double w, const double axis[3], const double in[3], double out[3]) {
   double once[3], twice[3];
   cross(axis, in, once);
   cross(axis, once, twice);
@@ -75,28 +75,31 @@ static void touch_ground(const sim_state *s, sim_state *slope) {
 typedef struct {
   const sim_vehicle *vehicle;
   const double *wind_m_s;
-  double wanted_speed[4], hover_speed, inertia[3][3], inverse_inertia[3][3];
+  double wanted_speed[4], per_lag[4], per_hover_speed, per_mass, inertia[3][3], inverse_inertia[3][3];
 } step_constants;
 
 static void multiply(const double matrix[3][3], const double in[3], double out[3]) {
   for (int i = 0; i < 3; i++) out[i] = matrix[i][0] * in[0] + matrix[i][1] * in[1] + matrix[i][2] * in[2];
 }
 
+static double lag_s(const sim_vehicle *v, double speed, double wanted_speed) {
+  return v->rotor_lag_s * (wanted_speed < speed ? v->rotor_slowing : 1);
+}
+
 static step_constants constants_of(const sim_body *body, const sim_vehicle *v, const double thrust_command_n[4]) {
   const double *j = v->inertia_kg_m2, *p = v->inertia_products_kg_m2;
   step_constants c = {.vehicle = v, .wind_m_s = body->wind_m_s,
-                      .hover_speed = 0.5 * sqrt(v->mass_kg * SIM_GRAVITY_M_S2),
+                      .per_hover_speed = 2 / sqrt(v->mass_kg * SIM_GRAVITY_M_S2), .per_mass = 1 / v->mass_kg,
                       .inertia = {{j[0], p[0], p[1]}, {p[0], j[1], p[2]}, {p[1], p[2], j[2]}}};
-  for (int i = 0; i < 4; i++) c.wanted_speed[i] = sqrt(thrust_command_n[i]);
+  for (int i = 0; i < 4; i++) {
+    c.wanted_speed[i] = sqrt(thrust_command_n[i]);
+    c.per_lag[i] = 1 / lag_s(v, body->state.rotor_speed[i], c.wanted_speed[i]);
+  }
   for (int i = 0; i < 3; i++) cross(c.inertia[(i + 1) % 3], c.inertia[(i + 2) % 3], c.inverse_inertia[i]);
   const double *cofactor = c.inverse_inertia[0];
   const double per_determinant = 1 / (j[0] * cofactor[0] + p[0] * cofactor[1] + p[1] * cofactor[2]);
   for (int i = 0; i < 9; i++) c.inverse_inertia[i / 3][i % 3] *= per_determinant;
   return c;
-}
-
-static double rotor_slope(const sim_vehicle *v, double speed, double wanted_speed) {
-  return (wanted_speed - speed) / (v->rotor_lag_s * (wanted_speed < speed ? v->rotor_slowing : 1));
 }
 
 /* In body axes. */
@@ -108,13 +111,13 @@ static void add_rotors(loads *load, const step_constants *c, const sim_state *s,
   const sim_vehicle *v = c->vehicle;
   const double lever_m = v->arm_m * 0.7071067811865476;
   const double momentum_per_speed = v->rotor_inertia_kg_m2 * ROTOR_RAD_S_PER_SPEED;
-  const double loss_per_speed = 0.25 * v->climb_drag_kg_s / c->hover_speed;
+  const double loss_per_speed = 0.25 * v->climb_drag_kg_s * c->per_hover_speed;
   for (int i = 0; i < 4; i++) {
     const double speed = s->rotor_speed[i];
     const double inflow_m_s = climb_m_s + lever_m * (MOTOR_Y[i] * s->rate_rad_s[0] - MOTOR_X[i] * s->rate_rad_s[1]);
     const double loss = loss_per_speed * (inflow_m_s > -MEASURED_SINK_M_S ? inflow_m_s : -MEASURED_SINK_M_S);
     const double force_n = speed > loss ? speed * (speed - loss) : 0;
-    slope->rotor_speed[i] = rotor_slope(v, speed, c->wanted_speed[i]);
+    slope->rotor_speed[i] = (c->wanted_speed[i] - speed) * c->per_lag[i];
     load->force_n[2] += force_n;
     load->torque_nm[0] += (MOTOR_Y[i] + v->tilt_trim[0]) * lever_m * force_n;
     load->torque_nm[1] += (v->tilt_trim[1] - MOTOR_X[i]) * lever_m * force_n;
@@ -128,7 +131,7 @@ static void add_rotors(loads *load, const step_constants *c, const sim_state *s,
 static void add_air(loads *load, const step_constants *c, const sim_state *s, const double air_m_s[3]) {
   const sim_vehicle *v = c->vehicle;
   const double *speed = s->rotor_speed;
-  const double spinning = 0.25 * (speed[0] + speed[1] + speed[2] + speed[3]) / c->hover_speed;
+  const double spinning = 0.25 * (speed[0] + speed[1] + speed[2] + speed[3]) * c->per_hover_speed;
   const double edgewise2 = air_m_s[0] * air_m_s[0] + air_m_s[1] * air_m_s[1];
   const double body_drag = v->body_drag_kg_m * sqrt(edgewise2 + air_m_s[2] * air_m_s[2]);
   for (int i = 0; i < 3; i++) load->force_n[i] -= (body_drag + (i < 2) * spinning * v->rotor_drag_kg_s) * air_m_s[i];
@@ -152,7 +155,7 @@ static void slope_of(const sim_state *s, const step_constants *c, sim_state *slo
   cross(s->rate_rad_s, momentum, gyroscopic);
   for (int i = 0; i < 3; i++) {
     slope->position_m[i] = s->velocity_m_s[i];
-    load.force_n[i] /= c->vehicle->mass_kg;
+    load.force_n[i] *= c->per_mass;
     load.torque_nm[i] -= gyroscopic[i];
   }
   rotate(s->q[0], s->q + 1, load.force_n, slope->velocity_m_s);
@@ -205,7 +208,8 @@ void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_
   }
   turn_quaternion(s->q, mean_rate, SIM_STEP_S);
   for (int i = 0; i < 4; i++) {
-    s->rotor_speed[i] += rotor_slope(vehicle, s->rotor_speed[i], sqrt(thrust_command_n[i])) * SIM_STEP_S;
+    const double speed = s->rotor_speed[i], wanted_speed = sqrt(thrust_command_n[i]);
+    if (speed != wanted_speed) s->rotor_speed[i] += (wanted_speed - speed) * SIM_STEP_S / lag_s(vehicle, speed, wanted_speed);
   }
   flush_tiny(&x);
   body->state = x.state;

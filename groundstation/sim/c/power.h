@@ -10,6 +10,7 @@
 typedef struct {
   double charge; /* 1 is full */
   double battery_v, smooth_battery_v;
+  double asked_share[4], asked_v[4]; /* kept, since a command lasts two steps or more */
   uint16_t duty[4];
   double driven_s[4]; /* since each motor was last off */
 } sim_power;

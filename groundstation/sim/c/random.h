@@ -10,5 +10,5 @@ static inline double gaussian(uint64_t *state) {
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebu;
   z ^= z >> 31;
   const int sum = (int)((z & 0xffff) + ((z >> 16) & 0xffff) + ((z >> 32) & 0xffff) + (z >> 48));
-  return (sum / 65535.0 - 2) * 1.7320508075688772;
+  return (sum * (1 / 65535.0) - 2) * 1.7320508075688772;
 }

@@ -45,14 +45,14 @@ static void true_motion(const sim_body *body, const sim_vehicle *v, double motio
   cross(w, swing, centripetal);
   for (int i = 0; i < 3; i++) {
     motion[i] = w[i];
-    motion[3 + i] = (specific[i] + tangential[i] + centripetal[i]) / SIM_GRAVITY_M_S2;
+    motion[3 + i] = (specific[i] + tangential[i] + centripetal[i]) * (1 / SIM_GRAVITY_M_S2);
   }
 }
 
 /* The whole loop's delay is put here, where most of it arises: in the chip's own filter. */
 static void delayed_motion(sim_sensors *s, const sim_body *body, const sim_vehicle *v, double motion[6]) {
   true_motion(body, v, s->history[++s->readings % SENSORS_HISTORY]);
-  const double steps = v->loop_delay_s / SIM_STEP_S;
+  const double steps = v->loop_delay_s * (1 / SIM_STEP_S);
   const uint32_t whole = (uint32_t)steps;
   const double *newer = s->history[(s->readings - whole) % SENSORS_HISTORY];
   const double *older = s->history[(s->readings - whole - 1) % SENSORS_HISTORY];
