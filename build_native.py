@@ -11,13 +11,20 @@ from cffi import FFI
 ONBOARD = Path("groundstation/onboard")
 SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
 HEADERS = ["world", "ideal", "probe", "tumble_laws", "tumble_mixer", "tumble_settings"]
+STRUCTS = {
+    "settings": "SETTINGS",
+    "port": "PORT",
+    "calibration": "CALIBRATION",
+    "sample": "LOG",
+    "record_header": "HEADER",
+}
 # Packing three floats into a vector register costs more than it saves. Clang's LTO needs a linker that may be absent.
 UNIX_FLAGS = ["-std=c11", "-O3", "-fno-math-errno", "-fvisibility=hidden", "-fno-tree-slp-vectorize"]
 UNIX_FLAGS += ["-flto"] * ("gcc" in os.environ.get("CC", sysconfig.get_config_var("CC") or ""))
 tables = runpy.run_path(str(ONBOARD / "tables.py"))
 
 builder = FFI()
-for struct, table in [("settings", "SETTINGS"), ("port", "PORT"), ("sample", "LOG"), ("record_header", "HEADER")]:
+for struct, table in STRUCTS.items():
     fields = "".join(f"{entry.c_type} {name};" for name, entry in tables[table].items())
     fields += "uint32_t lawSource; float slot[...];" * (struct == "settings")
     builder.cdef(f"typedef struct {{ {fields} }} tumble_{struct};")

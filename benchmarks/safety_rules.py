@@ -43,12 +43,12 @@ def ever(condition, words):
 
 CORE = [
     *in_core("tumble_detector", "start_conditions", {
-        "start: launch speed": always("d->release_climb_m_s >= settings->launchSpeed"),
-        "start: arm's reach": always("d->rise_m >= settings->armReach"),
-        "start: free rise": always("d->rise_m - d->release_rise_m >= CLEARANCE_M"),
-        "start: clear time": always("d->falling_s >= settings->clearTime"),
-        "start: unbroken fall": always("d->unbroken_s >= RECHECK_S"),
-        "start: slowed by gravity": ("slowed_by_gravity &&", ""),
+        "start: launch speed": always("meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed)"),
+        "start: arm's reach": always("meets(d, NEED_ARM_REACH, d->rise_m, settings->armReach)"),
+        "start: free rise": always("meets(d, NEED_FREE_RISE, d->rise_m - d->release_rise_m, CLEARANCE_M)"),
+        "start: clear time": always("meets(d, NEED_CLEAR_TIME, d->falling_s, settings->clearTime)"),
+        "start: unbroken fall": always("meets(d, NEED_UNBROKEN_FALL, d->unbroken_s, RECHECK_S)"),
+        "start: slowed by gravity": always("meets(d, NEED_GRAVITY, slowing_g, 1.0f - FREE_FALL_G)"),
         "start: no leak in the air": (" && !d->released ?", " ?"),
         "start: still rising": without("d->climb_m_s <= RISING_M_S"),
         "start: not caught again": ("if (d->falling_s == 0.0f ||", "if ("),

@@ -10,13 +10,14 @@ from groundstation.analysis import statistics
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.scoring import Outcome
+from groundstation.onboard.calibration import calibration_day
 
 Row = dict[str, Any]
 TRIAL_COLUMNS = (
     *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
     "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
     "battery_v", "doubts", "motor_strength", "serial", "settings_checksum", "scored_outcome", "reclassified",
-    "condition",
+    "condition", "calibrated_on",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",
@@ -47,6 +48,7 @@ def _trial_row(member: Measured, group: Group) -> Row:
             "campaign": member.trial.folder.resolve().parents[1].name,
             "first_crossing_s": metrics.score.first_crossing_s,
             "scored_outcome": (member.trial.scored_outcome or member.trial.outcome).value,
+            "calibrated_on": calibration_day(member.trial.calibration),
             "doubts": "; ".join(metrics.doubts),
         }
     )
@@ -153,7 +155,7 @@ def _conclusion(summary: list[Row], comparison: list[Row]) -> str:
 
 def _mixed_modules(study: Study) -> str:
     versions = {
-        member.trial.module_version for group in study.groups for member in group.recoveries if not group.kind[1]
+        member.trial.module_version > 1 for group in study.groups for member in group.recoveries if not group.kind[1]
     }
     return " The trials mix two versions of the onboard module; the later is about 15 ms slower." * (len(versions) > 1)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.campaign.sample_file import COLUMNS, HEADER, RECORDED_PREFIX
+from groundstation.campaign.sample_file import COLUMNS, RECORDED_PREFIX
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
@@ -38,7 +38,7 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
 
 def read_samples(path: Path) -> pd.DataFrame:
     data = read_bytes(path, MAX_LOG_BYTES)
-    if data.endswith(b"\n") and HEADER.encode().startswith(data[:-1]) and b"theta_e_deg" in data:  # never begun
+    if data.endswith(b"\n") and ",".join(COLUMNS).encode().startswith(data[:-1]) and b"theta_e_deg" in data:  # never begun
         return pd.DataFrame(columns=COLUMNS, dtype=np.float64)
     return samples_of(path, read_delimited(path, data))
 

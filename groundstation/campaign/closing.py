@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundstation.campaign.sample_file import Recorded, read_journal, write_samples
+from groundstation.campaign.sample_file import Extras, read_journal, write_samples
 from groundstation.campaign.scoring import Ending, Outcome, Score, judge, score, unknown_ending
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
@@ -37,7 +37,7 @@ def _score(samples: Samples, zero: int, takeover: Reason = Reason.NONE) -> Score
     )
 
 
-def _finish(trial: Trial, samples: Samples, zero: int, result: Score, recorded: Recorded) -> Trial:
+def _finish(trial: Trial, samples: Samples, zero: int, result: Score, extras: Extras) -> Trial:
     recovered = trial.outcome == Outcome.RECOVERED
     trial = replace(
         trial,
@@ -48,7 +48,7 @@ def _finish(trial: Trial, samples: Samples, zero: int, result: Score, recorded: 
         omega0_rad_s=result.omega0_rad_s,
         climb_guarded=any(sample.has(Flag.CLIMB_GUARD) for sample in samples.values()),
     )
-    write_samples(trial.samples_path, samples, zero, trial.simulated, recorded)
+    write_samples(trial.samples_path, samples, zero, trial.simulated, extras)
     trial.save()
     return trial
 
@@ -63,7 +63,7 @@ def _judged(trial: Trial, result: Score, ending: Ending, takeover: Reason, start
 
 
 def close_with_record(
-    trial: Trial, samples: Samples, header: RecordHeader, first: int, ending: Ending, recorded: Recorded
+    trial: Trial, samples: Samples, header: RecordHeader, first: int, ending: Ending, extras: Extras
 ) -> Trial:
     """`first` is the place of the record's first sample."""
     last = first + seq_distance(header.end_seq, header.first_seq)
@@ -77,7 +77,7 @@ def close_with_record(
     )
     takeover = Reason(header.takeover)
     result = _score(samples, zero, takeover)
-    return _finish(_judged(trial, result, ending, takeover, bool(header.started)), samples, zero, result, recorded)
+    return _finish(_judged(trial, result, ending, takeover, bool(header.started)), samples, zero, result, extras)
 
 
 def _zero_of(samples: Samples) -> int:
@@ -109,7 +109,7 @@ def close_without_record(trial: Trial, samples: Samples, ending: Ending) -> Tria
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
         why = "the link missed part of the trial, and the drone's record is lost"
         trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why)
-    return _finish(trial, samples, zero, result, recorded={})
+    return _finish(trial, samples, zero, result, Extras())
 
 
 def close_abandoned(trial: Trial) -> Trial:
@@ -118,4 +118,4 @@ def close_abandoned(trial: Trial) -> Trial:
     if trial.settings_checksum:
         return close_without_record(trial, samples, unknown_ending(trial.reason))
     zero = _zero_of(samples)
-    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), recorded={})
+    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), Extras())

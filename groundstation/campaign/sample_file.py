@@ -4,6 +4,7 @@ import contextlib
 import csv
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from groundstation.files.atomic import replace_text
@@ -16,6 +17,7 @@ from groundstation.onboard.wire import (
     Flag,
     Phase,
     Sample,
+    Sensed,
     seq_distance,
 )
 
@@ -23,7 +25,8 @@ HEADER = (
     "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,"
     "m1_share,m2_share,m3_share,m4_share,height_m,saturated,gyro_clipped,simulated,sample,climb_guard,taken_over\n"
 )
-COLUMNS = HEADER.strip().split(",")
+COLUMNS = [*HEADER.strip().split(","), *Sensed._fields]  # the last come with the drone's record
+ACCELERATIONS = Sensed._fields[:3]
 QUATERNION = ("qw", "qx", "qy", "qz")
 RATES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
@@ -44,6 +47,14 @@ _FLAGS = {
 }
 _PHASE_NAMES = [phase.name.lower() for phase in Phase]
 _ROW = "%s,%s,%.5f,%.5f,%.5f,%.5f,%d,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d,%d,%d\n"
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What only the drone's record holds."""
+
+    recorded: Recorded = field(default_factory=dict)
+    sensed: Mapping[int, Sensed] = field(default_factory=dict)  # keyed as the samples are
 
 
 def _row(index: int, sample: Sample, zero: int | None, simulated: bool) -> str:
@@ -100,10 +111,15 @@ def _recorded_cells(recorded: Recorded, row: int, sample: Sample) -> str:
     return "".join("," if math.isnan(value) else f",{value:.4g}" for value in found)
 
 
-def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool, recorded: Recorded) -> None:
-    lines = [HEADER.rstrip() + "".join(f",{RECORDED_PREFIX}{name}" for name in recorded)]
+def _sensed_cells(sensed: Sensed | None) -> str:
+    return "".join(f",{value:.3f}" for value in sensed) if sensed else "," * len(Sensed._fields)
+
+
+def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool, extras: Extras) -> None:
+    lines = [",".join([*COLUMNS, *(RECORDED_PREFIX + name for name in extras.recorded)])]
     for index, sample in sorted(samples.items()):
-        lines.append(_row(index, sample, zero, simulated).rstrip() + _recorded_cells(recorded, index - zero, sample))
+        cells = _sensed_cells(extras.sensed.get(index)) + _recorded_cells(extras.recorded, index - zero, sample)
+        lines.append(_row(index, sample, zero, simulated).rstrip() + cells)
     replace_text(path, "\n".join(lines) + "\n")
 
 

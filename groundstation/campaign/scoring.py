@@ -1,5 +1,6 @@
 """From a trial's samples to its times and its outcome."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from groundstation.control import crossing
 from groundstation.control.quaternions import Floats
-from groundstation.onboard.wire import Reason
+from groundstation.onboard.wire import Need, Reason, Shortfall
 
 HELD_FOR_S = 0.5  # a recovery is under 15° for at least this long when the hover ends
 
@@ -63,6 +64,15 @@ ENDINGS = {
     Reason.WRONG_MOTORS: Ending("the drone found its motors far from the expected strength"),
     Reason.OTHER_SETTINGS: Ending("another program changed a setting as it was being armed"),
 }
+_SHORTFALLS = {
+    Need.NO_BLOW: "it took a blow of {} g, and {} g disarms it",
+    Need.LAUNCH_SPEED: "it left the hand at {} m/s upward, of the {} needed: throw harder upward",
+    Need.CLEAR_TIME: "it flew free for {} s of the {} needed: let go cleanly, and do not catch it",
+    Need.ARM_REACH: "it rose {} m of the {} needed: throw harder upward, with a longer swing",
+    Need.FREE_RISE: "it rose {} m from the hand, of the {} needed: throw harder upward",
+    Need.GRAVITY: "it slowed at {} g of the {} that show free flight: let go cleanly",
+    Need.UNBROKEN_FALL: "it was weightless for {} s on end, of the {} needed: check that the battery is not loose",
+}
 TAKEOVERS = {
     Reason.NONE: "the law was cut short",
     Reason.NO_RECOVERY: "not upright in time",
@@ -72,6 +82,13 @@ TAKEOVERS = {
     Reason.FLOOR: "it neared the ground",
     Reason.NONSENSE: "the law gave a torque that is absurd or not a number",
 }
+
+
+def shortfall_ending(shortfall: Shortfall) -> Ending:
+    """Rounded away from the limit, so that a near miss does not read as enough."""
+    away = math.ceil if shortfall.reached > shortfall.needed else math.floor
+    reached = away(round(100 * shortfall.reached, 4)) / 100
+    return Ending(_SHORTFALLS[shortfall.need].format(f"{reached:g}", f"{shortfall.needed:.3g}"), Outcome.NO_THROW)
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Trial:
     thrust_limit_n: float | None = None
     motor_strength: float | None = None  # true thrust over expected, as the drone measured it
     climb_guarded: bool = False
+    calibration: dict[str, float] = field(default_factory=dict)  # the drone's parameters; empty if it had none
     imported_from: str = ""
     settings: dict[str, str | float] = field(default_factory=dict)
     condition: str = ""  # empty for a bare law
@@ -84,7 +85,7 @@ class Trial:
         write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content, "outcome": self.outcome.value})
 
 
-_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict}
+_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict, "calibration": dict}
 
 
 def check_format(path: Path, content: dict[str, Any]) -> None:

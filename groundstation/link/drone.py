@@ -10,10 +10,11 @@ from cflib.crtp.crtpstack import CRTPPort
 
 from groundstation.link.drivers import LinkError
 from groundstation.link.stopping import Stop
-from groundstation.link.telemetry import WANTED_VARIABLES, Telemetry
+from groundstation.link.telemetry import WANTED_VARIABLES, ImuReading, Telemetry
 from groundstation.link.toc import Toc, fetch_toc
 from groundstation.link.transport import Packet, Request, Transport
 from groundstation.onboard import tables
+from groundstation.onboard.calibration import Calibration, in_use
 from groundstation.onboard.wire import (
     HEADER_LAYOUT,
     LAW_ROW_LAYOUT,
@@ -22,12 +23,22 @@ from groundstation.onboard.wire import (
     MODULE_VERSION,
     OWN_LAWS,
     SAMPLE_LAYOUT,
+    SENSED_AT,
+    SENSOR_ROW_LAYOUT,
+    SENSOR_ROWS,
+    SHORTFALL_AT,
+    SHORTFALL_LAYOUT,
+    Need,
     RecordHeader,
     Sample,
+    Sensed,
+    Shortfall,
 )
 
 VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
 SIMULATION_QUESTION = 0x80  # on the platform's version channel; only our virtual drone is asked
+TURN_REQUEST = 0x81  # likewise: its assistant makes one of a calibration's turns
+_STORE, _STORED_STATE = 3, 4
 _AIRFRAMES = ("Crazyflie 2.1", VIRTUAL_DEVICE_NAME)
 _FIRMWARE_TAG = re.compile(r"2026\.08(\.\d+)?( \+\d+|-simulated)?")
 SAFETY_PARAMETERS = (
@@ -37,7 +48,9 @@ SAFETY_PARAMETERS = (
     "supervisor.prefltTimeout",
     "tumble.liftedMass",
 )
-_MODULE_PARAMETERS = [variable.full_name for variable in (*tables.LATCHED.values(), *tables.PORT.values())]
+_MODULE_PARAMETERS = [
+    variable.full_name for variable in (*tables.LATCHED.values(), *tables.PORT.values(), *tables.CALIBRATION.values())
+]
 _NEEDED_PARAMETERS = frozenset([*_MODULE_PARAMETERS, *SAFETY_PARAMETERS])
 _SERIAL_PARAMETERS = ("cpu.id0", "cpu.id1", "cpu.id2")
 _OWN_LAW_PARAMETERS = [f"tumble.ownLaw{place}" for place in range(OWN_LAWS)]
@@ -135,6 +148,15 @@ class Drone:
         toc = fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES)
         self.telemetry.start(self.transport, toc, has_module=identity.module_problem is None)
 
+    def start_raw_imu(self, on_reading: Callable[[ImuReading], None]) -> None:
+        """Instead of the telemetry."""
+        self.telemetry.start_raw_imu(
+            self.transport, fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES), on_reading
+        )
+
+    def ask_assistant_to_turn(self, number: int) -> None:
+        self.transport.ask(Request(Packet(CRTPPort.PLATFORM, 1, bytes([TURN_REQUEST, number])), 2), "turning it")
+
     def _read(self, names: Iterable[str]) -> list[float]:
         assert self._params is not None
         entries = [self._params[name] for name in names]
@@ -165,6 +187,27 @@ class Drone:
         writes = [self._write_packet(name, value) for name, value in wanted.items() if held[name] != value]
         self.transport.exchange([Request(write, len(write.data)) for write in writes], "writing parameters")
         return self.read_settings(wanted) if writes else held
+
+    def read_calibration(self) -> Calibration:
+        values = self._read(variable.full_name for variable in tables.CALIBRATION.values())
+        return in_use(
+            {name: each.on_wire(value) for (name, each), value in zip(tables.CALIBRATION.items(), values, strict=True)}
+        )
+
+    def _store(self, name: str, value: float) -> None:
+        write, doing = self._write_packet(name, value), "storing the calibration"
+        identifier, packed = write.data[:2], write.data[2:]
+        self.transport.ask(Request(write, len(write.data)), doing)
+        self.transport.ask(Request(Packet(CRTPPort.PARAM, 3, bytes([_STORE]) + identifier), 3), doing)
+        state = self.transport.ask(Request(Packet(CRTPPort.PARAM, 3, bytes([_STORED_STATE]) + identifier), 3), doing)
+        if state[1 + len(packed) :] != packed:  # after a status and the default
+            raise LinkError("The drone could not store its calibration. Restart it, and calibrate again.")
+
+    def store_calibration(self, calibration: Calibration) -> None:
+        """The date is cleared first and comes last, so that half a calibration is never used."""
+        self._store(tables.CALIBRATION_DATE.name, 0)
+        for name in tables.CALIBRATION:
+            self._store(name, calibration[name])
 
     def beat(self, count: int) -> None:
         self.transport.send(self._write_packet("beat", count % 256))
@@ -218,18 +261,23 @@ class Drone:
         addresses = (HEADER_LAYOUT.size + place * SAMPLE_LAYOUT.size for place in places)
         return [Sample.decode(values) for values in self._read_record(addresses, SAMPLE_LAYOUT)]
 
+    def _read_rows(self, at: int, layout: struct.Struct, rows: int) -> list[tuple[Any, ...]]:
+        """Several in each read. The last may run on into the next part of the record, but never past its end."""
+        size, at_once = rows * layout.size, struct.Struct(f"{SAMPLE_LAYOUT.size}s")
+        pieces = self._read_record(range(at, at + size, at_once.size), at_once)
+        return list(layout.iter_unpack(b"".join(piece for (piece,) in pieces)[:size]))
+
     def read_law_values(self, rows: int) -> list[tuple[float, ...]]:
         """For each sample from t = 0, as far as the drone has room."""
-        rows, at_once = min(rows, LAW_ROWS), struct.Struct(f"{SAMPLE_LAYOUT.size}s")
-        size = rows * LAW_ROW_LAYOUT.size
-        # The last read is moved back, so as not to pass the end of the record.
-        starts = [min(start, LAW_ROWS * LAW_ROW_LAYOUT.size - at_once.size) for start in range(0, size, at_once.size)]
-        data = bytearray(size + at_once.size)
-        for start, (piece,) in zip(
-            starts, self._read_record([LAW_VALUES_AT + at for at in starts], at_once), strict=True
-        ):
-            data[start : start + at_once.size] = piece
-        return list(LAW_ROW_LAYOUT.iter_unpack(data[:size]))
+        return self._read_rows(LAW_VALUES_AT, LAW_ROW_LAYOUT, min(rows, LAW_ROWS))
+
+    def read_sensed(self, rows: int) -> list[Sensed]:
+        """For each sample from the record's first, as far as the drone has room."""
+        return [Sensed.decode(row) for row in self._read_rows(SENSED_AT, SENSOR_ROW_LAYOUT, min(rows, SENSOR_ROWS))]
+
+    def read_shortfall(self) -> Shortfall:
+        need, reached, needed = self._read_record([SHORTFALL_AT], SHORTFALL_LAYOUT)[0]
+        return Shortfall(Need(need), reached, needed)
 
     def _on_packet(self, packet: Packet) -> None:
         if packet[:2] == (CRTPPort.LOGGING, 2):

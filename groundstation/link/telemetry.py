@@ -1,4 +1,4 @@
-"""Our two log blocks: a whole sample at 100 Hz, and battery and supervisor at 10 Hz."""
+"""Our log blocks: a whole sample at 100 Hz, and battery and supervisor at 10 Hz; or the raw IMU, to calibrate it."""
 
 import math
 import struct
@@ -19,7 +19,8 @@ from groundstation.onboard.wire import SEQ_MODULUS, Flag, Phase, Sample
 _MODULE_SAMPLE = {variable.full_name: variable.struct_code for variable in tables.LOG.values()} | {"tumble.flight": "H"}
 _STOCK_SAMPLE = {f"stateEstimate.q{axis}": "f" for axis in "wxyz"} | {f"gyro.{axis}": "e" for axis in "xyz"}
 _HEALTH = {"pm.vbat": "f", "supervisor.info": "H"}
-WANTED_VARIABLES = frozenset(_MODULE_SAMPLE | _STOCK_SAMPLE | _HEALTH)
+_RAW_IMU = {f"{sensor}.{axis}": "f" for sensor in ("gyro", "acc") for axis in "xyz"} | {"tumble.phase": "B"}
+WANTED_VARIABLES = frozenset(_MODULE_SAMPLE | _STOCK_SAMPLE | _HEALTH | _RAW_IMU)
 
 _LOG_TYPES = {layout[1]: number for number, (_, layout, _) in LogTocElement.types.items()}
 _ENTRIES_PER_PACKET = 9
@@ -44,10 +45,21 @@ class Health(NamedTuple):
     supervisor: Supervisor
 
 
+class ImuReading(NamedTuple):
+    time_s: float
+    gyro_rad_s: tuple[float, ...]
+    acc_g: tuple[float, ...]
+    phase: Phase
+
+
 class _Block(NamedTuple):
     layout: struct.Struct
     on_values: Callable[[int, tuple[float, ...]], None]
     flowing: threading.Event
+
+
+def _clear_blocks(transport: Transport) -> None:
+    transport.ask(Request(Packet(CRTPPort.LOGGING, 1, b"\x05"), 1), "clearing its log blocks")
 
 
 class Telemetry:
@@ -60,13 +72,25 @@ class Telemetry:
         self.health: Health | None = None
 
     def start(self, transport: Transport, toc: Toc, has_module: bool) -> None:
-        transport.ask(Request(Packet(CRTPPort.LOGGING, 1, b"\x05"), 1), "clearing its log blocks")
+        _clear_blocks(transport)
         if toc.keys() >= _HEALTH.keys():
             self._start_block(transport, toc, "health", _HEALTH, 100, self._on_health)
         if has_module:
             self._start_block(transport, toc, "attitude", _MODULE_SAMPLE, 10, self._on_module_sample)
         else:
             self._start_block(transport, toc, "attitude", _STOCK_SAMPLE, 10, self._on_stock_sample)
+
+    def start_raw_imu(self, transport: Transport, toc: Toc, on_reading: Callable[[ImuReading], None]) -> None:
+        def on_values(stamp_ms: int, values: tuple[float, ...]) -> None:
+            gyro_rad_s = tuple(map(math.radians, values[:3]))
+            on_reading(ImuReading(self._unwrapped_ms(stamp_ms) / 1000, gyro_rad_s, values[3:6], Phase(int(values[6]))))
+
+        _clear_blocks(transport)
+        self._start_block(transport, toc, "IMU", _RAW_IMU, 10, on_values)
+
+    def _unwrapped_ms(self, stamp_ms: int) -> int:
+        self._stock_clock_ms += (stamp_ms - self._stock_clock_ms) % _CLOCK_MODULUS_MS
+        return self._stock_clock_ms
 
     def _start_block(
         self,
@@ -108,9 +132,8 @@ class Telemetry:
 
     def _on_stock_sample(self, stamp_ms: int, values: tuple[float, ...]) -> None:
         """Stock firmware has no sample counter, so the block's time stands in for one."""
-        self._stock_clock_ms += (stamp_ms - self._stock_clock_ms) % _CLOCK_MODULUS_MS
         qw, qx, qy, qz, *rate_deg_s = values
         wx, wy, wz = map(math.radians, rate_deg_s)
-        seq = round(self._stock_clock_ms / 10) % SEQ_MODULUS
+        seq = round(self._unwrapped_ms(stamp_ms) / 10) % SEQ_MODULUS
         flags = Flag.SIGMA_NEGATIVE.value if qw < 0 else 0
         self._on_sample(Sample(seq, Phase.IDLE, (qw, qx, qy, qz), (wx, wy, wz), math.nan, (0, 0, 0, 0), flags), 0)

@@ -81,6 +81,9 @@ SETTINGS = {entry[1]: _setting(*entry) for entry in _entries("TUMBLE_SETTING")}
 PORT = {name: Variable(name, *_TYPES[kind], access == "WRITABLE") for kind, name, access, _ in _entries("TUMBLE_PORT")}
 LOG = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_LOG")}
 HEADER = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_HEADER")}
+MOST_CORRECTION = {name: float(most) for name, most in _entries("TUMBLE_CORRECTION")}
+CALIBRATION_DATE = Variable("calDate", *_TYPES["UINT32"], True)
+CALIBRATION = {name: Variable(name, *_TYPES["FLOAT"], True) for name in MOST_CORRECTION} | {"calDate": CALIBRATION_DATE}
 DEFINED = {name: float(number) for name, number in _wire_numbers(r"^#define TUMBLE_(\w+) ([\d.]+)")}
 ENUMERATED = {name: int(number) for name, number in _wire_numbers(r"^  (\w+) = (\d+),")}
 LAW_SOURCE = Variable("lawSource", *_TYPES["UINT32"], True)

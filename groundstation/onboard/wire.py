@@ -16,6 +16,9 @@ HEADER_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in
 LAW_VALUES_AT = HEADER_LAYOUT.size + int(DEFINED["RECORD_SAMPLES"]) * SAMPLE_LAYOUT.size
 LAW_RECORDS, LAW_ROWS, OWN_LAWS = (int(DEFINED[name]) for name in ("LAW_RECORDS", "LAW_ROWS", "OWN_LAWS"))
 LAW_ROW_LAYOUT = struct.Struct(f"<{LAW_RECORDS}e")
+SENSED_AT = LAW_VALUES_AT + LAW_ROWS * LAW_ROW_LAYOUT.size
+SENSOR_ROWS, SENSOR_ROW_LAYOUT = int(DEFINED["SENSOR_ROWS"]), struct.Struct("<4h")
+SHORTFALL_AT, SHORTFALL_LAYOUT = SENSED_AT + SENSOR_ROWS * SENSOR_ROW_LAYOUT.size, struct.Struct("<Iff")
 SEQ_MODULUS = 1 << 16
 NO_FLIGHT = 0  # the flight number from a restart until the first arming
 QUATERNION_SCALE = DEFINED["QUATERNION_SCALE"]
@@ -77,6 +80,23 @@ class Reason(IntEnum):
     NONSENSE = ENUMERATED["REASON_NONSENSE"]
 
 
+class Need(IntEnum):
+    NOTHING = ENUMERATED["NEED_NOTHING"]
+    NO_BLOW = ENUMERATED["NEED_NO_BLOW"]
+    LAUNCH_SPEED = ENUMERATED["NEED_LAUNCH_SPEED"]
+    GRAVITY = ENUMERATED["NEED_GRAVITY"]
+    CLEAR_TIME = ENUMERATED["NEED_CLEAR_TIME"]
+    ARM_REACH = ENUMERATED["NEED_ARM_REACH"]
+    FREE_RISE = ENUMERATED["NEED_FREE_RISE"]
+    UNBROKEN_FALL = ENUMERATED["NEED_UNBROKEN_FALL"]
+
+
+class Shortfall(NamedTuple):
+    need: Need
+    reached: float
+    needed: float
+
+
 class Flag(IntFlag):
     SIGMA_NEGATIVE = ENUMERATED["FLAG_SIGMA_NEGATIVE"]
     SATURATED = ENUMERATED["FLAG_SATURATED"]
@@ -119,6 +139,18 @@ class Sample(NamedTuple):
     @property
     def theta_e_deg(self) -> float:
         return math.degrees(2 * math.atan2(math.hypot(*self.q[1:]), self.sigma * self.q[0]))
+
+
+class Sensed(NamedTuple):
+    ax_g: float
+    ay_g: float
+    az_g: float
+    battery_v: float
+
+    @classmethod
+    def decode(cls, values: Sequence[int]) -> "Sensed":
+        ax, ay, az = (value / DEFINED["ACC_SCALE"] for value in values[:3])
+        return cls(ax, ay, az, values[3] / DEFINED["BATTERY_SCALE"])
 
 
 class RecordHeader(NamedTuple):

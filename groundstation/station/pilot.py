@@ -10,6 +10,7 @@ from groundstation.campaign.scoring import ENDINGS, Ending
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.drivers import LinkError
+from groundstation.onboard.calibration import calibration_day
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.connection import Connection
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
@@ -257,6 +258,7 @@ class Pilot:
             identity=self._connection.identity,
             health=readiness.facts.health,
             held=readiness.facts.held if self._connection.is_up else {},
+            calibrated_on=calibration_day(readiness.facts.calibration),
             campaign=readiness.writer.campaign if readiness.writer else None,
             rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
             flown=recording.condition if recording else readiness.facts.condition,

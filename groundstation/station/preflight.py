@@ -9,6 +9,7 @@ from groundstation.campaign.settings import differences, show
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
+from groundstation.onboard.calibration import Calibration
 from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
 
@@ -36,6 +37,7 @@ class Facts:
     health: Health | None = None
     safety: Mapping[str, float] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)
+    calibration: Calibration = field(default_factory=dict)
     wanted: Mapping[str, float] = field(default_factory=dict)
     condition: Condition | None = None  # which `wanted` is for
     own_laws: Sequence[Law] = ()  # that the campaign flies

@@ -48,7 +48,7 @@ class Readiness:
         writes = self.writer and self.writer.campaign.next_condition and not facts.link_problem
         facts.held = {}  # unknown until the drone has answered
         facts.held = drone.upload_settings(facts.wanted if writes else {})
-        facts.safety = drone.read_safety_parameters()
+        facts.safety, facts.calibration = drone.read_safety_parameters(), drone.read_calibration()
         if self.writer:
             facts.disk_problem = self.writer.disk_problem()
         self._upload_at_s = time.monotonic() + _UPLOAD_EVERY_S

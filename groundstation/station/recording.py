@@ -8,8 +8,8 @@ from dataclasses import replace
 from groundstation import __version__
 from groundstation.campaign.closing import close_with_record, close_without_record
 from groundstation.campaign.folder import now_text
-from groundstation.campaign.sample_file import SampleJournal
-from groundstation.campaign.scoring import ENDINGS, RESTARTED, Ending, unknown_ending
+from groundstation.campaign.sample_file import Extras, SampleJournal
+from groundstation.campaign.scoring import ENDINGS, RESTARTED, Ending, shortfall_ending, unknown_ending
 from groundstation.campaign.settings import readable_settings
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
@@ -18,10 +18,12 @@ from groundstation.onboard.wire import (
     MODULE_VERSION,
     NO_FLIGHT,
     SEQ_MODULUS,
+    Need,
     Phase,
     Reason,
     RecordHeader,
     Sample,
+    Shortfall,
     seq_distance,
     settings_checksum,
 )
@@ -57,6 +59,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
         station=__version__,
         module_version=MODULE_VERSION,
         thrust_limit_n=min(facts.held["maxThrust"], identity.full_thrust_n),
+        calibration=dict(facts.calibration),
         settings=readable_settings(facts.held),
         condition="" if condition.is_bare else condition.name,
         shape=condition.formula,
@@ -81,7 +84,8 @@ class Recording:
         self.stop_disarmed_it = False  # through the supervisor, as a stop does before the tables are known
         self.cause: Ending | None = None  # why the station itself called it off
         self._is_fetched = False
-        self._recorded: dict[str, list[float]] = {name: [] for name in self.condition.law.records}
+        self._extras = Extras()
+        self._shortfall = Shortfall(Need.NOTHING, 0, 0)
         self._header: RecordHeader | None = None
         self._unseen_ending = _UNREACHED
         self._samples: dict[int, Sample] = {}
@@ -135,11 +139,20 @@ class Recording:
         # Checking the counter keeps out whatever a restart in mid-fetch left in the memory.
         good = {first + offset: sample for offset, sample in fetched if self._place(sample.seq) == first + offset}
         samples = self._samples | good
-        if self._recorded and header.started:
-            rows = drone.read_law_values(sum(sample.phase.is_measured for sample in samples.values()))
-            self._recorded = {name: [row[place] for row in rows] for place, name in enumerate(self._recorded)}
+        self._extras = self._fetch_extras(drone, header, sum(sample.phase.is_measured for sample in samples.values()))
+        if header.reason in (Reason.DROPPED, Reason.WEAK_THROW):
+            self._shortfall = drone.read_shortfall()
         self._samples = samples
         self.trial, self._header = replace(self.trial, samples_fetched=len(good)), header
+
+    def _fetch_extras(self, drone: Drone, header: RecordHeader, measured_rows: int) -> Extras:
+        names = self.condition.law.records
+        rows = drone.read_law_values(measured_rows) if names and header.started else []
+        sensed = enumerate(drone.read_sensed(header.stored), self._place(header.first_seq))
+        return Extras(
+            {name: [row[place] for row in rows] for place, name in enumerate(names)},
+            {place: row for place, row in sensed if row.battery_v},  # a restart in mid-fetch leaves zeros
+        )
 
     def _recorded_ending(self, header: RecordHeader) -> Ending:
         reason = Reason(header.reason)
@@ -147,7 +160,7 @@ class Recording:
             reason = Reason.STOPPED
         if self.cause and reason in (Reason.STOPPED, Reason.HEARTBEAT) and not header.started:
             return self.cause
-        return ENDINGS[reason]
+        return shortfall_ending(self._shortfall) if self._shortfall.need else ENDINGS[reason]
 
     def _witnessed_ending(self) -> Ending:
         if self.phase == Phase.DONE:
@@ -166,6 +179,4 @@ class Recording:
             shutil.rmtree(self.trial.folder, ignore_errors=True)
             return None
         first = self._place(header.first_seq)
-        return close_with_record(
-            self.trial, self._samples, header, first, self._recorded_ending(header), self._recorded
-        )
+        return close_with_record(self.trial, self._samples, header, first, self._recorded_ending(header), self._extras)

@@ -58,6 +58,7 @@ class View:
     identity: Identity | None = None
     health: Health | None = None
     held: Mapping[str, float] = field(default_factory=dict)
+    calibrated_on: str = ""
     campaign: Campaign | None = None
     rehearsal: bool = False
     flown: Condition | None = None  # the one that the drone is given

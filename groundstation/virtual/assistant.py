@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from groundstation.control.turns import TURNS
 from groundstation.onboard.wire import Phase
+from groundstation.sim.turning import calibration_turn
 from groundstation.sim.world import World
 
 _READY_AFTER_MS = 400
@@ -14,6 +16,7 @@ class Assistant:
     def __init__(self, world: World, seed: int, first_throw: int) -> None:
         self._world, self.seed, self.throw_number = world, seed, first_throw
         self._waited_ms = 0
+        self._latest_turn: int | None = None
         self.throws_when_armed = True
         self.recharges = True
 
@@ -22,6 +25,13 @@ class Assistant:
             self.throw_number += 1
             rng = np.random.default_rng([self.seed, self.throw_number])
             self._world.throw(self._world.standard_throw(rng))
+
+    def turn(self, number: int) -> None:
+        """One of a calibration's. Being asked twice is not being asked again."""
+        if number != self._latest_turn and not self._world.phase.is_active:
+            rng = np.random.default_rng([self.seed, number, 2])
+            self._world.handle(calibration_turn(TURNS[number], self._world.q, rng))
+            self._latest_turn = number
 
     def attend(self, elapsed_ms: int) -> None:
         world, phase = self._world, self._world.phase

@@ -4,9 +4,10 @@ import struct
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from groundstation.link.drone import SIMULATION_QUESTION, VIRTUAL_DEVICE_NAME
+from groundstation.link.drone import SIMULATION_QUESTION, TURN_REQUEST, VIRTUAL_DEVICE_NAME
 from groundstation.sim.world import World
 from groundstation.virtual import variables
+from groundstation.virtual.assistant import Assistant
 from groundstation.virtual.services import EIO, LogService, ParamService
 
 _PROTOCOL_VERSION = 12
@@ -20,11 +21,13 @@ _STATE_QUERY = 12
 class CrtpDevice:
     """One boot of the firmware's communication stack."""
 
-    def __init__(self, world: World, vehicle_label: str, serial: Sequence[int]) -> None:
-        self._world, self._vehicle_label = world, vehicle_label
+    def __init__(
+        self, world: World, assistant: Assistant, vehicle_label: str, serial: Sequence[int], storage: dict[str, bytes]
+    ) -> None:
+        self._world, self._assistant, self._vehicle_label = world, assistant, vehicle_label
         self.outgoing: deque[bytes] = deque()
         self.log = LogService(variables.log_variables(world.c))
-        self.params = ParamService(variables.parameters(world.c, serial))
+        self.params = ParamService(variables.parameters(world.c, serial), storage)
         self._handlers: dict[tuple[int, int], Callable[[bytes], bytes | None]] = {
             (2, 0): self.params.toc.answer,
             (2, 1): self.params.read,
@@ -73,6 +76,9 @@ class CrtpDevice:
             self.outgoing.extend(_LOG_DATA_HEADER + sample for sample in samples[:room])
 
     def _version(self, request: bytes) -> bytes | None:
+        if request[0] == TURN_REQUEST:
+            self._assistant.turn(request[1])
+            return request
         answers = {
             0: struct.pack("<i", _PROTOCOL_VERSION),
             1: _FIRMWARE.encode(),

@@ -59,6 +59,7 @@ class VirtualDrone:
         self.lock = threading.RLock()
         self.world = World(vehicle, self._rng, has_module, libraries)
         self.assistant = Assistant(self.world, seed, first_throw)
+        self._storage: dict[str, bytes] = {}
         self.device = self._boot_device()
         self.speed = speed
         self.on_output: Callable[[], None] = lambda: None
@@ -77,7 +78,7 @@ class VirtualDrone:
     def _boot_device(self) -> CrtpDevice:
         """Each seed is another drone, with a serial number of its own."""
         serial = np.random.SeedSequence(self.assistant.seed).generate_state(_SERIAL_WORDS)
-        return CrtpDevice(self.world, self._vehicle.label, serial.tolist())
+        return CrtpDevice(self.world, self.assistant, self._vehicle.label, serial.tolist(), self._storage)
 
     def receive(self, packet: bytes) -> None:
         with self.lock:
@@ -105,6 +106,7 @@ class VirtualDrone:
             self._vehicle, self.assistant.seed, self.assistant.throw_number = vehicle, seed, first_throw
             if is_another:
                 self.world.c.vehicle = draw_drone(vehicle, np.random.default_rng(seed))
+                self._storage.clear()
                 self.reboot()
 
     def advance(self) -> int:

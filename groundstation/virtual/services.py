@@ -110,9 +110,14 @@ class LogService:
 
 
 class ParamService:
-    def __init__(self, variables: list[Variable]) -> None:
-        self._variables = variables
+    """`storage` outlasts a restart."""
+
+    def __init__(self, variables: list[Variable], storage: dict[str, bytes]) -> None:
+        self._variables, self._storage = variables, storage
         self._initial = [self._value(variable) for variable in variables]
+        for variable in variables:
+            if variable.write and variable.name in storage:
+                variable.write(*struct.unpack("<" + variable.struct_code, storage[variable.name]))
         self.toc = Toc(variables, self._type_byte, b"")
 
     @staticmethod
@@ -141,12 +146,18 @@ class ParamService:
         return request
 
     def describe(self, request: bytes) -> bytes | None:
-        """Extended type, stored state and default value. Nothing survives a reboot, so storing fails."""
-        variable, head = self._find(request[1:3]), request[:3]
-        if request[0] not in (3, 4, 5, 7, 8):
+        """Storing, stored state, clearing, extended type and default value."""
+        command, variable, head = request[0], self._find(request[1:3]), request[:3]
+        if command not in (3, 4, 5, 7, 8):
             return None
-        if variable is None or request[0] in (3, 5):
+        if variable is None or (command == 3 and not variable.persistent):
             return head + bytes([ENOENT])
-        if request[0] == 7:
+        if command == 3:
+            self._storage[variable.name] = self._value(variable)
+            return head + b"\0"
+        if command == 5:
+            return head + bytes([0 if self._storage.pop(variable.name, None) else ENOENT])
+        if command == 7:
             return head + bytes([0, variable.persistent])
-        return head + b"\0" + self._initial[self._variables.index(variable)]
+        stored = self._storage.get(variable.name, b"") if command == 4 else b""
+        return head + bytes([bool(stored)]) + self._initial[self._variables.index(variable)] + stored

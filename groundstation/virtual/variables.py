@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -70,7 +70,8 @@ def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
     settings = world.core.settings
     slots = _items("tumble.slot{}", [str(number) for number in range(len(tables.SLOTS))], "f", settings.slot)
     named = _module(tables.SETTINGS | {tables.LAW_SOURCE.name: tables.LAW_SOURCE}, settings)
-    return stock + named + slots + _module(tables.PORT, world.core.port)
+    calibration = [replace(each, persistent=True) for each in _module(tables.CALIBRATION, world.core.calibration)]
+    return stock + named + slots + _module(tables.PORT, world.core.port) + calibration
 
 
 def _stock_euler_deg(q: Any, axis: int) -> float:

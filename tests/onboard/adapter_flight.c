@@ -22,6 +22,7 @@ static uint32_t now_ms, deselect_ms;
 void memoryRegisterHandler(const MemoryHandlerDef_t *handler) { assert(!memory), memory = handler; }
 void commanderSetSetpoint(setpoint_t *setpoint, int priority) { supervisor_setpoint(&supervisor, now_ms, priority); }
 void commanderRelaxPriority(void) { supervisor.setpoint_priority = PRIORITY_HIGH_LEVEL; }
+float pmGetBatteryVoltage(void) { return power.battery_v; }
 bool supervisorCanArm(void) { return supervisor.state == SUP_PASSED; }
 bool supervisorCanFly(void) { return supervisor_can_fly(&supervisor); }
 bool supervisorRequestArming(bool arm) { return supervisor_request_arming(&supervisor, arm); }
@@ -84,7 +85,10 @@ int main(int count, char **arguments) {
   sensors_boot(&sensors, &body, &vehicle, 1);
   supervisor_boot(&supervisor, false);
   supervisor_setpoint(&supervisor, 1, PRIORITY_RADIO);
+  uint32_t *calibration_date = find(fake_params, "calDate");
+  *calibration_date = 20260101; /* stored parameters are loaded first */
   controllerOutOfTreeInit();
   controllerOutOfTreeInit();
+  assert(*calibration_date == 20260101);
   appMain();
 }

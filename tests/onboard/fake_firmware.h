@@ -40,6 +40,7 @@ void vTaskDelay(uint32_t ms);
 void memoryRegisterHandler(const MemoryHandlerDef_t *handler);
 void commanderSetSetpoint(setpoint_t *setpoint, int priority);
 void commanderRelaxPriority(void);
+float pmGetBatteryVoltage(void);
 bool supervisorCanArm(void);
 bool supervisorCanFly(void);
 bool supervisorRequestArming(bool arm);

@@ -10,7 +10,7 @@ from groundstation.onboard.tables import CORE_FOLDER
 from groundstation.onboard.wire import Phase, Reason
 
 HERE, SIM = Path(__file__).parent, CORE_FOLDER.parents[1] / "sim" / "c"
-HEADERS = "FreeRTOS task app commander controller log mem param platform_defaults stm32fxxx supervisor"
+HEADERS = "FreeRTOS task app commander controller log mem param platform_defaults pm stm32fxxx supervisor"
 OPTIONS = {
     "CONTROLLER_OOT": 1,
     "APP_ENABLE": 1,

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "tumble_calibration.h"
 #include "tumble_settings.h"
 
 #define LONGEST_STEP_US 20000u
@@ -54,7 +55,9 @@ void tumble_set_own_laws(tumble_core *core, const tumble_own_laws *own) {
 }
 
 void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
+  const tumble_calibration stored = core->calibration;
   memset(core, 0, sizeof *core);
+  core->calibration = stored;
   core->port.version = TUMBLE_VERSION;
   core->port.fullThrust = full_thrust_n;
   core->dead_band_n = dead_band_n;
@@ -125,6 +128,7 @@ static void await_supervisor(tumble_core *core, const tumble_input *input) {
 static void await_throw(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
   const tumble_throw seen = tumble_detect(&core->trial.detector, &core->config.settings, input,
                                           core->estimator.lift_g, dt_s);
+  if (seen == THROW_DROPPED || seen == THROW_WEAK) core->recorder.shortfall = core->trial.detector.shortfall;
   if (seen == THROW_DROPPED) {
     abort_flight(core, REASON_DROPPED);
   } else if (seen == THROW_WEAK) {
@@ -283,7 +287,10 @@ static void take_sample(tumble_core *core) {
       .m3 = motor_share(core, 2), .m4 = motor_share(core, 3),
       .phase = (uint8_t)core->phase, .flags = core->sample_flags};
   core->sample_flags = 0;
-  tumble_recorder_add(&core->recorder, &core->snapshot.sample, core->flight.law.record);
+  const vec3f a = core->input.acc_g;
+  const tumble_sensor_row sensed = {fixed(a.x, TUMBLE_ACC_SCALE), fixed(a.y, TUMBLE_ACC_SCALE),
+                                    fixed(a.z, TUMBLE_ACC_SCALE), fixed(core->input.battery_v, TUMBLE_BATTERY_SCALE)};
+  tumble_recorder_add(&core->recorder, &core->snapshot.sample, &sensed, core->flight.law.record);
 }
 
 static tumble_gravity_use gravity_use(const tumble_core *core) {
@@ -334,14 +341,24 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
   tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
   if (is_flying(core)) learn_forces(core, input->acc_g, dt_s);
   if (is_active(core)) follow_drift(core, input->acc_g, dt_s);
+}
+
+/* A calibration that arrives during a trial waits for its end. */
+static const tumble_input *corrected(tumble_core *core, const tumble_input *raw) {
+  const vec3f w = raw->gyro_rad_s;
   if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > TUMBLE_GYRO_LIMIT_RAD_S) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
   }
+  if (!is_active(core)) tumble_calibration_latch(&core->used_calibration, &core->calibration);
+  core->input = *raw;
+  tumble_calibration_apply(&core->used_calibration, &core->input);
+  return &core->input;
 }
 
 static void tick(float *timer_s, float dt_s) { *timer_s = least(*timer_s + dt_s, LONG_AGO_S); }
 
-void tumble_step(tumble_core *core, const tumble_input *input) {
+void tumble_step(tumble_core *core, const tumble_input *raw) {
+  const tumble_input *input = corrected(core, raw);
   const bool stalled = input->time_us - core->time_us > LONGEST_STEP_US;
   const uint32_t dt_us = stalled ? 0 : input->time_us - core->time_us;
   const float dt_s = (float)dt_us * 1e-6f;

@@ -29,15 +29,18 @@ typedef struct {
 } tumble_trial;
 
 typedef struct {
-  /* The host lets the radio write these two at any time. */
+  /* The host lets the radio write these three at any time. */
   tumble_settings settings;
   tumble_port port;
+  tumble_calibration calibration;
   /* The host reads these after each step. */
   tumble_snapshot snapshot;
   tumble_output output;
 
   tumble_own_laws own_laws;
   tumble_config config;
+  tumble_calibration used_calibration;
+  tumble_input input; /* as corrected; kept here to spare the stack */
   tumble_estimator estimator;
   tumble_selector selector;
   tumble_trial trial;
@@ -52,7 +55,8 @@ typedef struct {
   tumble_recorder recorder;
 } tumble_core;
 
-/* The firmware gives a motor nothing under `dead_band_n`, and at most `full_thrust_n`. */
+/* The firmware gives a motor nothing under `dead_band_n`, and at most `full_thrust_n`.
+ * It keeps `calibration`, which the firmware has loaded by then. */
 void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n);
 
 /* For a simulator, which loads a lab's laws as it runs. In firmware they are built in. */

@@ -42,15 +42,36 @@ static void follow_fall(tumble_detector *d, bool weightless, float dt_s) {
   }
 }
 
+/* NaN meets nothing. */
+static bool meets(tumble_detector *d, tumble_need need, float reached, float needed) {
+  const bool met = reached >= needed;
+  d->shortfall = (tumble_shortfall){met ? NEED_NOTHING : need, reached, needed};
+  return met;
+}
+
+static bool is_clear(tumble_detector *d, const tumble_settings *settings) {
+  /* Spin widens the gate for free fall to 1 g and more, but only gravity takes the speed away. */
+  const float slowing_g = (d->release_climb_m_s - d->climb_m_s) / (TUMBLE_GRAVITY_M_S2 * d->falling_s);
+  return meets(d, NEED_CLEAR_TIME, d->falling_s, settings->clearTime) &&
+         meets(d, NEED_ARM_REACH, d->rise_m, settings->armReach) &&
+         meets(d, NEED_FREE_RISE, d->rise_m - d->release_rise_m, CLEARANCE_M) &&
+         meets(d, NEED_GRAVITY, slowing_g, 1.0f - FREE_FALL_G) &&
+         meets(d, NEED_UNBROKEN_FALL, d->unbroken_s, RECHECK_S);
+}
+
 tumble_throw tumble_detect(tumble_detector *d, const tumble_settings *settings,
                            const tumble_input *input, float lift_g, float dt_s) {
   const float acc_g = v_norm(input->acc_g);
-  if (acc_g > STRIKE_G) return THROW_DROPPED;
+  if (acc_g > STRIKE_G) {
+    d->shortfall = (tumble_shortfall){NEED_NO_BLOW, acc_g, STRIKE_G};
+    return THROW_DROPPED;
+  }
   follow_climb(d, lift_g, dt_s);
   follow_fall(d, acc_g < FREE_FALL_G + tumble_spin_allowance_g(input->gyro_rad_s), dt_s);
 
   if (!d->released) {
-    d->released = d->falling_s >= RELEASE_AFTER_S && d->release_climb_m_s >= settings->launchSpeed;
+    d->released = d->falling_s >= RELEASE_AFTER_S &&
+                  meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed);
     if (d->released) return THROW_RELEASED;
     return d->falling_s > DROP_AFTER_S ? THROW_DROPPED : THROW_NONE;
   }
@@ -58,11 +79,5 @@ tumble_throw tumble_detect(tumble_detector *d, const tumble_settings *settings,
   if (d->falling_s == 0.0f || d->falling_s > LONGEST_RISE_S || d->climb_m_s <= RISING_M_S) {
     return THROW_WEAK;
   }
-  /* Spin widens the gate above to 1 g and more, but only gravity takes the speed away. */
-  const bool slowed_by_gravity =
-      d->release_climb_m_s - d->climb_m_s > (1.0f - FREE_FALL_G) * TUMBLE_GRAVITY_M_S2 * d->falling_s;
-  const bool clear = slowed_by_gravity && d->falling_s >= settings->clearTime &&
-                     d->unbroken_s >= RECHECK_S && d->rise_m >= settings->armReach &&
-                     d->rise_m - d->release_rise_m >= CLEARANCE_M;
-  return clear ? THROW_CLEAR : THROW_RELEASED;
+  return is_clear(d, settings) ? THROW_CLEAR : THROW_RELEASED;
 }

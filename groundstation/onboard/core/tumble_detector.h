@@ -18,6 +18,7 @@ typedef struct {
   float quiet_s, falling_s, unbroken_s, supported_s;
   float release_climb_m_s, release_rise_m;
   bool released;
+  tumble_shortfall shortfall; /* the latest */
 } tumble_detector;
 
 tumble_throw tumble_detect(tumble_detector *detector, const tumble_settings *settings,

@@ -9,6 +9,7 @@
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
   recorder->header = (tumble_record_header){.flight = flight, .stabilization_s = -1.0f};
   recorder->oldest = 0;
+  recorder->shortfall = (tumble_shortfall){0};
 }
 
 /* IEEE half precision. The product has a half's exponent, small values included, so a shift does the rest. */
@@ -20,7 +21,7 @@ static uint16_t as_half(float value) {
   return (uint16_t)((bits + 0x1000u) >> 13 | (value < 0.0f ? HALF_SIGN : 0u));
 }
 
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
+void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample, const tumble_sensor_row *sensed,
                          const float law_values[TUMBLE_LAW_RECORDS]) {
   tumble_record_header *header = &recorder->header;
   if (header->flight == 0 || header->closed) return;
@@ -30,6 +31,7 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
     header->first_seq++;
     header->stored--;
   }
+  if (header->stored < TUMBLE_SENSOR_ROWS) recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS] = *sensed;
   /* When full it keeps the recovery and lets the end of the descent go. */
   if (header->stored < TUMBLE_RECORD_SAMPLES) {
     recorder->samples[(recorder->oldest + header->stored++) % TUMBLE_RECORD_SAMPLES] = *sample;
@@ -49,13 +51,18 @@ bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uin
   if (address > TUMBLE_RECORD_BYTES - length) return false;
   const uint32_t header_bytes = sizeof recorder->header;
   const uint32_t ring_start = recorder->oldest * (uint32_t)sizeof(tumble_sample);
+  const uint32_t sensed_start = recorder->header.first_seq * (uint32_t)sizeof(tumble_sensor_row);
   for (uint32_t at = address; at < address + length; at++) {
     if (at < header_bytes) {
       *bytes++ = ((const uint8_t *)&recorder->header)[at];
     } else if (at < TUMBLE_LAW_VALUES_AT) {
       *bytes++ = ((const uint8_t *)recorder->samples)[(ring_start + at - header_bytes) % sizeof recorder->samples];
-    } else {
+    } else if (at < TUMBLE_SENSED_AT) {
       *bytes++ = ((const uint8_t *)recorder->law_values)[at - TUMBLE_LAW_VALUES_AT];
+    } else if (at < TUMBLE_SHORTFALL_AT) {
+      *bytes++ = ((const uint8_t *)recorder->sensed)[(sensed_start + at - TUMBLE_SENSED_AT) % sizeof recorder->sensed];
+    } else {
+      *bytes++ = ((const uint8_t *)&recorder->shortfall)[at - TUMBLE_SHORTFALL_AT];
     }
   }
   return true;

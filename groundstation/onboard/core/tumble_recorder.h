@@ -1,4 +1,5 @@
-/* The flight recorder: a header, then the samples from shortly before release, oldest first; then the law's own values. */
+/* The flight recorder: a header, then the samples from shortly before release, oldest first; then the law's own
+ * values, the sensors for the first samples, and what a throw fell short of. */
 #pragma once
 
 #include "tumble_types.h"
@@ -11,21 +12,29 @@ typedef struct {
 } tumble_record_header;
 
 typedef struct {
+  int16_t ax, ay, az, battery;
+} tumble_sensor_row;
+
+typedef struct {
   tumble_record_header header;
   uint16_t oldest;
   tumble_sample samples[TUMBLE_RECORD_SAMPLES];
   uint16_t law_values[TUMBLE_LAW_ROWS][TUMBLE_LAW_RECORDS];
+  tumble_sensor_row sensed[TUMBLE_SENSOR_ROWS]; /* a ring, by each sample's number */
+  tumble_shortfall shortfall;
 } tumble_recorder;
 
 #define TUMBLE_LAW_VALUES_AT (sizeof(tumble_record_header) + TUMBLE_RECORD_SAMPLES * sizeof(tumble_sample))
-#define TUMBLE_RECORD_BYTES (TUMBLE_LAW_VALUES_AT + TUMBLE_LAW_ROWS * TUMBLE_LAW_RECORDS * sizeof(uint16_t))
+#define TUMBLE_SENSED_AT (TUMBLE_LAW_VALUES_AT + TUMBLE_LAW_ROWS * TUMBLE_LAW_RECORDS * sizeof(uint16_t))
+#define TUMBLE_SHORTFALL_AT (TUMBLE_SENSED_AT + TUMBLE_SENSOR_ROWS * sizeof(tumble_sensor_row))
+#define TUMBLE_RECORD_BYTES (TUMBLE_SHORTFALL_AT + sizeof(tumble_shortfall))
 
 _Static_assert(sizeof(tumble_sample) == 24, "a sample is one memory read");
 _Static_assert(sizeof(tumble_record_header) == 24, "so is the header");
-_Static_assert(sizeof(tumble_recorder) <= 28 * 1024, "the firmware has little RAM to spare");
+_Static_assert(sizeof(tumble_recorder) <= 30 * 1024, "the firmware has little RAM to spare");
 
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight);
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
+void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample, const tumble_sensor_row *sensed,
                          const float law_values[TUMBLE_LAW_RECORDS]);
 
 /* False if the range lies outside the record. */

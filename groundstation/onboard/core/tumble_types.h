@@ -33,6 +33,18 @@ typedef struct {
 #include "tumble_tables.def"
 } tumble_sample;
 
+typedef struct {
+#define TUMBLE_CORRECTION(name, ...) float name;
+#include "tumble_tables.def"
+  uint32_t calDate; /* as 20261220 */
+} tumble_calibration;
+
+/* The condition that a throw did not meet. */
+typedef struct {
+  uint32_t need; /* a tumble_need */
+  float reached, needed;
+} tumble_shortfall;
+
 typedef enum {
   LAW_TAU_B, LAW_TAU_1, LAW_TAU_2, LAW_TAU_SAT, LAW_LEE, LAW_TILT_FIRST, LAW_PID, LAW_SHAPE, LAW_OWN
 } tumble_law_number;
@@ -57,7 +69,7 @@ typedef struct {
   uint32_t time_us; /* wraps; the gyro's pace is not exactly 1 kHz, so steps are timed */
   vec3f gyro_rad_s;
   vec3f acc_g;
-  float baro_m;
+  float baro_m, battery_v;
   bool can_arm, can_fly; /* the firmware supervisor's view */
 } tumble_input;
 

@@ -1,10 +1,11 @@
 /* The one declaration of the numbers that cross the radio. Python reads it too: keep a number to a line. */
 #pragma once
 
-#define TUMBLE_VERSION 2
+#define TUMBLE_VERSION 3
 #define TUMBLE_SAMPLE_PERIOD_US 10000u
 
-#define TUMBLE_RECORD_SAMPLES 1000
+#define TUMBLE_RECORD_SAMPLES 920 /* the lead, the longest fall and the longest measured window */
+#define TUMBLE_SENSOR_ROWS 512    /* so many of them have the accelerometer and the battery; a power of two */
 
 /* What a law may have. Its recorded values are kept as half-precision floats, for so many samples from t = 0. */
 #define TUMBLE_LAW_SLOTS 32
@@ -19,6 +20,8 @@
 #define TUMBLE_HEIGHT_SCALE 100.0f
 #define TUMBLE_MOTOR_SCALE 255.0f
 #define TUMBLE_STRENGTH_SCALE 1000.0f
+#define TUMBLE_ACC_SCALE 1000.0f
+#define TUMBLE_BATTERY_SCALE 1000.0f
 
 #define TUMBLE_GYRO_LIMIT_RAD_S 34.0f
 
@@ -62,6 +65,18 @@ typedef enum {
   REASON_OTHER_SETTINGS = 20,
   REASON_NONSENSE = 21,
 } tumble_reason;
+
+/* The conditions for starting the rotors. */
+typedef enum {
+  NEED_NOTHING = 0,
+  NEED_NO_BLOW = 1,
+  NEED_LAUNCH_SPEED = 2,
+  NEED_GRAVITY = 3,
+  NEED_CLEAR_TIME = 4,
+  NEED_ARM_REACH = 5,
+  NEED_FREE_RISE = 6,
+  NEED_UNBROKEN_FALL = 7,
+} tumble_need;
 
 typedef enum {
   FLAG_SIGMA_NEGATIVE = 1,

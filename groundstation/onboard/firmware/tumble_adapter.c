@@ -27,6 +27,7 @@
 #include "mem.h"
 #include "param.h"
 #include "platform_defaults.h"
+#include "pm.h"
 #include "stm32fxxx.h"
 #include "supervisor.h"
 
@@ -81,6 +82,7 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
       .gyro_rad_s = v_scale((vec3f){sensors->gyro.x, sensors->gyro.y, sensors->gyro.z}, RAD_PER_DEG),
       .acc_g = {sensors->acc.x, sensors->acc.y, sensors->acc.z},
       .baro_m = sensors->baro.asl,
+      .battery_v = pmGetBatteryVoltage(),
       .can_arm = supervisorCanArm(),
       .can_fly = supervisorCanFly()};
   stepped = true;
@@ -161,6 +163,8 @@ PARAM_GROUP_START(tumble)
 #define TUMBLE_SETTING(type, name, ...) PARAM_ADD(PARAM_##type, name, &core.settings.name)
 #define TUMBLE_SLOT(number) PARAM_ADD(PARAM_FLOAT, slot##number, &core.settings.slot[number])
 #define TUMBLE_PORT(type, name, access, ...) PARAM_ADD(PARAM_##type | ACCESS_##access, name, &core.port.name)
+#define TUMBLE_CORRECTION(name, ...) PARAM_ADD(PARAM_FLOAT | PARAM_PERSISTENT, name, &core.calibration.name)
 #include "tumble_tables.def"
+PARAM_ADD(PARAM_UINT32 | PARAM_PERSISTENT, calDate, &core.calibration.calDate)
 PARAM_ADD(PARAM_UINT32, lawSource, &core.settings.lawSource)
 PARAM_GROUP_STOP(tumble)

@@ -14,6 +14,7 @@ void world_boot(sim_world *w, uint64_t seed) {
   wind_start(&w->wind, ~seed);
   sensors_boot(&w->sensors, &w->body, &w->vehicle, seed);
   supervisor_boot(&w->supervisor, !w->has_module);
+  w->core.calibration = (tumble_calibration){0}; /* what was stored is for the host to load */
   tumble_init(&w->core, (float)(SIM_DEAD_BAND_SHARE * w->vehicle.full_thrust_n), (float)w->vehicle.full_thrust_n);
   truth_forget(&w->truth, &w->body.state);
 }
@@ -31,6 +32,7 @@ static void run_module(sim_world *w, double force_share[4]) {
     const tumble_input input = {
         .time_us = w->time_ms * 1000u, .gyro_rad_s = scaled(w->sensors.gyro_deg_s, RAD_PER_DEG),
         .acc_g = scaled(w->sensors.acc_g, 1), .baro_m = (float)w->sensors.baro_m,
+        .battery_v = (float)w->power.battery_v,
         .can_arm = supervisor->state == SUP_PASSED, .can_fly = supervisor_can_fly(supervisor)};
     tumble_step(&w->core, &input);
   } else {
