@@ -10,7 +10,7 @@ from cffi import FFI
 
 ONBOARD = Path("groundstation/onboard")
 SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
-HEADERS = ["world", "ideal", "probe", "tumble_laws", "tumble_mixer", "tumble_settings"]
+HEADERS = ["world", "ideal", "probe", "retrace", "tumble_laws", "tumble_mixer", "tumble_settings"]
 STRUCTS = {
     "settings": "SETTINGS",
     "port": "PORT",

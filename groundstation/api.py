@@ -20,18 +20,19 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.order import make_order
-from groundstation.campaign.presets import Preset, load_preset, parse_laws, vehicle_preset
+from groundstation.campaign.presets import Preset, load_preset, parse_laws
 from groundstation.errors import GroundstationError, InputError
-from groundstation.limits import MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
+from groundstation.limits import MASSES_KG, MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle
+from groundstation.station.calibrating import calibrate, each_instruction_once
 from groundstation.station.life import Step
 from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
-from groundstation.studies.forecast import check_asked_for, forecast, shape_notes
-from groundstation.studies.throws import compare_on_throws
+from groundstation.studies.forecast import check_asked_for, forecast, is_unsafe, shape_notes
+from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 from groundstation.virtual.embedded import (
     VIRTUAL_URI,
     Server,
@@ -39,17 +40,21 @@ from groundstation.virtual.embedded import (
     check_same_vehicle,
     drone_for,
     embedded_drone,
+    reachable,
 )
 
 __all__ = [
     "Comparison",
     "GroundstationError",
     "InputError",
+    "calibrate_drone",
     "compare_laws",
+    "fit_vehicle",
     "load_samples",
     "load_trials",
     "run_campaign",
     "simulate_throws",
+    "tune_laws",
     "virtual_drone",
 ]
 
@@ -111,6 +116,15 @@ def _in_wind(vehicle: Vehicle, wind_m_s: float | None) -> Vehicle:
     if wind_m_s is not None:
         _check("wind_m_s", wind_m_s, 0, MOST_WIND_M_S)
     return vehicle.in_wind(wind_m_s)
+
+
+def _vehicle_and_preset(
+    vehicle: _Folder | None, wind_m_s: float | None, preset: _Folder | None
+) -> tuple[Vehicle, Preset]:
+    flown, chosen = vehicle_and_preset(
+        os.fspath(vehicle) if vehicle else None, Path(preset) if preset else None, "field"
+    )
+    return _in_wind(flown, wind_m_s), chosen
 
 
 class _Script:
@@ -238,11 +252,66 @@ def simulate_throws(
     """
     _check("n", n, 1, MOST_THROWS, whole=True)
     _check("seed", seed, 0, MOST_SEED, whole=True)
-    chosen = load_preset(Path(preset)) if preset else None
-    true_vehicle = _in_wind(load_vehicle(os.fspath(vehicle or (chosen.vehicle if chosen else "field"))), wind_m_s)
-    chosen = chosen or vehicle_preset(true_vehicle.base)
+    true_vehicle, chosen = _vehicle_and_preset(vehicle, wind_m_s, preset)
     names = chosen.spelled(_laws(laws) if laws else chosen.declared or CLASSIC_LAWS)
     for caution in shape_notes(chosen, names)[1]:
         warnings.warn(caution, RuntimeWarning, stacklevel=2)
     found = compare_on_throws(true_vehicle, chosen, names, int(n), int(seed))
     return pd.DataFrame([{"law": law, **summary} for law, summary in found.items()])
+
+
+def calibrate_drone(uri: str, *, show: Callable[[str], object] = print) -> dict[str, float]:
+    """Guides a gyro calibration, and stores it on the drone. Gives the parameters that were stored.
+
+    `show` gets each instruction for whoever holds the drone, and then the result. It may raise to cancel.
+    """
+    with reachable(uri) as address:
+        solution = calibrate(address, each_instruction_once(show))
+    show(str(solution))
+    return dict(solution.calibration)
+
+
+def fit_vehicle(
+    *sources: _Folder, out: _Folder, mass_kg: float | None = None, progress: Callable[[float], object] = lambda _: None
+) -> pd.DataFrame:
+    """Identifies the drone from campaigns or logs, and writes it as a vehicle file, with a figure beside it.
+
+    One row a quantity; its value is NaN if the data cannot determine it. `progress` gets the share done, and may raise
+    to cancel.
+    """
+    from groundstation.studies.fitting.fit import fit  # slow to import
+
+    if mass_kg is not None:
+        _check("mass_kg", mass_kg, *MASSES_KG)
+    found = fit([Path(source) for source in sources], Path(out), mass_kg, progress)
+    table = pd.DataFrame(found.findings).set_index("name")
+    return table[["value", "margin", "unit"]].assign(simulated=found.simulated)
+
+
+def tune_laws(
+    laws: Sequence[str],
+    *,
+    out: _Folder,
+    vehicle: _Folder | None = None,
+    wind_m_s: float | None = None,
+    preset: _Folder | None = None,
+    settings: Sequence[str] = (),
+    seed: int = 0,
+    progress: Callable[[float], object] = lambda _: None,
+) -> pd.DataFrame:
+    """Tunes laws or the preset's conditions in simulation, and writes a preset with each as a condition.
+
+    One row a law: its `settings`, and the columns of `simulate_throws` on throws that it was not tuned on. The defaults
+    are that function's too. `progress` gets the share done, and may raise to cancel.
+    """
+    from groundstation.studies.tuning.tune import tune  # slow to import
+
+    _check("seed", seed, 0, MOST_SEED, whole=True)
+    flown, chosen = _vehicle_and_preset(vehicle, wind_m_s, preset)
+    searched = settings.replace(",", " ").split() if isinstance(settings, str) else settings
+    tuned = tune(flown, chosen, _laws(laws), Path(out), progress, searched, int(seed))
+    for each in tuned:
+        if is_unsafe(each.after.usual):
+            warnings.warn(each.lines[-1], RuntimeWarning, stacklevel=2)
+    rows = [{"law": each.condition.name, "settings": each.settings, **each.after.usual} for each in tuned]
+    return pd.DataFrame(rows).assign(vehicle=flown.name, wind_m_s=flown.middle("wind_m_s"), simulated=True)

@@ -38,7 +38,9 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
 
 def read_samples(path: Path) -> pd.DataFrame:
     data = read_bytes(path, MAX_LOG_BYTES)
-    if data.endswith(b"\n") and ",".join(COLUMNS).encode().startswith(data[:-1]) and b"theta_e_deg" in data:  # never begun
+    if (
+        data.endswith(b"\n") and ",".join(COLUMNS).encode().startswith(data[:-1]) and b"theta_e_deg" in data
+    ):  # never begun
         return pd.DataFrame(columns=COLUMNS, dtype=np.float64)
     return samples_of(path, read_delimited(path, data))
 

@@ -204,17 +204,17 @@ def default_preset(simulation: str) -> Preset:
     return vehicle_preset(next((name for name in VEHICLE_NAMES if simulation.startswith(name)), "field"))
 
 
-def _write(preset: Preset, path: Path, place_of: Callable[[Law], str]) -> None:
+def _write(preset: Preset, path: Path, place_of: Callable[[Law], str], comments: Sequence[str] = ()) -> None:
     content: dict[str, object] = {"format": FORMAT_VERSION, "vehicle": preset.vehicle}
     content |= readable_settings(preset.settings)
     if preset.conditions:
         content["conditions"] = {
             each.name: each.as_written(place_of(each.law) if each.law.source else "") for each in preset.conditions
         }
-    write_mapping(path, content)
+    write_mapping(path, content, comments)
 
 
-def save_preset(preset: Preset, path: Path) -> None:
+def save_preset(preset: Preset, path: Path, comments: Sequence[str] = ()) -> None:
     """It names each law's file where that is now."""
 
     def place_of(law: Law) -> str:
@@ -223,7 +223,7 @@ def save_preset(preset: Preset, path: Path) -> None:
             return Path(os.path.relpath(law.path, path.resolve().parent)).as_posix()
         return law.path.as_posix()
 
-    _write(preset, path, place_of)
+    _write(preset, path, place_of, comments)
 
 
 def keep_preset(preset: Preset, path: Path) -> None:

@@ -8,7 +8,7 @@ import sys
 import click
 
 from groundstation import __version__
-from groundstation.cli import analyzing, drones, flying, laws, simulating
+from groundstation.cli import analyzing, drones, flying, laws, learning, simulating
 from groundstation.cli.output import say
 from groundstation.errors import GroundstationError, InputError
 
@@ -26,7 +26,7 @@ def groundstation(context: click.Context) -> None:
         context.invoke(flying.gui)
 
 
-for module in (flying, drones, analyzing, simulating, laws):
+for module in (flying, drones, analyzing, simulating, laws, learning):
     for command in module.COMMANDS:
         groundstation.add_command(command)
 

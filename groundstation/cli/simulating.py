@@ -83,15 +83,12 @@ def throws(
     from tqdm import tqdm
 
     from groundstation.campaign.conditions import CLASSIC_LAWS
-    from groundstation.campaign.presets import load_preset, parse_laws, vehicle_preset
-    from groundstation.sim.vehicle_file import load_vehicle
+    from groundstation.campaign.presets import parse_laws
     from groundstation.studies.forecast import shape_notes
-    from groundstation.studies.throws import compare_on_throws
-    from groundstation.virtual.embedded import usual_vehicle
+    from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 
-    preset = load_preset(preset_name) if preset_name else None
-    vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
-    preset = preset or vehicle_preset(vehicle.base)
+    vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "paper")
+    vehicle = vehicle.in_wind(wind_m_s)
     chosen = preset.spelled((preset.declared or CLASSIC_LAWS) if laws is None else parse_laws(laws))
     notes, cautions = shape_notes(preset, chosen)
     for line in (*notes, *(f"WARNING: {caution}" for caution in cautions)):

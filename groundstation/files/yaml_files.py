@@ -1,6 +1,8 @@
 """YAML with limits, and with errors that give the file and line."""
 
-from collections.abc import Callable
+import os
+import textwrap
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +10,11 @@ import yaml
 
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
-from groundstation.files.text import as_utf8, read_bytes
+from groundstation.files.text import as_utf8, printable, read_bytes
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 10
+_COMMENT_WIDTH = 118
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -59,5 +62,22 @@ class _Dumper(yaml.SafeDumper):
         return True
 
 
-def write_mapping(path: Path, content: dict[str, Any]) -> None:
-    replace_text(path, yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
+def write_mapping(path: Path, content: dict[str, Any], comments: Sequence[str] = ()) -> None:
+    lines = (line for comment in comments for line in textwrap.wrap(printable(comment), _COMMENT_WIDTH))
+    heading = "".join(f"# {line}\n" for line in lines)
+    replace_text(path, heading + yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
+
+
+def check_replaceable(path: Path, first_comment: str) -> None:
+    """Before long work, whose result may replace only an earlier one of its kind."""
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{path} is to be a YAML file. End its name with .yaml.")
+    if (
+        path.exists()
+        and path.stat().st_size
+        and not read_bytes(path, MAX_BYTES).startswith(f"# {first_comment}".encode())
+    ):
+        raise InputError(f"{path} exists, and holds something else. Choose another name.")
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"Nothing can be written in {folder}. Choose another place.")

@@ -108,7 +108,10 @@ def read_law(path: Path) -> Law:
     return Law(path.name, *_declarations(path, source), source, path.resolve())
 
 
+def our_source(name: str) -> str:
+    return (CORE_FOLDER / "laws" / f"{name}.c").read_text(encoding="utf-8")
+
+
 @cache
 def our_law(name: str) -> Law:
-    path = CORE_FOLDER / "laws" / f"{name}.c"
-    return Law(name, *_declarations(path, path.read_text(encoding="utf-8")))
+    return Law(name, *_declarations(Path(f"{name}.c"), our_source(name)))

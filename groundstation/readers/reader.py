@@ -105,11 +105,13 @@ def _rows_in_order(time_s: Floats, q: Floats, warnings: list[str]) -> np.ndarray
     return rows[np.argsort(time_s[rows], kind="stable")]
 
 
-def read_log(path: Path, options: ReadOptions) -> FlightLog:
+def read_tables(path: Path) -> list[Table]:
     data = read_bytes(path, MAX_LOG_BYTES)
-    tables = read_sd_log(path, data) if is_sd_log(data) else [read_delimited(path, data)]
-    del data
-    table, attitude = _choose(path, tables, options)
+    return read_sd_log(path, data) if is_sd_log(data) else [read_delimited(path, data)]
+
+
+def read_log(path: Path, options: ReadOptions) -> FlightLog:
+    table, attitude = _choose(path, read_tables(path), options)
     warnings = [*table.warnings, *attitude.warnings]
     time_s, time_source = read_clock(path, table, options.time, options.time_unit, warnings)
     rows = _rows_in_order(time_s, attitude.q, warnings)

@@ -92,6 +92,11 @@ class Vehicle:
     def middle(self, key: str) -> float:
         return float(np.mean(self.ranges[key]))
 
+    def middles(self, key: str) -> list[float]:
+        """One for each item."""
+        found = [(low + high) / 2 for low, high in self.ranges[key]]
+        return found if len(found) > 1 else found * KEYS[key].items
+
     @cached_property
     def _flattened(self) -> tuple[Floats, Floats, list[int]]:
         """For each item of each key: its range's low end and width, and which random number it takes."""

@@ -1,6 +1,7 @@
 """Vehicle files: reading them, writing them, and the ones that we ship."""
 
 import zlib
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -98,10 +99,10 @@ def load_vehicle(name_or_path: str | Path) -> Vehicle:
     return Vehicle(_name_of(base, ranges), base, ranges)
 
 
-def save_vehicle(vehicle: Vehicle, path: Path) -> None:
+def save_vehicle(vehicle: Vehicle, path: Path, comments: Sequence[str] = ()) -> None:
     """With every key, so that the file means the same whatever becomes of its base."""
     content: dict[str, object] = {"base": vehicle.base}
     for name in KEYS:
         items = [low if low == high else {"from": low, "to": high} for low, high in vehicle.ranges[name]]
         content[name] = items if len(items) > 1 else items[0]
-    write_mapping(path, content)
+    write_mapping(path, content, comments)

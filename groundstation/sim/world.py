@@ -1,5 +1,6 @@
 """The compiled simulator: a body, its firmware and the flight core, stepped at 1 kHz."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,17 @@ class World:
     def boot(self, rng: np.random.Generator) -> None:
         self.lib.world_boot(self.c, int(rng.integers(1 << 63)))
         self.lib.tumble_set_own_laws(self.ffi.addressof(self.c.core), self._own_laws)
+
+    def copy_with(self, settings: Mapping[str, float]) -> "World":
+        """As if it had been armed with these. Only for settings that have had no effect yet."""
+        other = copy.copy(self)
+        other.c = self.ffi.new("sim_world *", self.c[0])
+        core, address = other.c.core, self.ffi.addressof
+        write_settings(core, settings)
+        self.lib.tumble_latch(
+            address(core.config), address(core.settings), self._own_laws, core.dead_band_n, core.port.fullThrust
+        )
+        return other
 
     @property
     def phase(self) -> Phase:

@@ -22,6 +22,17 @@ _TURN_LIMIT_S, _SILENCE_S, _ROUND_S = 60.0, 1.5, 0.1
 Show = Callable[[float, str], object]  # gets the share done and what to do now, and may raise to cancel
 
 
+def each_instruction_once(say: Callable[[str], object]) -> Show:
+    said = set()
+
+    def show(_: float, instruction: str) -> None:
+        if instruction not in said:
+            said.add(instruction)
+            say(instruction)
+
+    return show
+
+
 class Guide:
     """Takes a turn for done once the drone has rested in its pose."""
 
@@ -97,12 +108,12 @@ def _follow_turns(drone: Drone, identity: Identity, show: Show) -> Stream:
     return guide.stream
 
 
-def calibrate(uri: str, show: Show) -> tuple[Identity, Solution]:
+def calibrate(uri: str, show: Show) -> Solution:
     with closing(Drone(uri)) as drone:
         identity = drone.identify()
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
-        solution = solve(_follow_turns(drone, identity, show))
+        solution = solve(_follow_turns(drone, identity, show), identity.simulated)
         show(1.0, "Storing the calibration. Leave the drone on.")
         drone.store_calibration(solution.calibration)
-    return identity, solution
+    return solution

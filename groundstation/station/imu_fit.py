@@ -44,11 +44,12 @@ class Solution(NamedTuple):
     doubt: float  # and of their standard errors
     tilt_before_deg: float  # the typical error after a turn
     tilt_after_deg: float
+    simulated: bool
 
     def __str__(self) -> str:
         return (
-            f"The gyro was {self.gyro_error:.2%} off, and is now within about {self.doubt:.2%}. "
-            f"The tilt error after a turn fell from {self.tilt_before_deg:.1f}° to {self.tilt_after_deg:.1f}°."
+            f"{'SIMULATED: t' if self.simulated else 'T'}he gyro was {self.gyro_error:.2%} off, and is now "
+            f"within about {self.doubt:.2%}. The tilt error after a turn fell from {self.tilt_before_deg:.1f}° to {self.tilt_after_deg:.1f}°."
         )
 
 
@@ -90,7 +91,7 @@ def _check_readings(stream: Stream) -> None:
         raise PoorDataError("The link missed part of a turn. Move closer to the Crazyradio, and try again.")
 
 
-def solve(stream: Stream) -> Solution:
+def solve(stream: Stream, simulated: bool) -> Solution:
     _check_readings(stream)
     turns = len(stream.rests) - 1
     spare_equations = 2 * turns + len(stream.rests) - _UNKNOWNS
@@ -112,4 +113,5 @@ def solve(stream: Stream) -> Solution:
         doubt,
         _tilt_deg(_misfits_g(np.zeros(_UNKNOWNS), stream), turns),
         _tilt_deg(found.fun, turns),
+        simulated,
     )

@@ -7,23 +7,25 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median, stdev
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from groundstation.campaign.presets import Preset
+from groundstation.campaign.presets import Preset, load_preset, vehicle_preset
 from groundstation.campaign.scoring import HELD_FOR_S
 from groundstation.errors import LawError
-from groundstation.isolation import Isolated
+from groundstation.isolation import Isolated, Job
 from groundstation.onboard.binding import latched_config, native
 from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.law_build import build_law
 from groundstation.sim.vehicle import Vehicle
+from groundstation.sim.vehicle_file import load_vehicle
 from groundstation.sim.world import World, armed_world
 
 _LONGEST_FLIGHT_MS, _LONGEST_FALL_MS = 60_000, 3000
 _PROBED_STEPS = 500
+_Result = TypeVar("_Result")
 _ALOFT_M, _HARD_M_S, _NEAR_M = 0.5, 2.0, 1.0
 
 
@@ -74,38 +76,53 @@ def fly_throw(
     return result_of(world)
 
 
-def _fly_each(
-    vehicle: Vehicle, settings: Mapping[str, float], count: int, seed: int, libraries: Sequence[Path] = ()
-) -> Iterator[ThrowResult]:
+def on_all_cores(job: Callable[[int], _Result], numbers: range) -> Iterator[_Result]:
     # The C runs without Python's lock. Processes would also run a caller's unguarded script again.
     pool = ThreadPoolExecutor(os.cpu_count())
     try:
-        yield from pool.map(partial(fly_throw, vehicle, settings, seed, libraries=libraries), range(count))
+        yield from pool.map(job, numbers)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _fly_own_law(
-    _: object, name: str, library: Path, vehicle: Vehicle, settings: Mapping[str, float], count: int, seed: int
-) -> Iterator[ThrowResult]:
+def _run_own_law(
+    _: object, name: str, library: Path, settings: Mapping[str, float], job: Job, *arguments: object
+) -> Iterator[Any]:
     if not native().lib.probe_repeats_itself(latched_config(settings, libraries=[library]), _PROBED_STEPS):
         raise LawError(
             f"{name} gives two answers for one state, so it remembers something outside law_state. The selector's "
             "trials of both ways round would spoil that. Move each global variable into law_state."
         )
-    yield from _fly_each(vehicle, settings, count, seed, [library])
+    yield from job([library], *arguments)
+
+
+def run_with_law(law: Law, settings: Mapping[str, float], job: Job, *arguments: object) -> Iterator[Any]:
+    """`job` gets the libraries to load, then the arguments. A lab's own law runs where it cannot harm this process."""
+    native()
+    if not law.source:
+        yield from job([], *arguments)
+        return
+    with Isolated(law.name, _run_own_law, law.name, build_law(law).library, settings, job, *arguments) as isolated:
+        yield from isolated.results()
+
+
+def _fly_each(
+    libraries: Sequence[Path], vehicle: Vehicle, settings: Mapping[str, float], count: int, seed: int
+) -> Iterator[ThrowResult]:
+    return on_all_cores(partial(fly_throw, vehicle, settings, seed, libraries=libraries), range(count))
 
 
 def fly_throws(
     vehicle: Vehicle, law: Law, settings: Mapping[str, float], count: int, seed: int
 ) -> Iterator[ThrowResult]:
-    """On all cores. A lab's own law is compiled, and flown where it cannot harm this process."""
-    native()
-    if not law.source:
-        yield from _fly_each(vehicle, settings, count, seed)
-        return
-    with Isolated(law.name, _fly_own_law, law.name, build_law(law).library, vehicle, settings, count, seed) as job:
-        yield from job.results()
+    return run_with_law(law, settings, _fly_each, vehicle, settings, count, seed)
+
+
+def vehicle_and_preset(vehicle: str | None, preset: str | Path | None, usual: str) -> tuple[Vehicle, Preset]:
+    """From their names or files. Each defaults to the other's."""
+    chosen = load_preset(preset) if preset else None
+    flown = load_vehicle((chosen.vehicle if chosen else usual) if vehicle is None else vehicle)
+    return flown, chosen or vehicle_preset(flown.base)
 
 
 def fly_conditions(

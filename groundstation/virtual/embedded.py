@@ -1,7 +1,7 @@
 """The `virtual` URI: a drone that the station serves to itself."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from groundstation.campaign.folder import is_campaign, read_campaign
@@ -16,6 +16,7 @@ from groundstation.virtual.isolated import IsolatedServer
 from groundstation.virtual.udp import UdpServer
 
 VIRTUAL_URI = "virtual"
+_UNWATCHED_SPEED = 20.0
 _VEHICLE_FILE = "simulated-vehicle.yaml"
 
 
@@ -34,6 +35,16 @@ def embedded_drone(
     if own_laws:
         return IsolatedServer(vehicle, {"seed": seed, "speed": speed, "first_throw": trials_so_far}, own_laws, ports)
     return UdpServer(VirtualDrone(vehicle, seed, speed, first_throw=trials_so_far), ports)
+
+
+@contextmanager
+def reachable(uri: str) -> Iterator[str]:
+    """Serves a fast `field` drone for `virtual`, for as long as the `with` lasts."""
+    if uri != VIRTUAL_URI:
+        yield uri
+        return
+    with embedded_drone(shipped_vehicle("field"), speed=_UNWATCHED_SPEED) as server:
+        yield server.uri
 
 
 def drone_for(order: Order, vehicle: Vehicle, speed: float) -> AbstractContextManager[Server]:

@@ -7,9 +7,7 @@
 #define ELECTRONICS_A 0.1
 #define MOTOR_FULL_A 1.0
 
-/* The default propellers' thrust against motor voltage, over its value at a full command.
- * Other vehicles scale the same curve. */
-static double thrust_share(double v) {
+double power_thrust_share(double v) {
   return (-0.0247654 + v * (0.0652379 + v * (-0.0267925 + v * 0.00677679))) * (1 / 0.12);
 }
 
@@ -18,7 +16,7 @@ static void find_voltages(const double share[4], double v[4]) {
   for (int i = 0; i < 4; i++) v[i] = 0.7 + 2.6 * share[i];
   for (int round = 0; round < 4; round++) {
     for (int i = 0; i < 4; i++) {
-      v[i] -= (thrust_share(v[i]) - share[i]) * 0.12 / (0.0652379 + v[i] * (-2 * 0.0267925 + v[i] * 3 * 0.00677679));
+      v[i] -= (power_thrust_share(v[i]) - share[i]) * 0.12 / (0.0652379 + v[i] * (-2 * 0.0267925 + v[i] * 3 * 0.00677679));
     }
   }
 }
@@ -41,7 +39,7 @@ void power_distribute(sim_power *power, const double force_share[4], uint32_t id
 void power_drive(sim_power *power, const sim_vehicle *vehicle, double thrust_n[4]) {
   double current_a = ELECTRONICS_A;
   for (int i = 0; i < 4; i++) {
-    const double curve = thrust_share((power->duty[i] >> 8) * (1 / 255.0) * power->battery_v);
+    const double curve = power_thrust_share((power->duty[i] >> 8) * (1 / 255.0) * power->battery_v);
     const double share = curve > 0 ? curve : 0;
     power->driven_s[i] = share > 0 ? power->driven_s[i] + SIM_STEP_S : 0;
     const bool turning = power->driven_s[i] > vehicle->rotor_start_s;

@@ -15,6 +15,10 @@ typedef struct {
   double driven_s[4]; /* since each motor was last off */
 } sim_power;
 
+/* The default propellers' thrust against motor voltage, over its value at a full command.
+ * Other vehicles scale the same curve. */
+double power_thrust_share(double volts);
+
 /* Sets `duty` as the firmware's power distribution would. */
 void power_distribute(sim_power *power, const double force_share[4], uint32_t idle_duty);
 

@@ -35,8 +35,7 @@ static double filtered(sim_filter *f, int axis, double raw, double range) {
   return out;
 }
 
-/* The body rate, then the specific force in g at the sensor. */
-static void true_motion(const sim_body *body, const sim_vehicle *v, double motion[6]) {
+void sensors_true_motion(const sim_body *body, const sim_vehicle *v, double motion[6]) {
   const double *a = body->acceleration_m_s2, *w = body->state.rate_rad_s;
   double specific[3], tangential[3], swing[3], centripetal[3];
   rotate_to_body(body->state.q, (const double[3]){a[0], a[1], a[2] + SIM_GRAVITY_M_S2}, specific);
@@ -51,7 +50,7 @@ static void true_motion(const sim_body *body, const sim_vehicle *v, double motio
 
 /* The whole loop's delay is put here, where most of it arises: in the chip's own filter. */
 static void delayed_motion(sim_sensors *s, const sim_body *body, const sim_vehicle *v, double motion[6]) {
-  true_motion(body, v, s->history[++s->readings % SENSORS_HISTORY]);
+  sensors_true_motion(body, v, s->history[++s->readings % SENSORS_HISTORY]);
   const double steps = v->loop_delay_s * (1 / SIM_STEP_S);
   const uint32_t whole = (uint32_t)steps;
   const double *newer = s->history[(s->readings - whole) % SENSORS_HISTORY];

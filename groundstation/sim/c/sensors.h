@@ -24,3 +24,6 @@ typedef struct {
 /* Draws this boot's biases, and settles the filters on the body's present state. */
 void sensors_boot(sim_sensors *sensors, const sim_body *body, const sim_vehicle *vehicle, uint64_t seed);
 void sensors_read(sim_sensors *sensors, const sim_body *body, const sim_vehicle *vehicle, uint32_t time_ms);
+
+/* The body rate, then the specific force in g at the sensor. */
+void sensors_true_motion(const sim_body *body, const sim_vehicle *vehicle, double motion[6]);

@@ -1,0 +1,91 @@
+"""Commands that learn a drone and suit the laws to it: calibrate, fit and tune."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from groundstation.cli.output import SEED, WIND_OPTION, FiniteRange, say, vehicle_option
+from groundstation.files.text import printable
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_BAR_STEPS = 1000
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float], object]]:
+    from tqdm import tqdm
+
+    with tqdm(total=_BAR_STEPS, bar_format="{l_bar}{bar}| {remaining} left", disable=None, leave=False) as bar:
+        yield lambda share: bar.update(round(share * _BAR_STEPS) - bar.n)
+
+
+def _print(lines: list[str]) -> None:
+    for line in lines:
+        click.echo(printable(line))
+
+
+@click.command()
+@click.option("--uri", required=True, help="The drone, or `virtual`.")
+def calibrate(uri: str) -> None:
+    """Calibrate the gyro, by turning the drone in your hands. The motors stay off.
+
+    It takes about a minute, and the drone stores the result. Ctrl-C cancels.
+    """
+    from groundstation.station.calibrating import calibrate as guide_through
+    from groundstation.station.calibrating import each_instruction_once
+    from groundstation.virtual.embedded import VIRTUAL_URI, reachable
+
+    with reachable(uri) as address:
+        _print([str(guide_through(address, each_instruction_once(say)))])
+    if uri == VIRTUAL_URI:
+        say("That drone is gone now. To keep one, serve it with `groundstation virtual`.")
+
+
+@click.command()
+@click.argument("sources", metavar="CAMPAIGN_OR_LOG…", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--out", type=_FILE, required=True, help="The vehicle file to write. A figure goes beside it.")
+@click.option("--mass", "mass_kg", type=FiniteRange(), metavar="KG", help="Default: the campaign's preset's.")
+def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
+    """Identify the drone from a few throws, or from logs with motors and gyro."""
+    from groundstation.studies.fitting.fit import fit as fit_to
+
+    with _progress_bar() as on_progress:
+        found = fit_to(sources, out, mass_kg, on_progress)
+    _print(found.lines)
+    say(f"Wrote {out} and {found.figure}. Next: groundstation tune --law tau_b,tau_2 --vehicle {out} --out tuned.yaml")
+
+
+@click.command()
+@click.option("--law", "laws", required=True, help="Laws or the preset's conditions, with commas between.")
+@vehicle_option("the preset's, or field")
+@WIND_OPTION
+@click.option("--preset", "preset_name", help="Where the search starts. Default: the vehicle's own preset.")
+@click.option("--settings", default="", help="Search these, with commas between. Default: all of the law's gains.")
+@click.option("--seed", type=SEED, default=0, show_default=True)
+@click.option("--out", type=_FILE, required=True, help="The preset to write.")
+def tune(
+    laws: str,
+    vehicle_name: str | None,
+    wind_m_s: float | None,
+    preset_name: str | None,
+    settings: str,
+    seed: int,
+    out: Path,
+) -> None:
+    """Tune laws in simulation, each with the same effort. It takes under a minute a law."""
+    from groundstation.campaign.presets import parse_laws
+    from groundstation.studies.throws import vehicle_and_preset
+    from groundstation.studies.tuning.tune import report
+    from groundstation.studies.tuning.tune import tune as tune_on
+
+    vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "field")
+    vehicle = vehicle.in_wind(wind_m_s)
+    with _progress_bar() as on_progress:
+        tuned = tune_on(vehicle, preset, parse_laws(laws), out, on_progress, settings.replace(",", " ").split(), seed)
+    _print(report(vehicle, tuned))
+    say(f"Wrote {out}. Fly it with `run --preset {out}`.")
+
+
+COMMANDS = (calibrate, fit, tune)

@@ -1,0 +1,1 @@
+"""Identifies a drone from its flights."""

@@ -1,0 +1,1 @@
+"""Searches a law's settings in simulation."""

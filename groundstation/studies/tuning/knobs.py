@@ -1,0 +1,63 @@
+"""Which of a condition's settings are searched, and the scale on which each is."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from groundstation.campaign.conditions import CHANGEABLE
+from groundstation.campaign.presets import Preset
+from groundstation.campaign.settings import find_name, readable
+from groundstation.errors import InputError
+from groundstation.onboard.laws import Law, our_source, without_comments
+from groundstation.onboard.tables import SETTINGS, Setting
+
+_GAINS = [name for name, setting in CHANGEABLE.items() if setting.section in ("Law", SETTINGS["satSlope"].section)]
+_PAPERS_GAINS, _IDEAL_SELECTOR = ("kTheta", "kOmega"), ("selHorizon", "selEffort")
+_SHARED = (*_GAINS, *_IDEAL_SELECTOR, "selMargin", "rotorBoost")  # the rest guard the thrower, or describe the drone
+_FIRST_STEPS = (0.25, 0.6)  # the least and the most, as logarithms
+_STEPS_ACROSS_A_RANGE = 8
+
+
+class Knob(NamedTuple):
+    """A positive setting moves by factors, and any other by amounts."""
+
+    setting: Setting
+    start: float
+
+    def turned(self, steps: float) -> float:
+        lowest, highest = self.setting.lowest, self.setting.highest
+        if self.start > 0 and lowest >= 0:
+            span = math.log(highest / lowest) if lowest else math.inf
+            step = min(max(span / _STEPS_ACROSS_A_RANGE, _FIRST_STEPS[0]), _FIRST_STEPS[1])
+            value = self.start * math.exp(step * steps)
+        else:
+            value = self.start + steps * (highest - lowest) / _STEPS_ACROSS_A_RANGE
+        return min(max(float(f"{value:.3g}"), lowest), highest)
+
+
+def _usual_names(law: Law, selector: str | float) -> list[str]:
+    """Its own, the shared gains that its code reads, and those of the selector that goes with it."""
+    words = set(re.findall(r"\w+", without_comments(law.source or our_source(law.name))))
+    words.update(_PAPERS_GAINS * ("law_axis_angle_nm" in words))
+    selecting = _IDEAL_SELECTOR * ("PREDICT_IDEAL" in words and selector == "predictive")
+    return [*(setting.name for setting in law.settings), *(name for name in _GAINS if name in words), *selecting]
+
+
+def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob]:
+    condition = preset.condition(name)
+    law, values = condition.law, preset.settings_for(name) | condition.own_settings
+    settings = {key: CHANGEABLE[key] for key in _SHARED} | {setting.name: setting for setting in law.settings}
+    for typed in chosen:
+        if typed.lower() in map(str.lower, SETTINGS) and typed.lower() not in map(str.lower, settings):
+            raise InputError(f"{typed} is no gain, and is never tuned. Choose among {', '.join(settings)}.")
+    names = [find_name(typed, list(settings)) for typed in chosen]
+    names = names or _usual_names(law, readable("selector", values["selector"]))
+    knobs = [
+        Knob(settings[key], values[key]) for key in dict.fromkeys(names) if settings[key].lowest < settings[key].highest
+    ]
+    if not knobs:
+        raise InputError(
+            f"{name} has no setting to tune. Declare its gains with SETTING(...), as docs/own-law.md shows."
+        )
+    return knobs

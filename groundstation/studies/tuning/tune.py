@@ -1,0 +1,135 @@
+"""From a preset and a vehicle to a tuned preset, and a report on throws that the search never saw."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+from groundstation.campaign.conditions import CHANGEABLE, Condition
+from groundstation.campaign.presets import Preset, save_preset
+from groundstation.files.yaml_files import check_replaceable
+from groundstation.sim.vehicle import Vehicle
+from groundstation.studies.forecast import is_unsafe
+from groundstation.studies.throws import fly_throws, run_with_law, summarize
+from groundstation.studies.tuning import search
+from groundstation.studies.tuning.knobs import Knob, knobs_of
+
+_HEADING = "Written by groundstation tune."
+_CHECKED, _CHECKED_HARDER = 300, 100
+_CHECKS_A_SEARCHED_THROW = 4  # in time taken
+
+
+class Score(NamedTuple):
+    usual: dict[str, float]  # as `summarize` gives it
+    harder: dict[str, float]
+    cost_s: float
+
+    def __str__(self) -> str:
+        usual = self.usual
+        times = f", stabilized in {usual['mean_s']:.3f} s, settled in {usual['settling_mean_s']:.3f} s"
+        return (
+            f"{usual['recovered']} of {_CHECKED} recovered{times * bool(usual['recovered'])}; "
+            f"{usual['hard_landings']} landed hard. Harder throws: {self.harder['recovered']} of {_CHECKED_HARDER}."
+        )
+
+
+@dataclass(frozen=True)
+class Tuned:
+    condition: Condition
+    settings: dict[str, float]  # those that were searched
+    before: Score
+    after: Score
+    lines: list[str]
+
+
+def _assumptions(vehicle: Vehicle) -> dict[str, float]:
+    """What the module should be told of a vehicle from a file. A shipped one's preset says so already."""
+    if vehicle.name == vehicle.base:
+        return {}
+    moments, scale = vehicle.middles("inertia_kg_m2"), vehicle.middle("inertia_scale")
+    told = {name: scale * moment for name, moment in zip(("jxx", "jyy", "jzz"), moments, strict=True)}
+    keys = {"mass": "mass_kg", "armLength": "arm_m", "yawLever": "yaw_lever_m", "rotorLag": "rotor_lag_s"}
+    told |= {name: vehicle.middle(key) for name, key in keys.items()}
+    return {
+        name: min(max(float(f"{value:.3g}"), CHANGEABLE[name].lowest), CHANGEABLE[name].highest)
+        for name, value in told.items()
+    }
+
+
+class _Tuner:
+    def __init__(self, vehicle: Vehicle, preset: Preset, seed: int, on_work: Callable[[float], object]) -> None:
+        self._vehicle, self._seed, self._on_work = vehicle, seed, on_work
+        self._shared = {**preset.settings, "rehearsal": 0}
+
+    def _score(self, condition: Condition) -> Score:
+        settings, flown = condition.on_wire(self._shared), []
+        for vehicle, count in ((self._vehicle, _CHECKED), (search.harder(self._vehicle), _CHECKED_HARDER)):
+            for result in fly_throws(vehicle, condition.law, settings, count, self._seed):
+                flown.append(result)
+                self._on_work(1 / _CHECKS_A_SEARCHED_THROW)
+        return Score(summarize(flown[:_CHECKED]), summarize(flown[_CHECKED:]), fmean(map(search.cost_s, flown)))
+
+    def _search(self, condition: Condition, knobs: list[Knob]) -> search.Found:
+        task = search.Task(self._vehicle, self._shared, condition, knobs, self._seed, search.GENERATIONS)
+        found: search.Found = {}
+        for result in run_with_law(condition.law, condition.on_wire(self._shared), search.search, task):
+            found = result or found
+            self._on_work(1)
+        return found
+
+    def tune(self, condition: Condition, knobs: list[Knob]) -> Tuned:
+        own = condition.own_settings
+        told = {name: value for name, value in _assumptions(self._vehicle).items() if name not in own}
+        before, informed = self._score(condition), search.with_found(condition, told)
+        found = self._search(informed, knobs)
+        tuned = search.with_found(informed, found)
+        after, name = self._score(tuned), condition.name
+        lines = [f"{name}, as given: {before}", f"{name}, tuned: {after}"]
+        if after.cost_s < before.cost_s:
+            lines.append(f"{name} now has " + ", ".join(f"{key} {value:g}" for key, value in found.items()) + ".")
+            lines += [f"It assumes the vehicle's {', '.join(told)}."] * bool(told)
+        else:
+            lines.append(f"That is no better, so {name} keeps the settings that it had.")
+            tuned, after, found = condition, before, {knob.setting.name: knob.start for knob in knobs}
+        if is_unsafe(after.usual):
+            lines.append(f"WARNING: {name} is UNSAFE on this vehicle, even after tuning. Do not fly it.")
+        return Tuned(tuned, found, before, after, lines)
+
+
+def report(vehicle: Vehicle, tuned: Sequence[Tuned]) -> list[str]:
+    return [
+        f"SIMULATED on {vehicle.label}, and judged on throws that were not tuned on.",
+        *itertools.chain.from_iterable(each.lines for each in tuned),
+        f"Harder throws have {1000 * search.MORE_DELAY_S:g} ms more delay, {search.MORE_GAIN:g} times the loop gain, "
+        f"and at least {search.LEAST_WIND_M_S:g} m/s of wind.",
+    ]
+
+
+def tune(
+    vehicle: Vehicle,
+    preset: Preset,
+    names: Sequence[str],
+    out: Path,
+    on_progress: Callable[[float], object],
+    settings: Sequence[str] = (),
+    seed: int = 0,
+) -> list[Tuned]:
+    """Each becomes a condition of its own name in `out`. `on_progress` gets the share done, and may raise to cancel."""
+    check_replaceable(out, _HEADING)
+    knobs = {name: knobs_of(preset, name, settings) for name in preset.spelled(names)}
+    checks = 2 * (_CHECKED + _CHECKED_HARDER) / _CHECKS_A_SEARCHED_THROW
+    whole, done = len(knobs) * (search.GENERATIONS * search.THROWS + 1 + checks), 0.0
+
+    def on_work(amount: float) -> None:
+        nonlocal done
+        done += amount
+        on_progress(min(done / whole, 1.0))
+
+    tuner = _Tuner(vehicle, preset, seed, on_work)
+    tuned = [tuner.tune(preset.condition(name), knobs[name]) for name in knobs]
+    conditions = {each.name: each for each in (*preset.conditions, *(found.condition for found in tuned))}
+    out.parent.mkdir(parents=True, exist_ok=True)
+    save_preset(replace(preset, conditions=tuple(conditions.values())), out, [_HEADING, *report(vehicle, tuned)])
+    return tuned
