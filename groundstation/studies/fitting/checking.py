@@ -59,16 +59,16 @@ def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
         for name, colour, measured, rate in zip(AXES, _COLOURS, piece.rate_rad_s.T, predicted.T, strict=True):
             axes.plot(piece.time_s, measured, color=colour, label=name, linewidth=1.6, alpha=0.55)
             axes.plot(time_s, np.insert(rate, breaks, np.nan), color="k", linewidth=0.5)
-        axes.set(title=f"Not fitted: {plain(piece.name[-40:])}", xlabel="Time (s)", ylabel="Rate (rad/s)")
+        axes.set(xlabel=f"Time (s) in {plain(piece.name[-40:])}, not fitted", ylabel="Rate (rad/s)")
     panels[0].lines[-1].set_label(f"predicted, {AHEAD_S:g} s at a time")
     panels[0].legend(
-        loc="lower center",
-        bbox_to_anchor=(0.45, 1.1),
+        loc="upper center",
+        bbox_to_anchor=(0.45, 1.17),
         ncols=4,
         handlelength=1,
         columnspacing=0.8,
         borderpad=0,
-        borderaxespad=0.2,
+        borderaxespad=0,
     )
 
 

@@ -37,11 +37,16 @@ class Knob(NamedTuple):
 
 
 def _usual_names(law: Law, selector: str | float) -> list[str]:
-    """Its own, the shared gains that its code reads, and those of the selector that goes with it."""
+    """Its own, the shared gains that its code reads, those of the selector that goes with it, and the mixer's."""
     words = set(re.findall(r"\w+", without_comments(law.source or our_source(law.name))))
     words.update(_PAPERS_GAINS * ("law_axis_angle_nm" in words))
     selecting = _IDEAL_SELECTOR * ("PREDICT_IDEAL" in words and selector == "predictive")
-    return [*(setting.name for setting in law.settings), *(name for name in _GAINS if name in words), *selecting]
+    return [
+        *(setting.name for setting in law.settings),
+        *(name for name in _GAINS if name in words),
+        *selecting,
+        "rotorBoost",
+    ]
 
 
 def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob]:
@@ -57,7 +62,5 @@ def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob
         Knob(settings[key], values[key]) for key in dict.fromkeys(names) if settings[key].lowest < settings[key].highest
     ]
     if not knobs:
-        raise InputError(
-            f"{name} has no setting to tune. Declare its gains with SETTING(...), as docs/own-law.md shows."
-        )
+        raise InputError(f"{name} gives those settings no room to move. Widen their limits, or choose others.")
     return knobs

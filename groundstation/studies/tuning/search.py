@@ -17,10 +17,11 @@ from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import ThrowResult, on_all_cores, result_of
 from groundstation.studies.tuning.knobs import Knob
 
-GENERATIONS, POPULATION, THROWS = 24, 10, 48
+GENERATIONS, POPULATION, THROWS = 20, 10, 40
 HARDER_EVERY = 4
 MORE_DELAY_S, MORE_GAIN, LEAST_WIND_M_S = 0.004, 1.25, 3.0
-_FAILURE_S = 4.0
+_FAILURE_S = 5.0
+_SINKING_S_PER_M = 0.2  # most failures are near the ground, and this warns of them in every throw
 _CALM_RAD_S, _RINGING_S_PER_RAD_S = 0.7, 0.5
 _TUNING_STREAM = 1  # no study draws these throws
 _BEFORE_RELEASE_MS, _LONGEST_WINDOW_MS = 1, 10_000
@@ -50,7 +51,8 @@ def harder(vehicle: Vehicle) -> Vehicle:
 def cost_s(result: ThrowResult) -> float:
     if not result.recovered:
         return _FAILURE_S
-    return min(result.settling_s + _RINGING_S_PER_RAD_S * max(result.hover_rate_rad_s - _CALM_RAD_S, 0), _FAILURE_S)
+    ringing_s = _RINGING_S_PER_RAD_S * max(result.hover_rate_rad_s - _CALM_RAD_S, 0)
+    return min(result.settling_s + ringing_s + _SINKING_S_PER_M * result.height_lost_m, _FAILURE_S)
 
 
 def _found(knobs: Sequence[Knob], steps: Floats) -> Found:
@@ -95,4 +97,4 @@ def search(libraries: Sequence[Path], task: Task) -> Iterator[Found | None]:
         strategy.tell(asked, costs_s.tolist())
         means.append(strategy.mean.copy())
     # Each generation has its own throws, so the mean wanders: the later ones are averaged.
-    yield _found(task.knobs, np.mean(means[2 * task.generations // 3 :], axis=0))
+    yield _found(task.knobs, np.mean(means[task.generations // 2 :], axis=0))

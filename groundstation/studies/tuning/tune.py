@@ -4,11 +4,13 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import fmean
 from typing import NamedTuple
+
+import numpy as np
 
 from groundstation.campaign.conditions import CHANGEABLE, Condition
 from groundstation.campaign.presets import Preset, save_preset
+from groundstation.control.quaternions import Floats
 from groundstation.files.yaml_files import check_replaceable
 from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import is_unsafe
@@ -24,7 +26,7 @@ _CHECKS_A_SEARCHED_THROW = 4  # in time taken
 class Score(NamedTuple):
     usual: dict[str, float]  # as `summarize` gives it
     harder: dict[str, float]
-    cost_s: float
+    costs_s: Floats  # of each throw
 
     def __str__(self) -> str:
         usual = self.usual
@@ -58,6 +60,12 @@ def _assumptions(vehicle: Vehicle) -> dict[str, float]:
     }
 
 
+def _is_surely_worse(after: Score, before: Score) -> bool:
+    """By over two standard errors, on the same throws. The search saw more, so it has the benefit of any doubt."""
+    losses_s = after.costs_s - before.costs_s
+    return bool(losses_s.mean() > 2 * losses_s.std() / np.sqrt(len(losses_s)))
+
+
 class _Tuner:
     def __init__(self, vehicle: Vehicle, preset: Preset, seed: int, on_work: Callable[[float], object]) -> None:
         self._vehicle, self._seed, self._on_work = vehicle, seed, on_work
@@ -69,7 +77,9 @@ class _Tuner:
             for result in fly_throws(vehicle, condition.law, settings, count, self._seed):
                 flown.append(result)
                 self._on_work(1 / _CHECKS_A_SEARCHED_THROW)
-        return Score(summarize(flown[:_CHECKED]), summarize(flown[_CHECKED:]), fmean(map(search.cost_s, flown)))
+        return Score(
+            summarize(flown[:_CHECKED]), summarize(flown[_CHECKED:]), np.array([search.cost_s(each) for each in flown])
+        )
 
     def _search(self, condition: Condition, knobs: list[Knob]) -> search.Found:
         task = search.Task(self._vehicle, self._shared, condition, knobs, self._seed, search.GENERATIONS)
@@ -87,11 +97,11 @@ class _Tuner:
         tuned = search.with_found(informed, found)
         after, name = self._score(tuned), condition.name
         lines = [f"{name}, as given: {before}", f"{name}, tuned: {after}"]
-        if after.cost_s < before.cost_s:
+        if not _is_surely_worse(after, before):
             lines.append(f"{name} now has " + ", ".join(f"{key} {value:g}" for key, value in found.items()) + ".")
             lines += [f"It assumes the vehicle's {', '.join(told)}."] * bool(told)
         else:
-            lines.append(f"That is no better, so {name} keeps the settings that it had.")
+            lines.append(f"That is worse, so {name} keeps the settings that it had.")
             tuned, after, found = condition, before, {knob.setting.name: knob.start for knob in knobs}
         if is_unsafe(after.usual):
             lines.append(f"WARNING: {name} is UNSAFE on this vehicle, even after tuning. Do not fly it.")
