@@ -71,6 +71,13 @@ CORE = [
         "cut: bad reading": without("!isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)"),
         "cut: stalled": ("if (stalled || ", "if ("),
     }),
+    *in_core("tumble", "calibration", {
+        "calibration: not changed in a trial": ("if (!is_active(core)) tumble_calibration", "tumble_calibration"),
+    }),
+    *in_core("tumble_calibration", "calibration", {
+        "calibration: finished": always("used->calDate != 0"),
+        "calibration: believable": always("fabsf(used->name) <= (float)(most)"),
+    }),
     *in_core("tumble", "guards", {
         "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg"),
         "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg"),
@@ -204,6 +211,12 @@ SCORING = [
         "score: no stop after the window": ("if result.hover_ended:", "if False:", "test_outcomes"),
         "score: rehearsal": ("if rehearsal:", "if False:", "test_outcomes"),
         "score: never started": ("if not started:", "if False:", "test_outcomes"),
+    }),
+    *in_python("station/calibrating", {
+        "calibrate: not an armed drone": never("reading.phase.is_active", "calibrating_an_armed"),
+    }),
+    *in_python("gui/fly_page", {
+        "window: no arming during a job": ("if self._desk.busy_with:", "if False:", "while_tuning"),
     }),
     *in_python("campaign/closing", {
         "score: unconfirmed settings": never("started and not trial.settings_checksum", "test_outcomes"),

@@ -30,7 +30,7 @@ def search(preset, law, folder):
 
 
 if __name__ == "__main__":
-    start, shipped = load_preset(Path(__file__).with_name("untuned.yaml")), load_preset("tuned")
+    start, shipped = load_preset(Path(__file__).with_name("untuned.yaml")), load_preset("field-equal")
     with tempfile.TemporaryDirectory() as scratch:
         for name in (BASELINE, *(law for law in LAWS if law != BASELINE)):
             found = search(start, name, scratch)

@@ -85,3 +85,14 @@ def served():
 def no_figures(monkeypatch):
     """They take most of an export's time."""
     monkeypatch.setattr("groundstation.analysis.export.save_figures", lambda *_: {})
+
+
+@pytest.fixture
+def brief_tuning(monkeypatch):
+    for name, value in {
+        "search.GENERATIONS": 4,
+        "search.THROWS": 4,
+        "tune._CHECKED": 16,
+        "tune._CHECKED_HARDER": 4,
+    }.items():
+        monkeypatch.setattr(f"groundstation.studies.tuning.{name}", value)

@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
+from groundstation.onboard.tables import SETTINGS
 
 Circumstances = dict[str, object]
 # These cannot change a recovery.
 _IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")
-_ADDED_SINCE_MODULE_1 = {"rotorBoost": 0.0}
+_ADDED_SINCE_MODULE_1 = {
+    name: SETTINGS[name].initial for name in ("rotorBoost", "satYawBrake", "satHeadStart", "satDecouple")
+}
 _UNNAMED = ("source", "vehicle", "law", "shape")
 
 

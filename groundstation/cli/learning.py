@@ -54,7 +54,7 @@ def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     with _progress_bar() as on_progress:
         found = fit_to(sources, out, mass_kg, on_progress)
     _print(found.lines)
-    say(f"Wrote {out} and {found.figure}. Next: groundstation tune --law tau_b,tau_2 --vehicle {out} --out tuned.yaml")
+    say(f"Wrote {out} and {found.figure}. Next: `groundstation tune --vehicle {out}`, with the preset that you fly.")
 
 
 @click.command()

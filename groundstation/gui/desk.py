@@ -31,6 +31,7 @@ class Desk:
         self.preset: Preset | None = None  # the one being flown
         self._writer: CampaignWriter | None = None
         self.vehicle = shipped_vehicle("field")  # the embedded drone's
+        self.busy_with = ""  # a job that takes the drone or all the cores, so that nothing may be armed
         self._virtual_speed = virtual_speed
         self._serving = ExitStack()
 
@@ -64,9 +65,14 @@ class Desk:
         self._serve(port)
         self._prepare_virtual()
 
+    def _check_free(self) -> None:
+        if self.busy_with:
+            raise GroundstationError(f"{self.busy_with} is under way. Wait for it, or cancel it under Tune.")
+
     def connect(self, uri: str) -> None:
         if not self.station.view.step.allows(Event.CONNECT):
             return
+        self._check_free()
         self._serving.close()
         self._server = None
         if uri == VIRTUAL_URI:
@@ -81,6 +87,7 @@ class Desk:
 
     def start(self, order: Order, preset: Preset) -> None:
         """If it raises, the campaign that was being flown still is."""
+        self._check_free()
         view = self.station.view
         if not view.step.allows(Event.CONFIGURE):
             raise GroundstationError("The station is busy. Wait for it, or press Stop.")

@@ -136,6 +136,8 @@ class FlyPage(QWidget):
     @property
     def objection(self) -> Instruction | None:
         """Why a drone that passes its checks is still not to be armed."""
+        if self._desk.busy_with:
+            return Instruction(f"{self._desk.busy_with}…", "To arm, wait for it or cancel it under Tune.", Tone.WAIT)
         if self._forecast is None:
             return Instruction("Checking the gains…", "They are being flown in simulation first.", Tone.WAIT)
         if self._forecast.refusal:

@@ -57,7 +57,7 @@ class SetupPage(QWidget):
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
         self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
-        self.expectation = ForecastPanel(lambda: (self._typed_preset(), self.laws.ticked), tell)
+        self.expectation = ForecastPanel(lambda: (self.typed_preset(), self.laws.ticked), tell)
         self.drone = DronePanel(desk, memory, tell)
         self.console = QPlainTextEdit()
         self.console.setReadOnly(True)
@@ -123,7 +123,7 @@ class SetupPage(QWidget):
             column(folder, self.laws, form, self.start_button, self.question, self.consent_button)
         )
 
-    def _typed_preset(self) -> presets.Preset:
+    def typed_preset(self) -> presets.Preset:
         """Raises InputError for the first value that is wrong."""
         return replace(self.form.preset(), conditions=self.conditions.conditions())
 
@@ -168,7 +168,7 @@ class SetupPage(QWidget):
         self._preset_chosen |= attempt(lambda: self._show_preset(presets.load_preset(path)), self._tell)
 
     def save_preset(self, path: Path) -> None:
-        if attempt(lambda: presets.save_preset(self._typed_preset(), path), self._tell):
+        if attempt(lambda: presets.save_preset(self.typed_preset(), path), self._tell):
             self.load_preset(path)
 
     def _on_folder_typed(self) -> None:
@@ -190,7 +190,7 @@ class SetupPage(QWidget):
         shown, seed = self._shown_order, self.seed.value()
         seed = shown.plan.seed if seed == shown.plan.seed % _SEEDS else seed
         plan = Plan(self.laws.ticked, self.trials.value(), self.order.currentText(), seed)
-        return replace(shown, folder=self._typed_folder(), plan=plan, preset=self._typed_preset(), consent=Consent.NONE)
+        return replace(shown, folder=self._typed_folder(), plan=plan, preset=self.typed_preset(), consent=Consent.NONE)
 
     def start(self, order: Order | None = None) -> None:
         """A campaign that the form is not showing yet is resumed as it is, whatever the form holds."""

@@ -1,4 +1,4 @@
-"""The window: the banner and the stops above three pages, all redrawn on one clock."""
+"""The window: the banner and the stops above four pages, all redrawn on one clock."""
 
 import sys
 import time
@@ -18,6 +18,7 @@ from groundstation.gui.review_page import ReviewPage
 from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.sounds import Cues, Speaker
 from groundstation.gui.theme import DARK, LIGHT
+from groundstation.gui.tune_page import TunePage
 from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
 from groundstation.station.life import Event, Step
 from groundstation.station.view import StopState, View
@@ -78,10 +79,12 @@ class Window(QWidget):
         self.fly = FlyPage(self.desk, self._theme, self.export)
         self.review = ReviewPage(self.desk, self._theme, self.tell, self._resume, self.export)
         self.pages = QTabWidget()
+        self.tune = TunePage(self.desk, self.setup, self.tell, lambda: self.pages.setCurrentWidget(self.setup))
         for page, title in (
             (self.setup, "Set up  (F1)"),
             (self.fly, "Fly  (F2)"),
             (self.review, "Review  (F3)"),
+            (self.tune, "Tune  (F7)"),
         ):
             self.pages.addTab(page, title)
         self.pages.setCornerWidget(self._build_status())
@@ -126,6 +129,7 @@ class Window(QWidget):
             "F4": self.setup.start,
             "F5": self._arm,
             "F6": self.fly.throw,
+            "F7": lambda: self.pages.setCurrentWidget(self.tune),
             "F8": self.fly.pause.toggle,
             "Ctrl+E": self.export,
             "Ctrl+M": self.mute.click,
@@ -224,7 +228,7 @@ class Window(QWidget):
         view, instruction = station.view, station.instruction
         if view.step.allows(Event.ARM) and station.stop_state == StopState.NONE and not station.failure:
             instruction = self.fly.objection or instruction
-        self.banner.show_instruction(instruction, self._theme)
+        self.banner.show_instruction(self.tune.instruction or instruction, self._theme)
         if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
             self.speaker.play(cue)
         self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
@@ -233,6 +237,7 @@ class Window(QWidget):
         self.setup.refresh(view)
         self.fly.refresh(view, self._theme)
         self.review.refresh(view)
+        self.tune.refresh(view)
         if now_s > self._status_at_s:
             self._status_at_s = now_s + _STATUS_EVERY_S
             battery = f"{view.health.battery_v:.2f} V" if view.health and not station.is_stale else "–"
@@ -252,6 +257,7 @@ class Window(QWidget):
             event.ignore()
             return
         self._clock.stop()
+        self.tune.jobs.cancel()
         if application := QApplication.instance():
             application.removeEventFilter(self._stop_key)
         self.desk.close()

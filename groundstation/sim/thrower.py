@@ -60,7 +60,7 @@ def move(shift_m: Floats, from_q: Floats, to_q: Floats, duration_ms: int) -> Flo
     turn = quat.product(quat.conjugate(from_q), to_q)
     turn = turn if turn[0] >= 0 else -turn
     turn_rad = turn[1:] * quat.angle_rad(turn) / max(float(quat.length(turn[1:])), 1e-12)
-    return _least_jerk(duration_ms) @ np.array([[*shift_m, 0, 0, 0], [0, 0, 0, *turn_rad]])
+    return np.asarray(_least_jerk(duration_ms) @ [[*shift_m, 0, 0, 0], [0, 0, 0, *turn_rad]])
 
 
 def push(speed_change_m_s: float, distance_m: float) -> Floats:

@@ -33,4 +33,4 @@ def calibration_turn(turn: Turn, q: Floats, rng: np.random.Generator) -> Floats:
     motion = np.vstack(
         [move(rng.uniform(-0.08, 0.08, 3), q, ended, int(rng.integers(900, 2000))), np.zeros((_HOLD_MS, 6))]
     )
-    return motion + _unsteadiness(len(motion), rng)
+    return np.asarray(motion + _unsteadiness(len(motion), rng))

@@ -23,6 +23,7 @@ _FASTEST_RAD_S = GYRO_LIMIT_RAD_S / 2
 # The unknowns: the gyro's correction, the accelerometer's offset; and for this boot alone, the gyro's bias and the
 # accelerometer's scale.
 _CORRECTION, _OFFSET, _BIAS, _SCALE, _UNKNOWNS = slice(9), slice(9, 12), slice(12, 15), 15, 16
+_MOST_EVALUATIONS = 8  # good data needs four
 _LEAST_SCATTER_G = 0.0005  # a lucky fit must not vouch for itself
 
 
@@ -48,8 +49,9 @@ class Solution(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"{'SIMULATED: t' if self.simulated else 'T'}he gyro was {self.gyro_error:.2%} off, and is now "
-            f"within about {self.doubt:.2%}. The tilt error after a turn fell from {self.tilt_before_deg:.1f}° to {self.tilt_after_deg:.1f}°."
+            f"{'SIMULATED. ' * self.simulated}The gyro was {self.gyro_error:.2%} off, "
+            f"and is now within about {self.doubt:.2%}. "
+            f"The tilt error after a turn fell from {self.tilt_before_deg:.1f}° to {self.tilt_after_deg:.1f}°."
         )
 
 
@@ -95,7 +97,7 @@ def solve(stream: Stream, simulated: bool) -> Solution:
     _check_readings(stream)
     turns = len(stream.rests) - 1
     spare_equations = 2 * turns + len(stream.rests) - _UNKNOWNS
-    found = least_squares(_misfits_g, np.zeros(_UNKNOWNS), args=(stream,), xtol=1e-6)
+    found = least_squares(_misfits_g, np.zeros(_UNKNOWNS), args=(stream,), xtol=1e-6, max_nfev=_MOST_EVALUATIONS)
     scatter_g = max(math.sqrt(2 * found.cost / max(spare_equations, 1)), _LEAST_SCATTER_G)
     covariance = scatter_g**2 * np.linalg.inv(found.jac.T @ found.jac + 1e-9 * np.eye(_UNKNOWNS))
     doubt = math.sqrt(np.diag(covariance)[_CORRECTION].mean())

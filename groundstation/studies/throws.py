@@ -48,6 +48,7 @@ class ThrowResult(NamedTuple):
     hover_rate_rad_s: float
     motors_off_height_m: float
     nearest_m: float
+    least_room_m: float
 
 
 def result_of(world: World) -> ThrowResult:

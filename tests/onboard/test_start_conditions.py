@@ -1,9 +1,12 @@
 """Each condition for starting the rotors, in a motion that only it refuses."""
 
+import re
+
 import numpy as np
 import pytest
 
-from groundstation.onboard.wire import Phase, Reason
+from groundstation.campaign.scoring import shortfall_ending
+from groundstation.onboard.wire import Need, Phase, Reason, Shortfall
 from groundstation.sim import thrower
 from groundstation.sim.handling import EPISODES, handle_armed
 from groundstation.sim.world import World
@@ -94,3 +97,22 @@ def test_a_drop_disarms_before_it_lands():
 
 def test_free_fall_is_needed():
     assert not handled(thrower.push(6, 0.6), steadily(1000, (0, 0, -5))).c.truth.started
+
+
+def told(world):
+    shortfall = world.c.core.recorder.shortfall
+    return shortfall_ending(Shortfall(Need(shortfall.need), shortfall.reached, shortfall.needed)).why
+
+
+@pytest.mark.parametrize(
+    ("motions", "settings", "words"),
+    [
+        ([thrower.push(3, 0.5)], {}, r"left the hand at 2\.\d+ m/s upward, of the 3.5 needed"),
+        ([thrower.push(4.6, 0.2)], {}, r"rose 1\.[12]\d* m of the 1.4 needed"),
+        ([thrower.push(4, 1.3)], {"launchSpeed": 3}, r"rose 0\.[56]\d* m from the hand, of the 0.7 needed"),
+        ([thrower.push(7, 0.7), steadily(100, FALLING), steadily(50)], {}, r"free for 0\.\d+ s of the 0.2 needed"),
+        ([steadily(35, (0, 0, 200))], {}, r"blow of 1[67]\.\d+ g, and 16 g"),
+    ],
+)
+def test_a_throw_that_starts_nothing_says_what_it_lacked(motions, settings, words):
+    assert re.search(words, told(handled(*motions, **settings)))

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from groundstation.analysis.samples import read_samples
 from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.handling import catch
+from groundstation.sim.thrower import push
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import pilot
 from groundstation.station.life import Event, Step
@@ -212,3 +214,17 @@ def test_samples_that_cannot_be_written_are_spoken_of_and_kept(rig):
     eventually(lambda: "No space left" in rig.station.instruction.detail, timeout_s=5)
     rig.drone.throw()
     assert rig.await_trial().outcome == "recovered"
+
+
+def test_a_weak_throw_is_saved_with_what_it_lacked_and_what_the_sensors_felt(rig):
+    rig.drone.throw_when_armed(False)
+    rig.arm()
+    rig.await_step(Step.ARMED)
+    with rig.drone.lock:
+        rig.drone.world.handle(np.vstack([np.zeros((1500, 6)), push(4.6, 0.2)]), lets_go=True)
+    trial = rig.await_trial()
+    assert trial.outcome == "no_throw" and "m of the 1.4 needed" in trial.reason
+    samples = read_samples(trial.samples_path)
+    release = samples.index[samples.phase == "thrown"][0]
+    assert samples.az_g[release - 12 : release - 6].max() > 7 and samples.az_g[release:].abs().max() < 0.2
+    assert samples.battery_v.between(4, 4.2).all()

@@ -43,7 +43,8 @@ tumble_reason tumble_limits_check(tumble_limits *l, const tumble_estimator *e, c
                                   float height_m, bool recovered, float dt_s) {
   if (apex_m(height_m, e->climb_m_s) > CEILING_M) return REASON_CEILING;
   /* Swinging wastes thrust, so the longer it has gone on, the more room the fall needs. */
-  if (height_m - fall_ahead_m(e, f) < FLOOR_M + FLOOR_PER_SWINGING_M_S * l->swinging_s) return REASON_FLOOR;
+  l->room_below_m = height_m - fall_ahead_m(e, f) - (FLOOR_M + FLOOR_PER_SWINGING_M_S * l->swinging_s);
+  if (l->room_below_m < 0.0f) return REASON_FLOOR;
   if (oscillates(l, &e->motion, dt_s)) return REASON_OSCILLATED;
   const bool tipped = recovered && q_up(e->motion.q).z < TIPPED_COSINE;
   return lasts(&l->tipped_s, tipped, TIPPED_S, dt_s) ? REASON_TIPPED_OVER : REASON_NONE;

@@ -5,7 +5,7 @@
 
 /* All zero when the rotors start. */
 typedef struct {
-  float swing_rad_s, swinging_s, tipped_s;
+  float swing_rad_s, swinging_s, tipped_s, room_below_m;
 } tumble_limits;
 
 /* Why the landing controller must take over now, or REASON_NONE. `recovered` is true in the hover. */

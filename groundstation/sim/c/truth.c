@@ -10,7 +10,7 @@ void truth_forget(sim_truth *t, const sim_state *s) {
   const double twist = hypot(s->q[0], s->q[3]) + 1e-12;
   *t = (sim_truth){.release_s = NAN, .stabilization_s = NAN, .settling_s = NAN, .ground_s = NAN,
                    .hover_end_s = NAN, .motors_off_height_m = NAN, .landing_speed_m_s = NAN, .drift_m = NAN,
-                   .nearest_m = NAN, .heading = {s->q[0] / twist, s->q[3] / twist}};
+                   .nearest_m = NAN, .least_room_m = NAN, .heading = {s->q[0] / twist, s->q[3] / twist}};
 }
 
 /* The true Θ_e against the heading at arming, the same way round as the core is going. */
@@ -33,6 +33,7 @@ static void watch_recovery(sim_truth *t, const sim_state *s, const tumble_core *
     const vec3f torque_nm = tumble_torque_of(&core->config, core->output.force_n);
     t->effort_n2m2s += v_dot(torque_nm, torque_nm) * SIM_STEP_S;
   }
+  if (time_s > 0) t->least_room_m = fmin(t->least_room_m, core->flight.limits.room_below_m);
   t->height_lost_m = fmax(t->height_lost_m, t->top_height_m - s->position_m[2]);
   if (core->phase == PHASE_HOVERING && core->phase_s > core->config.settings.hoverTime - 0.5f) {
     const double *w = s->rate_rad_s;

@@ -9,6 +9,7 @@ typedef struct {
   double release_s, stabilization_s, settling_s, ground_s, hover_end_s;
   double height_lost_m;                  /* within the measured window */
   double effort_n2m2s, hover_rate_rad_s; /* ∫‖τ‖²dt to the crossing; peak in the hover's last 0.5 s */
+  double least_room_m;                   /* before a takeover for nearing the ground, as the core saw it */
   double top_height_m, motors_off_height_m;
   double landing_speed_m_s; /* downward, at the hardest touch */
   double drift_m;           /* at the first touch */

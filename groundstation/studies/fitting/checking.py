@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy import signal
 from scipy.optimize import least_squares
 
 from groundstation.analysis.print_style import plain, save_figure
@@ -15,9 +16,12 @@ from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, Model
 from groundstation.studies.fitting.pieces import Piece
 
-AHEAD_S = 0.2
+_AHEAD_S = 0.2
+BAND_HZ = (2, 10)  # where an attitude loop lives
 AXES = ("roll", "pitch", "yaw")
-_AHEAD = round(AHEAD_S / SAMPLE_PERIOD_S)
+_AHEAD = round(_AHEAD_S / SAMPLE_PERIOD_S)
+_BAND = signal.butter(2, BAND_HZ, "bandpass", fs=1 / SAMPLE_PERIOD_S, output="sos")
+_SLOW = signal.butter(2, BAND_HZ[0], fs=1 / SAMPLE_PERIOD_S, output="sos")
 _ACC_SCATTER_G = 0.03
 _COLOURS = ("#0072b2", "#d55e00", "#009e73")
 _MOST_DRAWN = 2
@@ -26,6 +30,7 @@ _MOST_DRAWN = 2
 class Prediction(NamedTuple):
     piece: Piece
     rate_rad_s: Floats  # of each sample after the first
+    missed_rad_s: Floats  # when each is predicted from the one before
 
 
 def _felt_airspeed_m_s(model: Model, piece: Piece) -> Floats:
@@ -38,32 +43,44 @@ def _felt_airspeed_m_s(model: Model, piece: Piece) -> Floats:
     return np.asarray(least_squares(errors, np.zeros(3), max_nfev=6).x * AIRSPEED_DOUBT_M_S)
 
 
+def _slow_part(values: Floats) -> Floats:
+    return np.asarray(signal.sosfiltfilt(_SLOW, values, axis=0))
+
+
 def predict(model: Model, piece: Piece) -> Prediction:
-    return Prediction(piece, model.predict(piece, _felt_airspeed_m_s(model, piece), restart_every=_AHEAD)[:, :3])
+    """In a log's gentle flight slow, unknown torques outweigh the rest, so its rates are predicted without them."""
+    airspeed_m_s = _felt_airspeed_m_s(model, piece)
+    missed_rad_s = model.predict(piece, airspeed_m_s)[:, :3] - piece.rate_rad_s[1:]
+    rate_rad_s = model.predict(piece, airspeed_m_s, restart_every=_AHEAD)[:, :3]
+    if piece.q is None:
+        stretches = np.split(_slow_part(missed_rad_s), range(_AHEAD, len(missed_rad_s), _AHEAD))
+        rate_rad_s -= np.vstack([np.cumsum(stretch, axis=0) for stretch in stretches])
+    return Prediction(piece, rate_rad_s, missed_rad_s)
 
 
 def explained_shares(predictions: Sequence[Prediction]) -> Floats:
-    """For each axis, of the squared change in rate since the model was last put back on the measurement."""
-    missed, changed = np.zeros(3), np.full(3, 1e-12)
-    for piece, predicted in predictions:
-        measured = piece.rate_rad_s
-        missed += np.sum((measured[1:] - predicted) ** 2, axis=0)
-        changed += np.sum((measured[1:] - measured[np.arange(len(predicted)) // _AHEAD * _AHEAD]) ** 2, axis=0)
-    return 1 - missed / changed
+    """For each axis, of the angular acceleration's variance within the band."""
+
+    def power(values: Floats) -> Floats:
+        return np.asarray(np.sum(signal.sosfiltfilt(_BAND, values, axis=0) ** 2, axis=0))
+
+    missed = sum(power(each.missed_rad_s) for each in predictions)
+    changed = sum(power(np.diff(each.piece.rate_rad_s, axis=0)) for each in predictions)
+    return np.asarray(1 - missed / (changed + 1e-12))
 
 
 def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
-    for (piece, predicted), axes in zip(predictions, panels, strict=True):
+    for (piece, predicted, _), axes in zip(predictions, panels, strict=True):
         breaks = np.arange(_AHEAD, len(predicted), _AHEAD)
         time_s = np.insert(piece.time_s[1:], breaks, np.nan)
         for name, colour, measured, rate in zip(AXES, _COLOURS, piece.rate_rad_s.T, predicted.T, strict=True):
             axes.plot(piece.time_s, measured, color=colour, label=name, linewidth=1.6, alpha=0.55)
             axes.plot(time_s, np.insert(rate, breaks, np.nan), color="k", linewidth=0.5)
-        axes.set(xlabel=f"Time (s) in {plain(piece.name[-40:])}, not fitted", ylabel="Rate (rad/s)")
-    panels[0].lines[-1].set_label(f"predicted, {AHEAD_S:g} s at a time")
+        axes.set(xlabel=f"Time (s), not fitted: {plain(piece.name)}", ylabel="Rate (rad/s)")
+    panels[0].lines[-1].set_label(f"predicted {_AHEAD_S:g} s at a time" + ",\nless slow torques" * (piece.q is None))
     panels[0].legend(
         loc="upper center",
-        bbox_to_anchor=(0.45, 1.17),
+        bbox_to_anchor=(0.45, 1.2),
         ncols=4,
         handlelength=1,
         columnspacing=0.8,

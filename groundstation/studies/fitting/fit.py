@@ -5,13 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import check_replaceable
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
-from groundstation.studies.fitting.checking import AHEAD_S, AXES, explained_shares, predict, save_predictions
+from groundstation.studies.fitting.checking import AXES, BAND_HZ, explained_shares, predict, save_predictions
 from groundstation.studies.fitting.findings import Belief, Finding
 from groundstation.studies.fitting.model import Model
 from groundstation.studies.fitting.pieces import Evidence, gather
@@ -48,10 +46,11 @@ def _report(
     held_back = len(evidence.pieces[_HELD_BACK])
     shares = ", ".join(f"{max(share, 0):.0%} in {axis}" for axis, share in explained.items())
     return [
-        f"{'SIMULATED: f' if evidence.simulated else 'F'}itted to {len(evidence.pieces)} "
+        f"{'SIMULATED. ' * evidence.simulated}Fitted to {len(evidence.pieces)} "
         f"{'throws' if is_throws else 'stretches of flight'}. Margins are two standard errors.",
         *map(str, findings),
-        f"Fitted without {held_back} of them, it predicts their change of rate over {AHEAD_S:g} s: {shares}.",
+        f"Fitted without {held_back} of them, it explains their angular acceleration "
+        f"from {BAND_HZ[0]} to {BAND_HZ[1]} Hz: {shares}.",
         *[f"The data cannot determine {', '.join(undetermined)}. The file keeps field's values there."]
         * bool(undetermined),
         *["In gentle flight, less lag and more inertia look much alike. Throws tell them apart."] * (not is_throws),
@@ -73,7 +72,7 @@ def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: 
     del fewer[_HELD_BACK]
     model = Model(vehicle, Problem(vehicle, fewer, on_step).solve().values)
     predictions = [predict(model, piece) for piece in evidence.pieces[_HELD_BACK]]
-    explained = dict(zip(AXES, np.asarray(explained_shares(predictions)).tolist(), strict=True))
+    explained = dict(zip(AXES, explained_shares(predictions).tolist(), strict=True))
     _check_explained(explained)
 
     least_doubt = _LEAST_DOUBT_OF_LOGS if evidence.pieces[0].q is None else _LEAST_DOUBT_OF_THROWS

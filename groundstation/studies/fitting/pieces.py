@@ -43,7 +43,7 @@ class Piece:
 
     @property
     def time_s(self) -> Floats:
-        return np.arange(len(self.rate_rad_s)) * SAMPLE_PERIOD_S
+        return np.arange(len(self.rate_rad_s), dtype=np.float64) * SAMPLE_PERIOD_S
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _resampled(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
 
 
 def _grid_s(duration_s: float) -> Floats:
-    return np.arange(round(duration_s / SAMPLE_PERIOD_S) + 1) * SAMPLE_PERIOD_S
+    return np.arange(round(duration_s / SAMPLE_PERIOD_S) + 1, dtype=np.float64) * SAMPLE_PERIOD_S
 
 
 def _throw_piece(trial: Trial, name: str) -> Piece | None:
@@ -105,7 +105,7 @@ def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> Evidence:
         for trial in read_campaign(folder).trials:
             if trial.theta0_deg is None or trial.is_rehearsal or trial.excluded or trial.imported_from:
                 continue
-            name = f"{folder.resolve().name}, " * (len(folders) > 1) + f"trial {trial.number}"
+            name = f"{folder.resolve().name[:16]}, " * (len(folders) > 1) + f"trial {trial.number}"
             if trial.settings and (piece := _throw_piece(trial, name)):
                 pieces.append(piece)
                 trials.append(trial)
@@ -141,7 +141,7 @@ def _log_pieces(log: MotorLog) -> list[Piece]:
             near = np.abs(time_s - _LONGEST_S / 2) < _LONGEST_S / 2 + _LONGEST_GAP_S
             rate_rad_s, acc_g = (_resampled(time_s, values, at_s) for values in (log.rate_rad_s, log.acc_g))
             pieces.append(
-                Piece(f"{log.path.name}, from {start_s:.1f} s", time_s[near], command_n[near], rate_rad_s, acc_g)
+                Piece(f"{log.path.stem[:16]}, from {start_s:.1f} s", time_s[near], command_n[near], rate_rad_s, acc_g)
             )
     return pieces
 

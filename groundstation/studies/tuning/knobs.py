@@ -17,6 +17,7 @@ _PAPERS_GAINS, _IDEAL_SELECTOR = ("kTheta", "kOmega"), ("selHorizon", "selEffort
 _SHARED = (*_GAINS, *_IDEAL_SELECTOR, "selMargin", "rotorBoost")  # the rest guard the thrower, or describe the drone
 _FIRST_STEPS = (0.25, 0.6)  # the least and the most, as logarithms
 _STEPS_ACROSS_A_RANGE = 8
+_LEAST_FACTOR = 0.001
 
 
 class Knob(NamedTuple):
@@ -25,15 +26,31 @@ class Knob(NamedTuple):
     setting: Setting
     start: float
 
-    def turned(self, steps: float) -> float:
+    @property
+    def _factor_step(self) -> float | None:
         lowest, highest = self.setting.lowest, self.setting.highest
-        if self.start > 0 and lowest >= 0:
-            span = math.log(highest / lowest) if lowest else math.inf
-            step = min(max(span / _STEPS_ACROSS_A_RANGE, _FIRST_STEPS[0]), _FIRST_STEPS[1])
-            value = self.start * math.exp(step * steps)
-        else:
-            value = self.start + steps * (highest - lowest) / _STEPS_ACROSS_A_RANGE
-        return min(max(float(f"{value:.3g}"), lowest), highest)
+        if self.start <= 0 or lowest < 0:
+            return None
+        span = math.log(highest / lowest) if lowest else math.inf
+        return min(max(span / _STEPS_ACROSS_A_RANGE, _FIRST_STEPS[0]), _FIRST_STEPS[1])
+
+    @property
+    def _amount_step(self) -> float:
+        return (self.setting.highest - self.setting.lowest) / _STEPS_ACROSS_A_RANGE
+
+    def _steps_to(self, value: float) -> float:
+        if step := self._factor_step:
+            return math.log(max(value / self.start, _LEAST_FACTOR)) / step
+        return (value - self.start) / self._amount_step
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        return self._steps_to(self.setting.lowest), self._steps_to(self.setting.highest)
+
+    def turned(self, steps: float) -> float:
+        step = self._factor_step
+        value = self.start * math.exp(step * steps) if step else self.start + steps * self._amount_step
+        return min(max(float(f"{value:.3g}"), self.setting.lowest), self.setting.highest)
 
 
 def _usual_names(law: Law, selector: str | float) -> list[str]:

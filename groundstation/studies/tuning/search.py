@@ -17,12 +17,12 @@ from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import ThrowResult, on_all_cores, result_of
 from groundstation.studies.tuning.knobs import Knob
 
-GENERATIONS, POPULATION, THROWS = 20, 10, 40
+GENERATIONS, POPULATION, THROWS = 40, 10, 20
 HARDER_EVERY = 4
 MORE_DELAY_S, MORE_GAIN, LEAST_WIND_M_S = 0.004, 1.25, 3.0
-_FAILURE_S = 5.0
-_SINKING_S_PER_M = 0.2  # most failures are near the ground, and this warns of them in every throw
+_FAILURE_S, _NEAR_MISS_M = 3.0, 1.0
 _CALM_RAD_S, _RINGING_S_PER_RAD_S = 0.7, 0.5
+_FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.7, 0.3, 1.0  # with shorter ones, chance decides
 _TUNING_STREAM = 1  # no study draws these throws
 _BEFORE_RELEASE_MS, _LONGEST_WINDOW_MS = 1, 10_000
 
@@ -36,6 +36,7 @@ class Task(NamedTuple):
     knobs: Sequence[Knob]
     seed: int
     generations: int
+    throws: int  # in each
 
 
 def harder(vehicle: Vehicle) -> Vehicle:
@@ -49,10 +50,12 @@ def harder(vehicle: Vehicle) -> Vehicle:
 
 
 def cost_s(result: ThrowResult) -> float:
+    """Most failures are takeovers near the ground. A near miss costs nearly as much, or luck would steer the search."""
     if not result.recovered:
         return _FAILURE_S
     ringing_s = _RINGING_S_PER_RAD_S * max(result.hover_rate_rad_s - _CALM_RAD_S, 0)
-    return min(result.settling_s + ringing_s + _SINKING_S_PER_M * result.height_lost_m, _FAILURE_S)
+    safe_s = min(result.settling_s + ringing_s, _FAILURE_S)
+    return safe_s + (_FAILURE_S - safe_s) * max(1 - result.least_room_m / _NEAR_MISS_M, 0) ** 2
 
 
 def _found(knobs: Sequence[Knob], steps: Floats) -> Found:
@@ -82,19 +85,26 @@ def _costs_s(task: Task, libraries: Sequence[Path], candidates: list[Found], num
     return costs_s
 
 
+def _bounds(knobs: Sequence[Knob], size: int) -> list[list[float]]:
+    """A little beyond each limit, so that the search can start on one."""
+    reaches = [knob.reach for knob in knobs] + [(-1.0, 1.0)] * (size - len(knobs))
+    return [[low - 0.1 for low, _ in reaches], [high + 0.1 for _, high in reaches]]
+
+
 def search(libraries: Sequence[Path], task: Task) -> Iterator[Found | None]:
     """Yields None for each throw, and at last what it found."""
     rng, size = np.random.default_rng(task.seed), max(len(task.knobs), 2)  # cma needs two dimensions
     options = {"popsize": POPULATION, "verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.normal(size=shape)}
-    strategy, means = cma.CMAEvolutionStrategy([0] * size, 1.0, options | {"maxstd": 1.5}), []
+    options |= {"minstd": _SHORTEST_STEP, "maxstd": _LONGEST_STEP, "CMA_mirrors": 1, "bounds": _bounds(task.knobs, size)}
+    strategy, means = cma.CMAEvolutionStrategy([0] * size, _FIRST_STEP, options), []
     for generation in range(task.generations):
         asked, costs_s = strategy.ask(), np.zeros(POPULATION)
         candidates = [with_found(task.condition, _found(task.knobs, steps)).on_wire(task.shared) for steps in asked]
-        numbers = range(generation * THROWS, (generation + 1) * THROWS)
+        numbers = range(generation * task.throws, (generation + 1) * task.throws)
         for of_one_throw in on_all_cores(partial(_costs_s, task, libraries, candidates), numbers):
             costs_s += of_one_throw
             yield None
         strategy.tell(asked, costs_s.tolist())
-        means.append(strategy.mean.copy())
+        means.append(strategy.result.xfavorite)
     # Each generation has its own throws, so the mean wanders: the later ones are averaged.
     yield _found(task.knobs, np.mean(means[task.generations // 2 :], axis=0))

@@ -82,7 +82,7 @@ class _Tuner:
         )
 
     def _search(self, condition: Condition, knobs: list[Knob]) -> search.Found:
-        task = search.Task(self._vehicle, self._shared, condition, knobs, self._seed, search.GENERATIONS)
+        task = search.Task(self._vehicle, self._shared, condition, knobs, self._seed, search.GENERATIONS, search.THROWS)
         found: search.Found = {}
         for result in run_with_law(condition.law, condition.on_wire(self._shared), search.search, task):
             found = result or found

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from groundstation import api
+from groundstation.campaign.presets import load_preset
+from groundstation.onboard.wire import Phase
+from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.sim.world import armed_world
+from groundstation.studies.throws import fly_throw, result_of
+from groundstation.studies.tuning import search
+from groundstation.studies.tuning.knobs import knobs_of
+from tests.laws.own_laws import write_law
+
+FIELD, PRESET = shipped_vehicle("field"), load_preset("field")
+pytestmark = pytest.mark.usefixtures("brief_tuning")
+
+
+def preset_file(tmp_path, *conditions):
+    (tmp_path / "lab.yaml").write_text("vehicle: field\nconditions:\n" + "".join(f"  {line}\n" for line in conditions))
+    return tmp_path / "lab.yaml"
+
+
+def test_a_labs_own_law_gets_faster_the_same_way_each_time_and_other_conditions_stay(tmp_path):
+    write_law(tmp_path / "mine.c")
+    lab = preset_file(tmp_path, "mine: {law: mine.c, kp: 50}", "soft: {law: tau_2, kTheta: 150}")
+    out = tmp_path / "elsewhere" / "tuned.yaml"
+    first, again = (api.tune_laws(["mine"], preset=lab, out=out, settings=["kp"]) for _ in range(2))
+    assert first.settings[0] == again.settings[0] and first.simulated[0]
+    before, after = (api.simulate_throws(["mine"], preset=each, n=20, seed=5) for each in (lab, out))
+    assert after.recovered[0] >= before.recovered[0] and not after.mean_s[0] > 0.8 * before.mean_s[0]
+    assert load_preset(out).condition("soft") == load_preset(lab).condition("soft")
+
+
+def test_a_search_that_does_worse_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(search, "search", lambda *_: iter([{"kTheta": 5000.0}]))
+    found = api.tune_laws("tau_2", out=tmp_path / "tuned.yaml")
+    assert found.settings[0]["kTheta"] == PRESET.settings["kTheta"]
+    assert load_preset(tmp_path / "tuned.yaml").settings_for("tau_2") == PRESET.settings_for("tau_2")
+
+
+def test_the_module_is_told_of_a_vehicle_from_a_file_and_a_hopeless_one_gets_a_warning(tmp_path):
+    (tmp_path / "weak.yaml").write_text("motor_strength: 0.5\nrotor_lag_s: {from: 0.1, to: 0.12}\n")
+    with pytest.warns(RuntimeWarning, match="UNSAFE"):
+        api.tune_laws("tau_b", vehicle=tmp_path / "weak.yaml", out=tmp_path / "tuned.yaml")
+    assert load_preset(tmp_path / "tuned.yaml").settings_for("tau_b")["rotorLag"] == 0.11
+
+
+def test_each_law_is_searched_on_the_settings_that_it_uses(tmp_path):
+    preset = load_preset(preset_file(tmp_path, "curve: {shape: theta, selector: shortest}"))
+    names = {law: {knob.setting.name for knob in knobs_of(preset, law)} - {"rotorBoost"} for law in preset.names}
+    assert names["tau_b"] == {"kTheta", "kOmega", "selHorizon", "selEffort"} and names["curve"] == {"kTheta", "kOmega"}
+    assert names["lee"] == {"kTilt", "kYaw", "dTilt", "dYaw"}
+    assert names["tau_sat"] == {name for name in preset.settings if name.startswith("sat")}
+
+
+@pytest.mark.parametrize("setting", ["armReach", "hoverTime", "rehearsal", "maxThrust"])
+def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
+    with pytest.raises(api.InputError, match="never tuned"):
+        api.tune_laws("tau_2", out=tmp_path / "tuned.yaml", settings=[setting])
+
+
+def test_a_setting_stays_within_its_limits_however_far_the_search_goes():
+    for knob in (*knobs_of(PRESET, "tau_sat"), *knobs_of(load_preset("stock"), "tau_2")):
+        assert knob.setting.lowest <= knob.turned(-40) < knob.turned(40) <= knob.setting.highest
+
+
+def test_a_throw_copied_before_its_release_flies_as_one_armed_with_those_settings():
+    settings, rng = PRESET.settings_for("tau_sat"), np.random.default_rng([3, 0])
+    held = armed_world(FIELD, PRESET.settings_for("tau_b"), rng)
+    held.throw(held.standard_throw(rng))
+    held.run(held.c.script_rows - 1)
+    copied = held.copy_with(settings)
+    copied.run_until(Phase.DONE, 60_000)
+    assert result_of(copied).settling_s == fly_throw(FIELD, settings, 3, 0).settling_s and held.phase == Phase.ARMED
+
+
+def test_gains_with_a_thin_margin_cost_more_on_the_harder_throws():
+    stock = shipped_vehicle("stock")
+    settings = load_preset("stock").settings_for("tau_2")
+    usual, harder = (search.cost_s(fly_throw(each, settings, 0, 0)) for each in (stock, search.harder(stock)))
+    assert harder > usual + 1
