@@ -46,9 +46,11 @@ def print_rows(title, vehicle, preset, changes, laws, count):
 if __name__ == "__main__":
     print(f"| Wind (m/s) | Law | {HEADING} |")
     for wind_m_s in (0, 3, 5):
-        print_rows(wind_m_s, FIELD.in_wind(wind_m_s), "field", {}, LAWS, 1000)
+        print_rows(wind_m_s, FIELD.in_wind(wind_m_s), "field-equal", {}, LAWS, 1000)
     print(f"\n| Case | Law | {HEADING} |")
     for case, departure in DEPARTURES.items():
         print_rows(case, *departure, ["tau_2"], 1000)
+    print_rows("the `field` preset, whose gains they share", FIELD, "field", {}, ["tau_b", "tau_1", "tau_2"], 1000)
+    print_rows("`paper`, with `paper-guess`", shipped_vehicle("paper"), "paper-guess", {}, ["tau_b", "tau_2"], 1000)
     for name in ("paper", "stock"):
         print_rows(f"`{name}`", shipped_vehicle(name), name, {}, ["tau_b", "tau_2", "tau_sat"], 1000)

@@ -1,15 +1,17 @@
 """Finds every law's shipped gains for `field` with `tune`, and prints them beside those shipped. Simulated; 10 minutes.
 
 Each law gets two searches, the second from the end of the first. All laws share `rotorBoost`, so the baseline,
-`tau_2`, goes first and chooses it.
+`tau_2`, goes first and chooses it. The `field` preset has one set for the paper's laws, as the paper does.
 """
 
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import geometric_mean
 
 from groundstation.campaign.presets import load_preset
+from groundstation.control.laws import ERROR_SIZE
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.tuning.knobs import knobs_of
@@ -31,10 +33,14 @@ def search(preset, law, folder):
 
 if __name__ == "__main__":
     start, shipped = load_preset(Path(__file__).with_name("untuned.yaml")), load_preset("field-equal")
+    tuned = {}
     with tempfile.TemporaryDirectory() as scratch:
         for name in (BASELINE, *(law for law in LAWS if law != BASELINE)):
-            found = search(start, name, scratch)
+            found = tuned[name] = search(start, name, scratch)
             if name == BASELINE:
                 start = replace(start, settings={**start.settings, SHARED: found[SHARED]})
             flown = {knob.setting.name: knob.start for knob in knobs_of(shipped, name, list(found))}
             print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
+    for setting in tuned["tau_b"]:
+        mean = geometric_mean(tuned[law][setting] for law in ERROR_SIZE)
+        print(f"field: {setting} {mean:.3g}; shipped: {shipped.settings[setting]:g}")

@@ -14,17 +14,20 @@ jxx: 20.7e-6      # kg·m²
 jyy: 20.8e-6
 rotorLag: 0.076   # s
 descentSpeed: 1.0 # m/s; a longer descent drifts further
+hoverTime: 1      # s; so does a longer hover
 
-# From `python -m benchmarks.tune_field`.
-kTheta: 220       # 1/s²
-kOmega: 24        # 1/s
-selHorizon: 0.32
-selEffort: 0.15
-rotorBoost: 2
-hoverTime: 1
-satSlope: 17
-satBrake: 0.18
-satMaxRate: 24
-satRateGain: 28
-satLead: 0.71
-satSwerve: 0.39
+# From `python -m benchmarks.tune_field`. The first four are the geometric means of those in field-equal.yaml.
+kTheta: 307       # 1/s²
+kOmega: 28.3      # 1/s
+selHorizon: 0.213
+selEffort: 0.157
+rotorBoost: 2.43
+satSlope: 18.3
+satBrake: 0.221
+satMaxRate: 21.8
+satRateGain: 35.9
+satLead: 0.603
+satSwerve: 0.755
+satYawBrake: 0.81
+satHeadStart: 0.656
+satDecouple: 0.324

@@ -31,7 +31,7 @@ def _print(lines: list[str]) -> None:
 def calibrate(uri: str) -> None:
     """Calibrate the gyro, by turning the drone in your hands. The motors stay off.
 
-    It takes about a minute, and the drone stores the result. Ctrl-C cancels.
+    It takes a minute or two, and the drone stores the result. Ctrl-C cancels.
     """
     from groundstation.station.calibrating import calibrate as guide_through
     from groundstation.station.calibrating import each_instruction_once

@@ -54,7 +54,7 @@ class Theme:
                      margin-top: 9px; padding-top: 8px; }}
         QGroupBox::title {{ subcontrol-origin: margin; padding-right: 6px; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {self.line}; }}
-        QTabBar::tab {{ padding: 6px 18px; background: {self.paper}; border-bottom: 3px solid transparent; }}
+        QTabBar::tab {{ padding: 6px 9px; background: {self.paper}; border-bottom: 3px solid transparent; }}
         QTabBar::tab:selected {{ border-bottom-color: {self.ink}; background: {self.panel}; }}
         QCheckBox::indicator:unchecked {{ border: 1px solid {self.faint}; background: {self.paper}; }}
         QLabel[role=faint] {{ color: {self.faint}; }}

@@ -66,7 +66,7 @@ class TunePage(QWidget):
 
     def _build_fit(self) -> Section:
         self.source, self.mass = QLineEdit(), QLineEdit()
-        self.mass.setPlaceholderText("a campaign's preset has it")
+        self.mass.setPlaceholderText("for a log; a campaign's preset has it")
         mode = QFileDialog.FileMode
 
         def choose(title: str, kind: QFileDialog.FileMode) -> None:
@@ -103,7 +103,7 @@ class TunePage(QWidget):
         self.jobs.start(job, then)
 
     def _show(self, lines: list[str], figure: Path | None = None) -> None:
-        self.report.setPlainText("\n\n".join(lines))
+        self.report.setPlainText("\n".join(lines))
         self._figure = QPixmap(str(figure)) if figure else QPixmap()
         self.picture.clear()
 
@@ -185,7 +185,7 @@ class TunePage(QWidget):
         self.calibrate_button.setEnabled(bool(view.identity and not view.identity.module_problem))
         self.use_button.setEnabled(self._tuned is not None)
         state = f"Calibrated on {view.calibrated_on}." if view.calibrated_on else "Not calibrated."
-        self.calibrated.setText(state if view.held else "No drone is connected.")
+        self.calibrated.setText(state if view.held else "" if self._uri_to_regain else "No drone is connected.")
         self.source.setPlaceholderText(str(view.campaign.folder) if view.campaign else "")
         ticked = ", ".join(self._setup.laws.ticked) or "none"
         self.laws.setText(f"In simulation, for under a minute each. Those ticked under Set up: {ticked}.")

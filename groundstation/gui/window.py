@@ -105,7 +105,7 @@ class Window(QWidget):
     def _build_status(self) -> QWidget:
         self.simulated_mark = label("SIMULATED DRONE", "simulated")
         self.status = label()
-        self.status.setMinimumWidth(370)
+        self.status.setMinimumWidth(330)
         self.mute = QCheckBox("Mute" if self.speaker.is_available else "No audio")
         self.mute.setEnabled(self.speaker.is_available)
         self.mute.setToolTip("Ctrl+M")
@@ -115,7 +115,7 @@ class Window(QWidget):
         self.dark.setChecked(self._theme is DARK)
         self.dark.toggled.connect(self._set_dark)
         layout = row(self.simulated_mark, self.status, self.mute, self.dark)
-        layout.setSpacing(16)
+        layout.setSpacing(8)
         return holder(layout)
 
     def _bind_keys(self) -> None:
@@ -242,7 +242,7 @@ class Window(QWidget):
             self._status_at_s = now_s + _STATUS_EVERY_S
             battery = f"{view.health.battery_v:.2f} V" if view.health and not station.is_stale else "–"
             live = station.live
-            self.status.setText(f"Battery {battery}     Link {live.rate_hz:.0f} Hz     Missed samples {live.missed}")
+            self.status.setText(f"Battery {battery}   Link {live.rate_hz:.0f} Hz   Missed samples {live.missed}")
         if self._demo:
             self._advance_demo(view)
 

@@ -20,7 +20,7 @@ from groundstation.studies.tuning.knobs import Knob
 GENERATIONS, POPULATION, THROWS = 40, 10, 20
 HARDER_EVERY = 4
 MORE_DELAY_S, MORE_GAIN, LEAST_WIND_M_S = 0.004, 1.25, 3.0
-_FAILURE_S, _NEAR_MISS_M = 3.0, 1.0
+_FAILURE_S, _NEAR_MISS_M = 6.0, 1.0
 _CALM_RAD_S, _RINGING_S_PER_RAD_S = 0.7, 0.5
 _FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.7, 0.3, 1.0  # with shorter ones, chance decides
 _TUNING_STREAM = 1  # no study draws these throws
@@ -95,7 +95,12 @@ def search(libraries: Sequence[Path], task: Task) -> Iterator[Found | None]:
     """Yields None for each throw, and at last what it found."""
     rng, size = np.random.default_rng(task.seed), max(len(task.knobs), 2)  # cma needs two dimensions
     options = {"popsize": POPULATION, "verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.normal(size=shape)}
-    options |= {"minstd": _SHORTEST_STEP, "maxstd": _LONGEST_STEP, "CMA_mirrors": 1, "bounds": _bounds(task.knobs, size)}
+    options |= {
+        "minstd": _SHORTEST_STEP,
+        "maxstd": _LONGEST_STEP,
+        "CMA_mirrors": 1,
+        "bounds": _bounds(task.knobs, size),
+    }
     strategy, means = cma.CMAEvolutionStrategy([0] * size, _FIRST_STEP, options), []
     for generation in range(task.generations):
         asked, costs_s = strategy.ask(), np.zeros(POPULATION)

@@ -4,14 +4,14 @@
 
 #define PID_FILTER_S 0.01f
 
-/* Stored presets rely on these initial values: never change them. */
+/* The initial values are from benchmarks/tune_field.py. Stored presets rely on them: never change them. */
 typedef struct {
-  SETTING(kAngle, 5.8, 0.1, 50, "1/s", "Rate asked per angle");
-  SETTING(maxRate, 11, 1, 30, "rad/s", "Highest rate asked");
-  SETTING(kp, 23, 1, 200, "1/s", "Rate gain");
-  SETTING(ki, 21, 0, 500, "1/s²", "Gain on the rate error's integral");
-  SETTING(kd, 0.12, 0, 3, "", "Gain on the rate's derivative");
-  SETTING(iLimit, 0.39, 0, 10, "rad", "Limit of that integral, against wind-up");
+  SETTING(kAngle, 5.65, 0.1, 50, "1/s", "Rate asked per angle");
+  SETTING(maxRate, 23.4, 1, 30, "rad/s", "Highest rate asked");
+  SETTING(kp, 33.9, 1, 200, "1/s", "Rate gain");
+  SETTING(ki, 12, 0, 500, "1/s²", "Gain on the rate error's integral");
+  SETTING(kd, 0.714, 0, 3, "", "Gain on the rate's derivative");
+  SETTING(iLimit, 0.512, 0, 10, "rad", "Limit of that integral, against wind-up");
 } law_settings;
 
 /* The selector calls `step` on copies of this. Anything remembered elsewhere would be spoiled by those calls. */
