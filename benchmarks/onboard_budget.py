@@ -24,7 +24,7 @@ from groundstation.sim.world import World
 
 # The firmware's own code-generation flags.
 FLAGS = "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os -fno-math-errno -std=c11 -Wall -Wextra -Werror"
-CORE, INPUT, STACK_TOP, RETURN = 0x20000000, 0x20009000, 0x20010000, 0x100
+CORE, INPUT, STACK_TOP, RETURN = 0x20000000, 0x2000B000, 0x20010000, 0x100
 STACK_PAINT = b"\xa5" * 2048
 
 
@@ -102,9 +102,9 @@ def measure(image: Path, law: str, seed: int, until: Phase) -> Budget:
             world.throw(standard_throw(rng))
         world.run(1)
         state = Supervisor(world.c.supervisor.info)
-        readings = (*map(math.radians, sensors.gyro_deg_s), *sensors.acc_g, sensors.baro_m)
+        readings = (*map(math.radians, sensors.gyro_deg_s), *sensors.acc_g, sensors.baro_m, world.c.power.battery_v)
         permits = (Supervisor.CAN_ARM in state, Supervisor.CAN_FLY in state)
-        emulator.cpu.mem_write(INPUT, struct.pack("<I7f2?", world.c.time_ms * 1000, *readings, *permits))
+        emulator.cpu.mem_write(INPUT, struct.pack("<I8f2?", world.c.time_ms * 1000, *readings, *permits))
         commands = ffi.offsetof("tumble_core", "port", "version")
         emulator.cpu.mem_write(CORE, ffi.buffer(ffi.addressof(core), commands)[:])
         worst = max(worst, emulator.call("tumble_step"))

@@ -1,7 +1,8 @@
 """Finds every law's shipped gains for `field` with `tune`, and prints them beside those shipped. Simulated; 10 minutes.
 
 Each law gets two searches, the second from the end of the first. All laws share `rotorBoost`, so the baseline,
-`tau_2`, goes first and chooses it. The `field` preset has one set for the paper's laws, as the paper does.
+`tau_2`, goes first and chooses it. The `field` preset has one set for the paper's laws, as the paper does:
+the geometric mean of their gains, and the selector of `tau_b`, which fails more with another's.
 """
 
 import tempfile
@@ -42,5 +43,7 @@ if __name__ == "__main__":
             flown = {knob.setting.name: knob.start for knob in knobs_of(shipped, name, list(found))}
             print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
     for setting in tuned["tau_b"]:
-        mean = geometric_mean(tuned[law][setting] for law in ERROR_SIZE)
-        print(f"field: {setting} {mean:.3g}; shipped: {shipped.settings[setting]:g}")
+        laws = ["tau_b"] if setting.startswith("sel") else ERROR_SIZE
+        print(
+            f"field: {setting} {geometric_mean(tuned[law][setting] for law in laws):.3g}; shipped: {shipped.settings[setting]:g}"
+        )

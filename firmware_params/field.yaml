@@ -16,11 +16,11 @@ rotorLag: 0.076   # s
 descentSpeed: 1.0 # m/s; a longer descent drifts further
 hoverTime: 1      # s; so does a longer hover
 
-# From `python -m benchmarks.tune_field`. The first four are the geometric means of those in field-equal.yaml.
+# From `python -m benchmarks.tune_field`. The first four stand for those in field-equal.yaml.
 kTheta: 307       # 1/s²
 kOmega: 28.3      # 1/s
-selHorizon: 0.213
-selEffort: 0.157
+selHorizon: 0.362
+selEffort: 0.159
 rotorBoost: 2.43
 satSlope: 18.3
 satBrake: 0.221

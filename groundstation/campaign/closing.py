@@ -100,7 +100,7 @@ def _gaps_hide_the_outcome(samples: Samples, result: Score) -> bool:
     return result.held and any(place not in samples for place in range(_zero_of(samples) - 1, last))
 
 
-def close_without_record(trial: Trial, samples: Samples, ending: Ending) -> Trial:
+def close_without_record(trial: Trial, samples: Samples, ending: Ending, extras: Extras | None = None) -> Trial:
     """What the station saw for itself still counts."""
     zero = _zero_of(samples)
     result = _score(samples, zero)
@@ -109,13 +109,13 @@ def close_without_record(trial: Trial, samples: Samples, ending: Ending) -> Tria
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
         why = "the link missed part of the trial, and the drone's record is lost"
         trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why)
-    return _finish(trial, samples, zero, result, Extras())
+    return _finish(trial, samples, zero, result, extras or Extras())
 
 
 def close_abandoned(trial: Trial) -> Trial:
     """For a trial that a killed station left open. Without a checksum, it keeps the outcome that it has."""
-    samples = read_journal(trial.samples_path)
+    samples, extras = read_journal(trial.samples_path)
     if trial.settings_checksum:
-        return close_without_record(trial, samples, unknown_ending(trial.reason))
+        return close_without_record(trial, samples, unknown_ending(trial.reason), extras)
     zero = _zero_of(samples)
-    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), Extras())
+    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), extras)

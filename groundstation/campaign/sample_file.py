@@ -123,19 +123,21 @@ def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulate
     replace_text(path, "\n".join(lines) + "\n")
 
 
-def read_journal(path: Path) -> dict[int, Sample]:
-    """The whole rows that a killed station left."""
-    samples = {}
+def read_journal(path: Path) -> tuple[dict[int, Sample], Extras]:
+    """The whole rows that a killed station left. It may have got as far as their final form."""
+    samples, sensed = {}, {}
     text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
     header, *lines = text.replace("\0", "").split("\n")
     for row in csv.reader(lines[:-1]):
         with contextlib.suppress(ValueError, KeyError, IndexError):
-            values = dict(zip(header.split(",")[2:], map(float, row[2:]), strict=True))
+            values = {name: float(cell) for name, cell in zip(header.split(",")[2:], row[2:], strict=True) if cell}
             flags = Flag.SIGMA_NEGATIVE * (values["sigma"] < 0)
             flags |= sum(flag for name, flag in _FLAGS.items() if values.get(name))
             scaled = [round(values[name] * scale) for name, scale in _SCALES.items()]
             samples[int(values["sample"])] = Sample.decode([0, *scaled, Phase[row[1].upper()], flags])
-    return samples
+            if values.keys() >= set(Sensed._fields):
+                sensed[int(values["sample"])] = Sensed(*(values[name] for name in Sensed._fields))
+    return samples, Extras(sensed=sensed)
 
 
 class AttitudeLog:

@@ -42,7 +42,7 @@ def intercept(server, handle):
 def test_a_write_reaches_the_named_parameter_after_the_tables_changed(server, same_checksum):
     upload(server, kTheta=500)
     device = server.drone.device
-    reordered = ParamService(variables.parameters(server.drone.world.c, serial=(1, 2, 3))[::-1])
+    reordered = ParamService(variables.parameters(server.drone.world.c, serial=(1, 2, 3))[::-1], {})
     reordered.toc.crc = device.params.toc.crc if same_checksum else reordered.toc.crc
     device.params.__dict__.update(_variables=reordered._variables)
     device.params.toc.__dict__.update(reordered.toc.__dict__)
@@ -95,7 +95,7 @@ def test_another_version_of_the_module_is_named(server):
 def test_a_module_of_this_version_with_other_tables_is_named_for_what_it_lacks(server):
     device = server.drone.device
     kept = [each for each in variables.parameters(server.drone.world.c, (1, 2, 3)) if each.name != "tumble.kOmega"]
-    fewer = ParamService(kept)
+    fewer = ParamService(kept, {})
     device.params._variables = kept
     device.params.toc.__dict__.update(fewer.toc.__dict__)
     with closing(Drone(server.uri)) as drone:

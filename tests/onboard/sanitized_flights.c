@@ -38,7 +38,7 @@ static bool survives_garbage(void) {
   uint32_t time_us = core->time_us;
   for (int step = 0; step < 3000; step++) {
     const tumble_input input = {time_us += (uint32_t)(rand() % 2000), {any_float(), any_float(), any_float()},
-                                {any_float(), any_float(), any_float()}, any_float(), true, true};
+                                {any_float(), any_float(), any_float()}, any_float(), any_float(), true, true};
     if (step % 500 == 499) core->port.arm = (uint16_t)rand();
     tumble_step(core, &input);
     for (int i = 0; i < 4; i++) {

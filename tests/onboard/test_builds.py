@@ -72,7 +72,7 @@ def test_c_and_python_number_things_alike(prefix, names):
 
 
 def test_python_has_a_name_for_every_number_on_the_wire():
-    kinds = (wire.Phase, wire.Reason, wire.Flag)
+    kinds = (wire.Phase, wire.Reason, wire.Need, wire.Flag)
     assert {f"{kind.__name__.upper()}_{each.name}": each for kind in kinds for each in kind} == ENUMERATED
     assert wire.RecordHeader._fields == tuple(HEADER)
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.control.quaternions import Floats
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.fitting.model import DOUBTS, PLACES, UNKNOWNS
+from groundstation.studies.fitting.solver import Estimate
 
 _SPREADS = 2.0  # standard deviations either side
-_STILL_DOUBTED = 0.6  # of the doubt before the data
 _GRAVITY_M_S2 = 9.81
 _CHANGES_AT_EACH_START = "acc_offset_g"
 _Key = tuple[str, int]
@@ -33,10 +32,9 @@ class Finding(NamedTuple):
 class Belief:
     """`least_doubt` is added for what the model gets wrong, as a share of the doubt before the data."""
 
-    def __init__(self, values: Floats, covariance: Floats, least_doubt: float) -> None:
-        self._values = values
-        self._is_known = np.sqrt(np.diag(covariance)) < _STILL_DOUBTED * DOUBTS
-        self._covariance = covariance + np.diag((least_doubt * DOUBTS) ** 2)
+    def __init__(self, estimate: Estimate, least_doubt: float) -> None:
+        self._values, self._is_known = estimate.values, estimate.is_known
+        self._covariance = estimate.covariance + np.diag((least_doubt * DOUBTS) ** 2)
 
     def _knows(self, *keys: _Key) -> bool:
         return all(self._is_known[PLACES[key]] for key in keys)

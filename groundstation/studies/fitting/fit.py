@@ -76,7 +76,7 @@ def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: 
     _check_explained(explained)
 
     least_doubt = _LEAST_DOUBT_OF_LOGS if evidence.pieces[0].q is None else _LEAST_DOUBT_OF_THROWS
-    belief = Belief(*Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
+    belief = Belief(Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
     findings = belief.findings(vehicle)
     lines = _report(evidence, findings, belief.undetermined, explained)
     on_progress(1.0)

@@ -10,12 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, signal
 from scipy.optimize import least_squares
 
 from groundstation.control.quaternions import Floats
 from groundstation.sim.vehicle import Vehicle
-from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, DOUBTS, Model, limits, prior_values
+from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, DOUBTS, PLACES, Model, limits, prior_values
 from groundstation.studies.fitting.pieces import Piece
 
 _CHANNELS, _WHITENING_TERMS = 6, 5
@@ -26,12 +27,14 @@ MOST_STEPS = sum(_EVALUATIONS_A_ROUND)
 _NUDGE = 1e-4
 _OUTLIER = 3.0
 _BLOCK_SAMPLES = 50  # errors this far apart are taken as independent
+_STILL_DOUBTED = 0.6  # of the doubt before the data
 _SHARED = len(DOUBTS)
 
 
 class Estimate(NamedTuple):
     values: Floats
     covariance: Floats
+    is_known: NDArray[np.bool_]
 
 
 def _errors(model: Model, piece: Piece, airspeed_m_s: Floats) -> Floats:
@@ -58,11 +61,14 @@ class Problem:
     def __init__(self, vehicle: Vehicle, pieces: Sequence[Piece], on_step: Callable[[], object]) -> None:
         self._vehicle, self._pieces, self._on_step = vehicle, pieces, on_step
         self._prior = prior_values(vehicle)
+        self._doubts = DOUBTS.copy()
+        if all(np.isnan(piece.acc_g).all() for piece in pieces):  # strength and inertia then look alike
+            self._doubts[PLACES["motor_strength", 0]] = 0
         self._filters = [np.array([1 / scatter]) for scatter in _FIRST_SCATTER]
         self._variables = np.zeros(_SHARED + 3 * len(pieces))
 
     def _all_errors(self, variables: Floats) -> list[Floats]:
-        model = Model(self._vehicle, self._prior + DOUBTS * variables[:_SHARED])
+        model = Model(self._vehicle, self._prior + self._doubts * variables[:_SHARED])
         airspeeds_m_s = variables[_SHARED:].reshape(-1, 3) * AIRSPEED_DOUBT_M_S
         return [_errors(model, *each) for each in zip(self._pieces, airspeeds_m_s, strict=True)]
 
@@ -96,7 +102,7 @@ class Problem:
         pulls = (jacobian * residuals[:, None])[: -len(self._variables)]
         blocks = np.add.reduceat(pulls, np.arange(0, len(pulls), _BLOCK_SAMPLES * _CHANNELS))
         robust = usual @ (blocks.T @ blocks + np.eye(len(usual))) @ usual
-        return np.asarray((usual + robust)[:_SHARED, :_SHARED] * np.outer(DOUBTS, DOUBTS))
+        return np.asarray((usual + robust)[:_SHARED, :_SHARED])
 
     def solve(self) -> Estimate:
         unbounded = np.full(len(self._variables) - _SHARED, np.inf)
@@ -111,7 +117,9 @@ class Problem:
             gap = np.full((1, _CHANNELS), np.nan)
             errors = np.vstack([np.vstack([each, gap]) for each in self._all_errors(found.x)])
             self._filters = [_whitening(channel) for channel in errors.T]
+        covariance = self._covariance(found.jac, np.clip(found.fun, -_OUTLIER, _OUTLIER))
         return Estimate(
-            self._prior + DOUBTS * found.x[:_SHARED],
-            self._covariance(found.jac, np.clip(found.fun, -_OUTLIER, _OUTLIER)),
+            self._prior + self._doubts * found.x[:_SHARED],
+            covariance * np.outer(self._doubts, self._doubts),
+            np.sqrt(np.diag(covariance)) < _STILL_DOUBTED,
         )
