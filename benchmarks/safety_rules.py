@@ -215,6 +215,9 @@ SCORING = [
     *in_python("station/calibrating", {
         "calibrate: not an armed drone": never("reading.phase.is_active", "calibrating_an_armed"),
     }),
+    *in_python("gui/tune_page", {
+        "window: a stop outlasts a calibration": ("self._stops_owed.append(stop)", "pass", "during_a_calibration"),
+    }),
     *in_python("gui/fly_page", {
         "window: no arming during a job": ("if self._desk.busy_with:", "if False:", "while_tuning"),
     }),

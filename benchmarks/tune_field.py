@@ -44,6 +44,5 @@ if __name__ == "__main__":
             print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
     for setting in tuned["tau_b"]:
         laws = ["tau_b"] if setting.startswith("sel") else ERROR_SIZE
-        print(
-            f"field: {setting} {geometric_mean(tuned[law][setting] for law in laws):.3g}; shipped: {shipped.settings[setting]:g}"
-        )
+        mean = geometric_mean(tuned[law][setting] for law in laws)
+        print(f"field: {setting} {mean:.3g}; shipped: {shipped.settings[setting]:g}")

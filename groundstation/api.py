@@ -31,7 +31,7 @@ from groundstation.station.life import Step
 from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
-from groundstation.studies.forecast import check_asked_for, forecast, is_unsafe, shape_notes
+from groundstation.studies.forecast import check_asked_for, forecast, shape_notes
 from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 from groundstation.virtual.embedded import (
     VIRTUAL_URI,
@@ -310,8 +310,7 @@ def tune_laws(
     flown, chosen = _vehicle_and_preset(vehicle, wind_m_s, preset)
     searched = settings.replace(",", " ").split() if isinstance(settings, str) else settings
     tuned = tune(flown, chosen, _laws(laws), Path(out), progress, searched, int(seed))
-    for each in tuned:
-        if is_unsafe(each.after.usual):
-            warnings.warn(each.lines[-1], RuntimeWarning, stacklevel=2)
+    for warning in (warning for each in tuned for warning in each.warnings):
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
     rows = [{"law": each.condition.name, "settings": each.settings, **each.after.usual} for each in tuned]
     return pd.DataFrame(rows).assign(vehicle=flown.name, wind_m_s=flown.middle("wind_m_s"), simulated=True)

@@ -117,7 +117,7 @@ def _print_settings(preset: "Preset | None", held: dict[str, float], names: list
 def _print_forecast(preset: "Preset") -> None:
     from groundstation.studies.forecast import forecast
 
-    expected = forecast(replace(preset, conditions=()), [preset.law])
+    expected = forecast(preset, [preset.law])
     say("\n".join(expected.lines) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
 
 
@@ -127,12 +127,26 @@ def _load(preset_name: str | None) -> "Preset | None":
     return None if preset_name is None else load_preset(preset_name)
 
 
+def _load_for_its_law(preset_name: str | None) -> "Preset | None":
+    """A drone holds one law's settings at a time: those of the condition that has the name of the preset's `law`."""
+    from groundstation.campaign.conditions import CHANGEABLE
+
+    if (preset := _load(preset_name)) is None or not preset.conditions:
+        return preset
+    say(f"Only the settings of {preset.law}, the preset's `law`, are meant here. `run` flies its other conditions.")
+    ours = replace(
+        preset, conditions=tuple(each for each in preset.conditions if each.name.lower() == each.law.name == preset.law)
+    )
+    flown = {name: value for name, value in ours.settings_for(preset.law).items() if name in CHANGEABLE}
+    return replace(ours, settings={**preset.settings, **flown})
+
+
 @params.command("show")
 @_URI
 @_PRESET
 def show_params(uri: str, preset_name: str | None) -> None:
     """Print the drone's settings, beside a preset's if one is given."""
-    preset = _load(preset_name)
+    preset = _load_for_its_law(preset_name)
     with _connected(uri, preset) as (drone, _):
         held = drone.read_settings()
     _print_settings(preset, held, list(held))
@@ -148,7 +162,7 @@ def diff_params(uri: str, preset_name: str | None) -> None:
     from groundstation.campaign.presets import default_preset
     from groundstation.campaign.settings import differences
 
-    preset = _load(preset_name)
+    preset = _load_for_its_law(preset_name)
     with _connected(uri, preset) as (drone, identity):
         preset, held = preset or default_preset(identity.simulation), drone.read_settings()
     if changed := differences(preset.settings, held):
@@ -163,14 +177,13 @@ def diff_params(uri: str, preset_name: str | None) -> None:
 @_PRESET
 def upload_params(uri: str, preset_name: str | None) -> None:
     """Write a preset, and read it back. It lasts until the drone restarts."""
-    from groundstation.campaign.conditions import bare
     from groundstation.campaign.presets import default_preset
     from groundstation.campaign.settings import differences
 
-    preset = _load(preset_name)
+    preset = _load_for_its_law(preset_name)
     with _connected(uri, preset) as (drone, identity):
         preset = preset or default_preset(identity.simulation)
-        held = drone.upload_settings(bare(preset.law).on_wire(preset.settings))
+        held = drone.upload_settings(preset.settings_for(preset.law))
     if refused := differences(preset.settings, held):
         _print_settings(preset, held, refused)
         raise GroundstationError("The drone did not take these values. Restart it and try again.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from groundstation.cli.output import SEED, WIND_OPTION, FiniteRange, say, vehicle_option
+from groundstation.cli.output import SEED, WIND_OPTION, say, vehicle_option
 from groundstation.files.text import printable
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -46,7 +46,7 @@ def calibrate(uri: str) -> None:
 @click.command()
 @click.argument("sources", metavar="CAMPAIGN_OR_LOG…", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--out", type=_FILE, required=True, help="The vehicle file to write. A figure goes beside it.")
-@click.option("--mass", "mass_kg", type=FiniteRange(), metavar="KG", help="Default: the campaign's preset's.")
+@click.option("--mass", "mass_kg", type=float, metavar="KG", help="Default: the campaign's preset's.")
 def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     """Identify the drone from a few throws, or from logs with motors and gyro."""
     from groundstation.studies.fitting.fit import fit as fit_to
@@ -54,7 +54,10 @@ def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     with _progress_bar() as on_progress:
         found = fit_to(sources, out, mass_kg, on_progress)
     _print(found.lines)
-    say(f"Wrote {out} and {found.figure}. Next: `groundstation tune --vehicle {out}`, with the preset that you fly.")
+    say(
+        f"Wrote {out}, and {found.figure} with its PDF.\n"
+        f"Next: `groundstation tune --vehicle {out}`, with the preset that you fly."
+    )
 
 
 @click.command()

@@ -45,6 +45,7 @@ class TunePage(QWidget):
         super().__init__()
         self._desk, self._setup, self._tell, self._show_setup = desk, setup, tell, show_setup
         self._uri_to_regain = ""
+        self._stops_owed: list[Callable[[], None]] = []
         self._tuned: Path | None = None
         self._figure = QPixmap()
         self.jobs = JobBar(tell)
@@ -100,6 +101,7 @@ class TunePage(QWidget):
             raise GroundstationError("The station is busy. Wait for it, or press Stop.")
         self._desk.busy_with = name
         self._show([])
+        self._tell("")
         self.jobs.start(job, then)
 
     def _show(self, lines: list[str], figure: Path | None = None) -> None:
@@ -123,6 +125,12 @@ class TunePage(QWidget):
 
         self._start(_CALIBRATING, job, lambda result: self._show([result, "The drone has stored it."]))
         self._uri_to_regain = drone.uri
+
+    def pass_on(self, stop: Callable[[], None]) -> None:
+        """A stop ends a calibration, and is given again once the station has the drone back."""
+        if self._uri_to_regain:
+            self.jobs.cancel()
+            self._stops_owed.append(stop)
 
     def _fit(self) -> None:
         source = _typed_path(self.source.text() or self.source.placeholderText(), "a campaign or a log")
@@ -165,7 +173,9 @@ class TunePage(QWidget):
         if self._tuned:
             self._setup.choose_folder(new_campaign_folder("campaign"))
             self._setup.load_preset(self._tuned)
+            self._setup.preset_tabs.setCurrentWidget(self._setup.conditions)
             self._show_setup()
+            self._tell("The tuned gains are not flown until you press “Upload and fly”.")
 
     @property
     def instruction(self) -> Instruction | None:
@@ -181,6 +191,8 @@ class TunePage(QWidget):
             if self._uri_to_regain:
                 self._desk.station.connect(self._uri_to_regain)
                 self._uri_to_regain = ""
+                while self._stops_owed:
+                    self._stops_owed.pop()()
         self._steps.setEnabled(not self.jobs.is_busy and view.step.allows(Event.CONFIGURE))
         self.calibrate_button.setEnabled(bool(view.identity and not view.identity.module_problem))
         self.use_button.setEnabled(self._tuned is not None)

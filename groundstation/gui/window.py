@@ -46,7 +46,7 @@ class Window(QWidget):
         super().__init__()
         self.setWindowTitle("groundstation")
         self.desk = Desk(virtual_speed)
-        self._station = station = self.desk.station
+        self._station = self.desk.station
         self._memory = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "groundstation", "window")
         self._theme = DARK if self._memory.value("dark", False, bool) else LIGHT
         self._apply_theme()
@@ -57,8 +57,8 @@ class Window(QWidget):
         self._warned_before_closing = self._was_ever_active = False
 
         self.banner = Banner()
-        self.stop_button = button("STOP\nEsc", station.stop)
-        self.emergency_button = button("Emergency stop\nlocks until restart\nShift+Esc", station.emergency_stop)
+        self.stop_button = button("STOP\nEsc", self._stop)
+        self.emergency_button = button("Emergency stop\nlocks until restart\nShift+Esc", self._emergency_stop)
         for widget, name, width in (
             (self.stop_button, "stop", 170),
             (self.emergency_button, "emergency", 150),
@@ -66,7 +66,7 @@ class Window(QWidget):
             widget.setObjectName(name)
             widget.setFixedSize(width, self.banner.height())
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.stop_button.pressed.connect(station.stop)  # without waiting for the release
+        self.stop_button.pressed.connect(self._stop)  # without waiting for the release
         self.message = label(wraps=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._message_bar = QFrame()
@@ -118,8 +118,16 @@ class Window(QWidget):
         layout.setSpacing(8)
         return holder(layout)
 
+    def _stop(self) -> None:
+        self._station.stop()
+        self.tune.pass_on(self._station.stop)
+
+    def _emergency_stop(self) -> None:
+        self._station.emergency_stop()
+        self.tune.pass_on(self._station.emergency_stop)
+
     def _bind_keys(self) -> None:
-        self._stop_key = StopKey(self, self._station.stop, self._station.emergency_stop)
+        self._stop_key = StopKey(self, self._stop, self._emergency_stop)
         if application := QApplication.instance():
             application.installEventFilter(self._stop_key)
         for keys, action in {
@@ -158,7 +166,7 @@ class Window(QWidget):
 
     def tell(self, text: str) -> None:
         self.message.setText(text)
-        self._message_bar.show()
+        self._message_bar.setVisible(bool(text))
 
     def _arm(self) -> None:
         """Only from the page that shows the checks and any warning."""
@@ -231,7 +239,8 @@ class Window(QWidget):
         self.banner.show_instruction(self.tune.instruction or instruction, self._theme)
         if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
             self.speaker.play(cue)
-        self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
+        if not self.tune.instruction:  # the same drone is being calibrated
+            self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
         if problem := self.desk.take_virtual_problem():
             self.tell(str(problem))
         self.setup.refresh(view)

@@ -30,6 +30,7 @@ class Assistant:
         """One of a calibration's. Being asked twice is not being asked again."""
         if number != self._latest_turn and not self._world.phase.is_active:
             rng = np.random.default_rng([self.seed, number, 2])
+            self._world.c.body.state.velocity_m_s = [0.0] * 3  # or the hand's sway would add up to metres
             self._world.handle(calibration_turn(TURNS[number], self._world.q, rng))
             self._latest_turn = number
 

@@ -46,3 +46,12 @@ def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaig
     assert "SIMULATED on field#" in page.report.toPlainText()
     click(page.use_button)
     assert window.setup.isVisible() and window.setup.typed_preset().declared == ("tau_2",)
+
+
+def test_an_emergency_stop_during_a_calibration_ends_it_and_locks_the_drone(ready, until):
+    press(Qt.Key_F7)
+    click(ready.tune.calibrate_button)
+    until(lambda: says(ready, "of 12"))
+    press(Qt.Key_Escape, Qt.ShiftModifier)
+    until(lambda: "locked" in view(ready).problem)
+    assert not view(ready).calibrated_on

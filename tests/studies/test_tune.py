@@ -36,6 +36,8 @@ def test_a_search_that_does_worse_changes_nothing(tmp_path, monkeypatch):
     found = api.tune_laws("tau_2", out=tmp_path / "tuned.yaml")
     assert found.settings[0]["kTheta"] == PRESET.settings["kTheta"]
     assert load_preset(tmp_path / "tuned.yaml").settings_for("tau_2") == PRESET.settings_for("tau_2")
+    with pytest.raises(api.InputError, match="tuned tau_2, which would be lost"):
+        api.tune_laws("tau_b", out=tmp_path / "tuned.yaml")
 
 
 def test_the_module_is_told_of_a_vehicle_from_a_file_and_a_hopeless_one_gets_a_warning(tmp_path):
@@ -53,7 +55,7 @@ def test_each_law_is_searched_on_the_settings_that_it_uses(tmp_path):
     assert names["tau_sat"] == {name for name in preset.settings if name.startswith("sat")}
 
 
-@pytest.mark.parametrize("setting", ["armReach", "hoverTime", "rehearsal", "maxThrust"])
+@pytest.mark.parametrize("setting", ["armReach", "hoverTime", "rehearsal", "maxThrust", "satSlope"])
 def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
     with pytest.raises(api.InputError, match="never tuned"):
         api.tune_laws("tau_2", out=tmp_path / "tuned.yaml", settings=[setting])
@@ -79,3 +81,9 @@ def test_gains_with_a_thin_margin_cost_more_on_the_harder_throws():
     settings = load_preset("stock").settings_for("tau_2")
     usual, harder = (search.cost_s(fly_throw(each, settings, 0, 0)) for each in (stock, search.harder(stock)))
     assert harder > usual + 1
+
+
+def test_params_means_the_tuned_settings_of_the_presets_law(tmp_path, cli):
+    (tmp_path / "tuned.yaml").write_text("vehicle: field\nconditions:\n  tau_sat: {satSlope: 12.5}\n")
+    shown = cli("params", "show", "--uri", "virtual", "tuned.yaml")
+    assert " 12.5 " in shown.stdout and "Only the settings of tau_sat" in shown.stderr

@@ -11,6 +11,7 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.fitting.model import DOUBTS, PLACES, UNKNOWNS
 from groundstation.studies.fitting.solver import Estimate
 
+THRUST_OVER_WEIGHT = "Thrust over weight"
 _SPREADS = 2.0  # standard deviations either side
 _GRAVITY_M_S2 = 9.81
 _CHANGES_AT_EACH_START = "acc_offset_g"
@@ -35,6 +36,10 @@ class Belief:
     def __init__(self, estimate: Estimate, least_doubt: float) -> None:
         self._values, self._is_known = estimate.values, estimate.is_known
         self._covariance = estimate.covariance + np.diag((least_doubt * DOUBTS) ** 2)
+
+    def doubt_yaw(self) -> None:
+        for key in (("yaw_lever_m", 0), ("inertia_kg_m2", 2), ("rotor_inertia_kg_m2", 0)):
+            self._is_known[PLACES[key]] = False
 
     def _knows(self, *keys: _Key) -> bool:
         return all(self._is_known[PLACES[key]] for key in keys)
@@ -96,7 +101,7 @@ class Belief:
             finding("Total lag", [lag], [delay], lambda a, b: 1000 * (a + b), "ms", 0),
             finding("Rotor lag", [lag], [], lambda lag_s: 1000 * lag_s, "ms", 0),
             finding("Loop delay", [delay], [], lambda delay_s: 1000 * delay_s, "ms", 1),
-            finding("Thrust over weight", [strength], [], lambda share: share * lift),
+            finding(THRUST_OVER_WEIGHT, [strength], [], lambda share: share * lift),
             finding("Roll effectiveness", [scale], [strength], lambda j, f: f / j),
             finding("Pitch effectiveness", [scale], [strength, pitch], lambda j, f, jyy: f / j * stock_pitch / jyy),
             finding(

@@ -10,7 +10,7 @@ from groundstation.files.yaml_files import check_replaceable
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
 from groundstation.studies.fitting.checking import AXES, BAND_HZ, explained_shares, predict, save_predictions
-from groundstation.studies.fitting.findings import Belief, Finding
+from groundstation.studies.fitting.findings import THRUST_OVER_WEIGHT, Belief, Finding
 from groundstation.studies.fitting.model import Model
 from groundstation.studies.fitting.pieces import Evidence, gather
 from groundstation.studies.fitting.solver import MOST_STEPS, Problem
@@ -77,7 +77,11 @@ def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: 
 
     least_doubt = _LEAST_DOUBT_OF_LOGS if evidence.pieces[0].q is None else _LEAST_DOUBT_OF_THROWS
     belief = Belief(Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
+    if explained["yaw"] < _LEAST_EXPLAINED:
+        belief.doubt_yaw()
     findings = belief.findings(vehicle)
+    if any(each.name == THRUST_OVER_WEIGHT and each.value < 1 for each in findings):
+        raise InputError("The best model could not lift itself, so nothing was written. Give flights of one drone.")
     lines = _report(evidence, findings, belief.undetermined, explained)
     on_progress(1.0)
     out.parent.mkdir(parents=True, exist_ok=True)

@@ -23,6 +23,7 @@ from groundstation.readers.motors import MotorLog, read_motor_log
 _SHORTEST_S, _LONGEST_S = 0.8, 2.5
 _BEFORE_THE_END_S = 0.3  # whatever ended a flight had begun by then
 _LONGEST_GAP_S = 0.035
+_MOST_FALL_M = 1.8  # the rotors start about 2.8 m up
 _MOST_PIECES = 40
 _AIRBORNE_G, _CLEAR_OF_THE_GROUND_S = (0.5, 2.0), 0.7
 _LEAST_AIRBORNE_DUTY = 0.35
@@ -74,7 +75,7 @@ def _throw_piece(trial: Trial, name: str) -> Piece | None:
     is_sound = (
         (time_s <= min(_LONGEST_S, time_s[-1] - _BEFORE_THE_END_S))
         & (np.diff(time_s, prepend=0) < _LONGEST_GAP_S)
-        & (height_m > 0)
+        & (height_m > height_m[0] - _MOST_FALL_M)
         & (np.abs(rate_rad_s) < GYRO_LIMIT_RAD_S).all(axis=1)
         & ((shares >= 0) & (shares <= 1)).all(axis=1)
         & (np.abs(quat.length(q) - 1) < 0.01)
@@ -100,7 +101,7 @@ def _one_of(values: set[object], kind: str) -> None:
 
 
 def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> Evidence:
-    pieces, trials, passed_over = [], [], 0
+    pieces, trials, passed_over = [], [], []
     for folder in folders:
         for trial in read_campaign(folder).trials:
             if trial.theta0_deg is None or trial.is_rehearsal or trial.excluded or trial.imported_from:
@@ -110,10 +111,13 @@ def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> Evidence:
                 pieces.append(piece)
                 trials.append(trial)
             else:
-                passed_over += 1
-    _one_of({(trial.serial, trial.simulated) for trial in trials if trial.serial}, "serial number")
-    _one_of({trial.simulated for trial in trials}, "being simulated")
-    notes = [f"{passed_over} throws were too short or too broken to use."] * (passed_over > 0)
+                passed_over.append(name)
+    _one_of({trial.serial for trial in trials if trial.serial}, "serial number")
+    _one_of({trial.simulated and trial.vehicle.split(",")[0] for trial in trials}, "the simulated vehicle")
+    _one_of({(trial.settings.get("mass"), trial.thrust_limit_n) for trial in trials}, "mass or thrust limit")
+    notes = [
+        f"Not used, for lack of {_SHORTEST_S:g} s of unbroken flight in free air: {'; '.join(passed_over)}."
+    ] * bool(passed_over)
     if not trials:
         return Evidence([], math.nan, math.nan, False, notes)
     latest = trials[-1]
@@ -151,6 +155,7 @@ def _from_logs(paths: Sequence[Path], mass_kg: float | None) -> Evidence:
     if mass_kg is None:
         raise InputError("A log does not say what the drone weighed. Give its mass, such as --mass 0.032.")
     notes = list(dict.fromkeys(note for log in logs for note in log.notes))
+    notes += ["The logs were taken to be of one drone."] * (len(logs) > 1)
     return Evidence([piece for log in logs for piece in _log_pieces(log)], mass_kg, _STANDARD_THRUST_N, False, notes)
 
 

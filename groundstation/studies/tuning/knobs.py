@@ -14,7 +14,6 @@ from groundstation.onboard.tables import SETTINGS, Setting
 
 _GAINS = [name for name, setting in CHANGEABLE.items() if setting.section in ("Law", SETTINGS["satSlope"].section)]
 _PAPERS_GAINS, _IDEAL_SELECTOR = ("kTheta", "kOmega"), ("selHorizon", "selEffort")
-_SHARED = (*_GAINS, *_IDEAL_SELECTOR, "selMargin", "rotorBoost")  # the rest guard the thrower, or describe the drone
 _FIRST_STEPS = (0.25, 0.6)  # the least and the most, as logarithms
 _STEPS_ACROSS_A_RANGE = 8
 _LEAST_FACTOR = 0.001
@@ -69,12 +68,12 @@ def _usual_names(law: Law, selector: str | float) -> list[str]:
 def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob]:
     condition = preset.condition(name)
     law, values = condition.law, preset.settings_for(name) | condition.own_settings
-    settings = {key: CHANGEABLE[key] for key in _SHARED} | {setting.name: setting for setting in law.settings}
+    settings = CHANGEABLE | {setting.name: setting for setting in law.settings}
+    usual = _usual_names(law, readable("selector", values["selector"]))
     for typed in chosen:
-        if typed.lower() in map(str.lower, SETTINGS) and typed.lower() not in map(str.lower, settings):
-            raise InputError(f"{typed} is no gain, and is never tuned. Choose among {', '.join(settings)}.")
-    names = [find_name(typed, list(settings)) for typed in chosen]
-    names = names or _usual_names(law, readable("selector", values["selector"]))
+        if typed.lower() in map(str.lower, SETTINGS) and typed.lower() not in map(str.lower, usual):
+            raise InputError(f"{typed} is no gain of {name}, and is never tuned. Choose among {', '.join(usual)}.")
+    names = [find_name(typed, usual) for typed in chosen] or usual
     knobs = [
         Knob(settings[key], values[key]) for key in dict.fromkeys(names) if settings[key].lowest < settings[key].highest
     ]

@@ -1,7 +1,8 @@
 """From a preset and a vehicle to a tuned preset, and a report on throws that the search never saw."""
 
 import itertools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.campaign.conditions import CHANGEABLE, Condition
-from groundstation.campaign.presets import Preset, save_preset
+from groundstation.campaign.presets import Preset, load_preset, save_preset
 from groundstation.control.quaternions import Floats
+from groundstation.errors import InputError
 from groundstation.files.yaml_files import check_replaceable
 from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import is_unsafe
@@ -20,6 +22,7 @@ from groundstation.studies.tuning.knobs import Knob, knobs_of
 
 _HEADING = "Written by groundstation tune."
 _CHECKED, _CHECKED_HARDER = 300, 100
+_LEAST_OF_HARDER = 0.7
 _CHECKS_A_SEARCHED_THROW = 4  # in time taken
 
 
@@ -41,9 +44,9 @@ class Score(NamedTuple):
 class Tuned:
     condition: Condition
     settings: dict[str, float]  # those that were searched
-    before: Score
     after: Score
     lines: list[str]
+    warnings: list[str]
 
 
 def _assumptions(vehicle: Vehicle) -> dict[str, float]:
@@ -60,9 +63,9 @@ def _assumptions(vehicle: Vehicle) -> dict[str, float]:
     }
 
 
-def _is_surely_worse(after: Score, before: Score) -> bool:
-    """By over two standard errors, on the same throws. The search saw more, so it has the benefit of any doubt."""
-    losses_s = after.costs_s - before.costs_s
+def _is_surely_worse(one: Score, other: Score) -> bool:
+    """By over two standard errors, on the same throws."""
+    losses_s = one.costs_s - other.costs_s
     return bool(losses_s.mean() > 2 * losses_s.std() / np.sqrt(len(losses_s)))
 
 
@@ -90,8 +93,10 @@ class _Tuner:
         return found
 
     def tune(self, condition: Condition, knobs: list[Knob]) -> Tuned:
-        own = condition.own_settings
-        told = {name: value for name, value in _assumptions(self._vehicle).items() if name not in own}
+        own, held = condition.own_settings, condition.on_wire(self._shared)
+        told = {
+            key: value for key, value in _assumptions(self._vehicle).items() if key not in own and value != held[key]
+        }
         before, informed = self._score(condition), search.with_found(condition, told)
         found = self._search(informed, knobs)
         tuned = search.with_found(informed, found)
@@ -100,12 +105,29 @@ class _Tuner:
         if not _is_surely_worse(after, before):
             lines.append(f"{name} now has " + ", ".join(f"{key} {value:g}" for key, value in found.items()) + ".")
             lines += [f"It assumes the vehicle's {', '.join(told)}."] * bool(told)
+            if not _is_surely_worse(before, after):  # the search saw more throws, so it has the benefit of the doubt
+                lines.append("These throws show no sure gain: the settings as given were about as good.")
         else:
             lines.append(f"That is worse, so {name} keeps the settings that it had.")
             tuned, after, found = condition, before, {knob.setting.name: knob.start for knob in knobs}
-        if is_unsafe(after.usual):
-            lines.append(f"WARNING: {name} is UNSAFE on this vehicle, even after tuning. Do not fly it.")
-        return Tuned(tuned, found, before, after, lines)
+        warnings = list(self._warnings(name, after, held["maxThrust"]))
+        return Tuned(tuned, found, after, [*lines, *(f"WARNING: {each}" for each in warnings)], warnings)
+
+    def _warnings(self, name: str, score: Score, limit_n: float) -> Iterator[str]:
+        if is_unsafe(score.usual):
+            yield f"{name} is UNSAFE on this vehicle, even after tuning. Do not fly it."
+        elif score.harder["recovered"] < _LEAST_OF_HARDER * _CHECKED_HARDER:
+            yield f"{name} has little margin, as the harder throws show. Tune it again, from this preset."
+        if not math.isclose(limit_n, built_n := self._vehicle.middle("full_thrust_n"), rel_tol=0.05):
+            yield f"{name} has maxThrust {limit_n:g} N, but the vehicle {built_n:g} N. Is this the drone's own preset?"
+
+
+def _check_nothing_is_lost(out: Path, kept: Sequence[str]) -> None:
+    earlier = load_preset(out).declared if out.exists() and out.stat().st_size else ()
+    if lost := [name for name in earlier if name not in kept]:
+        raise InputError(
+            f"{out} holds a tuned {lost[0]}, which would be lost. Start from it as the preset, or choose another name."
+        )
 
 
 def report(vehicle: Vehicle, tuned: Sequence[Tuned]) -> list[str]:
@@ -129,6 +151,7 @@ def tune(
     """Each becomes a condition of its own name in `out`. `on_progress` gets the share done, and may raise to cancel."""
     check_replaceable(out, _HEADING)
     knobs = {name: knobs_of(preset, name, settings) for name in preset.spelled(names)}
+    _check_nothing_is_lost(out, [*preset.declared, *knobs])
     checks = 2 * (_CHECKED + _CHECKED_HARDER) / _CHECKS_A_SEARCHED_THROW
     whole, done = len(knobs) * (search.GENERATIONS * search.THROWS + 1 + checks), 0.0
 
