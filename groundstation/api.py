@@ -11,15 +11,17 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from groundstation.analysis import results
 from groundstation.analysis.samples import read_samples
-from groundstation.analysis.study import load_study
+from groundstation.analysis.study import Study, load_study
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.order import make_order
+from groundstation.campaign.plan import DIFFERENCES_S
 from groundstation.campaign.presets import Preset, load_preset, parse_laws
 from groundstation.errors import GroundstationError, InputError
 from groundstation.limits import MASSES_KG, MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
@@ -32,6 +34,7 @@ from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
 from groundstation.studies.forecast import check_asked_for, forecast, shape_notes
+from groundstation.studies.replay import with_replays
 from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 from groundstation.virtual.embedded import (
     VIRTUAL_URI,
@@ -43,6 +46,9 @@ from groundstation.virtual.embedded import (
     reachable,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 __all__ = [
     "Comparison",
     "GroundstationError",
@@ -52,6 +58,7 @@ __all__ = [
     "fit_vehicle",
     "load_samples",
     "load_trials",
+    "make_figures",
     "run_campaign",
     "simulate_throws",
     "tune_laws",
@@ -70,18 +77,20 @@ class Comparison:
     summary: pd.DataFrame
     pairs: pd.DataFrame
     conclusion: str
+    notes: tuple[str, ...] = ()  # each setting in which groups differ, and what was not replayed
+    methods: str = ""
 
 
-def _tabulate(campaigns: Sequence[_Folder], pool: bool = False) -> results.Results:
+def _study(campaigns: Sequence[_Folder], pool: bool = False) -> Study:
     study = load_study([Path(folder) for folder in campaigns], pool)
     for problem in study.damaged:
         warnings.warn(f"A trial is left out: {problem}", stacklevel=3)
-    return results.tabulate(study)
+    return study
 
 
 def load_trials(*campaigns: _Folder) -> pd.DataFrame:
     """One row a trial, with the columns of an exported trials.csv."""
-    table = pd.DataFrame(_tabulate(campaigns).trials, columns=list(results.TRIAL_COLUMNS))
+    table = pd.DataFrame(results.trial_rows(_study(campaigns)), columns=list(results.TRIAL_COLUMNS))
     return table.assign(outcome=table["outcome"].map(str))
 
 
@@ -90,14 +99,30 @@ def load_samples(campaign: _Folder, trial: int) -> pd.DataFrame:
     return read_samples(read_campaign(Path(campaign)).trial(trial).samples_path)
 
 
-def compare_laws(*campaigns: _Folder, pool: bool = False) -> Comparison:
-    """`pool` merges a law's trials across settings and vehicles, but never simulated with real."""
-    tables = _tabulate(campaigns, pool)
+def compare_laws(*campaigns: _Folder, pool: bool = False, run_own_laws: bool = False) -> Comparison:
+    """`pool` merges a law's trials across settings and vehicles, but never simulated with real.
+
+    Only `run_own_laws=True` compiles and runs a campaign's C, to replay the throws with it.
+    """
+    tables = results.tabulate(with_replays(_study(campaigns, pool), run_own_laws is True))
     return Comparison(
         pd.DataFrame(tables.summary, columns=list(results.SUMMARY_COLUMNS)),
         pd.DataFrame(tables.comparison, columns=list(results.COMPARISON_COLUMNS)),
         tables.conclusion,
+        tuple(tables.notes),
+        tables.methods,
     )
+
+
+def make_figures(
+    *campaigns: _Folder, pool: bool = False, columns: int = 1, examples: Sequence[int] = (), run_own_laws: bool = False
+) -> dict[str, "Figure"]:
+    """The export's figures by name, to change and save. `examples` are the trials for the flight figure."""
+    from groundstation.analysis.figures import draw_figures  # slow to import
+
+    _check("columns", columns, 1, 2, whole=True)
+    drawn = draw_figures(with_replays(_study(campaigns, pool), run_own_laws is True), columns, list(examples))
+    return {name: drawing.figure for name, drawing in drawn.items()}
 
 
 def _laws(laws: Sequence[str]) -> tuple[str, ...]:
@@ -176,10 +201,14 @@ def run_campaign(
     preset: _Folder | None = None,
     seed: int | None = None,
     go_live: bool = False,
+    primary: Sequence[str] | None = None,
+    difference_s: float | None = None,
+    blind: bool | None = None,
 ) -> pd.DataFrame:
     """Flies or resumes a campaign over any cflib URI, or on a "virtual" drone, and returns its trials.
 
-    `laws` are laws or the preset's conditions. `may_arm` gets the next one's name before each throw.
+    `laws` are laws or the preset's conditions. `may_arm` gets the next one's name before each throw, or
+    "hidden" in a blind campaign.
     Only True arms; anything else ends the run.
     Settings that the forecast finds unsafe give a RuntimeWarning before it is first asked.
     Only `go_live=True` turns a rehearsal campaign's motors on.
@@ -187,6 +216,8 @@ def run_campaign(
     for name, value in (("trials", trials), ("seed", seed)):
         if value is not None and not isinstance(value, Integral):
             raise InputError(f"{name} cannot be {value!r}. Give a whole number.")
+    if difference_s is not None:
+        _check("difference_s", difference_s, *DIFFERENCES_S)
     order = make_order(
         Path(out),
         laws=_laws(laws) if laws else None,
@@ -194,6 +225,9 @@ def run_campaign(
         seed=seed,
         preset=load_preset(Path(preset)) if preset else None,
         go_live=go_live is True,
+        primary=_laws(primary) if primary else None,
+        difference_s=None if difference_s is None else float(difference_s),
+        blind=None if blind is None else bool(blind),
     )
     check_asked_for(order)
     with ExitStack() as stack:

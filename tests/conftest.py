@@ -84,7 +84,7 @@ def served():
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of an export's time."""
-    monkeypatch.setattr("groundstation.analysis.export.save_figures", lambda *_: {})
+    monkeypatch.setattr("groundstation.analysis.export.draw_figures", lambda *_: {})
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 _FIXED = {"tau_b": "#D55E00", "tau_1": "#009E73", "tau_2": "#0072B2", "tau_sat": "#CC79A7"}
-_SPARE = ("#E69F00", "#882255", "#777777", "#999933", "#6655CC", "#56B4E9", "#44AA99", "#8C5A2B", "#EE3377", "#117733")
+_SPARE = ("#E69F00", "#882255", "#332288", "#999933", "#56B4E9", "#44AA99", "#8C5A2B", "#EE3377", "#117733")
 
 
 def colour_of(name: str, all_names: Sequence[str] = ()) -> str:

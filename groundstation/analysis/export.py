@@ -2,28 +2,24 @@
 
 import base64
 import math
+import pickle
+from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
 
 from groundstation import __version__
-from groundstation.analysis import results
-from groundstation.analysis.figures import save_figures
+from groundstation.analysis import results, vector_files
+from groundstation.analysis.figures import NAMES, PLOTTED_COLUMNS, Drawing, draw_figures
+from groundstation.analysis.grouping import is_used
+from groundstation.analysis.names import in_latex
+from groundstation.analysis.print_style import styled
 from groundstation.analysis.study import Study
+from groundstation.analysis.vector_files import VectorSaver
 from groundstation.campaign.folder import now_text
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
 from groundstation.files.csv_writing import write_rows
-
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\n": " ",
-}
 
 
 def _number(value: float | None, digits: int = 3) -> str:
@@ -42,23 +38,52 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "number": _number,
         "p_value": lambda p: "< 0.001" if p < 0.001 else _number(p),
-        "latex": lambda text: "{" + text.translate(str.maketrans(_LATEX)).replace("–", "--") + "}",
+        "latex": in_latex,
+        "micro": lambda value: _number(1e6 * value, 2),
         "base64": lambda data: base64.b64encode(data).decode(),
     }
+    environment.globals["is_used"] = is_used
     return environment
 
 
-def export_study(study: Study, folder: Path) -> results.Results:
-    tables = results.tabulate(study)
+def _clear_figures(folder: Path) -> None:
+    """An earlier export's would pass for this one's."""
+    for name in NAMES:
+        for suffix in (*vector_files.SUFFIXES, ".png", ".csv"):
+            (folder / f"{name}{suffix}").unlink(missing_ok=True)
+
+
+def _save_pictures_and_numbers(drawings: dict[str, Drawing], folder: Path) -> dict[str, bytes]:
+    """Gives each figure's PNG."""
+    with styled():
+        for name, drawing in drawings.items():
+            drawing.figure.savefig(folder / f"{name}.png")
+            write_rows(folder / f"{name}.csv", PLOTTED_COLUMNS, drawing.rows)
+    return {name: (folder / f"{name}.png").read_bytes() for name in drawings}
+
+
+def export_study(
+    study: Study, folder: Path, columns: int = 1, examples: Sequence[int] = (), saver: VectorSaver | None = None
+) -> results.Results:
+    drawings = draw_figures(study, columns, examples)
+    figures = {name: drawing.figure for name, drawing in drawings.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        _clear_figures(folder)
+        saving = saver.save(figures, folder) if saver else None
+        tables = results.tabulate(study)
         write_rows(folder / "trials.csv", results.TRIAL_COLUMNS, tables.trials)
         write_rows(folder / "summary.csv", results.SUMMARY_COLUMNS, tables.summary)
         write_rows(folder / "comparison.csv", results.COMPARISON_COLUMNS, tables.comparison)
-        context = {"study": study, "results": tables, "figures": save_figures(study, folder)}
+        replace_text(folder / "methods.txt", tables.methods + "\n")
+        context = {"study": study, "results": tables, "figures": _save_pictures_and_numbers(drawings, folder)}
         for name in ("summary.tex", "report.html"):
             text = _templates().get_template(name).render(context, version=__version__, written_at=now_text())
             replace_text(folder / name, text)
+        if saving:
+            saving.result(vector_files.LONGEST_S)
+        else:
+            vector_files.save_vectors(pickle.dumps(figures), folder)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Close any program that has its files open, "

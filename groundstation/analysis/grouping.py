@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
-from groundstation.onboard.tables import SETTINGS
+from groundstation.control.laws import ERROR_SIZE
+from groundstation.onboard.tables import LAWS, SETTINGS, SHAPE_LAW
 
 Circumstances = dict[str, object]
 # These cannot change a recovery.
@@ -12,7 +13,21 @@ _IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")
 _ADDED_SINCE_MODULE_1 = {
     name: SETTINGS[name].initial for name in ("rotorBoost", "satYawBrake", "satHeadStart", "satDecouple")
 }
+_PAPER_FAMILY_ONLY = ("kTheta", "kOmega", "selHorizon", "selEffort")
+_SHORT_WAY_ONLY = ("lee", "tilt_first")
+_MOST_NAMED = 4
 _UNNAMED = ("source", "vehicle", "law", "shape")
+
+
+def is_used(setting: str, law: str) -> bool:
+    """Whether a shared setting can change what that law does. A lab's own may read any."""
+    if law not in (*LAWS, SHAPE_LAW):
+        return True
+    if setting.startswith("sat"):
+        return law == "tau_sat"
+    if setting in ("selector", "selMargin"):
+        return law not in _SHORT_WAY_ONLY
+    return setting not in _PAPER_FAMILY_ONLY or law in (*ERROR_SIZE, SHAPE_LAW)
 
 
 def _setting(trial: Trial, pool: bool) -> Circumstances:
@@ -25,45 +40,53 @@ def _setting(trial: Trial, pool: bool) -> Circumstances:
 def _shared(trial: Trial, pool: bool) -> Circumstances:
     if pool:
         return _setting(trial, pool)
-    settings = {name: value for name, value in trial.settings.items() if name not in _IRRELEVANT_SETTINGS}
-    lacking = {name: value for name, value in _ADDED_SINCE_MODULE_1.items() if name not in settings}
-    return (
-        _setting(trial, pool)
-        | {"thrust limit": trial.thrust_limit_n}
-        | settings
-        | ({} if trial.imported_from else lacking)
-    )
+    lacking = {} if trial.imported_from else _ADDED_SINCE_MODULE_1
+    settings = {**trial.settings, **{name: value for name, value in lacking.items() if name not in trial.settings}}
+    used = {
+        name: value for name, value in settings.items() if name not in _IRRELEVANT_SETTINGS and is_used(name, trial.law)
+    }
+    return _setting(trial, pool) | {"thrust limit": trial.thrust_limit_n} | used
 
 
-def _all(trial: Trial, pool: bool) -> Circumstances:
+def circumstances(trial: Trial, pool: bool = False) -> Circumstances:
     """Two laws are never pooled, even under one name."""
     law: Circumstances = {"law": trial.law, "shape": trial.shape, "version": trial.law_source}
     own = {f"{name} ": value for name, value in trial.law_settings.items()}  # apart from a shared one of that name
     return _shared(trial, pool) | law | ({} if pool else own)
 
 
-def _telling(everyone: list[Circumstances], already: Sequence[str] = ()) -> list[str]:
-    """Just enough names to tell them apart: another vehicle needs no list of its constants."""
-    telling = list(already)
-
-    def kinds(names: list[str]) -> int:
-        return len({tuple(repr(own.get(name)) for name in names) for own in everyone})
-
-    for name in dict.fromkeys(name for own in everyone for name in own):
-        if kinds([*telling, name]) > kinds(telling):
-            telling.append(name)
-    return telling
+def _differing(everyone: list[Circumstances], known: Sequence[str]) -> list[str]:
+    """The names whose values differ among those that are alike in all of `known`."""
+    values: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for own in everyone:
+        for name, value in own.items():
+            values[name, repr([own.get(each) for each in known])].add(repr(value))
+    return list(dict.fromkeys(name for (name, _), found in values.items() if len(found) > 1))
 
 
 def _label(trial: Trial, peers: Sequence[Trial], pool: bool) -> str:
-    """A named condition is meant to differ from the others, so only bare laws are set against each other."""
-    telling = _telling([_setting(peer, pool) for peer in peers])
+    """A named condition is meant to differ from the others, so only bare laws are set against each other.
+
+    Another vehicle needs no list of its constants.
+    """
+    names = kinds = _differing([_setting(peer, pool) for peer in peers], ())
     if not trial.condition:
-        telling = _telling([_shared(peer, pool) for peer in peers if not peer.condition], telling)
-    telling = _telling([_all(peer, pool) for peer in peers if peer.name == trial.name], telling)
-    own = _all(trial, pool)
-    shown = {name: f"{own[name]:.9g}" if isinstance(own[name], float) else own[name] for name in telling if name in own}
-    words = [f"{value}" if name in _UNNAMED else f"{name.strip()}={value}" for name, value in shown.items() if value]
+        names = [*names, *_differing([_shared(peer, pool) for peer in peers if not peer.condition], kinds)]
+    namesakes = [circumstances(peer, pool) for peer in peers if peer.name == trial.name]
+    own = circumstances(trial, pool)
+    names = [name for name in dict.fromkeys([*names, *_differing(namesakes, kinds)]) if own.get(name) not in (None, "")]
+    # As few as tell it from its namesakes, if there are too many to name them all.
+    count = next(
+        (
+            count
+            for count in range(_MOST_NAMED, len(names))
+            if sum(all(own[name] == other.get(name) for name in names[:count]) for other in namesakes) <= 1
+        ),
+        len(names),
+    )
+    shown = {name: f"{own[name]:.9g}" if isinstance(own[name], float) else own[name] for name in names[:count]}
+    words = [f"{value}" if name in _UNNAMED else f"{name.strip()}={value}" for name, value in shown.items()]
+    words += [f"and {len(names) - count} more"] * (count < len(names))
     return f"{trial.name} ({', '.join(words)})" if words else trial.name
 
 
@@ -71,7 +94,7 @@ def labelled_groups(trials: Sequence[Trial], pool: bool) -> list[tuple[str, list
     """Each group's label, and its trials' places."""
     places: dict[tuple[str, str], list[int]] = defaultdict(list)
     for place, trial in enumerate(trials):
-        places[trial.name, repr(sorted(_all(trial, pool).items()))].append(place)
+        places[trial.name, repr(sorted(circumstances(trial, pool).items()))].append(place)
     groups = list(places.values())
     live = [group for group in groups if not all(trials[place].is_rehearsal for place in group)]
     peers = [trials[group[0]] for group in live or groups if trials[group[0]].law != UNKNOWN_LAW]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from groundstation.analysis.samples import floats
-from groundstation.campaign.sample_file import MOTORS, QUATERNION, RATES
+from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
 from groundstation.campaign.scoring import Score, measured_rows, score
 from groundstation.campaign.trial import Trial
 from groundstation.control import crossing
@@ -16,6 +16,8 @@ from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 
 _JUMP_RAD = np.radians(10)
 _CLOCKS_AGREE_S = 0.01
+_GRAVITY_M_S2 = 9.81
+_CLIMB_S = 0.15  # of free fall, over which the climb is measured
 # The sign of each motor's torque about x, y and z.
 _MOTOR_SIGNS = np.array([[-1, -1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1]])
 
@@ -32,6 +34,28 @@ class Metrics:
     saturated_share: float | None = None
     height_lost_m: float | None = None
     doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Start:
+    """The state as the rotors start, which no law has touched yet."""
+
+    q: Floats
+    rate_rad_s: Floats
+    velocity_m_s: Floats
+
+
+def start_of(samples: pd.DataFrame) -> Start | None:
+    """The sideways speed counts from the first sample, and is zero without an accelerometer."""
+    rows = floats(samples, "t_s") <= 0
+    time_s, q, rate_rad_s = (floats(samples, columns)[rows] for columns in ("t_s", QUATERNION, RATES))
+    if not rows.any() or time_s[-1] != 0 or not np.isfinite([*q[-1], *rate_rad_s[-1]]).all() or not q[-1].any():
+        return None
+    felt_g = np.nan_to_num(quat.rotate(q, floats(samples, ACCELERATIONS)[rows]))
+    sideways_m_s = np.trapezoid(felt_g[:, :2], time_s, axis=0) * _GRAVITY_M_S2
+    height_m = floats(samples, "height_m")[rows]
+    climb_m_s = (height_m[-1] - np.interp(-_CLIMB_S, time_s, height_m)) / _CLIMB_S - _GRAVITY_M_S2 * _CLIMB_S / 2
+    return Start(quat.unit(q[-1]), rate_rad_s[-1], np.clip(np.nan_to_num(np.append(sideways_m_s, climb_m_s)), -8, 8))
 
 
 def score_samples(samples: pd.DataFrame) -> Score:
@@ -69,6 +93,7 @@ def _doubts(samples: pd.DataFrame, rows: np.ndarray, result: Score, trial: Trial
         "attitude jump": unexplained_jumps(
             time_s[rows], floats(samples, QUATERNION)[rows], quat.length(rates[rows])
         ).size,
+        "began under 15°": first_s == 0 and not trial.imported_from,
         "crossing did not last": first_s is not None and result.settling_s != first_s,
         "differs from the onboard time": None not in (onboard_s, first_s)
         and abs((onboard_s or 0) - (first_s or 0)) > _CLOCKS_AGREE_S,

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from groundstation.campaign.sample_file import COLUMNS, RECORDED_PREFIX
+from groundstation.campaign.sample_file import ACCELERATIONS, COLUMNS, MOTORS, QUATERNION, RATES, RECORDED_PREFIX
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
@@ -14,6 +14,28 @@ from groundstation.readers.delimited import read_delimited
 from groundstation.readers.table import MAX_LOG_BYTES, Table
 
 _REQUIRED = ("t_s", "phase", "theta_e_deg", "sigma")
+
+
+# The least and the most that the station can write.
+_POSSIBLE = {
+    "theta_e_deg": (0, 360.001),
+    "t_s": (-1e6, 1e6),
+    "sigma": (-1, 1),
+    **dict.fromkeys(QUATERNION, (-1.001, 1.001)),
+    **dict.fromkeys(MOTORS, (0, 1)),
+    **dict.fromkeys(RATES, (-300, 300)),  # an imported log's may be faster than a gyro's
+    **dict.fromkeys(ACCELERATIONS, (-33, 33)),
+    "height_m": (-328, 328),
+}
+
+
+def _check_possible(path: Path, columns: dict[str, Floats]) -> None:
+    for name, (lowest, highest) in _POSSIBLE.items():
+        if (wrong := np.flatnonzero((columns[name] < lowest) | (columns[name] > highest))).size:
+            raise InputError(
+                f"{path}: {name} cannot be {columns[name][wrong[0]]:g}, in row {wrong[0] + 1}. A spreadsheet may have "
+                "taken its decimal point for a separator. Restore it from a copy."
+            )
 
 
 def is_sample_table(table: Table) -> bool:
@@ -27,6 +49,7 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
         raise InputError(f"{path} lacks the column {missing[0]}. Restore it from a copy.")
     blank = np.full(len(table.frame), np.nan)
     columns = {name: table.numbers(own[name]) if name in own else blank for name in COLUMNS if name != "phase"}
+    _check_possible(path, columns)
     columns |= {name: table.numbers(name) for name in table.names if name.startswith(RECORDED_PREFIX)}
     samples = pd.DataFrame(columns)
     samples.insert(1, "phase", [str(phase).strip().lower() for phase in table.frame[own["phase"]].tolist()])

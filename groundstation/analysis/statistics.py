@@ -1,12 +1,16 @@
-"""Means, intervals and tests. NaN stands for what too few trials leave undefined."""
+"""Means, intervals and tests, by SciPy and statsmodels. NaN stands for what too few trials leave undefined.
+
+Both are slow to import, so each is loaded when first used.
+"""
 
 import math
+import warnings
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from groundstation.control.quaternions import Floats
 
@@ -31,38 +35,20 @@ class Spread(NamedTuple):
     median_s: float = math.nan
 
 
-def _t_estimate(value: float, standard_error: float, freedom: float) -> Estimate:
-    if not standard_error > 0:
-        return Estimate(value)
-    reach = float(special.stdtrit(freedom, 1 - ALPHA / 2)) * standard_error
-    return Estimate(
-        value, value - reach, value + reach, 2 * float(special.stdtr(freedom, -abs(value) / standard_error))
-    )
-
-
 def spread(times_s: Floats) -> Spread:
     count = len(times_s)
     if count == 0:
         return Spread()
     mean, sd = float(times_s.mean()), float(times_s.std(ddof=1)) if count > 1 else math.nan
-    interval = _t_estimate(mean, sd / math.sqrt(count), count - 1)
-    return Spread(mean, sd, sd / math.sqrt(count), interval.low, interval.high, float(np.median(times_s)))
+    sem = sd / math.sqrt(count)
+    reach = float(scipy.special.stdtrit(count - 1, 1 - ALPHA / 2)) * sem if sem > 0 else math.nan
+    return Spread(mean, sd, sem, mean - reach, mean + reach, float(np.median(times_s)))
 
 
 def share_interval(successes: int, count: int) -> tuple[float, float]:
     """Clopper and Pearson's exact 95 % interval."""
-    if count == 0:
-        return math.nan, math.nan
-    failures = count - successes
-    low = special.betaincinv(successes, failures + 1, ALPHA / 2) if successes else 0.0
-    high = special.betaincinv(successes + 1, failures, 1 - ALPHA / 2) if failures else 1.0
+    low, high = scipy.stats.binomtest(successes, count).proportion_ci() if count else (math.nan, math.nan)
     return float(low), float(high)
-
-
-def _welch_error(variance_a: float, count_a: float, variance_b: float, count_b: float) -> tuple[float, float]:
-    """The standard error of the difference, and its degrees of freedom."""
-    a, b = variance_a / count_a, variance_b / count_b
-    return math.sqrt(a + b), (a + b) ** 2 / (a**2 / (count_a - 1) + b**2 / (count_b - 1))
 
 
 def _has_spread(a: Floats, b: Floats) -> bool:
@@ -71,10 +57,13 @@ def _has_spread(a: Floats, b: Floats) -> bool:
 
 def welch(a: Floats, b: Floats) -> Estimate:
     """The mean of a less the mean of b."""
-    difference = spread(a).mean_s - spread(b).mean_s
+    difference = float(a.mean() - b.mean()) if len(a) and len(b) else math.nan
     if not _has_spread(a, b):
         return Estimate(difference)
-    return _t_estimate(difference, *_welch_error(float(a.var(ddof=1)), len(a), float(b.var(ddof=1)), len(b)))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a group whose values are all alike
+        test = scipy.stats.ttest_ind(a, b, equal_var=False)
+    low, high = test.confidence_interval()
+    return Estimate(difference, float(low), float(high), float(test.pvalue))
 
 
 def hedges_g(a: Floats, b: Floats) -> float:
@@ -86,64 +75,67 @@ def hedges_g(a: Floats, b: Floats) -> float:
 
 
 def rank_test(a: Floats, failures_a: int, b: Floats, failures_b: int) -> tuple[float, float]:
-    """The chance that a throw of a beats one of b, and Mann–Whitney's p. A failure is slower than any recovery.
-
-    The normal approximation, corrected for ties and continuity. scipy.stats has it, but takes a sixth
-    of an export's time to import.
-    """
-    count_a, count_b = len(a) + failures_a, len(b) + failures_b
-    times = np.concatenate([a, np.full(failures_a, np.inf), b, np.full(failures_b, np.inf)])
-    _, value_of, ties = np.unique(times, return_inverse=True, return_counts=True)
-    if min(count_a, count_b) == 0 or len(ties) == 1:
+    """The chance that a throw of a beats one of b, and Mann–Whitney's p. A failure is slower than any recovery."""
+    a, b = np.append(a, [np.inf] * failures_a), np.append(b, [np.inf] * failures_b)
+    if min(len(a), len(b)) == 0 or len({*a, *b}) == 1:
         return math.nan, math.nan
-    ranks, total = (np.cumsum(ties) - (ties - 1) / 2)[value_of], len(times)
-    excess = float(ranks[:count_a].sum() - count_a * (total + 1) / 2)
-    variance = count_a * count_b / 12 * (total + 1 - (ties**3 - ties).sum() / (total * (total - 1)))
-    return 0.5 - excess / (count_a * count_b), min(
-        2 * float(special.ndtr((0.5 - abs(excess)) / math.sqrt(variance))), 1.0
-    )
+    test = scipy.stats.mannwhitneyu(a, b, method="asymptotic")
+    return 1 - float(test.statistic) / (len(a) * len(b)), float(test.pvalue)
+
+
+def failure_test(recovered_a: int, failures_a: int, recovered_b: int, failures_b: int) -> float:
+    """Fisher's exact p."""
+    if not (recovered_a + failures_a and recovered_b + failures_b):
+        return math.nan
+    return float(scipy.stats.fisher_exact([[recovered_a, failures_a], [recovered_b, failures_b]]).pvalue)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Corrects for making several comparisons."""
-    order = sorted((p, place) for place, p in enumerate(p_values) if not math.isnan(p))
-    corrected, floor = [math.nan] * len(p_values), 0.0
-    for rank, (p, place) in enumerate(order):
-        floor = corrected[place] = min(max(floor, (len(order) - rank) * p), 1.0)
-    return corrected
+    corrected = np.array(p_values, dtype=np.float64)
+    if (is_defined := np.isfinite(corrected)).sum() > 1:
+        from statsmodels.stats.multitest import multipletests
+
+        corrected[is_defined] = multipletests(corrected[is_defined], method="holm")[1]
+    return [float(p) for p in corrected]
 
 
-def adjusted_difference(a: Floats, starts_a: Floats, b: Floats, starts_b: Floats) -> Estimate:
-    """The difference at equal starts (one row of covariates a trial), by least squares.
+def adjusted_difference(a: Floats, covariates_a: Floats, b: Floats, covariates_b: Floats) -> Estimate:
+    """The difference at equal covariates (one row a trial), by least squares.
 
     Its HC3 standard error allows each law its own scatter. A covariate with blanks is left out.
     """
-    starts = np.vstack([starts_a, starts_b])
-    times, is_a = np.concatenate([a, b]), np.arange(len(a) + len(b)) < len(a)
-    if min(len(a), len(b)) < 3:
+    from statsmodels.regression.linear_model import OLS
+
+    if min(len(a), len(b)) < 3 or not _has_spread(a, b):
         return Estimate()
-    starts = starts[:, np.ptp(starts, axis=0) > 0]
-    design = np.column_stack([is_a, np.ones(len(times)), starts])
-    solver = np.linalg.pinv(design)
-    leverage = np.einsum("ij,ji->i", design, solver)
-    if starts.size == 0 or np.linalg.matrix_rank(design) < design.shape[1] or leverage.max() > 0.999:
+    covariates = np.vstack([covariates_a, covariates_b])
+    covariates = covariates[:, np.ptp(covariates, axis=0) > 0]
+    design = np.column_stack([np.arange(len(covariates)) < len(a), np.ones(len(covariates)), covariates])
+    leverage = np.einsum("ij,ji->i", design, np.linalg.pinv(design))
+    if covariates.size == 0 or np.linalg.matrix_rank(design) < design.shape[1] or leverage.max() > 0.999:
         return Estimate()
-    residuals = (times - design @ (solver @ times)) / (1 - leverage)
-    return _t_estimate(
-        float(solver[0] @ times), float(np.linalg.norm(solver[0] * residuals)), len(times) - design.shape[1]
-    )
+    found = OLS(np.concatenate([a, b]), design).fit(cov_type="HC3", use_t=True)
+    low, high = found.conf_int(ALPHA)[0]
+    return Estimate(float(found.params[0]), float(low), float(high), float(found.pvalues[0]))
 
 
-def throws_for_power(a: Floats, b: Floats) -> float:
-    """Recoveries a law for Welch's test to have 80 % power, if the observed difference and spread are true."""
-    if not _has_spread(a, b):
+def recoveries_needed(difference_s: float, sd_a_s: float, sd_b_s: float) -> float:
+    """A law, for Welch's test to find that difference with 80 % power."""
+    if not (sd_a_s + sd_b_s > 0 and math.isfinite(difference_s)):
         return math.nan
+    variance = sd_a_s**2 + sd_b_s**2
 
-    def shortfall(count: float) -> float:
-        error, freedom = _welch_error(float(a.var(ddof=1)), count, float(b.var(ddof=1)), count)
-        shift = min(abs(float(a.mean() - b.mean())) / error, 30.0)
-        miss = special.nctdtr(freedom, shift, special.stdtrit(freedom, 1 - ALPHA / 2))
-        return float(np.nan_to_num(miss)) - (1 - POWER)
+    def is_enough(count: int) -> bool:
+        freedom = (count - 1) * variance**2 / (sd_a_s**4 + sd_b_s**4)
+        shift = min(abs(difference_s) / math.sqrt(variance / count), 30.0)
+        miss = scipy.special.nctdtr(freedom, shift, scipy.special.stdtrit(freedom, 1 - ALPHA / 2))
+        return float(np.nan_to_num(miss)) <= 1 - POWER
 
-    enough = bisect_left(range(_MOST_THROWS), True, lo=2, key=lambda count: shortfall(count) <= 0)
+    enough = bisect_left(range(_MOST_THROWS), True, lo=2, key=is_enough)
     return enough if enough < _MOST_THROWS else math.nan
+
+
+def throws_needed(difference_s: float, sd_a_s: float, sd_b_s: float, recovered_share: float) -> float:
+    needed = recoveries_needed(difference_s, sd_a_s, sd_b_s)
+    return math.ceil(needed / recovered_share) if math.isfinite(needed) and recovered_share > 0 else math.nan

@@ -1,7 +1,9 @@
 """Measured trials from one or many campaigns, in groups that may fairly be pooled."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +11,9 @@ import pandas as pd
 
 from groundstation.analysis.colours import colour_of
 from groundstation.analysis.grouping import labelled_groups
-from groundstation.analysis.metrics import Metrics, measure
+from groundstation.analysis.metrics import Metrics, Start, measure, start_of
 from groundstation.analysis.samples import floats, read_samples
+from groundstation.analysis.verdicts import Arm
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
 from groundstation.campaign.scoring import Outcome, Score
@@ -29,6 +32,12 @@ class Measured:
     metrics: Metrics
     time_s: Floats
     theta_deg: Floats
+    start: Start | None = None
+    predicted_s: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by each model, under each group's law
+
+    def predicted_for(self, group: "Group") -> float:
+        """The models' mean, or NaN if that law was not replayed."""
+        return float(np.mean(self.predicted_s.get(group.label, math.nan)))
 
 
 @dataclass(frozen=True)
@@ -46,12 +55,40 @@ class Group:
     def having(self, outcome: Outcome) -> list[Measured]:
         return [member for member in self.members if member.trial.outcome == outcome and not member.trial.excluded]
 
-    @property
+    @cached_property
     def recoveries(self) -> list[Measured]:
         return self.having(Outcome.RECOVERED)
 
-    def of_recoveries(self, field: str) -> Floats:
-        return np.array([getattr(member.trial, field) for member in self.recoveries], dtype=np.float64)
+    def _arm_of(self, recoveries: Sequence[Measured], failures: int) -> Arm:
+        times_s = np.array([member.metrics.score.first_crossing_s for member in recoveries], dtype=np.float64)
+        flown = recoveries[0].predicted_s if recoveries and all(each.predicted_s for each in recoveries) else {}
+        predicted_s = {label: np.array([each.predicted_s[label] for each in recoveries]) for label in flown}
+        return Arm(self.label, times_s, failures, predicted_s)
+
+    @cached_property
+    def arm(self) -> Arm:
+        return self._arm_of(self.recoveries, len(self.having(Outcome.FAILED)))
+
+    @property
+    def strict_arm(self) -> Arm:
+        """As the station scored them, with nothing excluded, and with stops as failures."""
+        scored = [(member, member.trial.scored_outcome or member.trial.outcome) for member in self.members]
+        recoveries = [
+            each
+            for each, outcome in scored
+            if outcome == Outcome.RECOVERED and each.metrics.score.settling_s is not None
+        ]
+        return self._arm_of(
+            recoveries, sum(outcome == Outcome.FAILED or each.trial.was_stopped for each, outcome in scored)
+        )
+
+    @property
+    def efforts_n2m2s(self) -> Floats:
+        efforts = np.array([member.metrics.effort_n2m2s for member in self.recoveries], dtype=np.float64)
+        return efforts[np.isfinite(efforts)]
+
+    def of_recoveries(self, name: str) -> Floats:
+        return np.array([getattr(member.trial, name) for member in self.recoveries], dtype=np.float64)
 
     @property
     def times_s(self) -> Floats:
@@ -74,6 +111,38 @@ class Study:
     campaigns: tuple[Campaign, ...]
     groups: tuple[Group, ...]
     damaged: tuple[str, ...]
+    replay_note: str = ""  # what was not replayed, and why
+
+    @property
+    def remaining(self) -> int:
+        """Throws still to make. Imported logs have no plan."""
+        return sum(each.remaining for each in self.campaigns if not any(trial.imported_from for trial in each.trials))
+
+    @property
+    def primary(self) -> tuple[str, ...]:
+        """Empty unless every campaign chose the same pair."""
+        pairs = [campaign.plan.primary for campaign in self.campaigns]
+        return pairs[0] if len(set(map(frozenset, pairs))) == 1 else ()
+
+    @property
+    def difference_s(self) -> float | None:
+        differences = {campaign.plan.difference_s for campaign in self.campaigns}
+        return differences.pop() if len(differences) == 1 else None
+
+    def first_change(self, *names: str) -> int | None:
+        """The trial after which one of these parts of a plan changed, once throws had begun to count."""
+        return min(
+            (
+                entry.after_trial
+                for campaign in self.campaigns
+                for entry in campaign.history
+                if any(change.name in names for change in entry.changes)
+                and any(
+                    t.outcome.counts and not t.imported_from and t.number <= entry.after_trial for t in campaign.trials
+                )
+            ),
+            default=None,
+        )
 
     @property
     def simulated(self) -> bool:
@@ -109,7 +178,8 @@ def measure_trial(trial: Trial) -> Measured:
     time_s = floats(samples, "t_s")
     shown = (time_s >= _CURVE_SPAN_S[0]) & (time_s <= _CURVE_SPAN_S[1])
     shown[np.searchsorted(time_s, 0.0) :][:1] = True
-    return Measured(trial, metrics, time_s[shown], floats(samples, "theta_e_deg")[shown])
+    start = start_of(samples) if trial.started and not trial.imported_from else None
+    return Measured(trial, metrics, time_s[shown], floats(samples, "theta_e_deg")[shown], start)
 
 
 def group_trials(measured: Sequence[Measured], planned: Sequence[str], pool: bool) -> tuple[Group, ...]:

@@ -77,6 +77,9 @@ def _in_words(terms: Terms) -> dict[str, str]:
         "trials_per_law": str(plan.trials_per_law),
         "order": plan.order,
         "seed": str(plan.seed),
+        "primary": ",".join(plan.primary) or "none",
+        "difference_s": f"{plan.difference_s:g}" if plan.difference_s else "none",
+        "blind": "on" if plan.blind else "off",
     }
     if preset:
         words |= {name: show(name, value) for name, value in preset.settings.items() if name != "law"}

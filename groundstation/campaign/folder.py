@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.campaign.changes import Amendment, Change
-from groundstation.campaign.plan import Plan
+from groundstation.campaign.plan import HIDDEN, Plan
 from groundstation.campaign.presets import Preset, load_preset
 from groundstation.campaign.trial import FORMAT_VERSION, Trial, check_format, load_trial
 from groundstation.errors import InputError
@@ -58,6 +58,13 @@ class Campaign:
     def remaining(self) -> int:
         return self.plan.remaining(self.counted)
 
+    def name_of(self, trial: Trial) -> str:
+        """For the thrower. A throw that does not count is made again, so its law would give the next one's away."""
+        is_to_be_repeated = not trial.counts and not any(
+            each.counts for each in self.trials if each.number > trial.number
+        )
+        return HIDDEN if self.plan.blind and self.remaining and is_to_be_repeated else trial.name
+
     def trial(self, number: int) -> Trial:
         for trial in self.trials:
             if trial.number == number:
@@ -92,7 +99,15 @@ def read_campaign(folder: Path) -> Campaign:
     check_format(path, content)
     try:
         laws = tuple(map(str, content["laws"]))
-        plan = Plan(laws, int(content["trials_per_law"]), content["order"], int(content["seed"]))
+        plan = Plan(
+            laws,
+            int(content["trials_per_law"]),
+            content["order"],
+            int(content["seed"]),
+            tuple(map(str, content.get("primary", ()))),
+            None if content.get("difference_s") is None else float(content["difference_s"]),
+            content.get("blind") is True,
+        )
         simulated, created_at = bool(content["simulated"]), str(content["created_at"])
         history = tuple(map(_read_amendment, content.get("history", ())))
     except (KeyError, TypeError, ValueError, OverflowError, InputError) as error:
@@ -110,6 +125,7 @@ def read_campaign(folder: Path) -> Campaign:
 
 def write_plan(campaign: Campaign) -> None:
     content = {"format": FORMAT_VERSION, **asdict(campaign.plan), "laws": list(campaign.plan.laws)}
+    content["primary"] = list(campaign.plan.primary)
     content |= {"simulated": campaign.simulated, "created_at": campaign.created_at}
     if campaign.history:
         content["history"] = [

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from groundstation.campaign.changes import Consent, Terms
 from groundstation.campaign.folder import is_campaign, read_campaign
-from groundstation.campaign.plan import Plan
+from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan
 from groundstation.campaign.presets import Preset, vehicle_preset
 from groundstation.campaign.writer import allowed_changes
 from groundstation.onboard.laws import Law
@@ -37,19 +37,31 @@ def make_order(
     seed: int | None = None,
     preset: Preset | None = None,
     go_live: bool = False,
+    *,
+    primary: tuple[str, ...] | None = None,
+    difference_s: float | None = None,
+    blind: bool | None = None,
 ) -> Order:
     """To give a value is to consent to it, except that only `go_live` turns a rehearsal's motors on."""
     old = read_campaign(folder) if is_campaign(folder) else None
-    base = old.plan if old else Plan((preset and preset.declared) or DEFAULT_LAWS)
+    base = old.plan if old else Plan((preset and preset.declared) or DEFAULT_LAWS, difference_s=USUAL_DIFFERENCE_S)
     stored = old.stored_preset() if old and preset is None else None
     if stored and go_live:
         stored = replace(stored, settings={**stored.settings, "rehearsal": 0})
     chosen = preset or stored
+    spelled = (chosen or vehicle_preset("field")).spelled
+    names = spelled(laws or base.laws)
+    if primary is None:  # a campaign that began without one is not given one in hindsight
+        is_kept = old and (names == base.laws or (base.primary and set(base.primary) <= set(names)))
+        primary = base.primary if is_kept else names[:2] * (len(names) > 1)
     plan = Plan(
-        (chosen or vehicle_preset("field")).spelled(laws or base.laws),
+        names,
         base.trials_per_law if trials_per_law is None else trials_per_law,
         order or base.order,
         base.seed if seed is None else seed,
+        spelled(primary),
+        base.difference_s if difference_s is None else difference_s,
+        base.blind if blind is None else blind,
     )
     consent = Consent.LIVE_MOTORS if go_live else Consent.PLAN
     if old and chosen:

@@ -9,6 +9,8 @@ from groundstation.errors import InputError
 
 ORDERS = ("shuffled", "back-to-back")
 MAX_TRIALS_PER_LAW = 10_000
+USUAL_DIFFERENCE_S, DIFFERENCES_S = 0.1, (0.001, 2.0)
+HIDDEN = "hidden"  # stands for the condition's name in a blind campaign
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,9 @@ class Plan:
     trials_per_law: int = 25
     order: str = "shuffled"
     seed: int = 0
+    primary: tuple[str, ...] = ()  # the two whose comparison matters most
+    difference_s: float | None = None  # the least that matters
+    blind: bool = False
 
     def __post_init__(self) -> None:
         if not self.laws or not 1 <= self.trials_per_law <= MAX_TRIALS_PER_LAW or self.order not in ORDERS:
@@ -24,6 +29,12 @@ class Plan:
                 f"A campaign needs at least one law, 1 to {MAX_TRIALS_PER_LAW} trials a law, "
                 f"and the order {' or '.join(ORDERS)}."
             )
+        if self.primary and (len(set(self.primary) & set(self.laws)) != 2 or len(self.primary) != 2):
+            raise InputError(f"The primary comparison needs two of the campaign's laws: {', '.join(self.laws)}.")
+        if self.difference_s is not None and not DIFFERENCES_S[0] <= self.difference_s <= DIFFERENCES_S[1]:
+            raise InputError("Give the difference that matters in seconds, from {:g} to {:g}.".format(*DIFFERENCES_S))
+        if self.blind and self.order != "shuffled":
+            raise InputError("A blind campaign must be shuffled, or the thrower could tell the law by counting.")
 
     @property
     def total(self) -> int:
@@ -35,8 +46,12 @@ class Plan:
             yield from (law for law in self.laws for _ in range(self.trials_per_law))
             return
         rng = random.Random(self.seed)
-        for _ in range(self.trials_per_law):
-            yield from sorted(self.laws, key=lambda _: rng.random())  # only random() is stable across Pythons
+        left = self.trials_per_law
+        while left:
+            # Blind blocks are longer and vary, or each one's last throw would be known.
+            repeats = min(2 + int(3 * rng.random()), left) if self.blind else 1
+            yield from sorted(self.laws * repeats, key=lambda _: rng.random())  # only random() is stable across Pythons
+            left -= repeats
 
     def next_condition(self, counted: Mapping[str, int]) -> str | None:
         """A throw that did not count is made again."""

@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import ENDINGS, Outcome
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import read_mapping, write_mapping
+from groundstation.onboard.wire import Reason
 
 FORMAT_VERSION = 1
 UNKNOWN_LAW = "unknown"
@@ -74,6 +75,17 @@ class Trial:
         return self.settings.get("rehearsal") == "on"
 
     @property
+    def started(self) -> bool:
+        """Whether the rotors did."""
+        return self.outcome.counts or (self.theta0_deg is not None and not self.is_rehearsal)
+
+    @property
+    def was_stopped(self) -> bool:
+        """By the operator, while the law flew."""
+        is_aborted = (self.scored_outcome or self.outcome) == Outcome.ABORTED
+        return is_aborted and self.started and self.reason == ENDINGS[Reason.STOPPED].why
+
+    @property
     def explanation(self) -> str:
         if not self.reclassified:
             return self.reason
@@ -86,6 +98,9 @@ class Trial:
 
 
 _TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict, "calibration": dict}
+
+
+_MOST = {"theta0_deg": 360.001, "omega0_rad_s": 600, "battery_v": 10, "thrust_limit_n": 1, "motor_strength": 66}
 
 
 def check_format(path: Path, content: dict[str, Any]) -> None:
@@ -129,6 +144,9 @@ def load_trial(folder: Path) -> Trial:
     for name, value in vars(trial).items():
         if not isinstance(value, _TYPES[name]) and not (type(value) is int and isinstance(0.0, _TYPES[name])):
             raise InputError(f"{path}: {name} cannot be {value!r}. Restore it from a copy.")
+    for name, most in _MOST.items():
+        if not 0 <= (getattr(trial, name) or 0) <= most:
+            raise InputError(f"{path}: {name} cannot be {getattr(trial, name)!r}. Restore it from a copy.")
     return trial
 
 

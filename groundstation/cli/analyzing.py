@@ -28,19 +28,32 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def export_and_tell(campaigns: Sequence[Path], out: Path, pool: bool) -> None:
-    from groundstation.analysis.export import export_study
-    from groundstation.analysis.study import load_study
+def export_and_tell(
+    campaigns: Sequence[Path],
+    out: Path,
+    pool: bool = False,
+    columns: int = 1,
+    examples: Sequence[int] = (),
+    run_own_laws: bool = False,
+) -> None:
+    from groundstation.analysis.vector_files import VectorSaver
 
-    study = load_study(campaigns, pool)
-    for problem in study.damaged:
-        say(f"A trial is unreadable and is left out: {problem}")
-    tables = export_study(study, out)
+    with VectorSaver() as saver:
+        from groundstation.analysis.export import export_study
+        from groundstation.analysis.study import load_study
+        from groundstation.studies.replay import with_replays
+
+        study = with_replays(load_study(campaigns, pool), run_own_laws)
+        for problem in study.damaged:
+            say(f"A trial is unreadable and is left out: {problem}")
+        tables = export_study(study, out, columns, examples, saver)
     if study.simulated:
         click.echo(SIMULATED)
-    columns = ("law", "n", "recovered", "mean_s", "sem_s", "median_s", "excluded")
-    print_table([columns, *([row[column] for column in columns] for row in tables.summary)])
+    shown = ("law", "n", "recovered", "mean_s", "sem_s", "median_s", "excluded", "stopped", "reclassified", "doubtful")
+    print_table([shown, *([row[column] for column in shown] for row in tables.summary)])
     click.echo(printable(tables.conclusion))
+    for note in tables.notes:
+        say(note)
     say(f"Wrote {out / 'report.html'}, with the tables and figures beside it.")
 
 
@@ -48,9 +61,17 @@ def export_and_tell(campaigns: Sequence[Path], out: Path, pool: bool) -> None:
 @click.argument("campaigns", metavar="CAMPAIGN...", nargs=-1, required=True, type=_ANY_PATH)
 @click.option("--out", type=FOLDER, required=True)
 @click.option("--pool", is_flag=True, help="Merge a law's trials across settings and vehicles.")
-def export(campaigns: tuple[Path, ...], out: Path, pool: bool) -> None:
+@click.option("--columns", type=click.IntRange(1, 2), default=1, help="The figures' width, in a paper's columns.")
+@click.option(
+    "--examples", default="", metavar="N,…", help="Trials to show in the flight figure. Default: typical ones."
+)
+@click.option("--run-own-laws", is_flag=True, help="Compile and run the campaign's C, to replay the throws with it.")
+def export(campaigns: tuple[Path, ...], out: Path, pool: bool, columns: int, examples: str, run_own_laws: bool) -> None:
     """Write tables, figures and report.html."""
-    export_and_tell(campaigns, out, pool)
+    numbers = examples.replace(",", " ").split()
+    if not all(number.isdecimal() and len(number) < 10 for number in numbers):
+        raise InputError("Give the examples as trial numbers, such as 3,8.")
+    export_and_tell(campaigns, out, pool, columns, list(map(int, numbers)), run_own_laws)
 
 
 def _angle_line(name: str, peak: float, *times_s: float | None) -> str:

@@ -53,7 +53,7 @@ def demo(headless: bool, out: Path | None) -> None:
             return
         say(f"{problem}\nFlying the demo in the terminal instead.")
     fly_in_terminal(VIRTUAL_URI, order, _DEMO_TERMINAL_SPEED, campaign_vehicle(order.folder, order.preset))
-    export_and_tell([order.folder], order.folder, pool=False)
+    export_and_tell([order.folder], order.folder)
 
 
 @click.command()
@@ -69,6 +69,9 @@ def demo(headless: bool, out: Path | None) -> None:
 @click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
+@click.option("--primary", metavar="A,B", help="The comparison that matters most. Default: the first two laws.")
+@click.option("--difference", "difference_s", type=float, metavar="S", help="The least that matters. Default: 0.1 s.")
+@click.option("--blind/--no-blind", default=None, help="Hide each throw's condition until its trial is saved.")
 @click.option("--go-live", is_flag=True, help="Turn a rehearsal campaign's motors on.")
 def run(
     uri: str,
@@ -81,6 +84,9 @@ def run(
     speed: float | None,
     vehicle_name: str | None,
     wind_m_s: float | None,
+    primary: str | None,
+    difference_s: float | None,
+    blind: bool | None,
     go_live: bool,
 ) -> None:
     """Fly a campaign with no window.
@@ -96,7 +102,18 @@ def run(
     from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
-    wanted = make_order(out, chosen_laws, trials, order, seed, None if preset is None else load_preset(preset), go_live)
+    wanted = make_order(
+        out,
+        chosen_laws,
+        trials,
+        order,
+        seed,
+        None if preset is None else load_preset(preset),
+        go_live,
+        primary=None if primary is None else parse_laws(primary),
+        difference_s=difference_s,
+        blind=blind,
+    )
     check_asked_for(wanted)
     vehicle = None
     if uri == VIRTUAL_URI:

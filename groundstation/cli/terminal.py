@@ -23,7 +23,7 @@ from groundstation.station.life import Step
 from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
-from groundstation.studies.forecast import forecast
+from groundstation.studies.forecast import forecast, planning_advice
 from groundstation.virtual.embedded import Server, drone_for, keep_vehicle
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
@@ -74,6 +74,8 @@ class _Terminal:
         expected = forecast(preset, self._order.plan.laws, drone.simulation)
         for warning in filter(None, (*expected.cautions, expected.warning)):
             _write(f"WARNING: {warning}")
+        if advice := planning_advice(expected, self._order.plan):
+            _write(advice)
         if not (expected.must_ask(drone.simulation) and self._has_operator):
             return
         if _ask("Type yes to fly them anyway, or anything else to quit.") != "yes":
@@ -133,7 +135,9 @@ class _Terminal:
         if self._bar is not None and campaign and trial and trial.number != self._reported_trial:
             self._reported_trial = trial.number
             lost = f", {trial.samples_lost} samples lost" if trial.samples_lost else ""
-            _write(f"Trial {trial.number}, {trial.name}: {describe(trial)}{lost} ({campaign.remaining} to go)")
+            _write(
+                f"Trial {trial.number}, {campaign.name_of(trial)}: {describe(trial)}{lost} ({campaign.remaining} to go)"
+            )
             self._bar.update(campaign.plan.total - campaign.remaining - self._bar.n)
 
     def _instruct(self, view: View) -> None:

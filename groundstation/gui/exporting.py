@@ -23,14 +23,14 @@ class Exporter(QObject):
         self._deadline = QTimer(self)
         self._deadline.timeout.connect(self._process.kill)
 
-    def export(self, campaign: Path) -> None:
+    def export(self, campaign: Path, options: list[str]) -> None:
         if self._process.state() == QProcess.ProcessState.NotRunning:
             folder = campaign.resolve()
             self._tell("Exporting…")
             self._deadline.start(_DEADLINE_MS)
             self._process.start(
                 sys.executable,
-                ["-P", "-m", "groundstation", "export", str(folder), "--out", str(folder / "export")],
+                ["-P", "-m", "groundstation", "export", str(folder), "--out", str(folder / "export"), *options],
             )
 
     def _report(self) -> None:

@@ -167,7 +167,7 @@ class FlyPage(QWidget):
         self.export_button.setEnabled(bool(campaign and campaign.trials))
         self.means.clear()
         self.means.setFixedHeight(21 * min(max(len(laws), 1), _MOST_MEANS_SHOWN) + 2)
-        self.table.show_trials(campaign.trials if campaign else (), laws)
+        self.table.show_trials(campaign)
         self.table.scrollToBottom()
         if campaign is None:
             return

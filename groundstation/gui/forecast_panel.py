@@ -1,34 +1,39 @@
 """What to expect of the form's preset, worked out shortly after each edit."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from PyQt5.QtCore import Qt, QTimer
 
+from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
 from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, scrolling
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import allow, is_allowed
-from groundstation.studies.forecast import Forecast, forecast_or_refusal
+from groundstation.studies.forecast import Forecast, forecast_or_refusal, planning_advice
 
 _AFTER_MS = 500
 
 
 class ForecastPanel(Section):
-    """`chosen` gives the preset and the conditions to fly, or raises InputError."""
+    """`chosen` gives the preset and the conditions to fly, and `plan` the plan. Either may raise InputError."""
 
-    def __init__(self, chosen: Callable[[], tuple[Preset, Sequence[str]]], tell: Tell) -> None:
+    def __init__(
+        self, chosen: Callable[[], tuple[Preset, Sequence[str]]], plan: Callable[[], Plan], tell: Tell
+    ) -> None:
         super().__init__("What to expect")
-        self._chosen, self._tell = chosen, tell
+        self._chosen, self._plan, self._tell = chosen, plan, tell
         self._unasked: list[Law] = []  # whose code the operator has yet to allow
         self._forecaster, self._timer = Background(self, tell), QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._refresh)
         self.alarms, self.prediction = label(role="bad", wraps=True), label(wraps=True)
+        self.advice = label(wraps=True)
         self.alarms.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.allow_button = button("I trust it: compile and simulate", self._allow)
-        self.fill(column(scrolling(column(self.alarms, self.prediction, self.allow_button, None))))
+        self.fill(column(scrolling(column(self.alarms, self.advice, self.prediction, self.allow_button, None))))
         self._show(Forecast(()))
 
     def refresh_soon(self) -> None:
@@ -39,7 +44,16 @@ class ForecastPanel(Section):
             attempt(partial(allow, law), self._tell)
         self._refresh()
 
+    def advise(self) -> None:
+        advice = ""
+        with contextlib.suppress(InputError):
+            advice = planning_advice(self._shown, self._plan()) if self._shown.flown else ""
+        self.advice.setText(advice)
+        self.advice.setVisible(bool(advice))
+
     def _show(self, result: Forecast) -> None:
+        self._shown = result
+        self.advise()
         self.alarms.setText("\n\n".join(filter(None, (result.refusal, result.warning, *result.cautions))))
         self.alarms.setVisible(bool(self.alarms.text()))
         self.prediction.setText("\n\n".join(result.lines))

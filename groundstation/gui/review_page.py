@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import OPERATOR_OUTCOMES
@@ -34,9 +34,10 @@ if TYPE_CHECKING:
 def _load(folder: Path) -> tuple["Study", str]:
     from groundstation.analysis.results import tabulate
     from groundstation.analysis.study import load_study
+    from groundstation.studies.replay import with_replays
 
     study = load_study([folder])
-    return study, tabulate(study).conclusion
+    return study, tabulate(study if study.remaining else with_replays(study)).conclusion
 
 
 class ReviewPage(QWidget):
@@ -60,6 +61,9 @@ class ReviewPage(QWidget):
         )
         self.resume_button = button("Resume flying", lambda: resume(self.folder) if self.folder else None)
         self.export_button = button("Export  (Ctrl+E)", export)
+        self.wide, self.examples = QCheckBox("Two columns"), QLineEdit()
+        self.examples.setPlaceholderText("Example trials, as 3,8")
+        self.examples.setToolTip("For the exported flight figure. Left empty, it shows typical throws.")
         self.title = label("No campaign is open.", wraps=True)
         self.simulated_mark = label("SIMULATED: not flight data", "simulated")
         self.simulated_mark.hide()
@@ -90,10 +94,15 @@ class ReviewPage(QWidget):
         self.table.doubleClicked.connect(lambda: self.views.setCurrentWidget(self.replay))
         left = column(
             row(open_campaign, open_log), self.title, self.simulated_mark, (self.table, 1), self._review_tools,
-            row(self.resume_button, self.export_button),
+            row(self.wide, self.examples), row(self.resume_button, self.export_button),
         )  # fmt: skip
         self.setLayout(row(holder(left, 320), (self.views, 1)))
         self.compare.show_study(None, theme)
+
+    def export_options(self, folder: Path) -> list[str]:
+        """The examples are of the campaign that is shown."""
+        examples = self.examples.text() if folder == self.folder else ""
+        return [f"--columns={1 + self.wide.isChecked()}", f"--examples={examples}"]
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
@@ -118,8 +127,9 @@ class ReviewPage(QWidget):
         self.simulated_mark.setVisible(study.simulated)
         self.conclusion.setText(conclusion)
         self.compare.show_study(study, self._theme)
-        self.table.show_trials([trial for trial in campaign.trials if trial.finished], campaign.plan.laws)
+        self.table.show_trials(campaign)
         if is_another:
+            self.examples.clear()
             self.table.selectRow(0)
         if not self.note.isModified():
             self._show_selected()

@@ -29,6 +29,7 @@ from groundstation.gui.drone_panel import DronePanel
 from groundstation.gui.forecast_panel import ForecastPanel
 from groundstation.gui.law_boxes import LawBoxes
 from groundstation.gui.preset_form import PresetForm
+from groundstation.gui.question_form import QuestionForm
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import (
     Section,
@@ -57,7 +58,7 @@ class SetupPage(QWidget):
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
         self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
-        self.expectation = ForecastPanel(lambda: (self.typed_preset(), self.laws.ticked), tell)
+        self.expectation = ForecastPanel(lambda: (self.typed_preset(), self.laws.ticked), self._typed_plan, tell)
         self.drone = DronePanel(desk, memory, tell)
         self.console = QPlainTextEdit()
         self.console.setReadOnly(True)
@@ -115,6 +116,11 @@ class SetupPage(QWidget):
         form = QFormLayout()
         for title, field in (("Trials a law", self.trials), ("Order", self.order), ("Seed", self.seed)):
             form.addRow(title, field)
+        form.setVerticalSpacing(3)
+        self.asking = QuestionForm(form)
+        self.laws.toggled.connect(lambda: self.asking.offer_laws(self.laws.ticked))
+        self.asking.edited.connect(self.expectation.advise)
+        self.trials.valueChanged.connect(self.expectation.advise)
         self.start_button = button("Upload and fly  (F4)", self.start, "main")
         self.question, self.consent_button = label(role="bad", wraps=True), button("", self._consent)
         self.consent_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -136,13 +142,17 @@ class SetupPage(QWidget):
         declared = self.conditions.names
         names = dict.fromkeys([*declared, *(law for law in LAWS if law not in map(str.lower, declared))])
         self.laws.offer(list(names), [*self.laws.ticked, *(name for name in declared if name not in self.laws.boxes)])
+        self.asking.offer_laws(self.laws.ticked)
         self._on_edit()
 
     def _show_preset(self, preset: presets.Preset) -> None:
         self.form.show_preset(preset)
         self.conditions.show_shared(preset.settings)
         self.conditions.show_conditions(preset.conditions)
-        self.laws.offer(preset.names, preset.declared or self.laws.ticked)
+        before = self.laws.ticked
+        self.laws.offer(preset.names, preset.declared or before)
+        if self.laws.ticked != before:
+            self.asking.offer_laws(self.laws.ticked)
         self.shipped.setCurrentIndex(self.shipped.findText(preset.name))
         self._preset_name.setText(f"{preset.name}, for the {preset.vehicle} vehicle")
         self._shown_preset = preset
@@ -158,6 +168,7 @@ class SetupPage(QWidget):
             self._preset_chosen = True
             self._show_preset(order.preset)
         self.laws.offer(list(self.laws.boxes), order.plan.laws)
+        self.asking.show_plan(order.plan)
 
     def _on_edit(self) -> None:
         self._preset_chosen = True
@@ -183,13 +194,16 @@ class SetupPage(QWidget):
     def _typed_folder(self) -> Path:
         return Path(self.folder.text().strip()).expanduser()
 
+    def _typed_plan(self) -> Plan:
+        stored, seed = self._shown_order.plan.seed, self.seed.value()
+        seed = stored if seed == stored % _SEEDS else seed
+        return self.asking.added_to(Plan(self.laws.ticked, self.trials.value(), self.order.currentText(), seed))
+
     def _typed_order(self) -> Order:
         """Raises InputError for the first value that is wrong."""
         if not self.laws.ticked or not self.folder.text().strip():
             raise InputError("Tick at least one law, and name a folder.")
-        shown, seed = self._shown_order, self.seed.value()
-        seed = shown.plan.seed if seed == shown.plan.seed % _SEEDS else seed
-        plan = Plan(self.laws.ticked, self.trials.value(), self.order.currentText(), seed)
+        shown, plan = self._shown_order, self._typed_plan()
         return replace(shown, folder=self._typed_folder(), plan=plan, preset=self.typed_preset(), consent=Consent.NONE)
 
     def start(self, order: Order | None = None) -> None:
@@ -252,7 +266,7 @@ class SetupPage(QWidget):
             widget.setVisible(self._still_asked())
         self.drone.refresh(view)
         self.form.set_locked(locked)
-        self.form.show_held(view.held)
+        self.form.show_held({} if view.is_blind else view.held)
         self._preset_tools.setEnabled(not locked)
         self.conditions.setEnabled(not locked)
         self._campaign_box.setEnabled(not locked)

@@ -6,6 +6,7 @@ from PyQt5.QtGui import QColor, QIcon, QPixmap
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from groundstation.analysis.colours import colour_of
+from groundstation.campaign.folder import Campaign
 from groundstation.campaign.trial import Trial
 from groundstation.gui.widgets import plain_tip
 from groundstation.station.view import describe
@@ -45,19 +46,27 @@ class TrialTable(QTableWidget):
     def selected(self) -> Trial | None:
         return self.trials[self.currentRow()] if 0 <= self.currentRow() < len(self.trials) else None
 
-    def show_trials(self, trials: Sequence[Trial], laws: tuple[str, ...]) -> None:
+    def show_trials(self, campaign: Campaign | None) -> None:
+        trials = [trial for trial in campaign.trials if trial.finished] if campaign else []
+        laws = campaign.plan.laws if campaign else ()
         before, self.trials = self.trials, trials
         laws_before, self._laws = self._laws, laws
         self.setRowCount(len(trials))
         for place, trial in enumerate(trials):
-            if place < len(before) and before[place] is trial and laws == laws_before:
+            assert campaign
+            if place < len(before) and before[place] is trial and laws == laws_before and not campaign.plan.blind:
                 continue
+            name = campaign.name_of(trial)
             time = "" if trial.stabilization_s is None else f"{trial.stabilization_s:.3f}"
             outcome = "excluded" if trial.excluded else trial.outcome.replace("_", " ")
-            tip = ". ".join(filter(None, (f"{trial.name}: {describe(trial)}", trial.excluded, trial.note)))
+            tip = ". ".join(filter(None, (f"{name}: {describe(trial)}", trial.excluded, trial.note)))
             for column, text in enumerate(
-                (str(trial.number), trial.name, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
+                (str(trial.number), name, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
             ):
-                item = QTableWidgetItem(law_icon(trial.name, laws), text) if column == 1 else QTableWidgetItem(text)
+                item = (
+                    QTableWidgetItem(law_icon(name, laws), text)
+                    if column == 1 and name == trial.name
+                    else QTableWidgetItem(text)
+                )
                 item.setToolTip(plain_tip(tip))
                 self.setItem(place, column, item)

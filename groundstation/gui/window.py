@@ -192,7 +192,7 @@ class Window(QWidget):
         flown = campaign.folder if campaign else None
         folder = self.review.folder if self.pages.currentWidget() is self.review else flown
         if folder:
-            self._exporter.export(folder)
+            self._exporter.export(folder, self.review.export_options(folder))
         else:
             self.tell("There is no campaign to export. Start one, or open one under Review.")
 

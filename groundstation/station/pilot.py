@@ -252,6 +252,7 @@ class Pilot:
     def view(self) -> View:
         readiness, recording, log = self._readiness, self._recording, self._attitude_log
         journal = recording.journal if recording else log.journal if log else None
+        is_blind = readiness.writer is not None and readiness.writer.campaign.plan.blind
         return View(
             step=self.step,
             checks=readiness.checks,
@@ -261,7 +262,7 @@ class Pilot:
             calibrated_on=calibration_day(readiness.facts.calibration),
             campaign=readiness.writer.campaign if readiness.writer else None,
             rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
-            flown=recording.condition if recording else readiness.facts.condition,
+            flown=None if is_blind else recording.condition if recording else readiness.facts.condition,
             open_trial=recording.trial if recording else None,
             last_trial=self._last_trial,
             countdown_s=max(self._time_up_at_s - time.monotonic(), 0.0) if self.step == Step.COUNTDOWN else 0.0,

@@ -7,6 +7,7 @@ from typing import Protocol
 from groundstation.campaign.changes import Terms
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.order import Order
+from groundstation.campaign.plan import HIDDEN
 from groundstation.campaign.presets import Preset, default_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
@@ -88,7 +89,7 @@ class Runner:
         while True:
             self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))
             law = writer.campaign.next_condition
-            if law is None or not self._operator.may_arm(law):
+            if law is None or not self._operator.may_arm(HIDDEN if writer.campaign.plan.blind else law):
                 return writer.campaign
             remaining = writer.campaign.remaining
             self._listen()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.plan import HIDDEN
 from groundstation.campaign.scoring import REHEARSED, Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
@@ -45,7 +46,11 @@ _LINK_LOST = Instruction(
 
 def describe(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
-        return f"recovered in {trial.stabilization_s:.3f} s" + ": the climb guard acted" * trial.climb_guarded
+        guarded = ": the climb guard acted" * trial.climb_guarded
+        if trial.stabilization_s == 0:
+            return f"settled in {trial.settling_s:.3f} s: it was passing through level as the rotors started{guarded}"
+        late = f": it settled at {trial.settling_s:.3f} s" * (trial.settling_s != trial.stabilization_s)
+        return f"recovered in {trial.stabilization_s:.3f} s{late}{guarded}"
     if trial.reason == REHEARSED and not trial.reclassified:
         return REHEARSED
     return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
@@ -78,16 +83,20 @@ class View:
         return self.step.in_trial
 
     @property
+    def is_blind(self) -> bool:
+        return self.campaign is not None and self.campaign.plan.blind
+
+    @property
     def condition(self) -> str | None:
         """The one that the drone was armed with, and else the next."""
-        if self.open_trial:
-            return self.open_trial.name
-        return self.campaign.next_condition if self.campaign else None
+        name = self.open_trial.name if self.open_trial else self.campaign.next_condition if self.campaign else None
+        return HIDDEN if name and self.is_blind else name
 
     @property
     def flying(self) -> str:
         return (
-            f"{self.condition}, rehearsal with motors at zero" if self.rehearsal else f"{self.condition}, MOTORS LIVE"
+            f"{'a hidden law' if self.is_blind else self.condition}, "
+            f"{'rehearsal with motors at zero' if self.rehearsal else 'MOTORS LIVE'}"
         )
 
     @property
@@ -119,7 +128,9 @@ class View:
 
     def _step_instruction(self) -> Instruction:
         last = self.last_trial
-        result = f"Trial {last.number}, {last.name}: {describe(last)}. " if last else ""
+        result = (
+            f"Trial {last.number}, {self.campaign.name_of(last)}: {describe(last)}. " if last and self.campaign else ""
+        )
         score = "" if last is None else f"{describe(last).split(':')[0].capitalize()}. "
         if self.notice:
             result, score = f"{self.notice} ", ""

@@ -1,15 +1,17 @@
 """What to expect of a preset on a real drone, before throwing with it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from statistics import median
 
 import numpy as np
 
+from groundstation.analysis.statistics import throws_needed
 from groundstation.campaign.conditions import CHANGEABLE
 from groundstation.campaign.order import Order
+from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import Preset
 from groundstation.control.laws import ERROR_SIZE, Gains
 from groundstation.control.lyapunov import conditions_hold, largest_c
@@ -23,6 +25,7 @@ from groundstation.studies.throws import fly_throws, summarize
 
 _THROWS, _MOST_FAILED, _MOST_HARD = 40, 0.2, 0.1
 _WIND_M_S = Range(0, 3)
+_REPLAYED_SD = 0.75  # of the plain one, in light wind: see benchmarks/conclusions.py
 _MASS_DOUBT = 0.05
 _THIN_MARGIN_DEG = 15
 _PAPER_SLOPE = 0.5  # of ‖p‖ near level, in each of its three laws
@@ -36,6 +39,7 @@ class Forecast:
     harmless_on: str | None = None  # an idealised virtual drone that copes with them all the same
     cautions: tuple[str, ...] = ()  # of formulas
     refusal: str = ""  # why a law cannot be flown at all
+    flown: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # each condition's summary
 
     def must_ask(self, simulation: str) -> bool:
         """Whether the drone that calls itself so may be armed only once the operator accepts the warning."""
@@ -177,7 +181,24 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
     # An idealised virtual drone is there to fly the paper's gains, so it is judged by itself.
     harmless = dangers and simulation in IDEALISED and not _dangers(_fly(preset, names, simulation))
     warning = _warning(f"in simulation, {'; '.join(dangers)}") if dangers else ""
-    return Forecast(tuple(lines), warning, simulation if harmless else None, tuple(cautions))
+    return Forecast(tuple(lines), warning, simulation if harmless else None, tuple(cautions), flown=flown)
+
+
+def planning_advice(expected: Forecast, plan: Plan) -> str:
+    """How many throws the primary comparison needs, by the forecast's spread."""
+    if not (plan.primary and plan.difference_s and expected.flown.keys() >= set(plan.primary)):
+        return ""
+    a, b = (expected.flown[name] for name in plan.primary)
+    share = (a["recovered"] + b["recovered"]) / (a["n"] + b["n"])
+    plain, replayed = (throws_needed(plan.difference_s, k * a["sd_s"], k * b["sd_s"], share) for k in (1, _REPLAYED_SD))
+    if math.isnan(plain):
+        return ""
+    return (
+        f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
+        f"{replayed:.0f} throws a law, or {plain:.0f} without replays (simulated)."
+        + f" {plan.trials_per_law} are planned."
+        * (plan.trials_per_law < replayed)
+    )
 
 
 def forecast_or_refusal(preset: Preset, names: Sequence[str], simulation: str = "") -> Forecast:

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from scipy import signal
 from scipy.optimize import least_squares
 
-from groundstation.analysis.print_style import plain, save_figure
+from groundstation.analysis.names import as_plain_text
+from groundstation.analysis.print_style import save_figure
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, Model
@@ -76,7 +77,7 @@ def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
         for name, colour, measured, rate in zip(AXES, _COLOURS, piece.rate_rad_s.T, predicted.T, strict=True):
             axes.plot(piece.time_s, measured, color=colour, label=name, linewidth=1.6, alpha=0.55)
             axes.plot(time_s, np.insert(rate, breaks, np.nan), color="k", linewidth=0.5)
-        axes.set(xlabel=f"Time (s), not fitted: {plain(piece.name)}", ylabel="Rate (rad/s)")
+        axes.set(xlabel=f"Time (s), not fitted: {as_plain_text(piece.name)}", ylabel="Rate (rad/s)")
     panels[0].lines[-1].set_label(f"predicted {_AHEAD_S:g} s at a time" + ",\nless slow torques" * (piece.q is None))
     panels[0].legend(
         loc="upper center",

@@ -1,0 +1,85 @@
+"""A paragraph for a paper's methods, from a study's own facts."""
+
+from collections.abc import Iterable, Sequence
+
+from groundstation import __version__
+from groundstation.analysis.conclusion import counted
+from groundstation.analysis.names import in_text
+from groundstation.analysis.study import Study
+from groundstation.analysis.verdicts import Verdict
+from groundstation.campaign.scoring import Outcome
+
+
+def _listed(values: Iterable[str]) -> str:
+    return " and ".join(dict.fromkeys(filter(None, values)))
+
+
+def _throwing(study: Study) -> list[str]:
+    trials = [member.trial for group in study.groups for member in group.members if member.trial.counts]
+    names = " and ".join(
+        f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in study.groups if group.arm.throws
+    )
+    flown = [trial for trial in trials if not trial.imported_from]
+    if not flown:
+        return [
+            f"We compared {names or 'no law'} in {'simulated ' * study.simulated}logs from another tool, "
+            f"with groundstation {__version__}.",
+            "Stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
+        ]
+    plans = [campaign.plan for campaign in study.campaigns]
+    drones = _listed(
+        f"a simulated Crazyflie 2.1 ({trial.vehicle})" if trial.simulated else f"Crazyflie 2.1 {trial.serial}".strip()
+        for trial in flown
+    )
+    orders = _listed("in shuffled blocks" if plan.order == "shuffled" else "back to back" for plan in plans)
+    was_blind = all(plan.blind for plan in plans) and not study.first_change("blind")
+    boosts = _listed(f"{trial.settings['rotorBoost']:g}" for trial in flown if trial.settings.get("rotorBoost"))
+    calibrated = sum(bool(trial.calibration) for trial in flown)
+    return [
+        f"We compared {names} on {drones}, with groundstation {_listed(trial.station for trial in flown)}.",
+        f"The drone was thrown spinning with its rotors off, and the laws came {orders}; "
+        f"the thrower {'was not told' if was_blind else 'could see'} which was flying.",
+        f"The mixer overdrove the rotors to shorten their lag (rotorBoost {boosts})." * bool(boosts),
+        "Stabilization time ran from the rotors' start until the attitude error first fell below 15°, by the "
+        f"drone's own estimate at 100 Hz; the gyro was calibrated in {calibrated} of these {len(flown)} throws.",
+        "A throw recovered if the error stayed below 15° for the last 0.5 s of the hover.",
+    ]
+
+
+def _accounting(study: Study) -> str:
+    trials = [member.trial for group in study.groups for member in group.members if member.trial.started]
+    kept = [trial for trial in trials if not trial.excluded]
+    recovered, failed = (sum(trial.outcome == each for trial in kept) for each in (Outcome.RECOVERED, Outcome.FAILED))
+    stopped = sum(trial.was_stopped and not trial.counts for trial in kept)
+    return (
+        f"Of {counted(len(trials), 'throw')} begun, {recovered} recovered, {failed} failed, {stopped} were stopped, "
+        f"{len(trials) - len(kept)} were excluded and {len(kept) - recovered - failed - stopped} ended otherwise; "
+        f"{sum(bool(trial.reclassified) for trial in trials)} were reclassified."
+    )
+
+
+def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
+    if not verdicts:
+        return []
+    when = "After throwing had begun" if study.first_change("primary", "difference_s") else "Beforehand"
+    choice = f"{when} we chose {' against '.join(map(in_text, study.primary))} as the primary comparison"
+    matters = f", and {study.difference_s:g} s as the difference that matters" if study.difference_s else ""
+    times = (
+        "by least squares with HC3 errors, adjusted for the time that a simulation predicted from each throw's "
+        "starting state"
+        if any(each.tests.uses_replays for each in verdicts)
+        else "by Welch's test"
+    )
+    return [
+        f"{choice}{matters}." * bool(study.primary),
+        f"Recoveries' mean times were compared {times}, and failure shares by Fisher's exact test, "
+        "at 5 % for all tests together.",
+    ]
+
+
+def methods_paragraph(study: Study, verdicts: Sequence[Verdict]) -> str:
+    marks = [
+        "SIMULATED, not flown." * study.simulated,
+        "INTERIM: the campaign is not complete." * bool(study.remaining),
+    ]
+    return " ".join(filter(None, [*marks, *_throwing(study), _accounting(study), *_testing(study, verdicts)]))
