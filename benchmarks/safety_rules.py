@@ -238,8 +238,15 @@ SCORING = [
         "reclassify: a reason": never("not reason.strip()", "test_outcomes"),
         "reclassify: a real flight": never("Outcome(wanted).counts", "test_outcomes"),
     }),
-    *in_python("analysis/results", {
-        "conclusion: Welch's p corrected": ('if row["welch_holm_p"] <', 'if row["welch_p"] <', "as_corrected"),
-        "conclusion: rank p corrected": ('and row["rank_holm_p"] <', 'and row["rank_p"] <', "as_corrected"),
+    *in_python("analysis/verdicts", {
+        "verdict: corrected for the pairs": ("statistics.holm([", "list([", "as_corrected"),
+        "verdict: the others' share": ("p / (1 - PRIMARY_SHARE)", "p", "test_verdicts"),
+        "verdict: not on time alone": ("if is_paid_for else", "if False else", "test_verdicts"),
+        "verdict: failures are tested": never("failure_p < ALPHA", "test_verdicts"),
+        "verdict: one covariate for both": ("label in pair if", "label in [arm.label] if", "test_verdicts"),
+    }),
+    *in_python("analysis/conclusion", {
+        "verdict: none while incomplete": ever("not study.remaining", "incomplete_campaign"),
+        "verdict: must survive": ("if survives(verdict, other) else", "if True else", "what_was_left_out"),
     }),
 ]  # fmt: skip

@@ -74,7 +74,8 @@ def _label(trial: Trial, peers: Sequence[Trial], pool: bool) -> str:
         names = [*names, *_differing([_shared(peer, pool) for peer in peers if not peer.condition], kinds)]
     namesakes = [circumstances(peer, pool) for peer in peers if peer.name == trial.name]
     own = circumstances(trial, pool)
-    names = [name for name in dict.fromkeys([*names, *_differing(namesakes, kinds)]) if own.get(name) not in (None, "")]
+    differing = {*names, *_differing(namesakes, kinds)}
+    names = [name for name, value in own.items() if name in differing and value not in (None, "")]
     # As few as tell it from its namesakes, if there are too many to name them all.
     count = next(
         (

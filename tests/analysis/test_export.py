@@ -8,13 +8,13 @@ import pytest
 from groundstation import api
 from groundstation.analysis import results
 from groundstation.analysis.export import export_study
-from groundstation.analysis.figures import similar_throws
 from groundstation.analysis.importing import import_logs
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.writer import review_at_rest
 from groundstation.readers.reader import ReadOptions
+from groundstation.studies.replay import with_replays
 
 
 def change_trials(folder, which=slice(None), **changes):
@@ -30,15 +30,23 @@ def tumble_csv(path, duration_s):
 
 def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
     out = tmp_path / "out"
-    export_study(load_study([campaign]), out)
+    export_study(with_replays(load_study([campaign])), out)
     trials, summary, comparison = (pd.read_csv(out / f"{name}.csv") for name in ("trials", "summary", "comparison"))
     by_law = trials.groupby(pd.Categorical(trials.law, summary.law)).stabilization_s
     assert list(summary.mean_s) == pytest.approx(list(by_law.mean()), abs=1e-6)
     assert list(summary.sem_s) == pytest.approx(list(by_law.sem()), abs=1e-6)
     assert comparison.difference_s[0] == pytest.approx(summary.mean_s[0] - summary.mean_s[1], abs=1e-6)
     assert trials.simulated.all() and summary.simulated.all() and comparison.simulated.all()
-    for name in ("flight", "overlay", "starts"):
+    for name in ("flight", "overlay", "starts", "replay"):
+        assert (
+            "<svg" in (out / f"{name}.svg").read_text(encoding="utf-8")
+            and pd.read_csv(out / f"{name}.csv").simulated.all()
+        )
         assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF") and (out / f"{name}.png").stat().st_size > 10_000
+    plotted = pd.read_csv(out / "flight.csv").query("series == 'mean, and SEM'")
+    assert list(plotted.x) == pytest.approx(list(summary.mean_s)) and "τ₂ (4 throws)" in (
+        out / "methods.txt"
+    ).read_text(encoding="utf-8")
     report = (out / "report.html").read_text(encoding="utf-8")
     assert "SIMULATED" in report and "kTheta" in report and "://" not in report
     assert "Simulated" in (out / "summary.tex").read_text()
@@ -141,11 +149,6 @@ def test_simulated_logs_are_not_imported_beside_real_ones(campaign, tmp_path):
     tumble_csv(tmp_path / "real.csv", 1.0)
     logs = [tmp_path / "real.csv", campaign / "trials/0001/samples.csv"]
     assert import_logs(logs, "old", tmp_path / "out", ReadOptions(), None, print) == 1
-
-
-def test_the_throws_shown_are_those_with_the_most_alike_starts(campaign):
-    change_trials(campaign, slice(2, 4), theta0_deg=20.0, omega0_rad_s=3.0)
-    assert {throw.trial.number for throw in similar_throws(list(load_study([campaign]).groups))} == {3, 4}
 
 
 def test_old_logs_get_the_same_statistics_and_their_names_stay_text(tmp_path):

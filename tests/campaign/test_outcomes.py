@@ -70,7 +70,7 @@ def trial(campaign):
 
 def seen(trial, until, without=lambda start, hover_end: ()):
     """Its samples before a phase, less those that the link missed."""
-    samples = read_journal(trial.samples_path)
+    samples = read_journal(trial.samples_path)[0]
     start, hover_end = (
         min(at for at in samples if samples[at].phase == p) for p in (Phase.RECOVERING, Phase.DESCENDING)
     )

@@ -1,0 +1,166 @@
+"""Ways in which a report could mislead a careful user."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from groundstation import api
+from groundstation.analysis.examples import example_throws
+from groundstation.analysis.export import export_study
+from groundstation.analysis.results import tabulate
+from groundstation.analysis.study import load_study
+from groundstation.campaign.changes import Consent, Terms
+from groundstation.campaign.folder import read_campaign, write_plan
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.station.view import describe
+
+
+def replan(folder, **changes):
+    campaign = read_campaign(folder)
+    write_plan(replace(campaign, plan=replace(campaign.plan, **changes)))
+
+
+def trials_of(folder, law):
+    return [trial for trial in read_campaign(folder).trials if trial.law == law]
+
+
+def give_time(trial, time_s):
+    samples = pd.read_csv(trial.samples_path)
+    samples["theta_e_deg"] = np.clip(15 + 100 * (time_s - samples.t_s), 1, 300)
+    samples.to_csv(trial.samples_path, index=False)
+
+
+@pytest.fixture
+def lopsided(campaign):
+    """tau_b looks the quicker, if its slowest throw is left out."""
+    for law, times_s in (("tau_b", (0.20, 0.21, 0.22, 0.9)), ("tau_2", (0.40, 0.41, 0.42, 0.43))):
+        for trial, time_s in zip(trials_of(campaign, law), times_s, strict=True):
+            give_time(trial, time_s)
+    replan(campaign, trials_per_law=3)
+    return campaign
+
+
+def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path, no_figures):
+    replace(trials_of(lopsided, "tau_b")[3], outcome=Outcome.ABORTED, reason="stopped by the operator").save()
+    tables = export_study(load_study([lopsided]), tmp_path)
+    trials, summary, pairs = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("trials", "summary", "comparison"))
+    assert (trials.stopped.sum(), list(summary.stopped), list(summary.started), pairs.stopped_a[0]) == (
+        1,
+        [1, 0],
+        [4, 4],
+        1,
+    )
+    assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 were stopped" in tables.methods
+    assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "DOES NOT survive" in tables.conclusion
+    assert "faster" not in tables.conclusion
+
+
+@pytest.mark.parametrize(
+    "review", [{"excluded": "gust"}, {"reclassified": "gust", "outcome": "aborted"}], ids=["excluded", "reclassified"]
+)
+@pytest.mark.parametrize(("law", "stands"), [("tau_b", False), ("tau_2", True)])
+def test_a_verdict_is_withheld_if_it_rests_on_what_was_left_out(lopsided, review, law, stands):
+    if stands:
+        give_time(trials_of(lopsided, "tau_b")[3], 0.23)
+    review_at_rest(trials_of(lopsided, law)[3], review)
+    conclusion = tabulate(load_study([lopsided])).conclusion
+    assert ("tau_b stabilized" in conclusion, "verdict survives" in conclusion) == (stands, stands)
+
+
+def test_an_incomplete_campaign_gives_means_but_no_verdict(lopsided, tmp_path, no_figures):
+    give_time(trials_of(lopsided, "tau_b")[3], 0.23)
+    replan(lopsided, trials_per_law=25)
+    conclusion = export_study(load_study([lopsided]), tmp_path).conclusion
+    assert (
+        "INTERIM" in conclusion
+        and "tau_b 0.215 s" in conclusion
+        and "p " not in conclusion
+        and "faster" not in conclusion
+    )
+    assert all("INTERIM" in (tmp_path / name).read_text(encoding="utf-8") for name in ("summary.tex", "methods.txt"))
+    assert "Between laws" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_cutting_a_campaign_short_is_owned_up_to(campaign):
+    old = read_campaign(campaign)
+    terms = Terms(replace(old.plan, trials_per_law=3), old.stored_preset(), True)
+    CampaignWriter(campaign, terms, Consent.PLAN).close()
+    assert "plan was changed after trial 8" in tabulate(load_study([campaign])).conclusion
+
+
+def test_throws_needed_are_for_the_stated_difference_and_not_the_one_seen(lopsided):
+    replan(lopsided, difference_s=0.2)
+    before = api.compare_laws(lopsided).pairs
+    for trial, time_s in zip(trials_of(lopsided, "tau_2"), (0.70, 0.71, 0.72, 0.73), strict=True):
+        give_time(trial, time_s)
+    after = api.compare_laws(lopsided).pairs
+    assert before.throws_needed[0] == after.throws_needed[0] == 26
+    assert before.throws_for_80_power[0] > 10 * after.throws_for_80_power[0]
+
+
+def test_groups_are_labelled_by_every_setting_that_their_law_uses_and_get_colours_of_their_own(campaign, tmp_path):
+    for trial in trials_of(campaign, "tau_2"):
+        replace(trial, law="tau_sat").save()
+    other = shutil.copytree(campaign, tmp_path / "other")
+    for trial in read_campaign(other).trials:
+        changes = {"kTheta": 500.0, "kOmega": 50.0, "selector": "shortest", "mass": 0.03}
+        replace(trial, settings=trial.settings | changes).save()
+    study = load_study([campaign, other])
+    assert [group.label for group in study.groups[1::2]] == [
+        "tau_b (kTheta=500, kOmega=50, selector=shortest, mass=0.03)",
+        "tau_sat (selector=shortest, mass=0.03)",
+    ]
+    assert len({group.colour for group in study.groups}) == 4
+    pooled = api.compare_laws(campaign, other, pool=True).notes
+    assert [note.split()[4] for note in pooled if "differ" in note] == ["kTheta:", "kOmega:", "selector:", "mass:"]
+
+
+def test_two_campaigns_on_one_seed_are_warned_of(tmp_path):
+    for name, seed in (("one", 4), ("same", 4), ("other", 5)):
+        api.run_campaign("virtual", tmp_path / name, may_arm=lambda _: True, laws=["tau_2"], trials=2, seed=seed)
+    assert "2 trials duplicate" in api.compare_laws(tmp_path / "one", tmp_path / "same").conclusion
+    assert "duplicate" not in api.compare_laws(tmp_path / "one", tmp_path / "other").conclusion
+
+
+def test_tumbling_through_level_is_not_announced_as_an_instant_recovery(campaign):
+    trial = replace(read_campaign(campaign).trials[0], stabilization_s=0.0, settling_s=0.61, theta0_deg=9.0)
+    trial.save()
+    assert describe(trial).startswith("settled in 0.610 s") and "0.000" not in describe(trial)
+    assert "In 1 trial the drone tumbled through level" in tabulate(load_study([campaign])).conclusion
+
+
+def test_a_lost_decimal_point_is_named_in_the_terminal_and_gives_no_time(campaign, cli):
+    path = campaign / "trials/0002/samples.csv"
+    samples = pd.read_csv(path)
+    samples.assign(theta_e_deg=samples.theta_e_deg.mask(samples.theta_e_deg > 1, 1000 * samples.theta_e_deg)).to_csv(
+        path, index=False
+    )
+    result = cli("export", campaign, "--out", "out", "--columns", 2)
+    assert "theta_e_deg cannot be" in result.stderr and "1 trial could not be read" in result.stdout
+
+
+def test_examples_are_typical_of_their_law_however_alike_two_slow_starts_are(lopsided):
+    for law in ("tau_b", "tau_2"):
+        replace(trials_of(lopsided, law)[3], theta0_deg=20.0, omega0_rad_s=3.0).save()
+    groups, slowest = load_study([lopsided]).groups, trials_of(lopsided, "tau_b")[3].number
+    assert example_throws(groups)[0].trial.stabilization_s < 0.25
+    assert example_throws(groups, [slowest])[0].trial.number == slowest
+    with pytest.raises(api.InputError, match="Trial 99"):
+        example_throws(groups, [99])
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(campaign, columns):
+    for place, trial in enumerate(read_campaign(campaign).trials):
+        replace(trial, condition=f"Condition {place % 6} with quite a long name too").save()
+    figure = api.make_figures(campaign, columns=columns)["flight"]
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    names = [label.get_window_extent(renderer) for label in figure.axes[2].get_yticklabels()]
+    boxes = [*names, figure.legends[0].get_window_extent(renderer), *(axes.bbox for axes in figure.axes)]
+    assert len(names) == 6 and not any(a.overlaps(b) for place, a in enumerate(boxes) for b in boxes[:place])
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)

@@ -1,0 +1,24 @@
+from PyQt5.QtCore import Qt
+
+from groundstation.campaign.folder import read_campaign
+from tests.gui.hands import click, press, says, view
+
+
+def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_once_saved(window, until):
+    setup, fly = window.setup, window.fly
+    click(setup.drone.virtual_button)
+    until(lambda: view(window).held and "To find 0.1 s" in setup.expectation.advice.text())
+    setup.asking.difference.setValue(0.3)
+    assert "To find 0.3 s between tau_b and tau_2" in setup.expectation.advice.text()
+    setup.asking.blind.setChecked(True)
+    fly.auto_throw.setChecked(False)
+    click(setup.start_button)
+    until(lambda: fly.arm_button.isEnabled() and says(window, "Ready"))
+    press(Qt.Key_F5)
+    until(lambda: says(window, "THROW") and fly.throw_button.isEnabled())
+    assert "tau" not in window.banner.instruction.detail + fly.next_up.text() and view(window).flown is None
+    press(Qt.Key_F6)
+    until(lambda: fly.table.rowCount() == 1)
+    campaign = read_campaign(view(window).campaign.folder)
+    assert fly.table.item(0, 1).text() == campaign.trials[0].law
+    assert (campaign.plan.primary, campaign.plan.difference_s) == (("tau_b", "tau_2"), 0.3)
