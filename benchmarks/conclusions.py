@@ -1,4 +1,4 @@
-"""How precise the replayed estimate is, and how often a conclusion is false. Simulated; three minutes.
+"""How precise the replayed estimate is, and how often a conclusion is false. Simulated; five minutes.
 
 Each of several `field` drones makes many throws with each law. Campaigns of 25 a law are drawn from those, so the
 true difference is known. Starts are read from recorded samples, as an export reads them.
@@ -86,18 +86,21 @@ def draw_arm(label, times_s, predicted_s, rng, failing=0.0):
 
 
 def print_precision(title, pools, pair, model, rng):
-    errors_s, covered = [], []
+    """The plain estimate is of each law's own recoveries. The replayed one is nearer that on throws that both recover."""
+    errors_s, covered, shifts_s = [], [], []
     for times_s, predicted_s in pools:
-        truth_s = np.nanmean(times_s[pair[0]]) - np.nanmean(times_s[pair[1]])
+        a_s, b_s = (times_s[law] for law in pair)
+        truth_s = np.nanmean(a_s) - np.nanmean(b_s)
+        shifts_s.append(np.nanmean(a_s - b_s) - truth_s)
         for _ in range(CAMPAIGNS):
             tests = run_tests(*(draw_arm(law, times_s[law], predicted_s[model], rng) for law in pair))
-            errors_s.append([tests.plain.value - truth_s, tests.replayed.value - truth_s])
-            covered.append([each.low < truth_s < each.high for each in (tests.plain, tests.replayed)])
-    (plain, replayed), bias_ms = np.var(errors_s, axis=0), 1000 * np.mean(errors_s, axis=0)[1]
+            errors_s.append([tests.plain.value - truth_s, tests.time.value - truth_s])
+            covered.append([each.low < truth_s < each.high for each in (tests.time, tests.plain)])
+    (plain, replayed), bias_s = np.var(errors_s, axis=0), np.mean(errors_s, axis=0)[1]
     print(
         f"| {title} | {', '.join(pair)} | {model} | {replayed / plain:.2f} "
-        f"| {bias_ms:+.1f} ± {1000 * np.sqrt(replayed / len(errors_s)):.1f} "
-        f"| {'; '.join(f'{100 * share:.1f}' for share in np.mean(covered, axis=0)[::-1])} |",
+        f"| {1000 * bias_s:+.0f}; {1000 * (bias_s - np.mean(shifts_s)):+.0f} "
+        f"| {'; '.join(f'{100 * share:.1f}' for share in np.mean(covered, axis=0))} |",
         flush=True,
     )
 
@@ -120,7 +123,9 @@ def print_false_claims(pools, laws, failing, is_replayed, rng):
 if __name__ == "__main__":
     generator = np.random.default_rng(0)
     calm, windy = ([pool(seed, wind_m_s) for seed in range(DRONES)] for wind_m_s in (0, 2))
-    print("| Wind | Laws | Model | Variance over plain | Bias (ms) | Covered: replayed; plain (%) |")
+    print(
+        "| Wind | Laws | Model | Variance over plain | Bias: over recoveries; on the same throws (ms) | Covered: replayed; plain (%) |"
+    )
     for name in MODELS:
         for laws in (LAWS[:2], LAWS[1:]):
             print_precision("calm", calm, laws, name, generator)

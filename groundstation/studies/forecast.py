@@ -25,7 +25,6 @@ from groundstation.studies.throws import fly_throws, summarize
 
 _THROWS, _MOST_FAILED, _MOST_HARD = 40, 0.2, 0.1
 _WIND_M_S = Range(0, 3)
-_REPLAYED_SD = 0.75  # of the plain one, in light wind: see benchmarks/conclusions.py
 _MASS_DOUBT = 0.05
 _THIN_MARGIN_DEG = 15
 _PAPER_SLOPE = 0.5  # of ‖p‖ near level, in each of its three laws
@@ -190,14 +189,14 @@ def planning_advice(expected: Forecast, plan: Plan) -> str:
         return ""
     a, b = (expected.flown[name] for name in plan.primary)
     share = (a["recovered"] + b["recovered"]) / (a["n"] + b["n"])
-    plain, replayed = (throws_needed(plan.difference_s, k * a["sd_s"], k * b["sd_s"], share) for k in (1, _REPLAYED_SD))
-    if math.isnan(plain):
+    needed = throws_needed(plan.difference_s, a["sd_s"], b["sd_s"], share)
+    if math.isnan(needed):
         return ""
     return (
         f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
-        f"{replayed:.0f} throws a law, or {plain:.0f} without replays (simulated)."
+        f"{needed:.0f} throws a law (simulated, in up to 3 m/s of wind). In calm air, replays need half as many."
         + f" {plan.trials_per_law} are planned."
-        * (plan.trials_per_law < replayed)
+        * (plan.trials_per_law < needed)
     )
 
 

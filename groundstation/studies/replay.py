@@ -29,7 +29,7 @@ from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import on_all_cores, run_with_law
 
 _LONGEST_S = 1.5  # a model that takes longer has most likely gone its own way
-_INERTIAS = (0.8, 1.25)  # what matters most is unknown, so the regression gets to weigh two guesses
+_INERTIAS = (0.8, 1.0, 1.4)  # what matters most is unknown, so the regression gets to weigh three guesses
 _LEAD_MS = 30  # for the gyro's filter to settle, and the selector to choose
 _LONGEST_THROW_MS = 5000
 _STAND_IN = "tau_2"
@@ -87,7 +87,7 @@ def _predicted_s(falling: World, start: Start) -> float:
 def predict(
     libraries: Sequence[Path], vehicle: Vehicle, settings: Mapping[str, float], starts: Sequence[Start]
 ) -> Iterator[list[float]]:
-    """The stabilization times from each start, of a nimbler and a more sluggish drone."""
+    """The stabilization times from each start, of drones from nimble to sluggish."""
     models = [vehicle.changed(inertia_scale=times * vehicle.middle("inertia_scale")) for times in _INERTIAS]
     falling = [_nearly_started(model, settings, libraries) for model in models]
     return on_all_cores(lambda place: [_predicted_s(each, starts[place]) for each in falling], range(len(starts)))

@@ -15,7 +15,10 @@ void retrace_fly(const sim_retrace *flight, const sim_vehicle *vehicle, const si
       memcpy(s->q, flight->motion + 7 * sample, sizeof s->q);
       memcpy(s->rate_rad_s, flight->motion + 7 * sample + 4, sizeof s->rate_rad_s);
     }
-    if (flight->airspeed) memcpy(s->velocity_m_s, flight->airspeed + 3 * sample, sizeof s->velocity_m_s);
+    if (flight->airspeed) {
+      memcpy(s->q, (const double[4]){1, 0, 0, 0}, sizeof s->q);
+      memcpy(s->velocity_m_s, flight->airspeed + 3 * sample, sizeof s->velocity_m_s);
+    }
     for (int step = 0; step < RETRACE_STEPS; step++) {
       body_fly(&body, vehicle, flight->thrust_n + 4 * (RETRACE_STEPS * sample + step));
     }

@@ -10,7 +10,7 @@ typedef struct {
   const double *thrust_n; /* four for each step: what the rotors tend to */
   const double *motion;   /* for each sample: the measured attitude and rate */
   int restart_every;      /* samples, after which it is put back on the measured motion */
-  const double *airspeed; /* three for each sample, to impose; or NULL, and it follows from the forces */
+  const double *airspeed; /* three for each sample, in body axes; or NULL, and it follows from the forces */
 } sim_retrace;
 
 /* Gives six numbers for each sample after the first: the rate, and the specific force at the sensor in g. */
