@@ -86,7 +86,7 @@ def draw_arm(label, times_s, predicted_s, rng, failing=0.0):
 
 
 def print_precision(title, pools, pair, model, rng):
-    """The plain estimate is of each law's own recoveries. The replayed one is nearer that on throws that both recover."""
+    """The plain estimate is of each law's own recoveries; the replayed one, nearly, of throws that both recover."""
     errors_s, covered, shifts_s = [], [], []
     for times_s, predicted_s in pools:
         a_s, b_s = (times_s[law] for law in pair)
@@ -124,7 +124,8 @@ if __name__ == "__main__":
     generator = np.random.default_rng(0)
     calm, windy = ([pool(seed, wind_m_s) for seed in range(DRONES)] for wind_m_s in (0, 2))
     print(
-        "| Wind | Laws | Model | Variance over plain | Bias: over recoveries; on the same throws (ms) | Covered: replayed; plain (%) |"
+        "| Wind | Laws | Model | Variance over plain | Bias: over recoveries; on the same throws (ms) "
+        "| Covered: replayed; plain (%) |"
     )
     for name in MODELS:
         for laws in (LAWS[:2], LAWS[1:]):
