@@ -57,7 +57,7 @@ def _save_pictures_and_numbers(drawings: dict[str, Drawing], folder: Path) -> di
     """Gives each figure's PNG."""
     with styled():
         for name, drawing in drawings.items():
-            drawing.figure.savefig(folder / f"{name}.png")
+            drawing.figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 3})  # 6 is slow
             write_rows(folder / f"{name}.csv", PLOTTED_COLUMNS, drawing.rows)
     return {name: (folder / f"{name}.png").read_bytes() for name in drawings}
 

@@ -20,9 +20,11 @@ def _throwing(study: Study) -> list[str]:
         f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in study.groups if group.arm.throws
     )
     flown = [trial for trial in trials if not trial.imported_from]
+    if not trials:
+        return ["No throw has counted yet."]
     if not flown:
         return [
-            f"We compared {names or 'no law'} in {'simulated ' * study.simulated}logs from another tool, "
+            f"We compared {names} in {'simulated ' * study.simulated}logs from another tool, "
             f"with groundstation {__version__}.",
             "Stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
         ]

@@ -1,6 +1,6 @@
 """Saves figures as PDF and SVG in a second process. Embedding their fonts takes a third of an export's time."""
 
-import importlib
+import io
 import multiprocessing
 import pickle
 import signal
@@ -14,8 +14,15 @@ LONGEST_S = 600
 
 def _warm_up() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to report
-    for module in ("matplotlib.figure", "matplotlib.backends.backend_pdf", "fontTools.subset"):
-        importlib.import_module(module)
+    from matplotlib.figure import Figure
+
+    from groundstation.analysis.names import in_figure
+    from groundstation.analysis.print_style import styled
+
+    with styled():
+        figure = Figure()
+        figure.suptitle(in_figure("tau_b"))
+        figure.savefig(io.BytesIO(), format="pdf")
 
 
 def save_vectors(pickled_figures: bytes, folder: Path) -> None:
@@ -28,7 +35,7 @@ def save_vectors(pickled_figures: bytes, folder: Path) -> None:
 
 
 class VectorSaver:
-    """Start it early, so that it has loaded Matplotlib by the time that there are figures."""
+    """Start it early, so that it has loaded Matplotlib and its fonts by the time that there are figures."""
 
     def __enter__(self) -> Self:
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))

@@ -194,7 +194,7 @@ def planning_advice(expected: Forecast, plan: Plan) -> str:
         return ""
     return (
         f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
-        f"{needed:.0f} throws a law (simulated, in up to 3 m/s of wind). In calm air, replays need half as many."
+        f"{needed:.0f} throws a law (simulated, in up to 3 m/s of wind). In calm air, replays nearly halve that."
         + f" You plan {plan.trials_per_law}."
         * (plan.trials_per_law < needed)
     )

@@ -97,7 +97,8 @@ def campaign_elsewhere(thrown, tmp_path):
 
 def test_a_real_brushed_flight_gives_a_plausible_lag(real_logs, tmp_path, cli):
     log = real_logs / "sd_v2_figure8_brushed_imu_mocap.bin"
-    assert "--mass" in cli("fit", log, "--out", "real.yaml").stderr
+    with pytest.raises(api.InputError, match="--mass"):
+        api.fit_vehicle(log, out=tmp_path / "real.yaml")
     result = cli("fit", log, "--out", "real.yaml", "--mass", 0.0347)
     assert "SIMULATED" not in result.stdout and "cannot determine" in result.stdout
     assert 0.04 < load_vehicle(tmp_path / "real.yaml").middle("rotor_lag_s") < 0.1
