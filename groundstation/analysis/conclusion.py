@@ -39,7 +39,8 @@ def _claim(verdict: Verdict) -> str:
 def _no_claim(verdict: Verdict) -> str:
     tests, time = verdict.tests, verdict.tests.time
     figures = (
-        f" (difference {time.value:.3f} s, 95 % interval {time.low:.3f} to {time.high:.3f} s, {p_text(verdict.p)})"
+        f" (the first less the second is {time.value:.3f} s, "
+        f"95 % interval {time.low:.3f} to {time.high:.3f} s, {p_text(verdict.p)})"
     )
     return f"the data cannot tell {tests.a.label} and {tests.b.label} apart{figures * math.isfinite(time.p)}"
 

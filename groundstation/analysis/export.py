@@ -48,6 +48,9 @@ def _templates() -> jinja2.Environment:
 
 def _clear_figures(folder: Path) -> None:
     """An earlier export's would pass for this one's."""
+    for path in (folder / f"{name}.csv" for name in NAMES):
+        if path.exists() and not path.read_bytes().startswith(",".join(PLOTTED_COLUMNS).encode()):
+            raise InputError(f"{path} is not from an export, and would be replaced. Choose another folder.")
     for name in NAMES:
         for suffix in (*vector_files.SUFFIXES, ".png", ".csv"):
             (folder / f"{name}{suffix}").unlink(missing_ok=True)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from groundstation import __version__
+from groundstation.analysis.cautions import grave_cautions
 from groundstation.analysis.conclusion import counted
 from groundstation.analysis.names import in_text
 from groundstation.analysis.study import Study
-from groundstation.analysis.verdicts import Verdict
+from groundstation.analysis.verdicts import LEAST_FOR_REPLAYS, Verdict
 from groundstation.campaign.scoring import Outcome
 
 
@@ -60,6 +61,14 @@ def _accounting(study: Study) -> str:
     )
 
 
+def _departures(study: Study) -> list[str]:
+    changed_after = study.first_change("laws", "trials_per_law")
+    return [
+        *grave_cautions(study),
+        f"The laws or the number of throws were changed after trial {changed_after}." * bool(changed_after),
+    ]
+
+
 def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
     if not verdicts:
         return []
@@ -72,6 +81,10 @@ def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
         if any(each.tests.uses_replays for each in verdicts)
         else "by Welch's test"
     )
+    if 0 < sum(each.tests.uses_replays for each in verdicts) < len(verdicts):
+        times += f" (or by Welch's test, where a law had under {LEAST_FOR_REPLAYS} replayed recoveries)"
+    if not any(each.is_primary for each in verdicts):
+        matters += "; but no one pair of these groups is that comparison, so all pairs were treated alike"
     return [
         f"{choice}{matters}." * bool(study.primary),
         f"Recoveries' mean times were compared {times}, and failure shares by Fisher's exact test, "
@@ -84,4 +97,6 @@ def methods_paragraph(study: Study, verdicts: Sequence[Verdict]) -> str:
         "SIMULATED, not flown." * study.simulated,
         "INTERIM: the campaign is not complete." * bool(study.remaining),
     ]
-    return " ".join(filter(None, [*marks, *_throwing(study), _accounting(study), *_testing(study, verdicts)]))
+    return " ".join(
+        filter(None, [*marks, *_throwing(study), _accounting(study), *_departures(study), *_testing(study, verdicts)])
+    )

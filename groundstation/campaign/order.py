@@ -5,7 +5,7 @@ from pathlib import Path
 
 from groundstation.campaign.changes import Consent, Terms
 from groundstation.campaign.folder import is_campaign, read_campaign
-from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan
+from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, unforeseen_seed
 from groundstation.campaign.presets import Preset, vehicle_preset
 from groundstation.campaign.writer import allowed_changes
 from groundstation.onboard.laws import Law
@@ -54,6 +54,8 @@ def make_order(
     if primary is None:  # a campaign that began without one is not given one in hindsight
         is_kept = old and (names == base.laws or (base.primary and set(base.primary) <= set(names)))
         primary = base.primary if is_kept else names[:2] * (len(names) > 1)
+    if blind and seed is None and not old:
+        seed = unforeseen_seed()
     plan = Plan(
         names,
         base.trials_per_law if trials_per_law is None else trials_per_law,

@@ -13,6 +13,11 @@ USUAL_DIFFERENCE_S, DIFFERENCES_S = 0.1, (0.001, 2.0)
 HIDDEN = "hidden"  # stands for the condition's name in a blind campaign
 
 
+def unforeseen_seed() -> int:
+    """For a blind campaign: whoever has flown the usual seed knows its order."""
+    return random.randrange(1, 10**9)
+
+
 @dataclass(frozen=True)
 class Plan:
     laws: tuple[str, ...]  # the conditions' names

@@ -21,7 +21,7 @@ from groundstation.campaign import presets
 from groundstation.campaign.changes import Consent, ConsentError, listed
 from groundstation.campaign.folder import is_campaign, new_campaign_folder
 from groundstation.campaign.order import Order, make_order
-from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan
+from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, unforeseen_seed
 from groundstation.errors import InputError
 from groundstation.gui.condition_form import ConditionForm
 from groundstation.gui.desk import Desk
@@ -119,6 +119,7 @@ class SetupPage(QWidget):
         form.setVerticalSpacing(3)
         self.asking = QuestionForm(form)
         self.laws.toggled.connect(lambda: self.asking.offer_laws(self.laws.ticked))
+        self.asking.blind.clicked.connect(self._on_blind_clicked)
         self.asking.edited.connect(self.expectation.advise)
         self.trials.valueChanged.connect(self.expectation.advise)
         self.start_button = button("Upload and fly  (F4)", self.start, "main")
@@ -132,6 +133,10 @@ class SetupPage(QWidget):
     def typed_preset(self) -> presets.Preset:
         """Raises InputError for the first value that is wrong."""
         return replace(self.form.preset(), conditions=self.conditions.conditions())
+
+    def _on_blind_clicked(self, is_blind: bool) -> None:
+        if is_blind and self.seed.value() == 0:
+            self.seed.setValue(unforeseen_seed())
 
     def _share_settings(self) -> None:
         with contextlib.suppress(InputError):

@@ -184,8 +184,8 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
 
 
 def planning_advice(expected: Forecast, plan: Plan) -> str:
-    """How many throws the primary comparison needs, by the forecast's spread."""
-    if not (plan.primary and plan.difference_s and expected.flown.keys() >= set(plan.primary)):
+    """How many throws the primary comparison needs, by the forecast's spread. Unsafe gains have none to go by."""
+    if expected.warning or not (plan.primary and plan.difference_s and expected.flown.keys() >= set(plan.primary)):
         return ""
     a, b = (expected.flown[name] for name in plan.primary)
     share = (a["recovered"] + b["recovered"]) / (a["n"] + b["n"])
@@ -194,9 +194,8 @@ def planning_advice(expected: Forecast, plan: Plan) -> str:
         return ""
     return (
         f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
-        f"{needed:.0f} throws a law (simulated, in up to 3 m/s of wind). In calm air, replays nearly halve that."
-        + f" You plan {plan.trials_per_law}."
-        * (plan.trials_per_law < needed)
+        f"{needed:.0f} throws a law (simulated on field drones in light wind). "
+        "In calm air, replays nearly halve that." + f" You plan {plan.trials_per_law}." * (plan.trials_per_law < needed)
     )
 
 

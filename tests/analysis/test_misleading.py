@@ -90,7 +90,8 @@ def test_cutting_a_campaign_short_is_owned_up_to(campaign):
     old = read_campaign(campaign)
     terms = Terms(replace(old.plan, trials_per_law=3), old.stored_preset(), True)
     CampaignWriter(campaign, terms, Consent.PLAN).close()
-    assert "plan was changed after trial 8" in tabulate(load_study([campaign])).conclusion
+    tables = tabulate(load_study([campaign]))
+    assert "plan was changed after trial 8" in tables.conclusion and "changed after trial 8" in tables.methods
 
 
 def test_throws_needed_are_for_the_stated_difference_and_not_the_one_seen(lopsided):
@@ -164,3 +165,10 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
     boxes = [*names, figure.legends[0].get_window_extent(renderer), *(axes.bbox for axes in figure.axes)]
     assert len(names) == 6 and not any(a.overlaps(b) for place, a in enumerate(boxes) for b in boxes[:place])
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+
+
+def test_an_export_does_not_replace_a_log_that_has_a_figures_name(campaign, tmp_path, no_figures):
+    (tmp_path / "flight.csv").write_text("t,roll")
+    with pytest.raises(api.InputError, match="not from an export"):
+        export_study(load_study([campaign]), tmp_path)
+    assert (tmp_path / "flight.csv").read_text() == "t,roll"

@@ -25,6 +25,7 @@ def test_a_new_campaign_records_its_question_and_a_blind_one_names_no_law_before
     plan = read_campaign(tmp_path).plan
     assert (plan.primary, plan.difference_s, plan.blind, told) == (("pid", "tau_2"), 0.05, True, ["hidden"] * 2)
     assert make_order(tmp_path).plan == plan
+    assert make_order(tmp_path / "new", blind=True).plan.seed != make_order(tmp_path / "new").plan.seed
     assert make_order(tmp_path / "new").plan.primary == ("tau_b", "tau_2")
 
 
