@@ -18,7 +18,8 @@ from PyQt5.QtCore import QEvent, Qt, QTimer
 from PyQt5.QtGui import QKeyEvent
 
 from groundstation.gui.window import Window, make_application
-from groundstation.station.life import Step
+from groundstation.station.life import Event, Step
+from tests.rig import running
 
 START_UP = """
 import os
@@ -38,14 +39,14 @@ def run_for(application, duration_s):
 def flying(application, speed):
     """A window that flies throw after throw. Also gives the list of (paint time, newest packet's age)."""
     command = [sys.executable, "-m", "groundstation", "virtual", "--port", "0", "--speed", str(speed)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         window, paints, arrivals = Window(), [], {}
         window.show()
         window.setup.drone.connect_to(server.stdout.readline().strip())
         run_for(application, 2)
         window.setup.trials.setValue(1000)
         window.setup.start()
-        station, canvas = window.desk.station, window.fly.plots.canvas
+        station, canvas = window.desk.station, window.fly.live
         add, paint = station.live.add, canvas.paintEvent
 
         def note_arrival(sample):
@@ -54,26 +55,26 @@ def flying(application, speed):
 
         def note_paint(event):
             paint(event)
-            now_s, shown = time.monotonic(), [n for n in list(arrivals) if n <= window.fly.drawn_samples]
+            now_s, shown = time.monotonic(), [n for n in list(arrivals) if n <= canvas.drawn_samples]
             if shown:
                 paints.append((now_s, [now_s - arrivals.pop(n) for n in shown][:: max(int(speed), 1)]))
 
         station.live.add, canvas.paintEvent = note_arrival, note_paint
         operator = QTimer(window)
         operator.timeout.connect(lambda: window.fly.arm() if station.view.step == Step.READY else None)
-        operator.start(20)
+        operator.setObjectName("operator")
+        operator.start(1500)  # long enough for the last throw to be drawn
         run_for(application, 2)
         paints.clear()
         yield window, paints
         window.close()
-        server.terminate()
 
 
 def lag_ms(paints):
     return 1000 * np.percentile([lag for _, lags in paints for lag in lags], 95)
 
 
-def stop_delays_ms(application, window, count=200):
+def stop_delays_ms(application, window, goes_on):
     """From a key event posted at a random moment, as a keyboard would, to the packet leaving cflib."""
     driver = window.desk.station._connection.drone.transport._driver
     send, sent, delays = driver.send_packet, threading.Event(), []
@@ -85,7 +86,7 @@ def stop_delays_ms(application, window, count=200):
             sent.set()
 
     def press_keys():
-        for _ in range(count):
+        while goes_on(len(delays)):
             time.sleep(random.uniform(0.15, 0.25))
             sent.clear()
             pressed_s = time.monotonic()
@@ -99,7 +100,30 @@ def stop_delays_ms(application, window, count=200):
     presser.start()
     while presser.is_alive():
         run_for(application, 1)
+    driver.send_packet = send
     return 1000 * np.array(delays)
+
+
+def print_delays(when, delays_ms):
+    figures = "median {:.1f}, 95th percentile {:.1f}, worst {:.1f} ms".format(*np.percentile(delays_ms, [50, 95, 100]))
+    print(f"Stop key to packet, {when}: {figures} of {len(delays_ms)}", flush=True)
+
+
+def stops_during_jobs(application, window):
+    window.findChild(QTimer, "operator").stop()
+    while not window.desk.station.view.step.allows(Event.ARM):
+        run_for(application, 0.5)
+    window.pages.setCurrentWidget(window.tune)
+    run_for(application, 1)
+    for name, start in {"a fit": window.tune.fit_button.click, "a tune": window.tune.tune_button.click}.items():
+        start()
+        print_delays(f"during {name}", stop_delays_ms(application, window, lambda _: window.tune.jobs.is_busy))
+        assert "Wrote" in window.tune.report.toPlainText(), window.messages.words.text()
+        run_for(application, 1)
+    window.export()
+    print_delays(
+        "during an export", stop_delays_ms(application, window, lambda _: "Exporting" in window.messages.words.text())
+    )
 
 
 def main():
@@ -114,12 +138,8 @@ def main():
         run_for(application, 40)
         print(f"{len(paints) / 40:.1f} frames a second, {process.cpu_percent():.0f} % of one core")
         print(f"packet to paint, 95th percentile: {lag_ms(paints):.0f} ms")
-        delays = stop_delays_ms(application, window)
-        print(
-            "Stop key to packet: median {:.1f}, 95th percentile {:.1f}, worst {:.1f} ms".format(
-                *np.percentile(delays, [50, 95, 100])
-            )
-        )
+        print_delays("while flying", stop_delays_ms(application, window, lambda count: count < 200))
+        stops_during_jobs(application, window)
 
     with flying(application, speed=20) as (window, paints):
         live = window.desk.station.live

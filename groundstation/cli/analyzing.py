@@ -59,19 +59,23 @@ def export_and_tell(
 
 @click.command()
 @click.argument("campaigns", metavar="CAMPAIGN...", nargs=-1, required=True, type=_ANY_PATH)
-@click.option("--out", type=FOLDER, required=True)
+@click.option("--out", type=FOLDER, help="Default: the folder `export` in the campaign.")
 @click.option("--pool", is_flag=True, help="Merge a law's trials across settings and vehicles.")
 @click.option("--columns", type=click.IntRange(1, 2), default=1, help="The figures' width, in a paper's columns.")
 @click.option(
     "--examples", default="", metavar="N,…", help="Trials to show in the flight figure. Default: typical ones."
 )
 @click.option("--run-own-laws", is_flag=True, help="Compile and run the campaign's C, to replay the throws with it.")
-def export(campaigns: tuple[Path, ...], out: Path, pool: bool, columns: int, examples: str, run_own_laws: bool) -> None:
+def export(
+    campaigns: tuple[Path, ...], out: Path | None, pool: bool, columns: int, examples: str, run_own_laws: bool
+) -> None:
     """Write tables, figures and report.html."""
     numbers = examples.replace(",", " ").split()
     if not all(number.isdecimal() and len(number) < 10 for number in numbers):
         raise InputError("Give the examples as trial numbers, such as 3,8.")
-    export_and_tell(campaigns, out, pool, columns, list(map(int, numbers)), run_own_laws)
+    if out is None and len(campaigns) > 1:
+        raise InputError("These campaigns need a folder for their joint report. Name one with --out.")
+    export_and_tell(campaigns, out or campaigns[0] / "export", pool, columns, list(map(int, numbers)), run_own_laws)
 
 
 def _angle_line(name: str, peak: float, *times_s: float | None) -> str:
@@ -140,7 +144,7 @@ def import_command(sources: tuple[Path, ...], law: str, out: Path, start: float 
     from groundstation.readers.reader import ReadOptions
 
     added = import_logs(sources, law, out, ReadOptions(**options), start, say)
-    say(f"Imported {added} logs. Next: groundstation export {out} --out {out / 'export'}")
+    say(f"Imported {added} logs. Next: groundstation export {out}")
 
 
 @click.command()

@@ -118,7 +118,7 @@ def _print_forecast(preset: "Preset") -> None:
     from groundstation.studies.forecast import forecast
 
     expected = forecast(preset, [preset.law])
-    say("\n".join(expected.lines) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
+    say("\n".join([*expected.lines, *expected.theory]) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
 
 
 def _load(preset_name: str | None) -> "Preset | None":

@@ -131,7 +131,7 @@ def run(
     if campaign.remaining:
         say(f"Quit with {campaign.remaining} throws to go. Run again to resume.")
     else:
-        say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out} --out {out / 'export'}")
+        say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out}")
 
 
 COMMANDS = (gui, demo, run)

@@ -1,1 +1,1 @@
-"""The window. Widgets show state and send intents; the rules live in `trials`."""
+"""The window. Widgets show state and send intents; the rules live in `station`."""

@@ -21,7 +21,7 @@ _THRUST = np.array([[0, 0, 0], [0, 0, 0.85], [0, 0.08, 0.66], [0, 0, 0.85], [0, 
 class AttitudeView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(120, 90)
+        self.setMinimumSize(120, 40)
         self.setToolTip("Attitude, seen from behind. The front rotors are filled; the arrow is the thrust.")
         self._q: Floats | None = None
         self._theme = LIGHT

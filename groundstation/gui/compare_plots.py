@@ -1,19 +1,27 @@
 """A campaign at a glance: trials overlaid at t = 0, and their times."""
 
 import html
+from collections.abc import Collection
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 
 from groundstation.campaign.scoring import Outcome
 from groundstation.control.crossing import THRESHOLD_DEG
+from groundstation.control.quaternions import Floats
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import guide_line, style_axes
 
 if TYPE_CHECKING:
     from groundstation.analysis.study import Group, Measured, Study
+
+
+_LETTERS_ACROSS = 30
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 
 
 def _faded(colour: str, alpha: int) -> QColor:
@@ -22,11 +30,22 @@ def _faded(colour: str, alpha: int) -> QColor:
     return faded
 
 
+def _across(place: int, count: int) -> Floats:
+    return place - 0.12 + np.random.default_rng(0).uniform(-0.14, 0.14, count)
+
+
+def _short(name: str, count: int) -> str:
+    """The plot drops a name that is too wide. The legend has it whole."""
+    most = max(_LETTERS_ACROSS // count, 2)
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
 class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.overlay, self.times = self.addPlot(enableMenu=False), self.addPlot(enableMenu=False)
         self.ci.layout.setColumnStretchFactor(0, 2)
+        self.highlights: list[pg.GraphicsObject] = []
         self._legend = self.overlay.addLegend(offset=(-10, 10))
         self.overlay.setLabel("bottom", "Time from t = 0 (s)")
         self.times.setLabel("left", "Stabilization time (s)")
@@ -56,7 +75,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         )
 
         times, summary = group.times_s, spread(group.times_s)
-        across = place - 0.12 + np.random.default_rng(0).uniform(-0.14, 0.14, len(times))
+        across = _across(place, len(times))
         self.times.addItem(pg.ScatterPlotItem(across, times, size=7, pen=None, brush=_faded(group.colour, 170)))
         self.times.addItem(
             pg.ScatterPlotItem([place + 0.2], [summary.mean_s], size=11, symbol="s", pen=None, brush=group.colour)
@@ -70,10 +89,11 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def show_study(self, study: "Study | None", theme: Theme) -> None:
         self.setBackground(theme.paper)
+        self.highlights = []
         self._legend.setLabelTextColor(theme.ink)
         for plot, title in (
-            (self.overlay, "Recoveries with mean ± SD; failures in grey"),
-            (self.times, "Mean and 95 % interval"),
+            (self.overlay, "Mean ± SD; failures in grey"),
+            (self.times, "Mean, 95 % interval"),
         ):
             plot.clear()
             style_axes(plot, theme)
@@ -87,5 +107,24 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 self._draw_group(place, group, span_s)
         self.overlay.setLabel("left", "Tilt (°)" if study and study.angle_name == "tilt" else "Θₑ (°)")
         self.overlay.setRange(xRange=(-0.05, span_s), yRange=(0, 360), padding=0.02)
-        self.times.getAxis("bottom").setTicks([[(place, group.label) for place, group in enumerate(groups)]])
+        self.times.getAxis("bottom").setTicks(
+            [[(place, _short(group.label, len(groups))) for place, group in enumerate(groups)]]
+        )
         self.times.setRange(xRange=(-0.6, max(len(groups), 1) - 0.4), yRange=(0, span_s), padding=0.02)
+
+    def highlight(self, study: "Study | None", numbers: Collection[int], theme: Theme) -> None:
+        """In ink, and not the law's colour, which may be hidden."""
+        for item in self.highlights:
+            (self.overlay if isinstance(item, pg.PlotDataItem) else self.times).removeItem(item)
+        self.highlights, dashes = [], cycle(_DASHES)
+        for place, group in enumerate(study.groups if study else ()):
+            for member in (each for each in group.members if each.trial.number in numbers):
+                pen, name = pg.mkPen(theme.ink, width=3, style=next(dashes)), f"trial {member.trial.number}"
+                self.highlights.append(self.overlay.plot(member.time_s, member.theta_deg, pen=pen, name=name))
+            is_chosen = [each.trial.number in numbers for each in group.recoveries]
+            if any(is_chosen):
+                across, pen = _across(place, len(is_chosen))[is_chosen], pg.mkPen(theme.ink, width=3)
+                self.highlights.append(
+                    pg.ScatterPlotItem(across, group.times_s[is_chosen], size=16, pen=pen, brush=None)
+                )
+                self.times.addItem(self.highlights[-1])

@@ -30,6 +30,7 @@ from groundstation.onboard.tables import LAWS, SHAPE_LAW, Setting
 from groundstation.sim.law_build import allow
 
 _FORMULA, _C_FILE = "a formula", "a C file…"
+_MOST_LISTED = 2
 _FIRST_FORMULA = "1.2 * tanh(theta / 2)"
 _EMPTY = "A condition is a named law with settings of its own. Add one, to fly it beside the others."
 
@@ -42,6 +43,13 @@ class _Draft:
     law: Law
     formula: str = ""
     texts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def line(self) -> str:
+        law = f"‖p‖ = {self.formula}" if self.law.name == SHAPE_LAW else self.law.name
+        own = [name for name, text in self.texts.items() if text.strip()]
+        listed = ", ".join(own) if len(own) <= _MOST_LISTED else f"{len(own)} settings"
+        return f"{law}, with its own {listed}" if own else law
 
     def condition(self) -> Condition:
         try:
@@ -86,6 +94,10 @@ class ConditionForm(QWidget):
     @property
     def names(self) -> list[str]:
         return [draft.name for draft in self._drafts]
+
+    @property
+    def lines(self) -> dict[str, str]:
+        return {draft.name: draft.line for draft in self._drafts}
 
     def conditions(self) -> tuple[Condition, ...]:
         """Raises InputError for the first value that is wrong."""
@@ -153,9 +165,9 @@ class ConditionForm(QWidget):
 
     def _add_rows(self, grid: QGridLayout, heading: str, settings: Mapping[Setting, float], draft: _Draft) -> None:
         if settings:
-            title = label(heading)
+            title = label(heading, wraps=True)
             title.setStyleSheet("font-weight: bold; padding-top: 6px")
-            grid.addWidget(title, grid.rowCount(), 0, 1, 4)
+            grid.addWidget(title, grid.rowCount(), 0, 1, 3)
         for setting, usual in settings.items():
             box = self.fields[setting.name] = QLineEdit(draft.texts.get(setting.name, ""))
             box.setFixedWidth(100)
@@ -163,8 +175,9 @@ class ConditionForm(QWidget):
             box.setPlaceholderText(show(setting.name, usual))
             box.textEdited.connect(self._on_edit)
             limits = ", ".join(setting.choices) or f"{setting.lowest:g} to {setting.highest:g} {setting.unit}"
+            about = label(f"{setting.help}: {limits}", "faint", wraps=True)
             place = grid.rowCount()
-            for at, widget in enumerate((label(setting.name), box, label(limits), label(setting.help, "faint", True))):
+            for at, widget in enumerate((label(setting.name), box, about)):
                 grid.addWidget(widget, place, at)
 
     def _show_draft(self) -> None:
@@ -185,7 +198,7 @@ class ConditionForm(QWidget):
         )
         self._shape_box.setVisible(draft.law.name == SHAPE_LAW)
         grid.setVerticalSpacing(3)
-        grid.setColumnStretch(3, 1)
+        grid.setColumnStretch(2, 1)
         self._add_rows(grid, "The law's own settings", {each: each.initial for each in draft.law.settings}, draft)
         shared = {each: self._shared[name] for name, each in CHANGEABLE.items() if name not in self.fields}
         self._add_rows(grid, "Shared settings: fill in only those that are to differ", shared, draft)

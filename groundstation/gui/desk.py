@@ -16,11 +16,17 @@ from groundstation.sim.law_build import build_law, is_allowed
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event
 from groundstation.station.station import Station
+from groundstation.station.view import View
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.embedded import VIRTUAL_URI, Server, campaign_vehicle, check_same_vehicle, embedded_drone
 from groundstation.virtual.isolated import IsolatedDrone
 
 _HANDOVER_S = 3.0
+
+
+def why_busy(view: View) -> str:
+    """Empty if the station can be set up now."""
+    return "" if view.step.allows(Event.CONFIGURE) else "The station is busy. Wait for it, or press Stop."
 
 
 class Desk:
@@ -89,8 +95,8 @@ class Desk:
         """If it raises, the campaign that was being flown still is."""
         self._check_free()
         view = self.station.view
-        if not view.step.allows(Event.CONFIGURE):
-            raise GroundstationError("The station is busy. Wait for it, or press Stop.")
+        if why := why_busy(view):
+            raise GroundstationError(why)
         if view.identity is None and not is_campaign(order.folder):
             raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
         simulated = view.identity.simulated if view.identity else read_campaign(order.folder).simulated

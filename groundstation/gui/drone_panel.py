@@ -4,7 +4,7 @@ from PyQt5.QtCore import QSettings
 from PyQt5.QtWidgets import QComboBox
 
 from groundstation.gui.desk import Desk
-from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, row
+from groundstation.gui.widgets import Background, Section, Tell, attempt, bar, button, column, label, row
 from groundstation.link import drivers
 from groundstation.station.life import Event
 from groundstation.station.view import View
@@ -29,6 +29,7 @@ class DronePanel(Section):
         self.virtual_button = button("Simulated", lambda: self.connect_to(VIRTUAL_URI))
         self.connect_button = button("Connect", self._toggle, "main")
         self.status = label(role="faint", wraps=True)
+        self.scan_button.setFixedWidth(52)
         self.fill(column(self.uri, row(self.scan_button, self.virtual_button, (self.connect_button, 1)), self.status))
 
     def _offer(self, uris: list[str]) -> None:
@@ -56,10 +57,12 @@ class DronePanel(Section):
 
     def refresh(self, view: View) -> None:
         unconnected = view.step.allows(Event.CONNECT)
+        scanning = "Wait for the scan to end." * self._scanner.is_busy
         for widget in (self.uri, self.scan_button, self.virtual_button):
-            widget.setEnabled(unconnected and not self._scanner.is_busy)
+            bar(widget, scanning if unconnected else "Disconnect first.")
         self.connect_button.setText("Connect" if unconnected else "Disconnect")
-        self.connect_button.setEnabled(self.uri.isEnabled() or view.step.allows(Event.DISCONNECT))
+        is_free = unconnected or view.step.allows(Event.DISCONNECT)
+        bar(self.connect_button, scanning if is_free else "The drone may be live. Wait for it, or press Stop.")
         if view.identity:
             module = view.identity.module_problem or "Module found."
             self.status.setText(f"Firmware {view.identity.firmware}. {module}")

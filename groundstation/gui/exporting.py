@@ -5,15 +5,16 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject, QProcess, QProcessEnvironment, QTimer
 
-from groundstation.gui.widgets import Tell
+from groundstation.gui.message_bar import MessageBar
 
 _DEADLINE_MS = 600_000
 
 
 class Exporter(QObject):
-    def __init__(self, parent: QObject, tell: Tell) -> None:
+    def __init__(self, parent: QObject, messages: MessageBar) -> None:
         super().__init__(parent)
-        self._tell = tell
+        self._tell = tell = messages.tell
+        self._folder = Path()
         self._process = QProcess(self)
         environment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONIOENCODING", "utf-8")
@@ -25,18 +26,19 @@ class Exporter(QObject):
 
     def export(self, campaign: Path, options: list[str]) -> None:
         if self._process.state() == QProcess.ProcessState.NotRunning:
-            folder = campaign.resolve()
+            self._folder = campaign.resolve()
             self._tell("Exporting…")
             self._deadline.start(_DEADLINE_MS)
             self._process.start(
                 sys.executable,
-                ["-P", "-m", "groundstation", "export", str(folder), "--out", str(folder / "export"), *options],
+                ["-P", "-m", "groundstation", "export", str(self._folder), *options],
             )
 
     def _report(self) -> None:
         self._deadline.stop()
         if lines := self._process.readAllStandardError().data().decode(errors="replace").strip().splitlines():
-            self._tell(lines[-1])
+            has_worked = self._process.exitStatus() == QProcess.ExitStatus.NormalExit and not self._process.exitCode()
+            self._tell(lines[-1], self._folder / "export/report.html" if has_worked else None)
 
     def finish(self) -> None:
         """Gives an export under way a moment to end, so that closing leaves no half of one."""

@@ -9,7 +9,7 @@ from PyQt5.QtCore import Qt, QTimer
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
-from groundstation.gui.widgets import Background, Section, Tell, attempt, button, column, label, scrolling
+from groundstation.gui.widgets import Background, Fold, Section, Tell, attempt, button, column, label
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import allow, is_allowed
 from groundstation.studies.forecast import Forecast, forecast_or_refusal, planning_advice
@@ -30,10 +30,11 @@ class ForecastPanel(Section):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._refresh)
         self.alarms, self.prediction = label(role="bad", wraps=True), label(wraps=True)
-        self.advice = label(wraps=True)
+        self.advice, self.theory = label(wraps=True), label(wraps=True)
+        self.fold = Fold("For control engineers", self.theory)
         self.alarms.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.allow_button = button("I trust it: compile and simulate", self._allow)
-        self.fill(column(scrolling(column(self.alarms, self.advice, self.prediction, self.allow_button, None))))
+        self.fill(column(self.alarms, self.prediction, self.allow_button, self.advice, self.fold, self.theory))
         self._show(Forecast(()))
 
     def refresh_soon(self) -> None:
@@ -56,7 +57,9 @@ class ForecastPanel(Section):
         self.advise()
         self.alarms.setText("\n\n".join(filter(None, (result.refusal, result.warning, *result.cautions))))
         self.alarms.setVisible(bool(self.alarms.text()))
-        self.prediction.setText("\n\n".join(result.lines))
+        self.prediction.setText("\n".join(result.lines))
+        self.theory.setText("\n".join(result.theory))
+        self.fold.setVisible(bool(result.theory))
         self.allow_button.setVisible(bool(self._unasked))
 
     def _refresh(self) -> None:

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QProgressBar, QWidget
 
 from groundstation.background import in_background
 from groundstation.errors import GroundstationError
-from groundstation.gui.widgets import Tell, attempt, button, row
+from groundstation.gui.widgets import Tell, attempt, bar, button, row
 
 _STEPS = 1000
 
@@ -49,4 +49,4 @@ class JobBar(QWidget):
             attempt(lambda: self._then(job.result()), self._tell)
         self.bar.setValue(round(_STEPS * self._share))
         self.bar.setTextVisible(self.is_busy)
-        self.cancel_button.setEnabled(self.is_busy and not self._is_cancelled)
+        bar(self.cancel_button, "" if self.is_busy and not self._is_cancelled else "There is no job to cancel.")

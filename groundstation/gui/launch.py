@@ -36,9 +36,12 @@ def open_window(uri: str | None, demo: Order | None = None) -> None:
         window.show()
         if demo:
             window.run_demo(demo)
-        elif uri:
+        else:
+            window.recall()
+        if uri and not demo:
             window.setup.drone.connect_to(uri)
         application.exec()
     finally:
+        window.speaker.close()
         if not window.desk.close():
             raise GroundstationError(UNCONFIRMED_STOP)

@@ -1,28 +1,36 @@
 """The boxes that choose which conditions a campaign flies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QCheckBox, QGridLayout, QScrollArea
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
 from groundstation.gui.trial_table import law_icon
-from groundstation.gui.widgets import holder
+from groundstation.gui.widgets import column, holder, label, plain_tip
 
-_ROW_PX, _MOST_ROWS = 21, 5
-_LONGEST_BESIDE_ANOTHER = 12
+_ABOUT = {
+    "tau_b": "The usual quaternion law; the paper's benchmark",
+    "tau_1": "The paper's first: pulls in step with the error",
+    "tau_2": "The paper's second: gentler at large errors",
+    "tau_sat": "Ours: plans its braking. Only ever simulated",
+    "lee": "Geometric control. Weak upside down; can land hard",
+    "tilt_first": "Levels first, and leaves the heading for later",
+    "pid": "A cascaded PID, as most autopilots have",
+}
+_LONGEST_NAME = 18
 
 
-class LawBoxes(QScrollArea):
+class LawBoxes(QWidget):
     toggled = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
         self.boxes: dict[str, QCheckBox] = {}
+        self.lines: dict[str, QLabel] = {}
         self._order: Sequence[str] = ()
-        self.setWidgetResizable(True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._layout, self._rows = column(), QWidget()
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(self._layout)
 
     @property
     def ticked(self) -> tuple[str, ...]:
@@ -38,16 +46,27 @@ class LawBoxes(QScrollArea):
             box.setChecked(name in ticked)
         self._colour()
 
+    def describe(self, own_lines: Mapping[str, str]) -> None:
+        for name, line in self.lines.items():
+            line.setText(own_lines.get(name) or _ABOUT.get(name, ""))
+
     def _lay_out(self, names: Sequence[str]) -> None:
-        self.boxes, grid = {name: QCheckBox(name.replace("&", "&&")) for name in names}, QGridLayout()
-        columns = 2 if max(map(len, names)) <= _LONGEST_BESIDE_ANOTHER else 1
+        self.boxes, self.lines, grid = {}, {}, QGridLayout()
         grid.setVerticalSpacing(2)
-        for place, box in enumerate(self.boxes.values()):
+        grid.setColumnStretch(1, 1)
+        for place, name in enumerate(names):
+            shown = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…"
+            box = self.boxes[name] = QCheckBox(shown.replace("&", "&&"))
+            box.setToolTip(plain_tip(name))
             box.toggled.connect(self._colour)
             box.toggled.connect(self.toggled)
-            grid.addWidget(box, *divmod(place, columns))
-        self.setWidget(holder(grid))
-        self.setFixedHeight(_ROW_PX * min(grid.rowCount(), _MOST_ROWS) + 2)
+            self.lines[name] = label(role="faint", wraps=True)
+            grid.addWidget(box, place, 0)
+            grid.addWidget(self.lines[name], place, 1)
+        self._rows.hide()
+        self._rows.deleteLater()
+        self._rows = holder(grid)
+        self._layout.addWidget(self._rows)
 
     def _colour(self) -> None:
         for name, box in self.boxes.items():

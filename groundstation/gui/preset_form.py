@@ -2,16 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 
-from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtGui import QWheelEvent
-from PyQt5.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QScrollArea, QWidget
+from PyQt5.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.settings import parse_setting, show
 from groundstation.errors import InputError
-from groundstation.gui.widgets import label, set_role
+from groundstation.gui.widgets import Fold, column, holder, label, set_role
 from groundstation.onboard.tables import SETTINGS, Setting
+
+_FIRST = ("mass", "rehearsal", "kTheta", "kOmega")
+
+
+def _grid() -> QGridLayout:
+    grid = QGridLayout()
+    grid.setVerticalSpacing(3)
+    for place, width in enumerate((84, 84, 66)):
+        grid.setColumnMinimumWidth(place, width)
+    grid.setColumnStretch(3, 1)
+    return grid
+
+
+def _add_heading(grid: QGridLayout, *titles: str) -> None:
+    place = grid.rowCount()
+    for at, title in enumerate(titles):
+        heading = label(title)
+        heading.setIndent(0)
+        heading.setStyleSheet("font-weight: bold; padding-top: 6px")
+        grid.addWidget(heading, place, at, 1, 1 if len(titles) > 1 else 4)
 
 
 class _ChoiceBox(QComboBox):
@@ -21,7 +42,7 @@ class _ChoiceBox(QComboBox):
             event.ignore()
 
 
-class PresetForm(QScrollArea):
+class PresetForm(QWidget):
     edited = pyqtSignal()
 
     def __init__(self, preset: Preset) -> None:
@@ -29,34 +50,23 @@ class PresetForm(QScrollArea):
         self.fields: dict[str, QLineEdit | QComboBox] = {}
         self.held: dict[str, QLabel] = {}
         self._shown_held: Mapping[str, float] | None = None
-        self._grid = QGridLayout()
-        self._grid.setVerticalSpacing(3)
-        self._grid.setHorizontalSpacing(12)
-        self._grid.setColumnStretch(4, 1)
-        self._grid.setColumnMinimumWidth(2, 84)
-        section = ""
-        for setting in SETTINGS.values():
-            if setting.section != section:
-                self._add_heading(setting.section, is_first=not section)
-                section = setting.section
-            if setting.name != "law":  # the campaign chooses it, throw by throw
-                self._add_row(setting)
-        content = QWidget()
-        content.setLayout(self._grid)
-        self.setWidget(content)
-        self.setWidgetResizable(True)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        first, rest = _grid(), _grid()
+        _add_heading(first, "Setting", "Preset", "On drone")
+        for name in _FIRST:
+            self._add_row(first, SETTINGS[name])
+        others = (each for each in SETTINGS.values() if each.name not in (*_FIRST, "law"))  # the campaign sets the law
+        for section, settings in groupby(others, lambda each: each.section):
+            _add_heading(rest, section)
+            for setting in settings:
+                self._add_row(rest, setting)
+        folded = holder(rest)
+        self.fold = Fold("All other settings", folded)
+        layout = column(holder(first), self.fold, folded)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
         self.show_preset(preset)
 
-    def _add_heading(self, section: str, is_first: bool) -> None:
-        place = self._grid.rowCount()
-        for column, text in enumerate((section, "Preset", "On drone", "Range") if is_first else (section,)):
-            heading = label(text)
-            heading.setIndent(0)
-            heading.setStyleSheet(f"font-weight: bold; padding-top: {0 if is_first else 8}px")
-            self._grid.addWidget(heading, place, column)
-
-    def _add_row(self, setting: Setting) -> None:
+    def _add_row(self, grid: QGridLayout, setting: Setting) -> None:
         field: QLineEdit | QComboBox
         if setting.choices:
             field = _ChoiceBox()
@@ -65,20 +75,15 @@ class PresetForm(QScrollArea):
         else:
             field = QLineEdit()
             field.textEdited.connect(self._on_edit)
-        field.setFixedWidth(100)
+        field.setFixedWidth(88)
         field.setAccessibleName(setting.help)
         self.fields[setting.name], self.held[setting.name] = field, label()
-        limits = "" if setting.choices else f"{setting.lowest:g} to {setting.highest:g} {setting.unit}"
-        place = self._grid.rowCount()
-        cells = (
-            label(setting.name),
-            field,
-            self.held[setting.name],
-            label(limits),
-            label(setting.help, "faint", wraps=True),
-        )
-        for column, widget in enumerate(cells):
-            self._grid.addWidget(widget, place, column)
+        field.setToolTip("" if setting.choices else f"{setting.lowest:g} to {setting.highest:g} {setting.unit}")
+        unit = f" ({setting.unit})" if setting.unit else ""
+        cells = (label(setting.name), field, self.held[setting.name], label(setting.help + unit, "faint", wraps=True))
+        place = grid.rowCount()
+        for at, widget in enumerate(cells):
+            grid.addWidget(widget, place, at)
 
     def _value(self, name: str) -> float:
         field = self.fields[name]
@@ -104,10 +109,6 @@ class PresetForm(QScrollArea):
         if held != self._shown_held:
             self._shown_held = held
             self._compare()
-
-    def set_locked(self, locked: bool) -> None:
-        for field in self.fields.values():
-            field.setEnabled(not locked)
 
     def _on_edit(self) -> None:
         self._compare()

@@ -25,7 +25,7 @@ class QuestionForm(QObject):
         self.difference.setSuffix(" s")
         self.difference.setSpecialValueText("not stated")
         self.difference.setToolTip("The least difference in stabilization time that would matter to you")
-        self.blind = QCheckBox("Blind: hide the law until it has flown")
+        self.blind = QCheckBox("Blind: hide each law until it has flown")
         form.addRow("Compare first", self.primary)
         form.addRow("Difference", self.difference)
         form.addRow(self.blind)

@@ -4,31 +4,39 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtCore import QSettings
+from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import OPERATOR_OUTCOMES
+from groundstation.campaign.trial import Trial
 from groundstation.gui.compare_plots import ComparePlots
-from groundstation.gui.desk import Desk
-from groundstation.gui.replay import Recorded, Replay, read_other_log, read_trial
+from groundstation.gui.desk import Desk, why_busy
+from groundstation.gui.recorded import Recorded, read_other_log, read_trial
+from groundstation.gui.replay import Replay
 from groundstation.gui.theme import Theme
 from groundstation.gui.trial_table import TrialTable
 from groundstation.gui.widgets import (
     Background,
     Tell,
     attempt,
+    bar,
     button,
     choose_path,
     column,
     holder,
     label,
+    remembered_box,
     row,
+    scrolling,
 )
-from groundstation.station.life import Event
 from groundstation.station.view import View
 
 if TYPE_CHECKING:
     from groundstation.analysis.study import Study
+
+
+_NONE_OPEN = "No campaign is open."
 
 
 def _load(folder: Path) -> tuple["Study", str]:
@@ -37,18 +45,29 @@ def _load(folder: Path) -> tuple["Study", str]:
     from groundstation.studies.replay import with_replays
 
     study = load_study([folder])
+    if study.remaining and study.campaigns[0].plan.blind:
+        return study, "This campaign is blind, so its conclusion waits for the last throw."
     return study, tabulate(study if study.remaining else with_replays(study)).conclusion
 
 
 class ReviewPage(QWidget):
     def __init__(
-        self, desk: Desk, theme: Theme, tell: Tell, resume: Callable[[Path], None], export: Callable[[], None]
+        self,
+        desk: Desk,
+        theme: Theme,
+        memory: QSettings,
+        tell: Tell,
+        resume: Callable[[Path], None],
+        export: Callable[[], None],
     ) -> None:
         super().__init__()
         self._desk, self._theme, self._tell = desk, theme, tell
         self.study: Study | None = None
         self.folder: Path | None = None
         self._followed: Campaign | None = None
+        self._title = _NONE_OPEN
+        self._loading = Path()
+        self.recalled: Path | None = None  # opened when the page is first seen
         self._campaign_loader, self._trial_loader = Background(self, tell), Background(self, tell)
 
         mode = QFileDialog.FileMode
@@ -61,13 +80,14 @@ class ReviewPage(QWidget):
         )
         self.resume_button = button("Resume flying", lambda: resume(self.folder) if self.folder else None)
         self.export_button = button("Export  (Ctrl+E)", export)
-        self.wide, self.examples = QCheckBox("Two columns"), QLineEdit()
-        self.examples.setPlaceholderText("Example trials, as 3,8")
+        self.wide, self.examples = remembered_box("Two columns", memory, "two_columns"), QLineEdit()
+        self.examples.setPlaceholderText("Examples, as 3,8")
         self.examples.setToolTip("For the exported flight figure. Left empty, it shows typical throws.")
-        self.title = label("No campaign is open.", wraps=True)
+        self.title = label(_NONE_OPEN, wraps=True)
         self.simulated_mark = label("SIMULATED: not flight data", "simulated")
         self.simulated_mark.hide()
         self.table = TrialTable()
+        self.table.setSelectionMode(TrialTable.SelectionMode.ExtendedSelection)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.note, self.reason = QLineEdit(), QLineEdit()
         self.note.setPlaceholderText("A note on this trial")
@@ -76,7 +96,8 @@ class ReviewPage(QWidget):
         self.reason.returnPressed.connect(lambda: self._save_review(toggle=True))
         self.exclude_button = button("Exclude", lambda: self._save_review(toggle=True))
         self.outcome, self.outcome_reason = QComboBox(), QLineEdit()
-        self.outcome_reason.setPlaceholderText("Why another outcome")
+        self.outcome_reason.setPlaceholderText("Why")
+        self.outcome.setMinimumWidth(100)
         self.reclassify_button = button("Reclassify", self._reclassify)
         self._review_tools = holder(
             column(
@@ -89,7 +110,9 @@ class ReviewPage(QWidget):
         self.compare, self.replay = ComparePlots(), Replay(theme)
         self.conclusion = label(wraps=True)
         self.views = QTabWidget()
-        self.views.addTab(holder(column((self.compare, 1), self.conclusion)), "Compare laws")
+        self.views.addTab(
+            holder(column((self.compare, 4), (scrolling(column(self.conclusion, None)), 1))), "Compare laws"
+        )
         self.views.addTab(self.replay, "Replay")
         self.table.doubleClicked.connect(lambda: self.views.setCurrentWidget(self.replay))
         left = column(
@@ -107,37 +130,60 @@ class ReviewPage(QWidget):
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         self.compare.show_study(self.study, theme)
+        self._highlight()
         self.replay.set_theme(theme)
 
-    def open_campaign(self, folder: Path) -> None:
-        self._campaign_loader.run(lambda: _load(folder), lambda loaded: self._show_study(folder, *loaded))
+    @property
+    def _selected(self) -> Trial | None:
+        """The tools act on one trial at a time."""
+        chosen = self.table.chosen
+        return chosen[0] if len(chosen) == 1 else None
+
+    def open_campaign(self, folder: Path, number: int | None = None) -> None:
+        """At the trial with that number. Without one, a campaign that was not open shows its latest."""
+        self._loading, self.recalled = folder, None
+        self._campaign_loader.run(
+            lambda: _load(folder), lambda loaded: self._show_study(folder, loaded[0], loaded[1], number)
+        )
+
+    def open_trial(self, trial: Trial) -> None:
+        self._followed = self._desk.station.view.campaign
+        self.views.setCurrentWidget(self.replay)
+        self.open_campaign(trial.folder.parents[1], trial.number)
 
     def open_log(self, path: Path) -> None:
         def show(recorded: Recorded) -> None:
-            self.table.setCurrentCell(-1, -1)  # or the tools below it would act on a trial that is not shown
+            self.table.clearSelection()  # or the tools below it would act on a trial that is not shown
             self.replay.show_recorded(recorded)
             self.views.setCurrentWidget(self.replay)
 
         self._trial_loader.run(lambda: read_other_log(path), show)
 
-    def _show_study(self, folder: Path, study: "Study", conclusion: str) -> None:
+    def _show_study(self, folder: Path, study: "Study", conclusion: str, number: int | None) -> None:
         is_another, self.folder, self.study = folder != self.folder, folder, study
         campaign = study.campaigns[0]
-        self.title.setText(f"{folder.resolve().name}: {len(campaign.trials)} trials")
-        self.simulated_mark.setVisible(study.simulated)
+        self._title = f"{folder.resolve().name}: {len(campaign.trials)} trials. Ctrl-click to compare two."
         self.conclusion.setText(conclusion)
         self.compare.show_study(study, self._theme)
-        self.table.show_trials(campaign)
         if is_another:
             self.examples.clear()
-            self.table.selectRow(0)
-        if not self.note.isModified():
+            self.table.clearSelection()
+        self.table.show_trials(campaign)
+        if self.table.trials and (number or is_another or not self.table.chosen):
+            self.table.choose(number or self.table.trials[-1].number)
+        elif not self.note.isModified():
             self._show_selected()
         if study.damaged:
             self._tell(f"{len(study.damaged)} trials are unreadable and left out. The first: {study.damaged[0]}")
 
+    def _highlight(self) -> None:
+        self.compare.highlight(self.study, {trial.number for trial in self.table.chosen}, self._theme)
+
     def _show_selected(self) -> None:
-        if trial := self.table.selected:
+        self._highlight()
+        if len(self.table.chosen) > 1:
+            self.views.setCurrentIndex(0)
+        if self.study and (trial := self._selected):
             self.note.setText(trial.note)
             self.reason.setText(trial.excluded)
             self.reason.setReadOnly(bool(trial.excluded))
@@ -146,11 +192,11 @@ class ReviewPage(QWidget):
             self.outcome.addItems(dict.fromkeys([trial.scored_outcome or trial.outcome, *OPERATOR_OUTCOMES]))
             self.outcome.setCurrentText(trial.outcome)
             self.outcome_reason.setText(trial.reclassified)
-            planned = self.study.campaigns[0].plan.laws if self.study else ()
-            self._trial_loader.run(lambda: read_trial(trial, planned), self.replay.show_recorded)
+            campaign = self.study.campaigns[0]
+            self._trial_loader.run(lambda: read_trial(trial, campaign), self.replay.show_recorded)
 
     def _save_review(self, toggle: bool) -> None:
-        trial = self.table.selected
+        trial = self._selected
         if trial is None or self.folder is None:
             return
         excluded = ("" if trial.excluded else self.reason.text().strip()) if toggle else trial.excluded
@@ -163,7 +209,7 @@ class ReviewPage(QWidget):
     def _reclassify(self) -> None:
         from groundstation.analysis.reclassifying import reclassification
 
-        trial, outcome, reason = self.table.selected, self.outcome.currentText(), self.outcome_reason.text()
+        trial, outcome, reason = self._selected, self.outcome.currentText(), self.outcome_reason.text()
         if trial is None or self.folder is None:
             return
         if attempt(lambda: self._desk.review(trial, reclassification(trial, outcome, reason)), self._tell):
@@ -176,6 +222,13 @@ class ReviewPage(QWidget):
             self._followed = campaign
             if is_new or self.folder == campaign.folder:
                 self.open_campaign(campaign.folder)
-        self._review_tools.setEnabled(self.table.selected is not None)
-        self.export_button.setEnabled(self.folder is not None)
-        self.resume_button.setEnabled(self.folder is not None and view.step.allows(Event.CONFIGURE))
+        elif self.isVisible() and self.recalled:
+            self.open_campaign(self.recalled)
+        is_loading = self._campaign_loader.is_busy
+        self.title.setText(f"Loading {self._loading.resolve().name}…" if is_loading else self._title)
+        shows_a_log = self.views.currentWidget() is self.replay and not self.table.chosen
+        self.simulated_mark.setVisible(bool(self.study and self.study.simulated) and not shows_a_log)
+        unopened = "" if self.folder else "Open a campaign first."
+        bar(self._review_tools, "" if self._selected else "Choose one trial in the list.")
+        bar(self.export_button, unopened)
+        bar(self.resume_button, unopened or why_busy(view))

@@ -24,26 +24,29 @@ from groundstation.campaign.order import Order, make_order
 from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, unforeseen_seed
 from groundstation.errors import InputError
 from groundstation.gui.condition_form import ConditionForm
-from groundstation.gui.desk import Desk
+from groundstation.gui.desk import Desk, why_busy
 from groundstation.gui.drone_panel import DronePanel
 from groundstation.gui.forecast_panel import ForecastPanel
 from groundstation.gui.law_boxes import LawBoxes
 from groundstation.gui.preset_form import PresetForm
 from groundstation.gui.question_form import QuestionForm
+from groundstation.gui.remote_panel import RemotePanel
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets import (
+    Fold,
     Section,
     Tell,
     attempt,
+    bar,
     button,
     choose_path,
     column,
     holder,
     label,
     row,
+    scrolling,
 )
 from groundstation.onboard.tables import LAWS
-from groundstation.station.life import Event
 from groundstation.station.view import View
 
 _SEEDS = 2**31  # all that a spin box holds
@@ -60,16 +63,20 @@ class SetupPage(QWidget):
         self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
         self.expectation = ForecastPanel(lambda: (self.typed_preset(), self.laws.ticked), self._typed_plan, tell)
         self.drone = DronePanel(desk, memory, tell)
+        self.remote = RemotePanel(memory)
         self.console = QPlainTextEdit()
         self.console.setReadOnly(True)
         self.console.setPlaceholderText("Nothing yet.")
         self.console.setTabChangesFocus(True)
-        left = column(self.drone, (Section("Firmware console").fill(column(self.console)), 1))
+        left = column(self.drone, self.remote, (Section("Firmware console").fill(column(self.console)), 1))
         middle = self._build_preset(theme)
         self._campaign_box = self._build_campaign()
-        right = column(self._campaign_box, (self.expectation, 1))
-        self.setLayout(row(holder(left, 290), (middle, 1), holder(right, 290)))
-        self.layout().setSpacing(16)  # type: ignore[union-attr]
+        right = scrolling(column(self._campaign_box, self.expectation, None))
+        right.setFixedWidth(320)
+        layout = row(holder(left, 262), (middle, 1), right)
+        layout.setSpacing(12)
+        layout.setContentsMargins(0, 6, 0, 6)
+        self.setLayout(layout)
         self._show_preset(presets.vehicle_preset("field"))
         self._show_order(make_order(new_campaign_folder("campaign")))
 
@@ -79,8 +86,10 @@ class SetupPage(QWidget):
         self.conditions = ConditionForm(theme, self._tell)
         self.conditions.edited.connect(self._on_conditions_edited)
         self.preset_tabs = QTabWidget()
-        self.preset_tabs.addTab(self.form, "Shared settings")
-        self.preset_tabs.addTab(self.conditions, "Conditions")
+        self.laws = LawBoxes()
+        self.laws.toggled.connect(self.expectation.refresh_soon)
+        self.preset_tabs.addTab(scrolling(column(self.laws, self.form, None)), "Laws and settings")
+        self.preset_tabs.addTab(self.conditions, "Your own conditions")
         self.preset_tabs.currentChanged.connect(self._share_settings)
         self.shipped = QComboBox()
         self.shipped.addItems(presets.shipped_names())
@@ -95,7 +104,7 @@ class SetupPage(QWidget):
             lambda: choose_path(self, "Save the preset", Path("preset.yaml"), mode.AnyFile, self.save_preset),
         )
         self._preset_tools = holder(row(self.shipped, open_file, save, (self._preset_name, 1)))
-        return Section("2. Preset").fill(column(self._preset_tools, (self.preset_tabs, 1)))
+        return Section("2. Laws to compare, and their preset").fill(column(self._preset_tools, (self.preset_tabs, 1)))
 
     def _build_campaign(self) -> Section:
         self.folder = QLineEdit()
@@ -107,16 +116,14 @@ class SetupPage(QWidget):
         )
         browse.setFixedWidth(32)
         self.folder.editingFinished.connect(self._on_folder_typed)
-        self.laws = LawBoxes()
-        self.laws.toggled.connect(self.expectation.refresh_soon)
         self.trials, self.seed, self.order = QSpinBox(), QSpinBox(), QComboBox()
         self.trials.setRange(1, MAX_TRIALS_PER_LAW)
         self.seed.setRange(0, _SEEDS - 1)
         self.order.addItems(ORDERS)
         form = QFormLayout()
-        for title, field in (("Trials a law", self.trials), ("Order", self.order), ("Seed", self.seed)):
-            form.addRow(title, field)
+        form.addRow("Throws a law", self.trials)
         form.setVerticalSpacing(3)
+        ordering = holder(row(self.order, label("Seed"), (self.seed, 1)))
         self.asking = QuestionForm(form)
         self.laws.toggled.connect(lambda: self.asking.offer_laws(self.laws.ticked))
         self.asking.blind.clicked.connect(self._on_blind_clicked)
@@ -125,9 +132,39 @@ class SetupPage(QWidget):
         self.start_button = button("Upload and fly  (F4)", self.start, "main")
         self.question, self.consent_button = label(role="bad", wraps=True), button("", self._consent)
         self.consent_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        folder = column(label("Folder, new or to resume"), row(self.folder, browse))
-        return Section("3. Campaign").fill(
-            column(folder, self.laws, form, self.start_button, self.question, self.consent_button)
+        self.new_button = button("New", self._name_a_new_folder)
+        self.new_button.setFixedWidth(44)
+        self.folder_note = label(role="faint", wraps=True)
+        layout = column(
+            row(self.folder, browse, self.new_button), self.folder_note, form, Fold("Order of the throws", ordering),
+            ordering, self.start_button, self.question, self.consent_button,
+        )  # fmt: skip
+        layout.setSpacing(3)
+        return Section("3. Campaign").fill(layout)
+
+    def _name_a_new_folder(self) -> None:
+        """The form keeps its choices, but a blind order is not used twice."""
+        old = self._typed_folder().resolve()
+        self.choose_folder(new_campaign_folder("campaign"))
+        if self.asking.blind.isChecked():
+            self.seed.setValue(unforeseen_seed())
+        copies = [
+            law.name
+            for law in self._shown_preset.own_laws(self._shown_preset.names)
+            if law.path and old in law.path.resolve().parents
+        ]
+        if copies:
+            self._tell(
+                f"{copies[0]} is the copy that the old campaign flew. To fly a newer one, open your preset again."
+            )
+
+    def _note_folder(self, view: View) -> str:
+        folder, order = self._typed_folder(), self._shown_order
+        if not is_campaign(folder):
+            return "A new campaign, in this folder."
+        flown = len(view.campaign.trials) if view.campaign and self._desk.is_flying(folder) else order.trials_so_far
+        return (
+            f"Resumes after trial {flown}. New starts another." if folder == order.folder else "Resumes that campaign."
         )
 
     def typed_preset(self) -> presets.Preset:
@@ -147,6 +184,7 @@ class SetupPage(QWidget):
         declared = self.conditions.names
         names = dict.fromkeys([*declared, *(law for law in LAWS if law not in map(str.lower, declared))])
         self.laws.offer(list(names), [*self.laws.ticked, *(name for name in declared if name not in self.laws.boxes)])
+        self.laws.describe(self.conditions.lines)
         self.asking.offer_laws(self.laws.ticked)
         self._on_edit()
 
@@ -156,10 +194,12 @@ class SetupPage(QWidget):
         self.conditions.show_conditions(preset.conditions)
         before = self.laws.ticked
         self.laws.offer(preset.names, preset.declared or before)
+        self.laws.describe(self.conditions.lines)
         if self.laws.ticked != before:
             self.asking.offer_laws(self.laws.ticked)
+        self.shipped.setPlaceholderText(preset.name)
         self.shipped.setCurrentIndex(self.shipped.findText(preset.name))
-        self._preset_name.setText(f"{preset.name}, for the {preset.vehicle} vehicle")
+        self._preset_name.setText(f"For the {preset.vehicle} vehicle")
         self._shown_preset = preset
         self.expectation.refresh_soon()
 
@@ -177,7 +217,7 @@ class SetupPage(QWidget):
 
     def _on_edit(self) -> None:
         self._preset_chosen = True
-        self._preset_name.setText("Edited. Nothing is written until you upload.")
+        self._preset_name.setText("Edited, and not yet uploaded")
         self.expectation.refresh_soon()
 
     def load_preset(self, path: Path) -> None:
@@ -266,16 +306,16 @@ class SetupPage(QWidget):
             and self._shown_preset != (usual := presets.default_preset(view.identity.simulation))
         ):
             self._show_preset(usual)
-        locked = not view.step.allows(Event.CONFIGURE)
+        if not self.isVisible():
+            return
         for widget in (self.question, self.consent_button):
             widget.setVisible(self._still_asked())
         self.drone.refresh(view)
-        self.form.set_locked(locked)
+        self.folder_note.setText(self._note_folder(view))
         self.form.show_held({} if view.is_blind else view.held)
-        self._preset_tools.setEnabled(not locked)
-        self.conditions.setEnabled(not locked)
-        self._campaign_box.setEnabled(not locked)
-        if self.isVisible() and (text := "".join(self._desk.station.console.copy())) != self._console_text:
+        for part in (self.laws, self.form, self._preset_tools, self.conditions, self._campaign_box, self.remote):
+            bar(part, why_busy(view))
+        if (text := "".join(self._desk.station.console.copy())) != self._console_text:
             self._console_text = text
             self.console.setPlainText(text)
             self.console.moveCursor(self.console.textCursor().MoveOperation.End)

@@ -4,10 +4,18 @@ from dataclasses import dataclass
 
 from PyQt5.QtGui import QColor, QPalette
 
+from groundstation.onboard.wire import Phase
 from groundstation.station.view import Tone
 
 SIMULATED_COLOUR = "#5b2c91"
 STOP_COLOUR = "#c00000"
+PHASE_SHADES = {
+    Phase.ARMED: (0, 160, 70, 35),
+    Phase.THROWN: (255, 200, 0, 80),
+    Phase.RECOVERING: (230, 80, 60, 50),
+    Phase.HOVERING: (40, 120, 230, 40),
+    Phase.DESCENDING: (128, 128, 128, 35),
+}
 
 
 @dataclass(frozen=True)
@@ -17,9 +25,10 @@ class Theme:
     ink: str
     faint: str
     line: str
+    grid: str
     good: str
     bad: str
-    traces: tuple[str, str, str, str]  # for axes and motors; the laws' colours are kept for the laws
+    traces: tuple[str, str, str, str]  # for axes and motors, apart in lightness as well as in hue
 
     def banner_colours(self, tone: Tone) -> tuple[str, str]:
         """Background and text."""
@@ -30,6 +39,11 @@ class Theme:
             Tone.LIVE: ("#003f8a", "#ffffff"),
             Tone.ALARM: (STOP_COLOUR, "#ffffff"),
         }[tone]
+
+    def coloured(self, *names: str) -> str:
+        """A key to the traces, as markup. For our own names only."""
+        pairs = zip(names, self.traces, strict=False)
+        return "&nbsp;".join(f'<b style="color:{colour}">{name}</b>' for name, colour in pairs)
 
     def palette(self) -> QPalette:
         palette = QPalette(QColor(self.panel), QColor(self.paper))
@@ -69,16 +83,18 @@ class Theme:
                                   border: 2px solid {self.ink}; border-radius: 5px; padding: 7px; }}
         QPushButton[role=main]:focus {{ border-color: #3b8bff; }}
         QPushButton[role=main]:disabled {{ background: {self.panel}; color: {self.line}; border-color: {self.panel}; }}
-        QPushButton#stop {{ background: {STOP_COLOUR}; color: white; font-size: 32px; font-weight: bold;
+        QPushButton#stop {{ background: {STOP_COLOUR}; color: white; font-size: 30px; font-weight: bold;
                             border: 3px solid {self.ink}; border-radius: 8px; }}
         QPushButton#stop:pressed {{ background: #700000; }}
         QPushButton#emergency {{ color: {self.bad}; background: {self.paper}; font-weight: bold;
                                  border: 2px dashed {self.bad}; border-radius: 8px; }}
+        QToolButton[role=fold] {{ border: 1px solid transparent; font-weight: bold; }}
+        QToolButton[role=fold]:focus {{ border-color: #3b8bff; }}
         QFrame#message {{ border: 2px solid {self.ink}; border-radius: 4px; background: {self.panel}; }}
         """
 
 
-LIGHT = Theme("#ffffff", "#eceef1", "#000000", "#444a52", "#868d96", "#006b2d", "#b00020",
-              ("#000000", "#332288", "#8a6d00", "#882255"))  # fmt: skip
-DARK = Theme("#14171c", "#272c34", "#f5f5f5", "#b4bbc5", "#737b87", "#5fd68b", "#ff8a80",
-             ("#f5f5f5", "#88ccee", "#ddcc77", "#b59cff"))  # fmt: skip
+LIGHT = Theme("#ffffff", "#eceef1", "#000000", "#444a52", "#868d96", "#d5d9de", "#006b2d", "#b00020",
+              ("#000000", "#f04e00", "#1450ff", "#00a88f"))  # fmt: skip
+DARK = Theme("#14171c", "#272c34", "#f5f5f5", "#b4bbc5", "#737b87", "#353b45", "#5fd68b", "#ff8a80",
+             ("#f5f5f5", "#ff7a29", "#4f8dff", "#2fe0b0"))  # fmt: skip

@@ -1,39 +1,33 @@
-"""Θ_e, ‖p_e‖, body rates and motors on one time axis: for live data and for replay."""
+"""A recording's Θ_e, any one other column, its body rates and its motors, on one time axis."""
 
+import html
 from collections.abc import Callable, Mapping
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
-from PyQt5.QtWidgets import QLabel, QWidget
+from PyQt5.QtWidgets import QComboBox, QLabel, QWidget
 
 from groundstation.campaign.sample_file import MOTORS, RATES, RECORDED_PREFIX
 from groundstation.control import crossing
 from groundstation.control.quaternions import Floats
-from groundstation.gui.theme import Theme
-from groundstation.gui.widgets import column, label
+from groundstation.gui.theme import PHASE_SHADES, Theme
+from groundstation.gui.widgets import column, label, row
 from groundstation.onboard.wire import Phase
 
 Columns = Mapping[str, Floats]
 # Each plot's title, its range, its ticks, its curves and its share of the height.
 _PLOTS = (
-    ("Θₑ (°)", (0, 360), (0, 90, 180, 270, 360), ("theta_e_deg",), 11),
-    ("‖pₑ‖", (0, np.pi), (0, 2), ("p",), 3),
-    ("ω (rad/s)", (-35, 35), (-20, 0, 20), RATES, 4),
+    ("Θₑ (°)", (0, 360), (0, 90, 180, 270, 360), ("theta_e_deg",), 16),
+    ("", (0, 1), (), ("chosen",), 6),
+    ("rad/s", (-35, 35), (), RATES, 6),
     ("Motors", (0, 1.1), (0, 1), MOTORS, 6),
 )
-_RECORDED_HEIGHT = 8
-_SHADES = {
-    Phase.ARMED: (0, 160, 70, 35),
-    Phase.THROWN: (255, 200, 0, 80),
-    Phase.RECOVERING: (230, 80, 60, 50),
-    Phase.HOVERING: (40, 120, 230, 40),
-    Phase.DESCENDING: (128, 128, 128, 35),
-}
-_HINT = "Point at the plots to read values. Scroll to zoom, drag to pan."
+_SIZE = "‖pₑ‖"
+_NOT_OFFERED = ("t_s", "theta_e_deg", *RATES, *MOTORS)  # each has its place already
+_HINT = "Point to read values. Scroll to zoom, drag to pan."
 
 
 class Look(NamedTuple):
@@ -41,6 +35,7 @@ class Look(NamedTuple):
 
     colour: str = ""
     size: Callable[[Floats], Floats] | None = None  # its ‖p‖
+    angle: str = "Θₑ"
 
 
 def style_axes(plot: Any, theme: Theme) -> None:
@@ -75,7 +70,7 @@ class _PhaseBands(pg.GraphicsObject):  # type: ignore[misc]
         painter.resetTransform()
         for start_s, end_s, phase in self._spans:
             area = transform.mapRect(QRectF(start_s, view.top(), end_s - start_s, view.height()).intersected(view))
-            painter.fillRect(area, QColor(*_SHADES[phase]))
+            painter.fillRect(area, QColor(*PHASE_SHADES[phase]))
             name = phase.name.lower()
             if self._ink and painter.fontMetrics().horizontalAdvance(name) < area.width():
                 painter.setPen(QColor(self._ink))
@@ -86,30 +81,36 @@ def _phase_spans(time_s: Floats, phase: Floats) -> list[tuple[float, float, Phas
     starts = np.flatnonzero(np.diff(phase, prepend=-1))
     ends = np.append(starts[1:], len(phase) - 1)
     return [
-        (time_s[a], time_s[b], Phase(int(phase[a]))) for a, b in zip(starts, ends, strict=True) if phase[a] in _SHADES
+        (time_s[a], time_s[b], Phase(int(phase[a])))
+        for a, b in zip(starts, ends, strict=True)
+        if phase[a] in PHASE_SHADES
     ]
 
 
 class TracePlots(QWidget):
-    def __init__(self, time_title: str, theme: Theme) -> None:
+    def __init__(self, theme: Theme) -> None:
         super().__init__()
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.readout = label(_HINT, "faint")
+        self.readout = label(_HINT, "faint", wraps=True)
+        self.readout.setFixedHeight(2 * self.fontMetrics().lineSpacing())
         self._key = QLabel()
-        for line in (self._key, self.readout):
-            line.setMinimumWidth(60)
-            line.setIndent(60)
-        layout = column(self._key, (self.canvas, 1), self.readout)
+        self._key.setWordWrap(True)
+        self.chooser = QComboBox()
+        self.chooser.setToolTip("The column in the second plot")
+        self.chooser.setFixedWidth(112)
+        self.chooser.textActivated.connect(self.choose)
+        layout = column(row((self._key, 1), self.chooser), (self.canvas, 1), self.readout)
         layout.setSpacing(0)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         self._columns: Columns = {}
         self._look = Look()
-        self._recorded: list[str] = []  # the columns of a law's own values, which take the place of ‖p‖
+        self._wanted = ""  # the column that the user chose last
         self._cursor_s: float | None = None
         self.plots = [self._add_plot(place) for place in range(len(_PLOTS))]
-        self.plots[-1].setLabel("bottom", time_title)
+        self.plots[-1].setLabel("bottom", "Time (s)")
+        self.canvas.ci.setContentsMargins(0, 2, 6, 0)
         self.plots[0].sigXRangeChanged.connect(self._draw)
         self.canvas.scene().sigMouseMoved.connect(self._follow_mouse)
         self.set_theme(theme)
@@ -125,10 +126,10 @@ class TracePlots(QWidget):
         plot.setYRange(*limits, padding=0.05)
         plot.setLabel("left", title)
         plot.getAxis("left").setWidth(52)
-        plot.getAxis("left").setTicks(
-            [[(tick, "limit" if (title, tick) == ("Motors", 1) else f"{tick:g}") for tick in ticks]]
-        )
-        plot.getAxis("bottom").enableAutoSIPrefix(False)
+        if ticks:
+            plot.getAxis("left").setTicks([[(tick, f"{tick:g}") for tick in ticks]])
+        for side in ("left", "bottom"):
+            plot.getAxis(side).enableAutoSIPrefix(False)
         plot.showAxis("bottom", place == len(_PLOTS) - 1)
         if place:
             plot.setXLink(self.canvas.getItem(0, 0))
@@ -145,7 +146,7 @@ class TracePlots(QWidget):
             self._bands.append(_PhaseBands(theme.ink if plot is self.plots[0] else None))
             self._cursors.append(pg.InfiniteLine(pen=theme.ink))
             for name, colour in zip(names, theme.traces, strict=False):
-                self.curves[name] = pg.PlotCurveItem(pen=self._pen(colour, 1), skipFiniteCheck=True)
+                self.curves[name] = pg.PlotCurveItem(pen=self._pen(colour, 2))
             for item in (self._bands[-1], self._cursors[-1], *(self.curves[name] for name in names)):
                 plot.addItem(item, ignoreBounds=True)
         guide_line(self.plots[0], crossing.THRESHOLD_DEG, "15°", theme)
@@ -154,10 +155,6 @@ class TracePlots(QWidget):
         self.crossing_text = pg.TextItem(color=theme.ink, anchor=(0, 1.2))
         for item in (self._marks, self.crossing_text):
             self.plots[0].addItem(item, ignoreBounds=True)
-        self._marked: object = None
-        self.recorded_curves = [pg.PlotCurveItem(pen=self._pen(colour, 2), connect="finite") for colour in theme.traces]
-        for curve in self.recorded_curves:
-            self.plots[1].addItem(curve, ignoreBounds=True)
         self._set_look(self._look)
         self._draw()
 
@@ -165,68 +162,59 @@ class TracePlots(QWidget):
         """pyqtgraph counts the screen's own pixels, which would halve the line on a dense one."""
         return pg.mkPen(colour, width=width * round(self.devicePixelRatioF()))
 
-    def _show_key(self) -> None:
-        def coloured(*names: str) -> str:
-            pairs = zip(names, self._theme.traces, strict=False)
-            return " ".join(f'<b style="color:{colour}">{name}</b>' for name, colour in pairs)
-
-        parts = [
-            "● crossing",
-            "▼ direction switch",
-            coloured("roll", "pitch", "yaw"),
-            coloured("M1", "M2", "M3", "M4"),
-        ]
-        if self._look.colour and not (self._look.size or self._recorded):
-            parts.append("‖pₑ‖: paper's family only")
-        self._key.setText((" &nbsp;" * 3).join(parts))
-
     def _set_look(self, look: Look) -> None:
-        self._look = look
-        for name in ("theta_e_deg", "p"):
-            self.curves[name].setPen(self._pen(look.colour or self._theme.ink, 2))
-        self._show_key()
+        self._look, theme = look, self._theme
+        self.curves["theta_e_deg"].setPen(self._pen(look.colour or theme.ink, 3))
+        self.plots[0].setLabel("left", f"{look.angle} (°)")
+        traces = (theme.coloured("roll", "pitch", "yaw"), theme.coloured("M1", "M2", "M3", "M4"))
+        self._key.setText(" &nbsp; ".join(("●&nbsp;crossing", "▼&nbsp;switch", *traces)))
 
     def set_span(self, start_s: float, end_s: float) -> None:
         self.plots[0].setXRange(start_s, end_s, padding=0)
 
-    def _scale_second_plot(self, columns: Columns) -> None:
-        plot, (title, limits, ticks, *_) = self.plots[1], _PLOTS[1]
-        values = np.concatenate([[0.0], *(columns[name] for name in self._recorded)])
-        values = values[np.isfinite(values)]
-        plot.setLabel("left", "Recorded" if self._recorded else title)
-        plot.getAxis("left").enableAutoSIPrefix(False)
-        plot.getAxis("left").setTicks(None if self._recorded else [[(tick, f"{tick:g}") for tick in ticks]])
-        plot.setYRange(*((values.min(), values.max()) if values.any() else limits), padding=0.05)
-        height = _RECORDED_HEIGHT if self._recorded else _PLOTS[1][-1]
-        self.canvas.ci.layout.setRowStretchFactor(1, height)
-        self.canvas.ci.layout.setRowPreferredHeight(1, 20 * height)
+    def show_columns(self, columns: Columns, look: Look, span_s: tuple[float, float]) -> None:
+        size = {_SIZE: look.size(np.radians(columns["theta_e_deg"]))} if look.size else {}
+        self._columns = {**columns, **size}
+        offered = [
+            name for name in self._columns if name not in _NOT_OFFERED and np.isfinite(self._columns[name]).any()
+        ]
+        usual = [*(name for name in offered if name.startswith(RECORDED_PREFIX)), _SIZE, "height_m"]
+        self.chooser.clear()
+        self.chooser.addItems(dict.fromkeys(name for name in (*usual, *offered) if name in offered))
+        self.chooser.setCurrentText(self._wanted)
+        fastest_rad_s = np.nanmax(np.abs([columns[name] for name in RATES]), initial=1)
+        self.plots[2].setYRange(-fastest_rad_s, fastest_rad_s, padding=0.1)
+        self.plots[0].setYRange(0, 360 if (columns["theta_e_deg"] > 180).any() else 180, padding=0.07)
+        self._set_look(look)
+        self._show_chosen()
+        self.set_span(*span_s)
 
-    def show_columns(self, columns: Columns, look: Look) -> None:
-        recorded = [name for name in columns if name.startswith(RECORDED_PREFIX)][: len(self.recorded_curves)]
-        if recorded or (look, recorded) != (self._look, self._recorded):
-            self._recorded = recorded
-            self._scale_second_plot(columns)
-            self._set_look(look)
-        theta_rad = np.radians(columns["theta_e_deg"])
-        self._columns = {**columns, "p": look.size(theta_rad) if look.size and not recorded else theta_rad * np.nan}
+    def choose(self, name: str) -> None:
+        self._wanted = name
+        self.chooser.setCurrentText(name)
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        name = self.chooser.currentText()
+        values = self._columns[name] if name else self._columns["t_s"] * np.nan
+        self._columns = {**self._columns, "chosen": values}
+        lowest, highest = (np.nanmin(values), np.nanmax(values)) if name else (0, 1)
+        self.plots[1].setYRange(lowest, highest if highest > lowest else lowest + 1, padding=0.15)
+        self.plots[1].setLabel("left", html.escape(name.removeprefix(RECORDED_PREFIX)[:11]))
         self._draw()
 
     def _draw(self, *_: object) -> None:
         time_s = self._columns.get("t_s", np.empty(0))
-        if len(time_s) > 1:
+        if self._columns:
             first, last = np.searchsorted(time_s, self.plots[0].viewRange()[0])
             shown = slice(max(first - 1, 0), last + 1)
             steps = np.diff(time_s[shown], append=np.inf)
             joined = steps < 1.6 * np.median(steps) if len(steps) else steps > 0  # lost samples show as gaps
             for name, curve in self.curves.items():
                 values = self._columns[name][shown]
-                curve.setVisible(bool(np.isfinite(values).all()))
-                curve.setData(time_s[shown], np.nan_to_num(values), connect="all" if joined[:-1].all() else joined)
-            for curve, name in zip_longest(self.recorded_curves, self._recorded):
-                curve.setVisible(bool(name))
-                if name:
-                    curve.setData(time_s[shown], self._columns[name][shown], connect="finite")
-            spans = _phase_spans(time_s, self._columns["phase"])
+                is_known = np.isfinite(values)
+                curve.setData(time_s[shown], np.nan_to_num(values), connect=joined & is_known & np.roll(is_known, -1))
+            spans = _phase_spans(time_s, self._columns["phase"]) if len(time_s) else []
             for bands in self._bands:
                 bands.show_spans(spans)
             self._mark_events(time_s, [span for span in spans if span[2] == Phase.RECOVERING])
@@ -241,14 +229,12 @@ class TracePlots(QWidget):
             time_s, theta_deg = time_s[rows], theta_deg[rows]
             marks = [(time_s[i], theta_deg[i], "t") for i in np.flatnonzero(np.diff(self._columns["sigma"][rows])) + 1]
             crossed_s = crossing.crossing_time_s(time_s, theta_deg, crossing.first_below(theta_deg))
-            if crossed_s is not None and start_s > self._columns["t_s"][0]:
+            if crossed_s is not None and crossed_s > start_s > self._columns["t_s"][0]:
                 marks.append((crossed_s, crossing.THRESHOLD_DEG, "o"))
                 self.crossing_text.setText(f"{crossed_s - start_s:.3f} s")
                 self.crossing_text.setPos(crossed_s, crossing.THRESHOLD_DEG)
                 self.crossing_text.setVisible(True)
-        if marks != self._marked:
-            self._marked = marks
-            self._marks.setData([{"pos": (x, y), "symbol": symbol} for x, y, symbol in marks])
+        self._marks.setData([{"pos": (x, y), "symbol": symbol} for x, y, symbol in marks])
 
     def _follow_mouse(self, position: QPointF) -> None:
         self.set_cursor(self.plots[0].getViewBox().mapSceneToView(position).x())
@@ -267,13 +253,11 @@ class TracePlots(QWidget):
             return
         nearest = int(np.abs(time_s - self._cursor_s).argmin())
         now = {name: values[nearest] for name, values in self._columns.items()}
-        recorded = [f"{now[name]:.3g}" for name in self._recorded if np.isfinite(now[name])]
         parts = [
             f"t {now['t_s']:.2f} s",
-            f"Θₑ {now['theta_e_deg']:.1f}°",
-            f"‖pₑ‖ {now['p']:.2f}",
-            " ".join(["recorded", *recorded]) if recorded else "",
+            f"{self._look.angle} {now['theta_e_deg']:.1f}°",
+            f"{self.chooser.currentText()} {now['chosen']:.3g}",
             "rates " + " ".join(f"{now[name]:.1f}" for name in RATES),
             "motors " + " ".join(f"{now[name]:.2f}" for name in MOTORS),
         ]
-        self.readout.setText("     ".join(part for part in parts if part and "nan" not in part))
+        self.readout.setText("    ".join(part for part in parts if " nan" not in part))

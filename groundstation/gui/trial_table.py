@@ -2,14 +2,22 @@
 
 from collections.abc import Sequence
 
+from PyQt5.QtCore import QItemSelectionModel
 from PyQt5.QtGui import QColor, QIcon, QPixmap
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from groundstation.analysis.colours import colour_of
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
+from groundstation.gui.outcome_marks import outcome_icon
 from groundstation.gui.widgets import plain_tip
 from groundstation.station.view import describe
+
+_WHOLE_ROW = (
+    QItemSelectionModel.SelectionFlags(QItemSelectionModel.SelectionFlag.ClearAndSelect)
+    | QItemSelectionModel.SelectionFlag.Rows
+)
 
 
 def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
@@ -20,12 +28,26 @@ def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
     return icon
 
 
+def _items(trial: Trial, campaign: Campaign) -> list[QTableWidgetItem]:
+    name = campaign.name_of(trial)
+    result = f"{trial.stabilization_s:.3f} s" if trial.outcome == Outcome.RECOVERED else trial.outcome.replace("_", " ")
+    result = ("excluded" if trial.excluded else result) + " ✎" * bool(trial.note or trial.reclassified)
+    items = [QTableWidgetItem(text) for text in (str(trial.number), name, result)]
+    if name == trial.name:
+        items[1].setIcon(law_icon(name, campaign.plan.laws))
+    if not trial.excluded:
+        items[2].setIcon(outcome_icon(trial.outcome))
+    for item in items:
+        item.setToolTip(plain_tip(". ".join(filter(None, (f"{name}: {describe(trial)}", trial.excluded, trial.note)))))
+    return items
+
+
 class TrialTable(QTableWidget):
     def __init__(self) -> None:
-        super().__init__(0, 4)
+        super().__init__(0, 3)
         self.trials: Sequence[Trial] = ()
         self._laws: tuple[str, ...] = ()
-        self.setHorizontalHeaderLabels(["#", "Condition", "Outcome", "Time (s)"])
+        self.setHorizontalHeaderLabels(["#", "Condition", "Outcome"])
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -38,13 +60,20 @@ class TrialTable(QTableWidget):
         rows.setDefaultSectionSize(24)
         columns.setMinimumSectionSize(20)
         columns.setHighlightSections(False)
-        for place, width in enumerate((30, 104, 0, 64)):
-            columns.resizeSection(place, width)
-        columns.setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
+        columns.resizeSection(0, 36)
+        columns.resizeSection(2, 112)
+        self.setWordWrap(False)
+        columns.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
 
     @property
-    def selected(self) -> Trial | None:
-        return self.trials[self.currentRow()] if 0 <= self.currentRow() < len(self.trials) else None
+    def chosen(self) -> list[Trial]:
+        return [self.trials[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
+
+    def choose(self, number: int) -> None:
+        self.clearSelection()
+        for place, trial in enumerate(self.trials):
+            if trial.number == number:
+                self.setCurrentCell(place, 0, _WHOLE_ROW)
 
     def show_trials(self, campaign: Campaign | None) -> None:
         trials = [trial for trial in campaign.trials if trial.finished] if campaign else []
@@ -56,17 +85,5 @@ class TrialTable(QTableWidget):
             assert campaign
             if place < len(before) and before[place] is trial and laws == laws_before and not campaign.plan.blind:
                 continue
-            name = campaign.name_of(trial)
-            time = "" if trial.stabilization_s is None else f"{trial.stabilization_s:.3f}"
-            outcome = "excluded" if trial.excluded else trial.outcome.replace("_", " ")
-            tip = ". ".join(filter(None, (f"{name}: {describe(trial)}", trial.excluded, trial.note)))
-            for column, text in enumerate(
-                (str(trial.number), name, outcome + " ✎" * bool(trial.note or trial.reclassified), time)
-            ):
-                item = (
-                    QTableWidgetItem(law_icon(name, laws), text)
-                    if column == 1 and name == trial.name
-                    else QTableWidgetItem(text)
-                )
-                item.setToolTip(plain_tip(tip))
+            for column, item in enumerate(_items(trial, campaign)):
                 self.setItem(place, column, item)

@@ -11,14 +11,26 @@ from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QPla
 from groundstation.campaign.folder import new_campaign_folder
 from groundstation.errors import GroundstationError, InputError
 from groundstation.files.text import parse_number
-from groundstation.gui.desk import Desk
+from groundstation.gui.desk import Desk, why_busy
 from groundstation.gui.job_bar import JobBar
 from groundstation.gui.setup_page import SetupPage
-from groundstation.gui.widgets import Section, Tell, attempt, button, choose_path, column, holder, label, row, scrolling
+from groundstation.gui.widgets import (
+    Section,
+    Tell,
+    attempt,
+    bar,
+    button,
+    choose_path,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+)
 from groundstation.limits import MASSES_KG
 from groundstation.sim.law_build import is_allowed
 from groundstation.sim.vehicle_file import SHIPPED, load_vehicle
-from groundstation.station.life import Event, Step
+from groundstation.station.life import Step
 from groundstation.station.view import Instruction, Tone, View
 
 _LETTING_GO_S = 5.0
@@ -97,8 +109,8 @@ class TunePage(QWidget):
         return Section("3. Tune the laws").fill(column(self.laws, form, row(self.use_button, None, self.tune_button)))
 
     def _start(self, name: str, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        if not self._desk.station.view.step.allows(Event.CONFIGURE):
-            raise GroundstationError("The station is busy. Wait for it, or press Stop.")
+        if why := why_busy(self._desk.station.view):
+            raise GroundstationError(why)
         self._desk.busy_with = name
         self._show([])
         self._tell("")
@@ -193,9 +205,12 @@ class TunePage(QWidget):
                 self._uri_to_regain = ""
                 while self._stops_owed:
                     self._stops_owed.pop()()
-        self._steps.setEnabled(not self.jobs.is_busy and view.step.allows(Event.CONFIGURE))
-        self.calibrate_button.setEnabled(bool(view.identity and not view.identity.module_problem))
-        self.use_button.setEnabled(self._tuned is not None)
+        bar(self._steps, "Wait for the job that is running, or cancel it." if self.jobs.is_busy else why_busy(view))
+        bar(
+            self.calibrate_button,
+            (view.identity.module_problem or "") if view.identity else "Connect to a drone first.",
+        )
+        bar(self.use_button, "" if self._tuned else "Tune first.")
         state = f"Calibrated on {view.calibrated_on}." if view.calibrated_on else "Not calibrated."
         self.calibrated.setText(state if view.held else "" if self._uri_to_regain else "No drone is connected.")
         self.source.setPlaceholderText(str(view.campaign.folder) if view.campaign else "")

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QObject, Qt, QTimer
+from PyQt5.QtCore import QObject, QSettings, Qt, QTimer
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QFileDialog,
     QGroupBox,
     QHBoxLayout,
@@ -17,6 +18,7 @@ from PyQt5.QtWidgets import (
     QPushButton,
     QScrollArea,
     QShortcut,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -51,6 +53,21 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.setProperty("role", role)
         style.unpolish(widget)
         style.polish(widget)
+
+
+def bar(widget: QWidget, why: str) -> None:
+    """Disables it, with the reason as its tooltip. No reason enables it."""
+    if widget.property("barred") != why:
+        widget.setProperty("barred", why)
+        widget.setEnabled(not why)
+        widget.setToolTip(plain_tip(why))
+
+
+def remembered_box(text: str, memory: QSettings, key: str, initially: bool = False) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(memory.value(key, initially, bool))
+    box.toggled.connect(lambda is_on: memory.setValue(key, is_on))
+    return box
 
 
 def button(text: str, action: Callable[[], Any], role: str = "") -> QPushButton:
@@ -106,6 +123,25 @@ def scrolling(layout: QLayout) -> QScrollArea:
     return area
 
 
+class Fold(QToolButton):
+    """Keeps its parts hidden until it is opened."""
+
+    def __init__(self, title: str, *parts: QWidget) -> None:
+        super().__init__()
+        self._parts = parts
+        self.setText(title)
+        self.setProperty("role", "fold")
+        self.setCheckable(True)
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggled.connect(self._show_parts)
+        self._show_parts(False)
+
+    def _show_parts(self, is_open: bool) -> None:
+        self.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        for part in self._parts:
+            part.setVisible(is_open)
+
+
 class Section(QGroupBox):
     def fill(self, layout: QLayout) -> "Section":
         layout.setContentsMargins(0, 4, 0, 0)
@@ -134,6 +170,7 @@ def choose_path(
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setFileMode(mode)
     if mode == QFileDialog.FileMode.AnyFile:
+        dialog.setDefaultSuffix(start.suffix.lstrip("."))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.fileSelected.connect(lambda name: then(Path(name)))
     dialog.show()

@@ -1,33 +1,44 @@
 """The window: the banner and the stops above four pages, all redrawn on one clock."""
 
+import os
 import sys
 import time
 from pathlib import Path
 
 from PyQt5.QtCore import QEvent, QSettings, QSize, Qt, QTimer
-from PyQt5.QtGui import QCloseEvent
-from PyQt5.QtWidgets import QApplication, QCheckBox, QFrame, QTabWidget, QWidget
+from PyQt5.QtGui import QCloseEvent, QResizeEvent
+from PyQt5.QtWidgets import QApplication, QTabWidget, QWidget
 from pyqtgraph.util.garbage_collector import GarbageCollector
 
+from groundstation.campaign.folder import is_campaign
 from groundstation.campaign.order import Order
-from groundstation.gui.banner import Banner, StopKey
+from groundstation.campaign.trial import Trial
+from groundstation.gui.banner import Banner
+from groundstation.gui.cues import Cues
 from groundstation.gui.desk import Desk
 from groundstation.gui.exporting import Exporter
-from groundstation.gui.fly_page import FlyPage
+from groundstation.gui.fly_page import TEACHING, FlyPage
+from groundstation.gui.keys import Controls, Keys
+from groundstation.gui.message_bar import MessageBar
 from groundstation.gui.review_page import ReviewPage
 from groundstation.gui.setup_page import SetupPage
-from groundstation.gui.sounds import Cues, Speaker
+from groundstation.gui.sounds import Speaker
+from groundstation.gui.status_bar import StatusBar
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.tune_page import TunePage
-from groundstation.gui.widgets import Background, button, column, holder, label, row, shortcut
+from groundstation.gui.widgets import Background, button, column, row, shortcut
 from groundstation.station.life import Event, Step
-from groundstation.station.view import StopState, View
+from groundstation.station.view import Instruction, StopState, Tone, View
 from groundstation.studies.forecast import forecast_or_refusal
 from groundstation.virtual.embedded import VIRTUAL_URI
 
-_FRAME_MS = 30
-_STATUS_EVERY_S = 0.25
+_FRAME_MS = 16
+_PAGES_EVERY_S = 0.1
 _CONFIRM_BEFORE_CLOSING_S = 1.5
+_BANNER_SHARE = 0.155  # of the window's height
+_UNHEARD = Instruction(
+    "Stop cannot be heard", "This window has lost the keyboard. Click it.", Tone.ALARM, "stop cannot be heard"
+)
 
 
 def make_application() -> QApplication:
@@ -51,45 +62,24 @@ class Window(QWidget):
         self._theme = DARK if self._memory.value("dark", False, bool) else LIGHT
         self._apply_theme()
         self._cues, self.speaker = Cues(), Speaker()
-        self._exporter, self._forecaster = Exporter(self, self.tell), Background(self, self.tell)
+        self.messages = MessageBar()
+        self.tell = self.messages.tell
+        self._exporter, self._forecaster = Exporter(self, self.messages), Background(self, self.tell)
         self._demo: Order | None = None
-        self._status_at_s = 0.0
+        self._frames, self._pages_due_s, self._shown_step = 0, 0.0, Step.DISCONNECTED
         self._warned_before_closing = self._was_ever_active = False
 
         self.banner = Banner()
         self.stop_button = button("STOP\nEsc", self._stop)
         self.emergency_button = button("Emergency stop\nlocks until restart\nShift+Esc", self._emergency_stop)
-        for widget, name, width in (
-            (self.stop_button, "stop", 170),
-            (self.emergency_button, "emergency", 150),
-        ):
+        for widget, name, width in ((self.stop_button, "stop", 140), (self.emergency_button, "emergency", 146)):
             widget.setObjectName(name)
-            widget.setFixedSize(width, self.banner.height())
+            widget.setFixedWidth(width)
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.stop_button.pressed.connect(self._stop)  # without waiting for the release
-        self.message = label(wraps=True)
-        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._message_bar = QFrame()
-        self._message_bar.setObjectName("message")
-        self._message_bar.setLayout(row((self.message, 1), button("Dismiss", self._message_bar.hide)))
-        self._message_bar.layout().setContentsMargins(8, 2, 2, 2)  # type: ignore[union-attr]
-        self._message_bar.hide()
-
-        self.setup = SetupPage(self.desk, self._theme, self._memory, self.tell, self._on_campaign_started)
-        self.fly = FlyPage(self.desk, self._theme, self.export)
-        self.review = ReviewPage(self.desk, self._theme, self.tell, self._resume, self.export)
-        self.pages = QTabWidget()
-        self.tune = TunePage(self.desk, self.setup, self.tell, lambda: self.pages.setCurrentWidget(self.setup))
-        for page, title in (
-            (self.setup, "Set up  (F1)"),
-            (self.fly, "Fly  (F2)"),
-            (self.review, "Review  (F3)"),
-            (self.tune, "Tune  (F7)"),
-        ):
-            self.pages.addTab(page, title)
-        self.pages.setCornerWidget(self._build_status())
+        self._build_pages()
         top = row((self.banner, 1), self.stop_button, self.emergency_button)
-        self.setLayout(column(top, self._message_bar, (self.pages, 1)))
+        self.setLayout(column(top, self.messages, (self.pages, 1)))
         self.layout().setContentsMargins(8, 8, 8, 0)  # type: ignore[union-attr]
         if screen := self.screen():
             self.resize(QSize(1500, 850).boundedTo(screen.availableSize() - QSize(0, 30)))  # 30 for a title bar
@@ -98,25 +88,43 @@ class Window(QWidget):
 
         self._clock = QTimer(self)
         self._clock.setTimerType(Qt.TimerType.PreciseTimer)
-        self._clock.timeout.connect(self._refresh)
+        self._clock.timeout.connect(self._on_frame)
         self._clock.start(_FRAME_MS)
-        self._refresh()
+        self._on_frame()
 
-    def _build_status(self) -> QWidget:
-        self.simulated_mark = label("SIMULATED DRONE", "simulated")
-        self.status = label()
-        self.status.setMinimumWidth(330)
-        self.mute = QCheckBox("Mute" if self.speaker.is_available else "No audio")
-        self.mute.setEnabled(self.speaker.is_available)
-        self.mute.setToolTip("Ctrl+M")
-        self.mute.toggled.connect(self.speaker.set_muted)
-        self.dark = QCheckBox("Dark")
-        self.dark.setToolTip("Ctrl+T")
-        self.dark.setChecked(self._theme is DARK)
-        self.dark.toggled.connect(self._set_dark)
-        layout = row(self.simulated_mark, self.status, self.mute, self.dark)
-        layout.setSpacing(8)
-        return holder(layout)
+    def _build_pages(self) -> None:
+        desk, theme, memory, tell = self.desk, self._theme, self._memory, self.tell
+        self.setup = SetupPage(desk, theme, memory, tell, self._on_campaign_started)
+        self.fly = FlyPage(desk, self.setup.remote, theme, memory, tell, self.export, self._open_in_review)
+        self.review = ReviewPage(desk, theme, memory, tell, self._resume, self.export)
+        self.pages = QTabWidget()
+        self.tune = TunePage(desk, self.setup, tell, lambda: self.pages.setCurrentWidget(self.setup))
+        for page, title in (
+            (self.setup, "Set up (F1)"),
+            (self.fly, "Fly (F2)"),
+            (self.review, "Review (F3)"),
+            (self.tune, "Tune (F7)"),
+        ):
+            self.pages.addTab(page, title)
+        self.status = StatusBar(memory, self.speaker)
+        self.status.dark.toggled.connect(self._set_dark)
+        self.pages.setCornerWidget(self.status)
+        self.pages.currentChanged.connect(self._refresh_pages_soon)
+
+    def resizeEvent(self, _: QResizeEvent | None) -> None:
+        for widget in (self.banner, self.stop_button, self.emergency_button):
+            widget.setFixedHeight(max(round(_BANNER_SHARE * self.height()), 88))
+
+    def recall(self) -> None:
+        """Shows the last campaign as it was left. Nothing is connected or uploaded."""
+        folder = Path(str(self._memory.value("campaign", "")))
+        if (
+            folder.is_absolute()
+            and os.access(folder, os.R_OK)
+            and is_campaign(folder)
+            and self.setup.choose_folder(folder)
+        ):
+            self.review.recalled = folder
 
     def _stop(self) -> None:
         self._station.stop()
@@ -127,9 +135,10 @@ class Window(QWidget):
         self.tune.pass_on(self._station.emergency_stop)
 
     def _bind_keys(self) -> None:
-        self._stop_key = StopKey(self, self._stop, self._emergency_stop)
+        controls = Controls(self._stop, self._emergency_stop, self._go_ahead, self._may_go_ahead, self._is_live)
+        self._keys = Keys(self, self.setup.remote, controls)
         if application := QApplication.instance():
-            application.installEventFilter(self._stop_key)
+            application.installEventFilter(self._keys)
         for keys, action in {
             "F1": lambda: self.pages.setCurrentWidget(self.setup),
             "F2": lambda: self.pages.setCurrentWidget(self.fly),
@@ -140,8 +149,8 @@ class Window(QWidget):
             "F7": lambda: self.pages.setCurrentWidget(self.tune),
             "F8": self.fly.pause.toggle,
             "Ctrl+E": self.export,
-            "Ctrl+M": self.mute.click,
-            "Ctrl+T": self.dark.toggle,
+            "Ctrl+M": self.status.sound.click,
+            "Ctrl+T": self.status.dark.toggle,
             "Ctrl+Q": self.close,
         }.items():
             shortcut(self, keys, action)
@@ -158,15 +167,10 @@ class Window(QWidget):
 
     def _set_dark(self, dark: bool) -> None:
         self._theme = DARK if dark else LIGHT
-        self._memory.setValue("dark", dark)
         self._apply_theme()
-        self.fly.plots.set_theme(self._theme)
+        self.fly.set_theme(self._theme)
         self.review.set_theme(self._theme)
         self.setup.conditions.plot.set_theme(self._theme)
-
-    def tell(self, text: str) -> None:
-        self.message.setText(text)
-        self._message_bar.setVisible(bool(text))
 
     def _arm(self) -> None:
         """Only from the page that shows the checks and any warning."""
@@ -174,8 +178,29 @@ class Window(QWidget):
             self.fly.arm()
         self.pages.setCurrentWidget(self.fly)
 
+    def _is_live(self) -> bool:
+        return self._station.view.step.may_be_live
+
+    def _may_go_ahead(self) -> bool:
+        view = self._station.view
+        return (view.step.allows(Event.ARM) and not self.fly.objection) or (view.can_recover and not self._is_live())
+
+    def _go_ahead(self) -> None:
+        """The remote's double press. After a crash it only recovers, and arming takes another."""
+        self.pages.setCurrentWidget(self.fly)
+        if self._station.view.can_recover:
+            self._station.recover_from_crash()
+        else:
+            self.fly.arm()
+
+    def _open_in_review(self, trial: Trial) -> None:
+        self.review.open_trial(trial)
+        self.pages.setCurrentWidget(self.review)
+
     def _on_campaign_started(self, laws: tuple[str, ...]) -> None:
-        self._message_bar.hide()
+        if (campaign := self._station.view.campaign) and not self._demo:
+            self._memory.setValue("campaign", str(campaign.folder.resolve()))
+        self.messages.hide()
         self.pages.setCurrentWidget(self.fly)
         self.fly.show_forecast(None)
         preset, drone = self.desk.preset, self._station.view.identity
@@ -214,15 +239,17 @@ class Window(QWidget):
             self.export()
             self.pages.setCurrentWidget(self.review)
 
-    def _listen(self) -> None:
+    def _listen(self) -> bool:
         """That this runs shows that keys are being dealt with. They come here only while we have the keyboard.
 
         With no window manager a window is never active, and gets its keys all the same. The demo has no operator.
         """
         is_active = QApplication.activeWindow() is not None
         self._was_ever_active |= is_active
-        if is_active or not self._was_ever_active or self._demo:
+        is_heard = is_active or not self._was_ever_active or self._demo is not None
+        if is_heard:
             self._station.listening()
+        return is_heard
 
     def changeEvent(self, event: QEvent | None) -> None:
         """One click can both give the window the keyboard and arm, before the next frame."""
@@ -230,28 +257,49 @@ class Window(QWidget):
             self._listen()
         super().changeEvent(event)
 
-    def _refresh(self) -> None:
-        station, now_s = self._station, time.monotonic()
-        self._listen()
-        view, instruction = station.view, station.instruction
-        if view.step.allows(Event.ARM) and station.stop_state == StopState.NONE and not station.failure:
-            instruction = self.fly.objection or instruction
-        self.banner.show_instruction(self.tune.instruction or instruction, self._theme)
-        if cue := self._cues.notice(view.last_trial, instruction.tone, now_s):
+    def _instruction(self, view: View, is_heard: bool) -> Instruction:
+        station, remote = self._station, self.setup.remote
+        usual = station.instruction
+        if usual.tone == Tone.ALARM or self.tune.instruction:
+            return self.tune.instruction or usual
+        if not is_heard and (usual.tone == Tone.LIVE or (remote.in_use and view.step.allows(Event.ARM))):
+            return _UNHEARD
+        if remote.is_learning:
+            return TEACHING
+        if view.step.allows(Event.ARM) and station.stop_state == StopState.NONE:
+            return self.fly.objection or usual
+        return usual
+
+    def _on_frame(self) -> None:
+        """The banner, the sounds and the live plot. The rest changes slowly, and would delay Stop."""
+        if is_heard := self._listen():
+            self._keys.tick()
+        view, now_s = self._station.view, time.monotonic()
+        instruction = self._instruction(view, is_heard)
+        is_between_throws = view.step.allows(Event.CONFIGURE) and instruction.tone != Tone.ALARM
+        self.banner.show_instruction(instruction, view.last_trial if is_between_throws else None, self._theme)
+        if cue := self._cues.notice(view.last_trial, instruction, now_s):
             self.speaker.play(cue)
+        if now_s > self._pages_due_s or view.step != self._shown_step:
+            self._pages_due_s, self._shown_step = now_s + _PAGES_EVERY_S, view.step
+            self._refresh_pages(view)
+        self._frames += 1
+        if self.fly.isVisible():
+            self.fly.live.advance()
+            if self._frames % 2:
+                self.fly.draw_attitude()
+
+    def _refresh_pages_soon(self) -> None:
+        self._pages_due_s = 0.0
+
+    def _refresh_pages(self, view: View) -> None:
         if not self.tune.instruction:  # the same drone is being calibrated
-            self.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
+            self.status.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
         if problem := self.desk.take_virtual_problem():
             self.tell(str(problem))
-        self.setup.refresh(view)
-        self.fly.refresh(view, self._theme)
-        self.review.refresh(view)
-        self.tune.refresh(view)
-        if now_s > self._status_at_s:
-            self._status_at_s = now_s + _STATUS_EVERY_S
-            battery = f"{view.health.battery_v:.2f} V" if view.health and not station.is_stale else "–"
-            live = station.live
-            self.status.setText(f"Battery {battery}   Link {live.rate_hz:.0f} Hz   Missed samples {live.missed}")
+        for page in (self.setup, self.fly, self.review, self.tune):
+            page.refresh(view)
+        self.status.refresh(self._station)
         if self._demo:
             self._advance_demo(view)
 
@@ -268,6 +316,7 @@ class Window(QWidget):
         self._clock.stop()
         self.tune.jobs.cancel()
         if application := QApplication.instance():
-            application.removeEventFilter(self._stop_key)
+            application.removeEventFilter(self._keys)
         self.desk.close()
+        self.speaker.close()
         self._exporter.finish()

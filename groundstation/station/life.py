@@ -42,6 +42,11 @@ class Step(StrEnum):
     def in_trial(self) -> bool:
         return self in IN_TRIAL
 
+    @property
+    def may_be_live(self) -> bool:
+        """From the request to arm until the drone is known to be at rest, unless the operator has let go of it."""
+        return self in (S.OWING, *_ASKED, S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.LOST, S.CHASING)
+
 
 class Event(StrEnum):
     # The operator's requests. A stop has gone to the link already, and does not wait for this table.

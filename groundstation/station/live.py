@@ -60,7 +60,7 @@ class LiveData:
             span_s = time.monotonic() - self._arrivals_s[0] if self._arrivals_s else 0.0
             return (len(self._arrivals_s) - 1) / span_s if span_s > 0 and self.age_s < 1 else 0.0
 
-    def columns(self) -> dict[str, Floats]:
+    def columns(self, latest: int = _CAPACITY) -> dict[str, Floats]:
         with self._lock:
-            order = np.arange(max(self.received - _CAPACITY, 0), self.received) % _CAPACITY
+            order = np.arange(max(self.received - min(latest, _CAPACITY), 0), self.received) % _CAPACITY
             return dict(zip(COLUMNS, self._rows[order].T, strict=True))

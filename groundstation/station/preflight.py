@@ -1,6 +1,6 @@
 """The checks that must all pass before arming, each with its reason."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,20 +15,23 @@ from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, S
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4
-STILLNESS = "Sensors still"
+BATTERY, SUPERVISOR, STILLNESS = "Battery", "Supervisor", "Sensors still"
 _OUT_OF_TREE_CONTROLLER = 6
 _THRUST_TOLERANCE = 1.1
 _WAITING = "Waiting for the drone."
+_NO_CAMPAIGN = "Start or resume a campaign."
+_NOTHING_LEFT = "The campaign is complete, so nothing is uploaded."
 
 
 class Check(NamedTuple):
     name: str
-    problem: str | None
+    problem: str | None  # bars arming
+    is_known: bool = True
 
 
 @dataclass
 class Facts:
-    """What the station knows of the drone. None or empty is unknown, which never passes."""
+    """What the station knows of the drone. None or empty is unknown."""
 
     identity: Identity | None = None
     link_problem: str | None = "Connect to a drone."
@@ -43,6 +46,7 @@ class Facts:
     own_laws: Sequence[Law] = ()  # that the campaign flies
     trials: Sequence[Trial] = ()
     disk_problem: str | None = None
+    is_complete: bool = False  # the campaign
 
 
 def _link(facts: Facts) -> str | None:
@@ -111,7 +115,9 @@ def _overrides(facts: Facts) -> str | None:
 
 def _parameters(facts: Facts) -> str | None:
     if not facts.wanted:
-        return "Start or resume a campaign."
+        return _NO_CAMPAIGN
+    if facts.is_complete:
+        return _NOTHING_LEFT
     if not facts.held.keys() >= facts.wanted.keys():
         return _WAITING
     assumed_n, built_n = facts.wanted["maxThrust"], facts.identity.full_thrust_n if facts.identity else None
@@ -135,11 +141,9 @@ def _wrong_motors(strength: float) -> str | None:
     )
 
 
-def _motors(facts: Facts) -> str | None:
+def _motor_strength(facts: Facts) -> float | None:
     """The drone forgets its measurement at each battery swap, so its latest one in the campaign counts too."""
-    if not facts.safety:
-        return _WAITING
-    if not facts.wanted or facts.wanted["rehearsal"]:
+    if not (facts.safety and facts.wanted) or facts.wanted["rehearsal"]:
         return None
     serial = facts.identity.serial if facts.identity else ""
     measured_kg = (
@@ -148,7 +152,18 @@ def _motors(facts: Facts) -> str | None:
         if trial.motor_strength and not trial.excluded and trial.serial in ("", serial)
     )
     lifted_kg = facts.safety["tumble.liftedMass"] or next(measured_kg, None)
-    return _wrong_motors(facts.wanted["mass"] / lifted_kg) if lifted_kg else None
+    return facts.wanted["mass"] / lifted_kg if lifted_kg else None
+
+
+def _motors(facts: Facts) -> str | None:
+    if not facts.safety:
+        return _WAITING
+    strength = _motor_strength(facts)
+    return _wrong_motors(strength) if strength else None
+
+
+def _disk(facts: Facts) -> str | None:
+    return facts.disk_problem
 
 
 def _stillness(facts: Facts) -> str | None:
@@ -161,22 +176,41 @@ _CHECKS: dict[str, Callable[[Facts], str | None]] = {
     "Data flowing": _data,
     "Module": lambda facts: module_problem(facts.identity, facts.own_laws) if facts.identity else _WAITING,
     "Motor overrides off": _overrides,
-    "Supervisor": _supervisor,
-    "Battery": _battery,
+    SUPERVISOR: _supervisor,
+    BATTERY: _battery,
     "Motor strength": _motors,
-    "Disk": lambda facts: facts.disk_problem,
+    "Disk": _disk,
     "Parameters confirmed": _parameters,
     STILLNESS: _stillness,
 }
 
 
+def _is_known(check: Callable[[Facts], str | None], problem: str | None, facts: Facts) -> bool:
+    """What a drone said before it fell silent may no longer be so."""
+    if check is _link:
+        return True
+    if check is _disk:
+        return bool(facts.wanted)
+    if facts.link_problem or (check is not _data and facts.sample_age_s > STALE_AFTER_S):
+        return False
+    if check is _motors:
+        return _motor_strength(facts) is not None
+    return problem not in (_WAITING, _NO_CAMPAIGN, _NOTHING_LEFT)
+
+
+def _results(facts: Facts, asked: Container[object]) -> Iterator[Check]:
+    for name, check in _CHECKS.items():
+        problem = check(facts) if check in asked else None
+        yield Check(name, problem, _is_known(check, problem, facts))
+
+
 def run_checks(facts: Facts) -> tuple[Check, ...]:
-    return tuple(Check(name, check(facts)) for name, check in _CHECKS.items())
+    return tuple(_results(facts, _CHECKS.values()))
 
 
 def run_flight_checks(facts: Facts) -> tuple[Check, ...]:
     """All but the link's passed on arming, and mean nothing once the drone has left the hand."""
-    return tuple(Check(name, check(facts) if check in (_link, _data) else None) for name, check in _CHECKS.items())
+    return tuple(_results(facts, (_link, _data)))
 
 
 def first_problem(checks: Sequence[Check]) -> str:

@@ -33,6 +33,7 @@ class Readiness:
         if self.writer:
             campaign, preset = self.writer.flown
             name, facts.trials = campaign.next_condition or campaign.plan.laws[-1], campaign.trials
+            facts.is_complete = campaign.next_condition is None
             if facts.condition is None or facts.condition.name != name:
                 facts.condition, facts.wanted = preset.condition(name), preset.settings_for(name)
                 facts.own_laws = preset.own_laws(campaign.plan.laws)

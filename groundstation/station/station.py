@@ -130,7 +130,9 @@ class Station:
     @property
     def instruction(self) -> Instruction:
         if self.failure:
-            return Instruction("The station has failed", f"Keep clear, and restart it. {self.failure!r}", Tone.ALARM)
+            return Instruction(
+                "The station has failed", f"Keep clear, and restart it. {self.failure!r}", Tone.ALARM, "keep clear"
+            )
         # If this thread is held up, by a slow disk say, the heartbeat has stopped and the drone is disarming.
         stalled = self.view.step == Step.ARMED and time.monotonic() - self._published_at_s > STALE_AFTER_S
         return self.view.instruction(self.stop_state, self.is_stale or stalled)

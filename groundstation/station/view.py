@@ -14,7 +14,7 @@ from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.station.life import Step
-from groundstation.station.preflight import Check, first_problem
+from groundstation.station.preflight import BATTERY, SUPERVISOR, Check, first_problem
 
 
 class StopState(Enum):
@@ -36,12 +36,21 @@ class Instruction(NamedTuple):
     headline: str
     detail: str
     tone: Tone
+    spoken: str = ""  # a word or two, for an operator who is away from the screen
 
 
-STOPPED = Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL)
+STOPPED = Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL, "stopped")
 _LINK_LOST = Instruction(
-    "Link lost: do not throw", "A waiting drone disarms; a flying one lands by itself.", Tone.ALARM
+    "Link lost: do not throw",
+    "A waiting drone disarms; a flying one lands by itself.",
+    Tone.ALARM,
+    "link lost, do not throw",
 )
+
+
+def time_to_tell_s(recovery: Trial) -> float:
+    """One that was passing through level as the rotors started has only its settling time to go by."""
+    return recovery.stabilization_s or recovery.settling_s or 0.0
 
 
 def describe(trial: Trial) -> str:
@@ -116,45 +125,68 @@ class View:
 
     def instruction(self, stop: StopState, stale: bool) -> Instruction:
         if stop == StopState.UNCONFIRMED:
-            return Instruction("STOP NOT CONFIRMED", f"Keep clear of the drone. {self.problem}", Tone.ALARM)
+            return Instruction(
+                "STOP NOT CONFIRMED",
+                f"Keep clear of the drone. {self.problem}",
+                Tone.ALARM,
+                "stop not confirmed, keep clear",
+            )
         if stop == StopState.SENDING:
             return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
         if stale and self.in_trial and self.step not in (Step.SHELVED, Step.SAVING):
             return _LINK_LOST
         if stop == StopState.CONFIRMED:
             return STOPPED
-        headline, detail, tone = self._step_instruction()
-        return Instruction(headline, f"{detail} {self.warning}".strip(), tone)
+        usual = self._step_instruction()
+        return usual._replace(detail=f"{usual.detail} {self.warning}".strip())
+
+    @property
+    def _spoken_problem(self) -> str:
+        failing = next((check for check in self.checks if check.problem), None)
+        if failing is None or not failing.is_known:
+            return ""
+        if failing.name == SUPERVISOR and self.health:
+            if self.can_recover:
+                return "it crashed: check it"
+            if Supervisor.LOCKED in self.health.supervisor:
+                return "locked: switch it off and on"
+            if Supervisor.TUMBLED in self.health.supervisor:
+                return "hold it level"
+        return "swap the battery" if failing.name == BATTERY else "not ready"
 
     def _step_instruction(self) -> Instruction:
         last = self.last_trial
         result = (
             f"Trial {last.number}, {self.campaign.name_of(last)}: {describe(last)}. " if last and self.campaign else ""
         )
-        score = "" if last is None else f"{describe(last).split(':')[0].capitalize()}. "
-        if self.notice:
-            result, score = f"{self.notice} ", ""
-        arming = Instruction("Arming…", "Do not throw yet.", Tone.WAIT)
-        steady = Instruction("Hold still", "Do not throw yet.", Tone.WAIT)
-        counting = steady._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}")
+        result, ready = (f"{self.notice} ", "not armed") if self.notice else (result, "ready")
+        arming = Instruction("Arming…", "Do not throw yet.", Tone.WAIT, "wait")
+        steady = Instruction("Hold still", "Do not throw yet.", Tone.WAIT, "hold still")
+        counting = steady._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}", spoken="counting down")
         stopping = Instruction("Stopping…", "Keep clear.", Tone.WAIT)
         saving = Instruction("Saving…", self.notice, Tone.WAIT)
         return {
             Step.DISCONNECTED: Instruction("Not connected", self.problem, Tone.NEUTRAL),
             Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
-            Step.RECONNECTING: Instruction("Reconnecting…", self.problem, Tone.WAIT),
+            Step.RECONNECTING: Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link"),
             Step.OWING: stopping,
-            Step.NOT_READY: Instruction(f"{score}Not ready", self.problem, Tone.WAIT),
-            Step.HOLD_STILL: Instruction(f"{score}Hold still", f"{result}Hold the drone level and steady.", Tone.WAIT),
-            Step.READY: Instruction(f"{score}Ready to arm", f"{result}Next: {self.flying}.", Tone.NEUTRAL),
-            Step.COMPLETE: Instruction("Campaign complete", f"{result}Export the results.", Tone.NEUTRAL),
+            Step.NOT_READY: Instruction("Not ready", self.problem, Tone.WAIT, self._spoken_problem),
+            Step.HOLD_STILL: Instruction("Hold still", f"{result}Hold the drone level and steady.", Tone.WAIT, ready),
+            Step.READY: Instruction("Ready to arm", f"{result}Next: {self.flying}.", Tone.NEUTRAL, ready),
+            Step.COMPLETE: Instruction(
+                "Campaign complete", f"{result}Export the results.", Tone.NEUTRAL, "campaign complete"
+            ),
             Step.COUNTDOWN: counting if self.countdown_s > 0 else steady,
             Step.CHECKING: steady,
             Step.ARMING: arming,
             Step.CONFIRMING: arming,
             Step.CONFIRMED: arming,
-            Step.ARMED: Instruction("THROW", f"Hard up and away, then step back. Flying {self.flying}.", Tone.GO),
-            Step.DISARMING: Instruction("Do not throw", "The drone is disarming. Hold it still.", Tone.ALARM),
+            Step.ARMED: Instruction(
+                "THROW", f"Hard up and away, then step back. Flying {self.flying}.", Tone.GO, "throw"
+            ),
+            Step.DISARMING: Instruction(
+                "Do not throw", "The drone is disarming. Hold it still.", Tone.ALARM, "do not throw"
+            ),
             Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
             Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
             Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),

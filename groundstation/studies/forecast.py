@@ -33,12 +33,13 @@ _Settings = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Forecast:
-    lines: tuple[str, ...]
+    lines: tuple[str, ...]  # in plain words
     warning: str = ""  # empty unless the settings are unsafe on a real drone
     harmless_on: str | None = None  # an idealised virtual drone that copes with them all the same
     cautions: tuple[str, ...] = ()  # of formulas
     refusal: str = ""  # why a law cannot be flown at all
     flown: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # each condition's summary
+    theory: tuple[str, ...] = ()  # for control engineers
 
     def must_ask(self, simulation: str) -> bool:
         """Whether the drone that calls itself so may be armed only once the operator accepts the warning."""
@@ -94,7 +95,7 @@ def _theory(preset: Preset, names: Sequence[str]) -> tuple[list[str], float]:
         verdict = "unstable" if worst_deg <= 0 else "expect ringing" if worst_deg < _THIN_MARGIN_DEG else "well damped"
         if any(preset.condition(name).law.name in ERROR_SIZE for name in group):
             holds = "holds" if conditions_hold(gains, bound / 2) else "fails"
-            lines.append(f"Lyapunov condition{whose}: {holds} for c < {bound:.2g} (ideal torques).")
+            lines.append(f"Lyapunov condition{whose}: {holds} for c < {bound:.2g}, as any gains do with ideal torques.")
         lines.append(
             f"Phase margin{whose} in tilt on field drones: usually {median(margins):.0f}°; "
             f"at worst {worst_deg:.0f}°, {verdict}."
@@ -141,8 +142,14 @@ def _dangers(flown: dict[str, dict[str, float]]) -> list[str]:
 
 
 def _prediction(name: str, found: dict[str, float]) -> str:
-    mean = f", mean {found['mean_s']:.2f} s" if found["recovered"] else ""
-    return f"Simulated {name}: recovers {found['recovered']} of {_THROWS}{mean}."
+    mean = f", in about {found['mean_s']:.2f} s" if found["recovered"] else ""
+    return f"Simulated {name}: recovers in {found['recovered']} of {_THROWS} throws{mean}."
+
+
+def _steadiness(least_margin_deg: float) -> list[str]:
+    if least_margin_deg <= 0:
+        return ["These gains are unstable on some drones: it may shake itself over."]
+    return ["With these gains some drones wobble before they settle."] * (least_margin_deg < _THIN_MARGIN_DEG)
 
 
 def _warning(why: str) -> str:
@@ -164,23 +171,27 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
         allow(law)
     if preset.settings["rehearsal"]:
         return Forecast(("This is a rehearsal: the motors stay at zero.",))
-    lines, least_margin_deg = _theory(preset, names)
+    theory, least_margin_deg = _theory(preset, names)
     notes, cautions = shape_notes(preset, names)
-    lines += notes
+    lines, theory = _steadiness(least_margin_deg), theory + notes
     if any(preset.condition(name).law.name == "tau_sat" for name in names):
         lines.append("tau_sat is ours, not the paper's, and is tested in simulation only.")
     try:
         flown = _fly(preset, names)
     except NoCompilerError as error:
         lines.append(f"No simulated prediction. {error}")
-        return Forecast(tuple(lines), _unsimulated(preset, names, least_margin_deg), cautions=tuple(cautions))
+        return Forecast(
+            tuple(lines), _unsimulated(preset, names, least_margin_deg), cautions=tuple(cautions), theory=tuple(theory)
+        )
 
     lines = [*(_prediction(name, found) for name, found in flown.items()), *lines]
     dangers = _dangers(flown)
     # An idealised virtual drone is there to fly the paper's gains, so it is judged by itself.
     harmless = dangers and simulation in IDEALISED and not _dangers(_fly(preset, names, simulation))
     warning = _warning(f"in simulation, {'; '.join(dangers)}") if dangers else ""
-    return Forecast(tuple(lines), warning, simulation if harmless else None, tuple(cautions), flown=flown)
+    return Forecast(
+        tuple(lines), warning, simulation if harmless else None, tuple(cautions), flown=flown, theory=tuple(theory)
+    )
 
 
 def planning_advice(expected: Forecast, plan: Plan) -> str:
@@ -194,7 +205,7 @@ def planning_advice(expected: Forecast, plan: Plan) -> str:
         return ""
     return (
         f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
-        f"{needed:.0f} throws a law (simulated on field drones in light wind). "
+        f"{needed:.0f} throws a law (simulated in light wind). "
         "In calm air, replays nearly halve that." + f" You plan {plan.trials_per_law}." * (plan.trials_per_law < needed)
     )
 

@@ -32,6 +32,19 @@ static void *find(const fake_entry *entry, const char *name) {
   return entry->address;
 }
 
+static bool leds[] = {[LED_BLUE_L] = true, [LED_GREEN_R] = false};
+static int live_ms, flashes, stray_flashes;
+
+static bool is_live(void) {
+  const uint8_t phase = *(uint8_t *)find(fake_params, "phase");
+  return phase >= PHASE_ARMED && phase < PHASE_DONE;
+}
+
+void ledSet(led_t led, bool value) {
+  if (led == LED_GREEN_R && value && !leds[led]) *(is_live() ? &flashes : &stray_flashes) += 1;
+  leds[led] = value;
+}
+
 static uint16_t logged_seq(uint32_t timestamp) {
   const logByFunction_t *seq = find(fake_logs, "seq");
   return seq->acquireUInt16(timestamp, seq->data);
@@ -50,6 +63,7 @@ static void step(void) {
   if (now_ms == 1500) *(uint16_t *)find(fake_params, "arm") = 1;
   if (now_ms < deselect_ms) controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
   assert(control.controlMode == controlModeForce);
+  live_ms += is_live();
 
   const bool powered = supervisor_allows_motors(&supervisor) && now_ms < deselect_ms;
   for (int i = 0; i < 4; i++) share[i] = powered ? control.normalizedForces[i] : 0;
@@ -73,10 +87,10 @@ void vTaskDelay(uint32_t ms) {
   uint8_t bytes[255];
   assert(memory->read(0, 0, sizeof header, (uint8_t *)&header) && !memory->read(0, 0, 25, bytes));
   printf("phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d, "
-         "samples in 20 s %d\n",
+         "live %d ms, %d flashes, %d astray, green %d, blue %d, samples in 20 s %d\n",
          *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0,
          fabs(body.state.q[0]) > 0.999, tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority,
-         logged_seq(now_ms));
+         live_ms, flashes, stray_flashes, leds[LED_GREEN_R], leds[LED_BLUE_L], logged_seq(now_ms));
   exit(0);
 }
 

@@ -12,6 +12,7 @@
 #define taskENTER_CRITICAL()
 #define taskEXIT_CRITICAL()
 
+typedef enum { LED_BLUE_L, LED_GREEN_R } led_t;
 typedef uint32_t stabilizerStep_t;
 typedef struct { int unused; } setpoint_t, state_t;
 typedef struct { struct { float x, y, z; } gyro, acc; struct { float asl; } baro; uint64_t interruptTimestamp; } sensorData_t;
@@ -36,6 +37,7 @@ typedef struct { const char *name; void *address; } fake_entry;
 #define LOG_ADD_BY_FUNCTION(type, name, address) {#name, address},
 #define LOG_GROUP_STOP(group) {0}};
 
+void ledSet(led_t led, bool value);
 void vTaskDelay(uint32_t ms);
 void memoryRegisterHandler(const MemoryHandlerDef_t *handler);
 void commanderSetSetpoint(setpoint_t *setpoint, int priority);

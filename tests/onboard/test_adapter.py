@@ -10,7 +10,7 @@ from groundstation.onboard.tables import CORE_FOLDER
 from groundstation.onboard.wire import Phase, Reason
 
 HERE, SIM = Path(__file__).parent, CORE_FOLDER.parents[1] / "sim" / "c"
-HEADERS = "FreeRTOS task app commander controller log mem param platform_defaults pm stm32fxxx supervisor"
+HEADERS = "FreeRTOS task app commander controller led log mem param platform_defaults pm stm32fxxx supervisor"
 OPTIONS = {
     "CONTROLLER_OOT": 1,
     "APP_ENABLE": 1,
@@ -52,6 +52,12 @@ def flight(tmp_path_factory):
 def test_a_throw_through_the_adapter_lands_and_hands_the_supervisor_back(flight):
     expected = f"phase {Phase.DONE}, reason 0, crossed 1, upright 1, tumble check 1, supervisor 1, priority 1"
     assert flight(deselect_ms=99_000).startswith(expected)
+
+
+@pytest.mark.parametrize("deselect_ms", [99_000, 5000])
+def test_the_leds_flash_from_arming_to_the_end_and_at_no_other_time(flight, deselect_ms):
+    found = re.search(r"live (\d+) ms, (\d+) flashes, 0 astray, green 0, blue 1", flight(deselect_ms))
+    assert int(found[2]) == pytest.approx(int(found[1]) / 200, abs=1) and int(found[1]) > 3000
 
 
 def test_samples_are_10_true_milliseconds_apart_although_the_firmwares_clock_is_slow(flight):

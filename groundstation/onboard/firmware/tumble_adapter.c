@@ -23,6 +23,7 @@
 #include "app.h"
 #include "commander.h"
 #include "controller.h"
+#include "led.h"
 #include "log.h"
 #include "mem.h"
 #include "param.h"
@@ -35,6 +36,7 @@
 
 #define RAD_PER_DEG 0.017453293f
 #define APP_PERIOD_MS 50
+#define FLASH_PERIODS 2 /* on, and as many off: five flashes a second */
 #define TIMER_MHZ 84
 
 /* Behind supervisor.tmblChckEn. It is in no header, and paramSetInt() could block this loop. */
@@ -94,6 +96,21 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
   }
 }
 
+/* The front right green LED is otherwise dark, and the rear left blue one lit. They flash, and do not
+ * just shine, so that a task that has hung cannot go on saying "armed". */
+static void show_armed(void) {
+  static uint32_t periods;
+  if (core.port.phase >= PHASE_ARMED && core.port.phase <= PHASE_DESCENDING) {
+    const bool lit = periods++ / FLASH_PERIODS % 2 == 0;
+    ledSet(LED_GREEN_R, lit);
+    ledSet(LED_BLUE_L, lit);
+  } else if (periods) {
+    ledSet(LED_GREEN_R, false);
+    ledSet(LED_BLUE_L, true);
+    periods = 0;
+  }
+}
+
 /* The commander's calls can wait on a lock, so they are made here and not in the controller. */
 void appMain(void) {
   static setpoint_t null_setpoint;
@@ -107,6 +124,7 @@ void appMain(void) {
     }
     stepped = false;
     taskEXIT_CRITICAL();
+    show_armed();
 
     /* Above the radio's priority: one setpoint from a client that has left would otherwise go
      * stale and lock the drone as the rotors start. */
