@@ -184,9 +184,27 @@ STATION = [
     *in_python("api", {"api: only True arms": ("(law) is True", "(law)", "only_true_arms")}),
     *in_python("gui/window", {
         "window: has the keyboard": ever("is_active or not self._was_ever_active", "loses_the_keyboard"),
+        "remote: recovering is not arming": ("self._station.recover_from_crash()", "self.fly.arm()", "after_a_crash"),
+    }),
+    *in_python("gui/double_press", {
+        "remote: quiet before": ever("now_s - self._spoiled_at_s >= QUIET_BEFORE_S", "test_double_press"),
+        "remote: no bounce": ever("now_s - edges_s[0] >= _BOUNCE_S", "test_double_press"),
+        "remote: exactly two": ever("len(edges_s) == _EDGES", "test_double_press"),
+        "remote: quiet after": ("> LONGEST_GAP_S", "> 0.5 * (len(edges_s) < 4)", "test_double_press"),
+        "remote: no stall": ("if has_stalled:", "if False:", "test_double_press"),
+    }),
+    *in_python("gui/keys", {
+        "remote: no repeat": ever("not event.isAutoRepeat() and self._controls.may_go_ahead()", "held_key"),
+        "remote: only its arm button": ever("event.key() == self._remote.buttons[0]", "held_key"),
+        "remote: F5 does not arm": never("key == Qt.Key.Key_F5", "held_key"),
+        "remote: any key once armed": ("(is_its_own or self._controls.is_live())", "is_its_own", "any_key_stops"),
+    }),
+    *in_python("gui/remote_panel", {
+        "remote: no typing key arms": never("not _may_arm(key)", "is_taught"),
     }),
     *in_python("gui/fly_page", {
         "window: unsafe gains": never("self._must_ask and not self.accept_risk.isChecked()", "a_bad_gain"),
+        "remote: no arming while it is taught": ("if self._remote.is_learning:", "if False:", "is_taught"),
     }),
     *in_python("gui/setup_page", {
         "window: resumes as it is": never("self._typed_folder() != self._shown_order.folder", "typing_a_rehearsals"),

@@ -11,6 +11,7 @@ from hypothesis import settings
 from tests.rig import radio_rig, running, udp_rig
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ |= {"SPEECHD_ADDRESS": f"unix_socket:{os.devnull}", "SPEECHD_CMD": os.devnull}  # not the user's own service
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that a test runs compiles the package again
 os.environ["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or it would list the fonts again in each test's own cache
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)

@@ -62,29 +62,27 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             theta_deg = np.concatenate([np.append(member.theta_deg, np.nan) for member in members])
             self.overlay.addItem(pg.PlotCurveItem(time_s, theta_deg, pen=colour, connect="finite"))
 
-    def _draw_group(self, place: int, group: "Group", span_s: float) -> None:
+    def _draw_group(self, place: int, group: "Group", span_s: float, colour: str) -> None:
         from groundstation.analysis.statistics import spread  # slow, but loaded with the study by now
 
-        self._draw_curves(group.recoveries, _faded(group.colour, 70))
+        self._draw_curves(group.recoveries, _faded(colour, 70))
         time_s = np.linspace(0, span_s, 200)
         mean, sd = group.mean_curve(time_s)
         edges = (pg.PlotCurveItem(time_s, mean + side * sd) for side in (-1, 1))
-        self.overlay.addItem(pg.FillBetweenItem(*edges, brush=_faded(group.colour, 50)))
-        self.overlay.plot(
-            time_s, mean, pen=pg.mkPen(group.colour, width=3), name=html.escape(group.label), antialias=True
-        )
+        self.overlay.addItem(pg.FillBetweenItem(*edges, brush=_faded(colour, 50)))
+        self.overlay.plot(time_s, mean, pen=pg.mkPen(colour, width=3), name=html.escape(group.label), antialias=True)
 
         times, summary = group.times_s, spread(group.times_s)
         across = _across(place, len(times))
-        self.times.addItem(pg.ScatterPlotItem(across, times, size=7, pen=None, brush=_faded(group.colour, 170)))
+        self.times.addItem(pg.ScatterPlotItem(across, times, size=7, pen=None, brush=_faded(colour, 170)))
         self.times.addItem(
-            pg.ScatterPlotItem([place + 0.2], [summary.mean_s], size=11, symbol="s", pen=None, brush=group.colour)
+            pg.ScatterPlotItem([place + 0.2], [summary.mean_s], size=11, symbol="s", pen=None, brush=colour)
         )
         if np.isfinite(summary.ci95_low_s):
             self.times.plot(
                 [place + 0.2] * 2,
                 [summary.ci95_low_s, summary.ci95_high_s],
-                pen=pg.mkPen(group.colour, width=3),
+                pen=pg.mkPen(colour, width=3),
             )
 
     def show_study(self, study: "Study | None", theme: Theme) -> None:
@@ -104,7 +102,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for place, group in enumerate(groups):
             self._draw_curves(group.having(Outcome.FAILED), QColor(theme.faint))
             if group.recoveries:
-                self._draw_group(place, group, span_s)
+                self._draw_group(place, group, span_s, theme.legible(group.colour))
         self.overlay.setLabel("left", "Tilt (°)" if study and study.angle_name == "tilt" else "Θₑ (°)")
         self.overlay.setRange(xRange=(-0.05, span_s), yRange=(0, 360), padding=0.02)
         self.times.getAxis("bottom").setTicks(

@@ -1,16 +1,17 @@
 """Θ_e, body rates and motors as they arrive, one pixel a sample.
 
-Each frame shifts what is on the screen and draws only the new samples. That is far cheaper than a plotting library's
+Each frame shifts the picture that it has, and draws only the new samples. That is far cheaper than a plotting library's
 redraw, and a press of Stop waits for the frame that is being painted.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from PyQt5.QtCore import QLineF, QRect, Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt5.QtCore import QLineF, QRect, QSize, Qt
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PyQt5.QtWidgets import QWidget
 
 from groundstation.campaign.sample_file import MOTORS, RATES
@@ -39,6 +40,7 @@ _ROWS = (
     _Row("Motors", MOTORS, 0, 1, (0, 1), 0.82, 0.98, 2),
 )
 _AXIS_PX = 50
+_SPARE_PX = 200  # the picture is this much wider than the plot, and only has to be moved once that is used up
 _OVERLAP_PX = 3  # a line is wider than the step that it takes
 _NAME_PX = 90  # the widest name of a phase
 _NAME_LINE = {Phase.ARMED: 1, Phase.RECOVERING: 2, Phase.HOVERING: 1, Phase.DESCENDING: 1}  # a recovery is brief
@@ -48,23 +50,25 @@ _PX_PER_S = round(1 / SAMPLE_PERIOD_S)
 class LivePlot(QWidget):
     def __init__(self, live: LiveData, theme: Theme) -> None:
         super().__init__()
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # or Qt paints it all again at each shift
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(_AXIS_PX + 100, 200)
         self._live, self._theme = live, theme
         self.columns: dict[str, Floats] = {}
         self.drawn_samples = self._first_sample = 0
         self._ticks = np.empty(0, dtype=np.int64)  # of the drone's clock, for each sample in `columns`
+        self._picture: QPixmap | None = None  # None is to be drawn afresh
+        self._shifted_px = 0
         self.veil = label(wraps=True)
         self.veil.setParent(self)
         self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.veil.setStyleSheet("background: rgba(90, 90, 90, 200); color: white; font-size: 28px; font-weight: bold")
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
+        self._theme, self._picture = theme, None
         self.update()
 
     def start_afresh(self) -> None:
-        self._first_sample, self.columns = self._live.received, {}
+        self._first_sample, self.columns, self._picture = self._live.received, {}, None
         self.update()
 
     def show_silence(self, is_stale: bool) -> None:
@@ -83,9 +87,38 @@ class LivePlot(QWidget):
         self.columns = self._live.columns(min(self.width() + _NAME_PX, received - self._first_sample))
         self._ticks = np.rint(self.columns["t_s"] / SAMPLE_PERIOD_S).astype(np.int64)
         moving = self.rect().adjusted(_AXIS_PX, 0, 0, 0)
-        shift_px = moving.width() if before is None else min(int(self._ticks[-1] - before), moving.width())
-        self.scroll(-shift_px, 0, moving)
-        self.update(moving.adjusted(max(moving.width() - shift_px - _OVERLAP_PX, 0), 0, 0, 0))
+        shift_px = moving.width() if before is None else int(self._ticks[-1] - before)
+        if self._picture and self._fits(self._picture) and shift_px < min(moving.width() - _OVERLAP_PX, _SPARE_PX):
+            self._shift(self._picture, shift_px)
+            with self._painter(self._picture) as painter:
+                painter.translate(self._shifted_px, 0)
+                self._draw_span(painter, moving.adjusted(moving.width() - shift_px - _OVERLAP_PX, 0, 0, 0))
+        else:
+            self._picture = None
+        self.update()
+
+    @property
+    def _scale(self) -> int:
+        """Whole, so that a shift is a whole number of the picture's own pixels."""
+        return math.ceil(self.devicePixelRatioF())
+
+    @property
+    def _picture_size(self) -> QSize:
+        return (self.size() + QSize(_SPARE_PX, 0)) * self._scale
+
+    def _fits(self, picture: QPixmap) -> bool:
+        return bool(picture.size() == self._picture_size)
+
+    def _shift(self, picture: QPixmap, shift_px: int) -> None:
+        if self._shifted_px + shift_px > _SPARE_PX:
+            picture.scroll(-self._shifted_px * self._scale, 0, picture.rect().adjusted(_AXIS_PX * self._scale, 0, 0, 0))
+            self._shifted_px = 0
+        self._shifted_px += shift_px
+
+    def _painter(self, picture: QPixmap) -> QPainter:
+        painter = QPainter(picture)
+        painter.setFont(self.font())
+        return painter
 
     def _y_px(self, row: _Row, values: Floats) -> Floats:
         share = np.clip((values - row.lowest) / (row.highest - row.lowest), 0, 1)
@@ -141,17 +174,28 @@ class LivePlot(QWidget):
                 painter.setPen(QPen(QColor(colour), row.line_px))
                 painter.drawLines(*(QLineF(xs[at], ys[at], xs[at + 1], ys[at + 1]) for at in joined))
 
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        assert event is not None
+    def _draw_span(self, painter: QPainter, area: QRect) -> None:
+        painter.setClipRect(area)
+        painter.fillRect(area, QColor(self._theme.paper))
+        self._draw_grid(painter, area)
+        if self.columns:
+            x_px = (self.width() - 1 - (self._ticks[-1] - self._ticks)).astype(np.float64)
+            named, traced = np.searchsorted(x_px, [area.left() - _NAME_PX, area.left() - _OVERLAP_PX])
+            self._draw_phases(painter, x_px[named:], self.columns["phase"][named:])
+            self._draw_traces(painter, x_px, slice(traced, None))
+
+    def _whole_picture(self) -> QPixmap:
+        picture, self._shifted_px = QPixmap(self._picture_size), 0
+        picture.setDevicePixelRatio(self._scale)
+        picture.fill(QColor(self._theme.paper))
+        with self._painter(picture) as painter:
+            self._draw_axes(painter)
+            self._draw_span(painter, self.rect().adjusted(_AXIS_PX, 0, 0, 0))
+        return picture
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        if not (self._picture and self._fits(self._picture)):
+            self._picture = self._whole_picture()
         with QPainter(self) as painter:
-            painter.fillRect(event.rect(), QColor(self._theme.paper))
-            if event.rect().left() < _AXIS_PX:
-                self._draw_axes(painter)
-            area = event.rect().intersected(self.rect().adjusted(_AXIS_PX, 0, 0, 0))
-            painter.setClipRect(area)
-            self._draw_grid(painter, area)
-            if self.columns:
-                x_px = (self.width() - 1 - (self._ticks[-1] - self._ticks)).astype(np.float64)
-                named, traced = np.searchsorted(x_px, [area.left() - _NAME_PX, area.left() - _OVERLAP_PX])
-                self._draw_phases(painter, x_px[named:], self.columns["phase"][named:])
-                self._draw_traces(painter, x_px, slice(traced, None))
+            painter.drawPixmap(0, 0, self._picture, 0, 0, _AXIS_PX * self._scale, 0)
+            painter.drawPixmap(_AXIS_PX, 0, self._picture, (_AXIS_PX + self._shifted_px) * self._scale, 0, 0, 0)

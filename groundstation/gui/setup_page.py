@@ -306,6 +306,8 @@ class SetupPage(QWidget):
             and self._shown_preset != (usual := presets.default_preset(view.identity.simulation))
         ):
             self._show_preset(usual)
+        for part in (self.laws, self.form, self._preset_tools, self.conditions, self._campaign_box, self.remote):
+            bar(part, why_busy(view))
         if not self.isVisible():
             return
         for widget in (self.question, self.consent_button):
@@ -313,8 +315,6 @@ class SetupPage(QWidget):
         self.drone.refresh(view)
         self.folder_note.setText(self._note_folder(view))
         self.form.show_held({} if view.is_blind else view.held)
-        for part in (self.laws, self.form, self._preset_tools, self.conditions, self._campaign_box, self.remote):
-            bar(part, why_busy(view))
         if (text := "".join(self._desk.station.console.copy())) != self._console_text:
             self._console_text = text
             self.console.setPlainText(text)

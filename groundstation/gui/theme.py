@@ -40,6 +40,11 @@ class Theme:
             Tone.ALARM: (STOP_COLOUR, "#ffffff"),
         }[tone]
 
+    def legible(self, colour: str) -> str:
+        """A law's colour is chosen for white paper."""
+        is_dark = QColor(self.paper).lightness() < 128
+        return QColor(colour).lighter(150).name() if is_dark and QColor(colour).lightness() < 100 else colour
+
     def coloured(self, *names: str) -> str:
         """A key to the traces, as markup. For our own names only."""
         pairs = zip(names, self.traces, strict=False)
@@ -77,6 +82,8 @@ class Theme:
         QLabel[role=simulated] {{ background: {SIMULATED_COLOUR}; color: white; font-weight: bold; padding: 3px 10px; }}
         QLineEdit {{ border: 1px solid {self.line}; border-radius: 2px; padding: 2px; background: {self.paper}; }}
         QLineEdit:focus {{ border-color: #3b8bff; }}
+        QPlainTextEdit, QProgressBar {{ border: 1px solid {self.line}; text-align: center; }}
+        QProgressBar::chunk {{ background: {self.grid}; }}
         QComboBox QLineEdit, QSpinBox QLineEdit {{ border: none; padding: 0; }}
         QLineEdit[role=bad] {{ border: 2px solid {self.bad}; }}
         QPushButton[role=main] {{ background: {self.ink}; color: {self.paper}; font-weight: bold;

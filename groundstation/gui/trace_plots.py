@@ -164,7 +164,7 @@ class TracePlots(QWidget):
 
     def _set_look(self, look: Look) -> None:
         self._look, theme = look, self._theme
-        self.curves["theta_e_deg"].setPen(self._pen(look.colour or theme.ink, 3))
+        self.curves["theta_e_deg"].setPen(self._pen(theme.legible(look.colour or theme.ink), 3))
         self.plots[0].setLabel("left", f"{look.angle} (°)")
         traces = (theme.coloured("roll", "pitch", "yaw"), theme.coloured("M1", "M2", "M3", "M4"))
         self._key.setText(" &nbsp; ".join(("●&nbsp;crossing", "▼&nbsp;switch", *traces)))

@@ -13,6 +13,7 @@ from groundstation.errors import GroundstationError, InputError
 from groundstation.files.text import parse_number
 from groundstation.gui.desk import Desk, why_busy
 from groundstation.gui.job_bar import JobBar
+from groundstation.gui.long_jobs import Report, fit_drone, run_apart, tune_laws
 from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.widgets import (
     Section,
@@ -51,8 +52,6 @@ def _typed_path(text: str, what: str) -> Path:
 
 
 class TunePage(QWidget):
-    """Its jobs import what they need on their own thread, so that the window opens without it."""
-
     def __init__(self, desk: Desk, setup: SetupPage, tell: Tell, show_setup: Callable[[], None]) -> None:
         super().__init__()
         self._desk, self._setup, self._tell, self._show_setup = desk, setup, tell, show_setup
@@ -149,16 +148,11 @@ class TunePage(QWidget):
         mass_kg = parse_number("The mass", self.mass.text(), *MASSES_KG, "kg") if self.mass.text().strip() else None
         out = source / "fitted-vehicle.yaml" if source.is_dir() else source.with_name(f"{source.stem}-vehicle.yaml")
 
-        def job() -> Any:
-            from groundstation.studies.fitting.fit import fit
-
-            return fit([source], out, mass_kg, self.jobs.report)
-
-        def then(found: Any) -> None:
-            self._show([*found.lines, f"Wrote {out}."], found.figure)
+        def then(report: Report) -> None:
+            self._show(*report)
             self.vehicle.setCurrentText(str(out))
 
-        self._start("Fitting", job, then)
+        self._start("Fitting", lambda: run_apart(fit_drone, (source, out, mass_kg), self.jobs.report), then)
 
     def _tune(self) -> None:
         preset, names = self._setup.typed_preset(), self._setup.laws.ticked
@@ -169,16 +163,11 @@ class TunePage(QWidget):
         if unasked := [law for law in preset.own_laws(names) if not is_allowed(law)]:
             raise InputError(f"{unasked[0].name} is C code that you have not run here before. See Set up.")
 
-        def job() -> list[str]:
-            from groundstation.studies.tuning.tune import report, tune
-
-            return report(vehicle, tune(vehicle, preset, names, out, self.jobs.report))
-
-        def then(lines: list[str]) -> None:
-            self._show([*lines, f"Wrote {out}."])
+        def then(report: Report) -> None:
+            self._show(*report)
             self._tuned = out
 
-        self._start("Tuning", job, then)
+        self._start("Tuning", lambda: run_apart(tune_laws, (vehicle, preset, names, out), self.jobs.report), then)
 
     def _use(self) -> None:
         """A campaign keeps its gains, so these get a new folder."""

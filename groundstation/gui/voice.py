@@ -1,68 +1,40 @@
-"""Qt's speech, on a thread of its own: a speech service that hangs must not hold up Stop."""
+"""Speech, from a process of its own: PyQt holds up every thread, Stop's too, while it waits for the speech service."""
 
+import sys
 import time
-from typing import Any
 
-from PyQt5.QtCore import QObject, QThread, pyqtSignal, pyqtSlot
+from PyQt5.QtCore import QProcess
 
-_STALE_S = 0.4
+STALE_S = 0.4
+_COMMAND = (sys.executable, "-P", "-m", "groundstation.gui.speaking")
 _FAREWELL_MS = 1000
-_hung: list[QThread] = []  # Qt aborts if a running thread is collected
 
 
-def open_engine() -> Any:
-    """None where there is no speech library, service or voice."""
-    try:
-        from PyQt5.QtCore import QLocale
-        from PyQt5.QtTextToSpeech import QTextToSpeech
-    except ImportError:
-        return None
-    engine = QTextToSpeech()
-    if engine.state() == QTextToSpeech.State.BackendError or not engine.availableVoices():
-        return None
-    if engine.locale().language() != QLocale.Language.English:
-        engine.setLocale(QLocale(QLocale.Language.English, QLocale.Country.UnitedStates))
-    return engine
-
-
-class Voice(QObject):
-    _asked = pyqtSignal(str, float)
-
+class Voice:
     def __init__(self) -> None:
-        super().__init__()
-        self._engine: Any = None
-        self._latest_s = self._answered_s = 0.0
-        self._thread = QThread()
-        self.moveToThread(self._thread)
-        self._thread.started.connect(self._open)
-        self._asked.connect(self._speak)
-        self._thread.start()
+        self._unanswered = 1  # it speaks up once it has found a voice
+        self._waiting_since_s = 0.0
+        self._process = QProcess()
+        self._process.setStandardErrorFile(QProcess.nullDevice())
+        self._process.readyReadStandardOutput.connect(self._count_answers)
+        self._process.start(_COMMAND[0], _COMMAND[1:])
+
+    def _count_answers(self) -> None:
+        self._unanswered -= self._process.readAllStandardOutput().data().count(b"\n")
 
     @property
     def is_available(self) -> bool:
-        """Not while the service is still busy with an old request."""
-        is_stuck = self._answered_s < self._latest_s < time.monotonic() - _STALE_S
-        return self._engine is not None and not is_stuck
+        """Not without a speech service, nor while that is slow to answer."""
+        is_stuck = self._unanswered and time.time() - self._waiting_since_s > STALE_S
+        return self._process.state() == QProcess.ProcessState.Running and not is_stuck
 
     def say(self, words: str) -> None:
         """Cuts off whatever is being said. No words do only that."""
-        self._latest_s = time.monotonic()
-        self._asked.emit(words, self._latest_s)
-
-    @pyqtSlot()
-    def _open(self) -> None:
-        self._engine = open_engine()
-
-    @pyqtSlot(str, float)
-    def _speak(self, words: str, asked_s: float) -> None:
-        if self._engine:
-            self._engine.stop()
-            if words and asked_s == self._latest_s and time.monotonic() - asked_s < _STALE_S:
-                self._engine.say(words)
-        self._answered_s = asked_s
+        if not self._unanswered:
+            self._waiting_since_s = time.time()
+        self._unanswered += 1
+        self._process.write(f"{time.time()} {words}\n".encode())
 
     def close(self) -> None:
-        self.say("")
-        self._thread.quit()
-        if not self._thread.wait(_FAREWELL_MS):
-            _hung.append(self._thread)
+        self._process.kill()
+        self._process.waitForFinished(_FAREWELL_MS)

@@ -32,8 +32,9 @@ from groundstation.station.view import Instruction, StopState, Tone, View
 from groundstation.studies.forecast import forecast_or_refusal
 from groundstation.virtual.embedded import VIRTUAL_URI
 
-_FRAME_MS = 16
-_PAGES_EVERY_S = 0.1
+_FRAME_MS = 20
+_FRAMES_AN_ATTITUDE = 3
+_PAGES_EVERY_S = 0.12
 _CONFIRM_BEFORE_CLOSING_S = 1.5
 _BANNER_SHARE = 0.155  # of the window's height
 _UNHEARD = Instruction(
@@ -286,7 +287,7 @@ class Window(QWidget):
         self._frames += 1
         if self.fly.isVisible():
             self.fly.live.advance()
-            if self._frames % 2:
+            if self._frames % _FRAMES_AN_ATTITUDE == 0:
                 self.fly.draw_attitude()
 
     def _refresh_pages_soon(self) -> None:

@@ -1,21 +1,23 @@
 import gc
+import os
 
 import pytest
-from PyQt5.QtCore import QSettings
+from PyQt5.QtCore import QSettings, Qt
 
 from groundstation.gui.window import Window
-from tests.gui.hands import click, says, view
+from tests.gui.hands import click, press, says, view
 
 
 @pytest.fixture
 def window(qtbot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, str(tmp_path / "settings"))
+    monkeypatch.setattr("groundstation.gui.voice._COMMAND", (os.devnull,))  # which cannot start, so nothing speaks
     gc.disable()  # as in the application, Qt objects must be collected on this thread
     window = Window(virtual_speed=10)
     qtbot.addWidget(window)
     window.resize(1366, 700)
-    window._clock.setInterval(80)  # painting is most of what these tests cost
+    window._clock.setInterval(40)
     with qtbot.waitActive(window):
         window.show()
     yield window
@@ -38,3 +40,22 @@ def ready(window, until):
     click(window.setup.start_button)
     until(lambda: window.fly.arm_button.isEnabled() and says(window, "Ready"))
     return window
+
+
+@pytest.fixture
+def heard(window, monkeypatch):
+    """All that the window says."""
+    words = []
+    monkeypatch.setattr(window.speaker, "play", lambda cue: words.append(cue.words))
+    return words
+
+
+@pytest.fixture
+def waiting(ready, until):
+    """The virtual drone's world, armed and in the hand."""
+    ready.fly.auto_throw.setChecked(False)
+    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
+    ready.desk.virtual.world.c.core.settings.throwWait = 25
+    press(Qt.Key_F5)
+    until(lambda: says(ready, "THROW"))
+    return ready.desk.virtual.world

@@ -14,7 +14,7 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.onboard.wire import Phase, Reason
-from tests.gui.hands import click, press, retype, says, view
+from tests.gui.hands import click, press, retype, view
 from tests.rig import eventually, files_of
 
 
@@ -48,7 +48,7 @@ def test_going_live_takes_a_button_of_its_own(window, until, rehearsal):
     setup.trials.setValue(8)
     press(Qt.Key_F4)
     until(setup.consent_button.isVisible)
-    assert window.message.text().endswith("would change trials_per_law from 7 to 8.")
+    assert window.messages.words.text().endswith("would change trials_per_law from 7 to 8.")
 
     setup.form.fields["rehearsal"].setCurrentText("off")
     setup.consent_button.click()  # before it has had time to go: what it offered is no longer what the form says
@@ -68,7 +68,7 @@ def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, un
     window.setup.load_preset(Path("rehearsal"))
     window.setup.folder.setText(str(campaign))
     press(Qt.Key_F4)
-    assert "ITS MOTORS RUN" in window.message.text() and window.desk.preset is None
+    assert "ITS MOTORS RUN" in window.messages.words.text() and window.desk.preset is None
 
 
 def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
@@ -78,20 +78,9 @@ def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
     press(Qt.Key_F1)
     ready.setup.folder.setText("mine")
     press(Qt.Key_F4)
-    assert "would overwrite" in ready.message.text()
+    assert "would overwrite" in ready.messages.words.text()
     QTest.qWait(100)
     assert view(ready).campaign.folder == folder and ready.fly.arm_button.isEnabled()
-
-
-@pytest.fixture
-def waiting(ready, until):
-    """The virtual drone's world, armed and in the hand."""
-    ready.fly.auto_throw.setChecked(False)
-    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
-    ready.desk.virtual.world.c.core.settings.throwWait = 25
-    press(Qt.Key_F5)
-    until(lambda: says(ready, "THROW"))
-    return ready.desk.virtual.world
 
 
 def test_a_frozen_window_lets_a_waiting_drone_disarm(waiting):
@@ -99,10 +88,11 @@ def test_a_frozen_window_lets_a_waiting_drone_disarm(waiting):
     assert Reason(waiting.c.core.recorder.header.reason) == Reason.HEARTBEAT
 
 
-def test_a_window_that_loses_the_keyboard_lets_a_waiting_drone_disarm(ready, waiting, until):
+def test_a_window_that_loses_the_keyboard_lets_a_waiting_drone_disarm(ready, waiting, until, heard):
     QApplication.setActiveWindow(None)
     until(lambda: view(ready).last_trial)
     assert "Stop could not be heard" in view(ready).last_trial.reason
+    assert "do not throw" in heard
 
 
 def test_a_path_in_a_checks_tooltip_stays_text(window, until, monkeypatch):
@@ -123,11 +113,11 @@ def test_reclassifying_under_review(window, until, campaign):
     until(lambda: review.replay.recorded and review.reclassify_button.isEnabled())
     review.outcome.setCurrentText("failed")
     click(review.reclassify_button)
-    assert "Give a reason" in window.message.text()
+    assert "Give a reason" in window.messages.words.text()
     QTest.keyClicks(review.outcome_reason, "it hit a tree")
     click(review.reclassify_button)
     until(lambda: "The operator reclassified 1 trial" in review.conclusion.text())
-    assert review.table.item(0, 2).text() == "failed ✎"
+    assert review.table.item(7, 2).text() == "failed ✎"
 
     review.open_log(campaign / "trials/0002/samples.csv")
-    until(lambda: not review.reclassify_button.isEnabled())
+    until(lambda: not review.reclassify_button.isEnabled() and not review.simulated_mark.isVisible())

@@ -12,7 +12,7 @@ def test_calibrating_guides_from_the_banner_and_then_connects_again(ready, until
     click(page.calibrate_button)
     until(lambda: says(ready, "of 12"))
     ready.setup.drone.connect_to("virtual")
-    assert "under way" in ready.message.text() and view(ready).step == Step.DISCONNECTED
+    assert "under way" in ready.messages.words.text() and view(ready).step == Step.DISCONNECTED
     until(lambda: page.calibrated.text().startswith("Calibrated on 2"))
     assert "SIMULATED" in page.report.toPlainText()
 
@@ -28,11 +28,14 @@ def test_nothing_is_armed_while_tuning_and_cancel_leaves_no_file(ready, until, t
     press(Qt.Key_F7)
     click(page.jobs.cancel_button)
     until(lambda: says(ready, "Ready"))
-    assert "Cancelled" in ready.message.text() and not list(tmp_path.rglob("*tuned.yaml"))
+    assert "Cancelled" in ready.messages.words.text() and not list(tmp_path.rglob("*tuned.yaml"))
 
 
 @pytest.mark.usefixtures("brief_tuning")
-def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaign):
+def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaign, monkeypatch):
+    def run_here(job, arguments, on_progress):
+        return job(*arguments, on_progress)
+
     page = window.tune
     for number in range(3, 9):
         (campaign / f"trials/000{number}/review.yaml").write_text("excluded: to save time\n")
@@ -41,6 +44,7 @@ def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaig
     page.source.setText(str(campaign))
     click(page.fit_button)
     until(lambda: "Total lag" in page.report.toPlainText() and page.picture.pixmap() and page.tune_button.isEnabled())
+    monkeypatch.setattr("groundstation.gui.tune_page.run_apart", run_here)  # where the search has been made brief
     click(page.tune_button)
     until(page.use_button.isEnabled)
     assert "SIMULATED on field#" in page.report.toPlainText()

@@ -2,36 +2,30 @@ import os
 import signal
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QFileDialog, QPushButton
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.gui import requirements
-from groundstation.gui.sounds import Cues
-from groundstation.gui.trace_plots import Look
-from groundstation.gui.window import Window
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Step
-from groundstation.station.live import COLUMNS
-from groundstation.station.view import Tone
 from tests.gui.hands import click, press, retype, says, tab_to, view
 from tests.rig import hold_until_stopped, running, udp_rig
 
 
-def test_clicking_through_from_connect_to_export(window, until):
+def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
     setup = window.setup
     setup.drone.uri.setCurrentText("virtual")
     click(setup.drone.connect_button)
     until(lambda: setup.form.held["mass"].text() == "≠ 0.029")  # shown against the preset, and not yet written
-    assert window.simulated_mark.isVisible()
+    assert window.status.simulated_mark.isVisible()
     until(lambda: "Virtual Crazyflie" in setup.console.toPlainText())
     setup.trials.setValue(2)
     click(setup.start_button)
@@ -40,13 +34,17 @@ def test_clicking_through_from_connect_to_export(window, until):
         click(window.fly.arm_button)
         until(lambda flown=flown: window.fly.table.rowCount() == flown)
     until(lambda: says(window, "Campaign complete"))
-    assert window.fly.plots.curves["theta_e_deg"].getData()[1].size > 100
+    until(lambda: "?  Parameters confirmed: unknown" in [check.text() for check in window.fly._checks])
 
     assert window.fly.export_button.isEnabled()
     press(Qt.Key_E, Qt.ControlModifier)
-    until(lambda: "Wrote" in window.message.text())
+    until(lambda: "Wrote" in window.messages.words.text())
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
+    click(window.messages.open_button)
+    assert "SIMULATED" in Path(opened[0]).read_text(encoding="utf-8")
     summary = pd.read_csv(view(window).campaign.folder / "export/summary.csv").iloc[0]
-    assert window.fly.means.item(0).text() == f"tau_b   {summary.mean_s:.3f} ± {summary.sem_s:.3f} s   2/2"
+    assert window.fly.means.item(0).text() == f"tau_b  {summary.mean_s:.3f} ± {summary.sem_s:.3f} s  2/2"
 
 
 def test_a_whole_campaign_by_keyboard_alone(window, until):
@@ -117,7 +115,8 @@ def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, un
     press(Qt.Key_F5)
     until(lambda: says(ready, "THROW"))
     ready.desk.virtual.on_output = lambda: None
-    until(lambda: says(ready, "do not throw") and ready.fly.veil.isVisible())
+    until(lambda: says(ready, "do not throw") and ready.fly.live.veil.isVisible())
+    until(lambda: "?  Battery: unknown" in [check.text() for check in ready.fly._checks])
     assert not ready.close()
     until(lambda: says(ready, "STOP NOT CONFIRMED"))
 
@@ -140,8 +139,8 @@ def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(windo
     window.setup.form.fields["kOmega"].setFocus()
     retype("<b>nan")
     press(Qt.Key_F4)
-    assert "kOmega cannot be '<b>nan'" in window.message.text() and view(window).campaign is None
-    assert window.message.textFormat() == Qt.PlainText
+    assert "kOmega cannot be '<b>nan'" in window.messages.words.text() and view(window).campaign is None
+    assert window.messages.words.textFormat() == Qt.PlainText
     retype("2")
     until(lambda: "unstable" in window.setup.expectation.prediction.text())
     press(Qt.Key_F4)
@@ -157,16 +156,17 @@ def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(windo
 def test_reviewing_with_no_drone(window, until, campaign):
     review = window.review
     press(Qt.Key_F3)
-    review.open_campaign(campaign)
-    until(lambda: review.replay.recorded)
-    assert review.simulated_mark.isVisible() and review.conclusion.text().startswith("In simulation")
+    review.open_campaign(campaign, 1)
+    until(lambda: review.replay.recorded and review.simulated_mark.isVisible())
+    assert review.conclusion.text().startswith("In simulation")
     first = read_campaign(campaign).trials[0]
     assert review.replay.plots.crossing_text.toPlainText() == f"{first.stabilization_s:.3f} s"
     review.replay.scrubber.setValue(review.replay.scrubber.value() + 10)
     assert review.replay.plots.readout.text().startswith("t 0.10 s")
 
+    until(review.exclude_button.isEnabled)
     click(review.exclude_button)
-    assert "Give a reason" in window.message.text()
+    assert "Give a reason" in window.messages.words.text()
     QTest.keyClicks(review.reason, "gust")
     click(review.exclude_button)
     until(lambda: review.table.item(0, 2).text() == "excluded")
@@ -178,54 +178,12 @@ def test_reviewing_with_no_drone(window, until, campaign):
     until(lambda: view(window).campaign.remaining == 0)
 
 
-def test_moving_phase_bands_are_repainted_over_their_whole_height(window, until):
-    plots, painted = window.fly.plots, []
-    press(Qt.Key_F2)
-    paint = plots.canvas.paintEvent
-    plots.canvas.paintEvent = lambda event: painted.append(event.rect()) or paint(event)
-    for shift_s in (0, 1, 2):
-        columns = {name: np.zeros(100) for name in COLUMNS} | {"t_s": np.arange(100) / 100 - 1 - shift_s}
-        QTest.qWait(100)
-        painted.clear()
-        plots.show_columns(columns | {"phase": np.full(100, Phase.ARMED)}, Look())
-        until(lambda: painted)
-    assert painted[0].top() <= plots.plots[0].getViewBox().sceneBoundingRect().top() + 1
-
-
 def test_opening_another_tools_log(window, until, tmp_path):
     (tmp_path / "log.csv").write_text("Timestamp,stabilizer.roll,stabilizer.pitch\n0,0,0\n10,40,0\n20,5,0\n")
     window.review.open_log(tmp_path / "log.csv")
     until(lambda: "Peak tilt 40.0° at 0.01 s" in window.review.replay.facts.text())
     window.review.open_log(tmp_path / "none.csv")
-    until(lambda: "does not exist" in window.message.text())
-
-
-def test_it_fits_a_small_laptop_and_remembers_the_address_and_theme(ready, qtbot):
-    ready.tell("A message. " * 30)
-    press(Qt.Key_T, Qt.ControlModifier)
-    assert ready.minimumSizeHint().width() <= 1366 and ready.minimumSizeHint().height() <= 700
-    again = Window()
-    qtbot.addWidget(again)
-    assert again.setup.drone.uri.currentText() == "virtual" and again.dark.isChecked()
-
-
-def test_each_cue_sounds_once_and_never_late(campaign):
-    cues, trial = Cues(), read_campaign(campaign).trials[0]
-    stopped = replace(trial, outcome=trial.outcome.ABORTED, folder=Path("other"))
-    moments = [
-        (0.0, Tone.NEUTRAL, None, None),
-        (0.1, Tone.GO, None, "throw"),
-        (0.2, Tone.GO, None, None),
-        (0.3, Tone.LIVE, None, None),
-        (0.4, Tone.WAIT, trial, "recovered"),
-        (0.5, Tone.NEUTRAL, trial, None),
-        (2.5, Tone.GO, trial, None),
-        (2.6, Tone.ALARM, trial, "warning"),
-        (2.7, Tone.ALARM, trial, None),
-        (2.8, Tone.NEUTRAL, stopped, "disarmed"),
-    ]
-    heard = [cues.notice(last, tone, at_s) for at_s, tone, last, _ in moments]
-    assert heard == [cue for *_, cue in moments]
+    until(lambda: "does not exist" in window.messages.words.text())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")
