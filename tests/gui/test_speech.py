@@ -82,7 +82,7 @@ class SpeechService(socketserver.StreamRequestHandler):
 
     LISTS: ClassVar = {
         "LIST OUTPUT_MODULES": "250-test\r\n250 OK\r\n",
-        "LIST SYNTHESIS_VOICES": "249-Afrikaans\taf\tnone\r\n249-English\ten\tnone\r\n249-E+whisper\ten\tw\r\n249 OK\r\n",
+        "LIST SYNTHESIS_VOICES": "249-Dutch\tnl\tnone\r\n249-English\ten\tnone\r\n249-E+whisper\ten\tw\r\n249 OK\r\n",
     }
 
     def handle(self):
