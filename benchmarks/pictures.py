@@ -46,10 +46,10 @@ def main():
     setup.start()
     for number in range(1, 2 * THROWS_A_LAW + 1):
         until(lambda: station.view.step == Step.READY and fly.arm_button.isEnabled())
-        if number == 2 * THROWS_A_LAW:
+        if number == THROWS_A_LAW + 1:
             take(window, "window")
         fly.arm()
-        if number == 2 * THROWS_A_LAW - 1:
+        if number == THROWS_A_LAW:
             until(lambda: station.view.step == Step.HOVERING)
             take(window, "flying")
         until(lambda number=number: fly.table.rowCount() == number)

@@ -234,6 +234,7 @@ class FlyPage(QWidget):
 
     def refresh(self, view: View) -> None:
         virtual = self._desk.virtual if view.identity else None
+        self.arm_button.setText("Arm" if self._remote.in_use else "Arm  (F5)")
         why_not = self._why_not_arm(view)
         bar(self.arm_button, why_not)
         self.why_not.setText(why_not.split(". ")[0])  # the banner has the cure

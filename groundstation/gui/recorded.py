@@ -9,6 +9,7 @@ from groundstation.analysis.colours import colour_of
 from groundstation.campaign.conditions import error_size
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.sample_file import QUATERNION, RECORDED_PREFIX
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
@@ -64,7 +65,7 @@ def read_trial(trial: Trial, campaign: Campaign) -> Recorded:
     )
     return Recorded(
         columns,
-        look,
+        look._replace(counts=trial.outcome == Outcome.RECOVERED),
         _from_release_to_the_end_of_the_hover(columns),
         f"Trial {trial.number}, {name}{', SIMULATED' * trial.simulated}: {describe(trial)}",
         [f"{title}: {form.format(value)}" for title, value, form in figures if value is not None],

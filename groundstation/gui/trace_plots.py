@@ -36,6 +36,7 @@ class Look(NamedTuple):
     colour: str = ""
     size: Callable[[Floats], Floats] | None = None  # its ‖p‖
     angle: str = "Θₑ"
+    counts: bool = True  # its crossing, as a result
 
 
 def style_axes(plot: Any, theme: Theme) -> None:
@@ -231,7 +232,7 @@ class TracePlots(QWidget):
             crossed_s = crossing.crossing_time_s(time_s, theta_deg, crossing.first_below(theta_deg))
             if crossed_s is not None and crossed_s > start_s > self._columns["t_s"][0]:
                 marks.append((crossed_s, crossing.THRESHOLD_DEG, "o"))
-                self.crossing_text.setText(f"{crossed_s - start_s:.3f} s")
+                self.crossing_text.setText(f"{crossed_s - start_s:.3f} s" if self._look.counts else "not a recovery")
                 self.crossing_text.setPos(crossed_s, crossing.THRESHOLD_DEG)
                 self.crossing_text.setVisible(True)
         self._marks.setData([{"pos": (x, y), "symbol": symbol} for x, y, symbol in marks])

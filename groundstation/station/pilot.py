@@ -249,6 +249,11 @@ class Pilot:
         self._readiness.upload_soon()
         return Event.SAVED
 
+    def _as_reviewed(self, trial: Trial | None) -> Trial | None:
+        """The operator may have reclassified it since."""
+        trials = self._readiness.writer.campaign.trials if self._readiness.writer else ()
+        return next((each for each in reversed(trials) if each.number == trial.number), trial) if trial else None
+
     def view(self) -> View:
         readiness, recording, log = self._readiness, self._recording, self._attitude_log
         journal = recording.journal if recording else log.journal if log else None
@@ -264,7 +269,7 @@ class Pilot:
             rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
             flown=None if is_blind else recording.condition if recording else readiness.facts.condition,
             open_trial=recording.trial if recording else None,
-            last_trial=self._last_trial,
+            last_trial=self._as_reviewed(self._last_trial),
             countdown_s=max(self._time_up_at_s - time.monotonic(), 0.0) if self.step == Step.COUNTDOWN else 0.0,
             notice=self._notice,
             write_error=journal.problem if journal else None,
