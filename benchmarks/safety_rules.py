@@ -188,13 +188,15 @@ STATION = [
     }),
     *in_python("gui/double_press", {
         "remote: quiet before": ever("now_s - self._spoiled_at_s >= QUIET_BEFORE_S", "test_double_press"),
-        "remote: no bounce": ever("now_s - edges_s[0] >= _BOUNCE_S", "test_double_press"),
+        "remote: no bounce": ever("now_s - edges_s[1] >= _LEAST_UP_S", "test_double_press"),
         "remote: exactly two": ever("len(edges_s) == _EDGES", "test_double_press"),
         "remote: quiet after": ("> LONGEST_GAP_S", "> 0.5 * (len(edges_s) < 4)", "test_double_press"),
         "remote: no stall": ("if has_stalled:", "if False:", "test_double_press"),
     }),
     *in_python("gui/keys", {
-        "remote: no repeat": ever("not event.isAutoRepeat() and self._controls.may_go_ahead()", "held_key"),
+        "remote: no repeat": ("return event.isAutoRepeat()", "return False", "held_key"),
+        "remote: no unmarked repeat": ("< _REPEAT_MS:", "< 0:", "held_key"),
+        "remote: not while at the laptop": ever("not self._is_at_the_laptop", "at_the_laptop"),
         "remote: only its arm button": ever("event.key() == self._remote.buttons[0]", "held_key"),
         "remote: F5 does not arm": never("key == Qt.Key.Key_F5", "held_key"),
         "remote: any key once armed": ("(is_its_own or self._controls.is_live())", "is_its_own", "any_key_stops"),
@@ -204,6 +206,7 @@ STATION = [
     }),
     *in_python("gui/fly_page", {
         "window: unsafe gains": never("self._must_ask and not self.accept_risk.isChecked()", "a_bad_gain"),
+        "window: no live motors for a rehearsal": never("self._form.is_rehearsal", "rehearsal_that_is_not_uploaded"),
         "remote: no arming while it is taught": ("if self._remote.is_learning:", "if False:", "is_taught"),
     }),
     *in_python("gui/setup_page", {

@@ -74,7 +74,7 @@ class Banner(QWidget):
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
         background, ink = self._theme.banner_colours(self.instruction.tone)
-        area = self.rect()
+        area, detail = self.rect(), self.instruction.detail.replace("MOTORS LIVE", "MOTORS\N{NO-BREAK SPACE}LIVE")
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self.result:
@@ -83,4 +83,4 @@ class Banner(QWidget):
                 area.setLeft(badge.right() + 7)
             room = self._draw_panel(painter, area, background)
             painter.setPen(QColor(ink))
-            self._draw_words(painter, room, self.instruction.headline, self.instruction.detail)
+            self._draw_words(painter, room, self.instruction.headline, detail)

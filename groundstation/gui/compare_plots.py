@@ -30,6 +30,11 @@ def _faded(colour: str, alpha: int) -> QColor:
     return faded
 
 
+def _counted(study: "Study | None") -> list["Group"]:
+    """A law with nothing to show is not named: in a blind campaign it would be the next to fly."""
+    return [group for group in (study.groups if study else ()) if any(each.trial.counts for each in group.members)]
+
+
 def _across(place: int, count: int) -> Floats:
     return place - 0.12 + np.random.default_rng(0).uniform(-0.14, 0.14, count)
 
@@ -97,7 +102,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             style_axes(plot, theme)
             plot.setTitle(title, color=theme.ink)
         guide_line(self.overlay, THRESHOLD_DEG, "15°", theme)
-        groups = study.groups if study else ()
+        groups = _counted(study)
         span_s = study.plot_span_s if study else 1.5
         for place, group in enumerate(groups):
             self._draw_curves(group.having(Outcome.FAILED), QColor(theme.faint))
@@ -115,10 +120,11 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for item in self.highlights:
             (self.overlay if isinstance(item, pg.PlotDataItem) else self.times).removeItem(item)
         self.highlights, dashes = [], cycle(_DASHES)
-        for place, group in enumerate(study.groups if study else ()):
+        for group in study.groups if study else ():
             for member in (each for each in group.members if each.trial.number in numbers):
                 pen, name = pg.mkPen(theme.ink, width=3, style=next(dashes)), f"trial {member.trial.number}"
                 self.highlights.append(self.overlay.plot(member.time_s, member.theta_deg, pen=pen, name=name))
+        for place, group in enumerate(_counted(study)):
             is_chosen = [each.trial.number in numbers for each in group.recoveries]
             if any(is_chosen):
                 across, pen = _across(place, len(is_chosen))[is_chosen], pg.mkPen(theme.ink, width=3)

@@ -55,6 +55,10 @@ class Cues:
         self._result: Cue | None = None
         self._last_trial: Path | None = None
 
+    def tell_again(self) -> None:
+        """Each press of Stop gets its answer, as that is how the thrower knows that the remote is in range."""
+        self._is_state_told = self._is_state_told and self._state.words != STOPPED.spoken
+
     def notice(self, trial: Trial | None, instruction: Instruction, now_s: float) -> Cue | None:
         """`trial` is the latest one saved, and `instruction` the banner's."""
         is_late, self._seen_at_s = now_s - self._seen_at_s > _LATE_S, now_s
@@ -63,6 +67,7 @@ class Cues:
         self._last_trial = trial.folder if trial else None
         state = _of_state(instruction)
         is_outdated = self._speaking == self._state != state and now_s < self._speaking_until_s
+        is_outdated &= self._speaking.words != STOPPED.spoken  # which stays true while the next stop is on its way
         if state != self._state:
             self._state, self._state_at_s, self._is_state_told = state, now_s, not state.words
         if state.tune in ("throw", "warning") or now_s - self._result_at_s > _RESULT_KEEPS_S:
@@ -76,6 +81,8 @@ class Cues:
     def _next(self, now_s: float) -> Cue | None:
         is_free = now_s >= self._speaking_until_s
         is_due = is_free and not self._result and now_s - self._state_at_s >= _SETTLED_S
+        if self._speaking == self._state and not is_free:
+            self._is_state_told = True
         if not self._is_state_told and (self._state.tune or is_due):
             self._is_state_told = True
             return self._state

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 QUIET_BEFORE_S = 1.0  # so that someone who hammers the button to stop does not go on to arm
 LONGEST_GAP_S = 0.5  # between edges. As long a silence must follow, so that no steady repeat can pass for two presses
-_BOUNCE_S = 0.08
+_LEAST_UP_S = 0.04  # a bouncing contact, or a repeat, is back down sooner than a thumb
 _STALL_S = 0.3  # keys that waited this long to be dealt with have lost their timing
 _EDGES = 4  # down, up, down, up
 
@@ -28,7 +28,7 @@ class DoublePress:
         """False if it cannot be part of a double press."""
         edges_s = self._edges_s
         is_first = not edges_s and now_s - self._spoiled_at_s >= QUIET_BEFORE_S
-        is_second = len(edges_s) == 2 and now_s - edges_s[0] >= _BOUNCE_S
+        is_second = len(edges_s) == 2 and now_s - edges_s[1] >= _LEAST_UP_S
         if is_first or is_second:
             edges_s.append(now_s)
         else:

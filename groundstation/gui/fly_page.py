@@ -15,7 +15,7 @@ from groundstation.gui.attitude_view import AttitudeView
 from groundstation.gui.desk import Desk
 from groundstation.gui.last_throw import LastThrow
 from groundstation.gui.live_plot import LivePlot
-from groundstation.gui.remote_panel import RemotePanel
+from groundstation.gui.setup_page import SetupPage
 from groundstation.gui.theme import Theme
 from groundstation.gui.trial_table import TrialTable, law_icon
 from groundstation.gui.widgets import (
@@ -39,6 +39,12 @@ from groundstation.studies.forecast import Forecast
 _MOST_MEANS_SHOWN = 8
 TEACHING = Instruction("Teaching the remote", "Follow the steps under Set up. Nothing is armed meanwhile.", Tone.WAIT)
 _SEE = "not ready: see the laptop"
+_NO_REHEARSAL = Instruction(
+    "This is no rehearsal",
+    "Set up shows one, but this campaign's MOTORS ARE LIVE. Upload it, or set it back.",
+    Tone.WAIT,
+    _SEE,
+)
 
 
 def _running_mean(campaign: Campaign, law: str) -> str:
@@ -71,7 +77,7 @@ class FlyPage(QWidget):
     def __init__(
         self,
         desk: Desk,
-        remote: RemotePanel,
+        setup: SetupPage,
         theme: Theme,
         memory: QSettings,
         tell: Tell,
@@ -80,7 +86,7 @@ class FlyPage(QWidget):
     ) -> None:
         super().__init__()
         self._desk, self._station = desk, desk.station
-        self._remote = remote
+        self._remote, self._form = setup.remote, setup.form
         self._campaign: Campaign | None = None
         self._forecast: Forecast | None = None
         self._was_in_trial = False
@@ -142,16 +148,20 @@ class FlyPage(QWidget):
         )  # fmt: skip
         left.setSpacing(4)
         sidebar = scrolling(left)
-        sidebar.setFixedWidth(205)
         self._means_box = means = Section().fill(column(self.means))
         right = column(
             self.next_up, self.campaign_name, self.progress, means, (self.table, 1), row(self.pause, self.export_button)
         )
         live = column(self._live_key, (self.live, 1))
-        self.setLayout(row(sidebar, (self.last_throw, 5), (live, 2), holder(right, 262)))
+        self._sidebar, self._lists = sidebar, holder(right)
+        self.setLayout(row(sidebar, (self.last_throw, 5), (live, 2), self._lists))
         self.layout().setContentsMargins(0, 6, 0, 6)  # type: ignore[union-attr]
         self.set_theme(theme)
         self._show_campaign(None)
+
+    def fit_to(self, window_px: int) -> None:
+        self._sidebar.setFixedWidth(max(205, window_px // 7))
+        self._lists.setFixedWidth(max(262, window_px // 5))
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
@@ -182,6 +192,8 @@ class FlyPage(QWidget):
             )
         if self._remote.is_learning:
             return TEACHING
+        if self._form.is_rehearsal and not self._station.view.rehearsal:
+            return _NO_REHEARSAL
         if self._forecast is None:
             return Instruction("Checking the gains…", "They are being flown in simulation first.", Tone.WAIT)
         if self._forecast.refusal:
@@ -235,6 +247,7 @@ class FlyPage(QWidget):
     def refresh(self, view: View) -> None:
         virtual = self._desk.virtual if view.identity else None
         self.arm_button.setText("Arm" if self._remote.in_use else "Arm  (F5)")
+        self.throw_button.setText("Throw" if self._remote.in_use else "Throw (F6)")
         why_not = self._why_not_arm(view)
         bar(self.arm_button, why_not)
         self.why_not.setText(why_not.split(". ")[0])  # the banner has the cure

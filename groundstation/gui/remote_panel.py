@@ -1,7 +1,7 @@
 """Teaching the window a presentation clicker's buttons."""
 
 from PyQt5.QtCore import QSettings, Qt
-from PyQt5.QtGui import QKeySequence
+from PyQt5.QtGui import QHideEvent, QKeySequence
 from PyQt5.QtWidgets import QCheckBox
 
 from groundstation.gui.widgets import Section, bar, button, column, label, row
@@ -61,6 +61,11 @@ class RemotePanel(Section):
         self._learnt = None if self.is_learning else []
         self._show()
 
+    def hideEvent(self, _: QHideEvent | None) -> None:
+        """Teaching must not go on unseen."""
+        if self.is_learning:
+            self._toggle_teaching()
+
     def learn(self, key: int) -> None:
         learnt = self._learnt
         if learnt is None or key in _MODIFIERS:
@@ -84,7 +89,9 @@ class RemotePanel(Section):
             return f"Heard: {heard}. Press each other button, and then the first again to finish."
         if not self.in_use:
             return _ABOUT
-        return f"Press {_name(self.buttons[0])} twice to arm. Any other press stops, and once armed so does any key."
+        arm, *others = map(_name, self.buttons)
+        stoppers = ", ".join([*others, "F5", "Esc"])
+        return f"{arm} twice arms, from the laptop too. Once, or {stoppers}, stops. Once armed, any key does."
 
     def _show(self) -> None:
         self.teach_button.setText("Cancel" if self.is_learning else "Teach its buttons")

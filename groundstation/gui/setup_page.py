@@ -197,7 +197,7 @@ class SetupPage(QWidget):
         self.laws.describe(self.conditions.lines)
         if self.laws.ticked != before:
             self.asking.offer_laws(self.laws.ticked)
-        self.shipped.setPlaceholderText(preset.name)
+        self.shipped.setPlaceholderText("stored" if preset.name == "preset" else preset.name)
         self.shipped.setCurrentIndex(self.shipped.findText(preset.name))
         self._preset_name.setText(f"For the {preset.vehicle} vehicle")
         self._shown_preset = preset

@@ -126,7 +126,7 @@ class TracePlots(QWidget):
         plot.setMouseEnabled(x=True, y=False)
         plot.setYRange(*limits, padding=0.05)
         plot.setLabel("left", title)
-        plot.getAxis("left").setWidth(52)
+        plot.getAxis("left").setWidth(58)
         if ticks:
             plot.getAxis("left").setTicks([[(tick, f"{tick:g}") for tick in ticks]])
         for side in ("left", "bottom"):

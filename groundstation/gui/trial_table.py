@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from PyQt5.QtCore import QItemSelectionModel
-from PyQt5.QtGui import QColor, QIcon, QPixmap
+from PyQt5.QtGui import QColor, QIcon, QPainter, QPixmap
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from groundstation.analysis.colours import colour_of
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import REHEARSED, Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.gui.outcome_marks import outcome_icon
 from groundstation.gui.widgets import plain_tip
@@ -23,6 +23,9 @@ _WHOLE_ROW = (
 def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
     swatch = QPixmap(12, 12)
     swatch.fill(QColor(colour_of(law, all_laws)))
+    with QPainter(swatch) as painter:  # or a blue one is lost on a selected row
+        painter.setPen(QColor("white"))
+        painter.drawRect(0, 0, 11, 11)
     icon = QIcon(swatch)
     icon.addPixmap(swatch, QIcon.Mode.Selected)  # untinted
     return icon
@@ -31,6 +34,7 @@ def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
 def _items(trial: Trial, campaign: Campaign) -> list[QTableWidgetItem]:
     name = campaign.name_of(trial)
     result = f"{trial.stabilization_s:.3f} s" if trial.outcome == Outcome.RECOVERED else trial.outcome.replace("_", " ")
+    result = "detected" if trial.reason == REHEARSED else result
     result = ("excluded" if trial.excluded else result) + " ✎" * bool(trial.note or trial.reclassified)
     items = [QTableWidgetItem(text) for text in (str(trial.number), name, result)]
     if name == trial.name:

@@ -36,6 +36,7 @@ _FRAME_MS = 20
 _FRAMES_AN_ATTITUDE = 3
 _PAGES_EVERY_S = 0.12
 _CONFIRM_BEFORE_CLOSING_S = 1.5
+_UNHEARD_AFTER_S = 0.2  # the keyboard passes from a dialog to the window by way of neither
 _BANNER_SHARE = 0.155  # of the window's height
 _UNHEARD = Instruction(
     "Stop cannot be heard", "This window has lost the keyboard. Click it.", Tone.ALARM, "stop cannot be heard"
@@ -68,6 +69,7 @@ class Window(QWidget):
         self._exporter, self._forecaster = Exporter(self, self.messages), Background(self, self.tell)
         self._demo: Order | None = None
         self._frames, self._pages_due_s, self._shown_step = 0, 0.0, Step.DISCONNECTED
+        self._heard_at_s = time.monotonic()
         self._warned_before_closing = self._was_ever_active = False
 
         self.banner = Banner()
@@ -96,7 +98,7 @@ class Window(QWidget):
     def _build_pages(self) -> None:
         desk, theme, memory, tell = self.desk, self._theme, self._memory, self.tell
         self.setup = SetupPage(desk, theme, memory, tell, self._on_campaign_started)
-        self.fly = FlyPage(desk, self.setup.remote, theme, memory, tell, self.export, self._open_in_review)
+        self.fly = FlyPage(desk, self.setup, theme, memory, tell, self.export, self._open_in_review)
         self.review = ReviewPage(desk, theme, memory, tell, self._resume, self.export)
         self.pages = QTabWidget()
         self.tune = TunePage(desk, self.setup, tell, lambda: self.pages.setCurrentWidget(self.setup))
@@ -115,6 +117,7 @@ class Window(QWidget):
     def resizeEvent(self, _: QResizeEvent | None) -> None:
         for widget in (self.banner, self.stop_button, self.emergency_button):
             widget.setFixedHeight(max(round(_BANNER_SHARE * self.height()), 88))
+        self.fly.fit_to(self.width())
 
     def recall(self) -> None:
         """Shows the last campaign as it was left. Nothing is connected or uploaded."""
@@ -129,6 +132,7 @@ class Window(QWidget):
 
     def _stop(self) -> None:
         self._station.stop()
+        self._cues.tell_again()
         self.tune.pass_on(self._station.stop)
 
     def _emergency_stop(self) -> None:
@@ -136,7 +140,9 @@ class Window(QWidget):
         self.tune.pass_on(self._station.emergency_stop)
 
     def _bind_keys(self) -> None:
-        controls = Controls(self._stop, self._emergency_stop, self._go_ahead, self._may_go_ahead, self._is_live)
+        controls = Controls(
+            self._stop, self._emergency_stop, self._go_ahead, self._may_go_ahead, self.fly.isVisible, self._is_live
+        )
         self._keys = Keys(self, self.setup.remote, controls)
         if application := QApplication.instance():
             application.installEventFilter(self._keys)
@@ -258,12 +264,13 @@ class Window(QWidget):
             self._listen()
         super().changeEvent(event)
 
-    def _instruction(self, view: View, is_heard: bool) -> Instruction:
+    def _instruction(self, view: View) -> Instruction:
         station, remote = self._station, self.setup.remote
         usual = station.instruction
         if usual.tone == Tone.ALARM or self.tune.instruction:
             return self.tune.instruction or usual
-        if not is_heard and (usual.tone == Tone.LIVE or (remote.in_use and view.step.allows(Event.ARM))):
+        is_unheard = time.monotonic() - self._heard_at_s > _UNHEARD_AFTER_S
+        if is_unheard and (usual.tone == Tone.LIVE or (remote.in_use and view.step.allows(Event.ARM))):
             return _UNHEARD
         if remote.is_learning:
             return TEACHING
@@ -273,10 +280,11 @@ class Window(QWidget):
 
     def _on_frame(self) -> None:
         """The banner, the sounds and the live plot. The rest changes slowly, and would delay Stop."""
-        if is_heard := self._listen():
+        if self._listen():
+            self._heard_at_s = time.monotonic()
             self._keys.tick()
         view, now_s = self._station.view, time.monotonic()
-        instruction = self._instruction(view, is_heard)
+        instruction = self._instruction(view)
         is_between_throws = view.step.allows(Event.CONFIGURE) and instruction.tone != Tone.ALARM
         self.banner.show_instruction(instruction, view.last_trial if is_between_throws else None, self._theme)
         if cue := self._cues.notice(view.last_trial, instruction, now_s):

@@ -13,7 +13,7 @@ from groundstation.station.live import LiveData
 
 _SILENCE_S = 1.2  # by now the drone has deleted our log blocks
 _RETRY_S = 0.3
-_BEAT_S = 0.1
+_BEAT_S, _PING_S = 0.1, 0.05
 _SAMPLES_PER_BEAT = 10
 _CONSOLE_PIECES = 2000
 
@@ -37,7 +37,7 @@ class Connection:
         self._inbox: SimpleQueue[tuple[Sample, int]] = SimpleQueue()
         self._newest_seq: int | None = None
         self._commanding = threading.Lock()
-        self._retry_at_s = self._beat_at_s = 0.0
+        self._retry_at_s = self._beat_at_s = self._ping_at_s = 0.0
         self._beats = self._samples_since_beat = 0
 
     @property
@@ -144,6 +144,11 @@ class Connection:
                 self.usable_drone.beat(self._beats)
             elif self.drone:
                 self.drone.ping()
+
+    def ping(self) -> None:
+        if self.drone and time.monotonic() > self._ping_at_s:
+            self._ping_at_s = time.monotonic() + _PING_S
+            self.drone.ping()
 
     @property
     def usable_drone(self) -> Drone | None:

@@ -97,6 +97,7 @@ class Action(StrEnum):
     SEND_ARM = auto()
     BEAT = auto()
     BEAT_IF_IDLE = auto()  # so that a drone that someone else armed gets no heartbeat from us
+    PING = auto()  # with no heartbeat to hear, the drone would take the link for dead and stop sending
     READ_CHECKSUM = auto()
     ADOPT_SETTINGS = auto()  # without this, a trial that flew is saved under no law
     NOTE_CAUSE = auto()
@@ -168,6 +169,7 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     ((*_BEFORE_THE_CALL, S.ARMED),       E.STOP_HEARD,       _STAY,          [A.BEAT]),
     (_BEFORE_THE_CALL,                   E.STOP_UNHEARD,     S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
     ((S.ARMED,),                         E.STOP_UNHEARD,     S.DISARMING,    [A.NOTE_CAUSE]),
+    ((S.DISARMING,),                     E.TICK,             _STAY,          [A.PING]),
 
     # The flight goes forward only.
     (_WAITING,                           E.DRONE_RECOVERING, S.RECOVERING,   []),

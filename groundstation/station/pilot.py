@@ -61,6 +61,7 @@ class Pilot:
             Action.SEND_ARM: self._send_arm,
             Action.BEAT: lambda _: connection.beat(),
             Action.BEAT_IF_IDLE: lambda _: None if self._seen_live else connection.beat(),
+            Action.PING: lambda _: connection.ping(),
             Action.READ_CHECKSUM: self._read_checksum,
             Action.ADOPT_SETTINGS: lambda _: self._open.adopt_settings(),
             Action.NOTE_CAUSE: self._note_cause,

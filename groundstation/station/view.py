@@ -159,7 +159,9 @@ class View:
         result = (
             f"Trial {last.number}, {self.campaign.name_of(last)}: {describe(last)}. " if last and self.campaign else ""
         )
-        result, ready = (f"{self.notice} ", "not armed") if self.notice else (result, "ready")
+        ready = "ready, rehearsal" if self.rehearsal else "ready, motors live"
+        if self.notice:
+            result, ready = f"{self.notice} ", "not armed"
         arming = Instruction("Arming…", "Do not throw yet.", Tone.WAIT, "wait")
         steady = Instruction("Hold still", "Do not throw yet.", Tone.WAIT, "hold still")
         counting = steady._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}", spoken="counting down")

@@ -30,6 +30,7 @@ def test_two_presses_arm_once(edges_ms):
         pytest.param((0, 3000), id="held"),
         pytest.param((0, 80, 200, 3000), id="the second held"),
         pytest.param((0, 10, 30, 90), id="a bouncing contact"),
+        pytest.param((0, 400, 400, 420), id="held until it repeats once"),
         pytest.param((0, 80, 700, 780), id="too far apart"),
         pytest.param((0, 80, 200, 280, 400, 480), id="three"),
         pytest.param((0, 80, 800, 880, 1000, 1080), id="two, just after another"),

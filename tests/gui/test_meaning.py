@@ -14,7 +14,8 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.onboard.wire import Phase, Reason
-from tests.gui.hands import click, press, retype, view
+from groundstation.station.life import Event
+from tests.gui.hands import click, press, retype, says, view
 from tests.rig import eventually, files_of
 
 
@@ -69,6 +70,13 @@ def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, un
     window.setup.folder.setText(str(campaign))
     press(Qt.Key_F4)
     assert "ITS MOTORS RUN" in window.messages.words.text() and window.desk.preset is None
+
+
+def test_a_rehearsal_that_is_not_uploaded_bars_arming_the_live_campaign(ready, until):
+    ready.setup.form.fields["rehearsal"].setCurrentText("on")
+    press(Qt.Key_F5)
+    assert view(ready).step.allows(Event.ARM)
+    until(lambda: says(ready, "no rehearsal"))
 
 
 def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):

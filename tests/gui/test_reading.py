@@ -65,6 +65,7 @@ def test_a_hidden_law_is_named_nowhere(window, until):
     click(last.review_button)
     until(lambda: review.replay.recorded)
     assert "tau" not in last.headline.text() + review.replay.facts.text() + review.conclusion.text()
+    assert not review.compare.times.getAxis("bottom")._tickLevels[0]
     for plots in (last.plots, review.replay.plots):
         assert (
             plots.curves["theta_e_deg"].opts["pen"].color().name() == LIGHT.ink and plots.chooser.findText("‖pₑ‖") < 0

@@ -75,18 +75,31 @@ def test_ten_throws_one_stopped_in_flight_by_the_remote_alone(taught, until, hea
 
 
 def test_no_single_press_held_key_or_repeat_arms(taught, monkeypatch):
-    def hold():
-        for kind in (QEvent.KeyPress, QEvent.KeyRelease, QEvent.KeyPress, QEvent.KeyRelease):
-            is_repeat = (kind == QEvent.KeyRelease) != bool(sent[2:])  # all but the first press and the last release
-            QApplication.sendEvent(taught, QKeyEvent(kind, NEXT, Qt.NoModifier, "", is_repeat))
-            sent.append(kind)
+    def hold(is_marked):
+        """Until it repeats once. A busy window can get the repeat's two halves far apart."""
+        for place, stamp_ms in enumerate((1000, 1250, 1250, 1280)):
+            event = QKeyEvent(
+                QEvent.KeyRelease if place % 2 else QEvent.KeyPress,
+                NEXT,
+                Qt.NoModifier,
+                "",
+                is_marked and 0 < place < 3,
+            )
+            event.setTimestamp(0 if is_marked else stamp_ms)
+            QApplication.sendEvent(taught, event)
             QTest.qWait(80)
 
-    asked, sent, station = [], [], taught.desk.station
+    asked, station = [], taught.desk.station
     stop = station.stop
     monkeypatch.setattr(station, "arm", lambda _: asked.append("arm"))
     monkeypatch.setattr(station, "stop", lambda: asked.append("stop") or stop())
-    for gesture in (lambda: press(NEXT), hold, lambda: press_twice(BACK), lambda: press(Qt.Key_F5)):
+    for gesture in (
+        lambda: press(NEXT),
+        lambda: hold(True),
+        lambda: hold(False),
+        lambda: press_twice(BACK),
+        lambda: press(Qt.Key_F5),
+    ):
         keep_quiet()
         asked.clear()
         gesture()
@@ -94,7 +107,8 @@ def test_no_single_press_held_key_or_repeat_arms(taught, monkeypatch):
         assert set(asked) == {"stop"}
 
 
-def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, until):
+def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, until, monkeypatch):
+    monkeypatch.setattr("groundstation.gui.keys.AT_THE_LAPTOP_S", 1)  # the walk out
     armed = hold_until_stopped(taught.desk.virtual, Phase.ARMED)
     press(Qt.Key_F3)
     click(next(each for each in taught.review.findChildren(QPushButton) if each.text() == "Open log…"))
@@ -105,6 +119,22 @@ def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, u
     press(Qt.Key_B)
     until(lambda: view(taught).last_trial)
     assert Reason(taught.desk.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
+
+
+def test_someone_at_the_laptop_does_not_arm_by_paging_twice(taught):
+    press(Qt.Key_F3)
+    keep_quiet()
+    press_twice()
+    QTest.qWait(int(1000 * LONGEST_GAP_S) + 200)
+    assert taught.review.isVisible() and view(taught).step.allows(Event.ARM)
+
+
+def test_each_lone_press_is_answered_so_that_the_range_can_be_tried(taught, until, heard):
+    for _ in range(2):
+        keep_quiet()
+        heard.clear()
+        press(BACK)
+        until(lambda: "stopped" in heard)
 
 
 def test_after_a_crash_a_double_press_recovers_and_does_not_arm(taught, until, heard):
@@ -130,6 +160,9 @@ def test_it_is_taught_no_typing_key_to_arm_and_leaves_typing_alone(ready, until)
     field.clear()
     QTest.keyClicks(field, "0.031")
     assert field.text() == "0.031"
+    click(remote.teach_button)
+    ready.pages.setCurrentWidget(ready.fly)
+    assert not remote.is_learning
 
 
 def test_a_remote_that_cannot_be_heard_is_announced(taught, until, heard):

@@ -39,9 +39,9 @@ def trial(campaign):
 def test_a_throw_is_told_once_and_in_order(trial):
     flat = View(Step.NOT_READY, (Check("Battery", "It is low."),), last_trial=trial)
     words = said(
-        (2, View(Step.READY)), (0.2, View(Step.ARMING)), (2, View(Step.ARMED)), (3, View(Step.HOVERING)), (9, flat)
+        (4, View(Step.READY)), (0.2, View(Step.ARMING)), (2, View(Step.ARMED)), (3, View(Step.HOVERING)), (9, flat)
     )
-    assert words == ["ready", "throw", "recovered, 0.54", "swap the battery"]
+    assert words == ["ready, motors live", "throw", "recovered, 0.54", "swap the battery"]
 
 
 def test_throw_is_cut_off_the_moment_that_it_is_untrue():

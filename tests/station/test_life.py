@@ -242,5 +242,9 @@ def test_the_usual_ways_through(start, events, trail):
     assert walk(start, *events) == trail
 
 
+def test_a_drone_that_is_left_to_disarm_is_still_kept_sending():
+    assert walk(S.DISARMING, E.TICK) == [A.PING]
+
+
 def test_a_campaign_can_be_opened_with_no_drone():
     assert Step.DISCONNECTED.allows(Event.CONFIGURE)
