@@ -74,10 +74,13 @@ def lag_ms(paints):
     return 1000 * np.percentile([lag for _, lags in paints for lag in lags], 95)
 
 
-def stop_delays_ms(application, window, goes_on):
-    """From a key event posted at a random moment, as a keyboard would, to the packet leaving cflib."""
+def stop_delays_ms(application, window, goes_on, pause_s=(0.15, 0.25)):
+    """From a key event posted at a random moment, as a keyboard would, to the packet leaving cflib.
+
+    Also whether the drone may have been live at each.
+    """
     driver = window.desk.station._connection.drone.transport._driver
-    send, sent, delays = driver.send_packet, threading.Event(), []
+    send, sent, delays, was_live = driver.send_packet, threading.Event(), [], []
 
     def note_send(packet):
         send(packet)
@@ -87,8 +90,9 @@ def stop_delays_ms(application, window, goes_on):
 
     def press_keys():
         while goes_on(len(delays)):
-            time.sleep(random.uniform(0.15, 0.25))
+            time.sleep(random.uniform(*pause_s))
             sent.clear()
+            was_live.append(window.desk.station.view.step.may_be_live)
             pressed_s = time.monotonic()
             application.postEvent(window, QKeyEvent(QEvent.KeyPress, Qt.Key_Escape, Qt.NoModifier))
             assert sent.wait(2)
@@ -101,7 +105,7 @@ def stop_delays_ms(application, window, goes_on):
     while presser.is_alive():
         run_for(application, 1)
     driver.send_packet = send
-    return 1000 * np.array(delays)
+    return 1000 * np.array(delays), np.array(was_live)
 
 
 def print_delays(when, delays_ms):
@@ -117,12 +121,13 @@ def stops_during_jobs(application, window):
     run_for(application, 1)
     for name, start in {"a fit": window.tune.fit_button.click, "a tune": window.tune.tune_button.click}.items():
         start()
-        print_delays(f"during {name}", stop_delays_ms(application, window, lambda _: window.tune.jobs.is_busy))
+        print_delays(f"during {name}", stop_delays_ms(application, window, lambda _: window.tune.jobs.is_busy)[0])
         assert "Wrote" in window.tune.report.toPlainText(), window.messages.words.text()
         run_for(application, 1)
     window.export()
     print_delays(
-        "during an export", stop_delays_ms(application, window, lambda _: "Exporting" in window.messages.words.text())
+        "during an export",
+        stop_delays_ms(application, window, lambda _: "Exporting" in window.messages.words.text())[0],
     )
 
 
@@ -138,7 +143,10 @@ def main():
         run_for(application, 40)
         print(f"{len(paints) / 40:.1f} frames a second, {process.cpu_percent():.0f} % of one core")
         print(f"packet to paint, 95th percentile: {lag_ms(paints):.0f} ms")
-        print_delays("while flying", stop_delays_ms(application, window, lambda count: count < 200))
+        window.findChild(QTimer, "operator").setInterval(250)
+        delays_ms, was_live = stop_delays_ms(application, window, lambda count: count < 200, pause_s=(0.1, 0.9))
+        print_delays("while it may be live", delays_ms[was_live])
+        print_delays("between throws", delays_ms[~was_live])
         stops_during_jobs(application, window)
 
     with flying(application, speed=20) as (window, paints):

@@ -268,7 +268,9 @@ class FlyPage(QWidget):
             self.live.start_afresh()
         self._was_in_trial = view.in_trial
         if not self.pause.isChecked():
-            self.last_throw.show_trial(None if view.in_trial else view.last_trial, view.campaign)
+            self.last_throw.show_trial(
+                None if view.in_trial or view.step.may_be_live else view.last_trial, view.campaign
+            )
         self.next_up.setText(_next_up(view))
         self.live.show_silence(self._station.is_stale)
 

@@ -33,7 +33,7 @@ from groundstation.studies.forecast import forecast_or_refusal
 from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FRAME_MS = 20
-_FRAMES_AN_ATTITUDE = 3
+_FRAMES_AN_ATTITUDE = 5
 _PAGES_EVERY_S = 0.12
 _CONFIRM_BEFORE_CLOSING_S = 1.5
 _UNHEARD_AFTER_S = 0.2  # the keyboard passes from a dialog to the window by way of neither
