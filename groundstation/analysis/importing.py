@@ -5,15 +5,23 @@ Such logs have no motors-on mark and no known heading, so the tilt stands in for
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from groundstation import __version__
-from groundstation.analysis.log_figures import find_excursion, first_row, has_flag, is_simulated, tilt_deg
-from groundstation.analysis.metrics import score_samples, turns_rad
+from groundstation.analysis.log_figures import (
+    describe_log,
+    find_excursion,
+    first_row,
+    has_flag,
+    is_simulated,
+    tilt_deg,
+    why_no_verdict,
+)
+from groundstation.analysis.metrics import score_samples
 from groundstation.campaign.changes import Consent, Terms
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.plan import Plan
@@ -21,10 +29,12 @@ from groundstation.campaign.sample_file import QUATERNION, RATES
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
+from groundstation.control import quaternions as quat
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.errors import InputError
 from groundstation.files.atomic import replace_text
-from groundstation.readers.reader import FlightLog, ReadOptions, read_log
+from groundstation.readers.options import ReadOptions, as_flag
+from groundstation.readers.reader import FlightLog, read_log
 
 
 def _as_samples(log: FlightLog, start_s: float | None) -> tuple[pd.DataFrame, Outcome, str]:
@@ -43,6 +53,8 @@ def _as_samples(log: FlightLog, start_s: float | None) -> tuple[pd.DataFrame, Ou
             "simulated": int(is_simulated(log)),
         }
     )
+    if why := why_no_verdict(log, tilt, found):
+        return samples, Outcome.INTERRUPTED, f"no verdict. {why}"
     if tilt[found.peak] < THRESHOLD_DEG:
         return samples, Outcome.NO_THROW, "the tilt never reached 15°"
     if has_flag(log, "taken_over"):
@@ -58,7 +70,15 @@ def _spin_at_peak_rad_s(log: FlightLog, samples: pd.DataFrame) -> float | None:
     peak = int(np.argmax(samples["phase"] == "recovering"))
     near = slice(max(peak - 2, 0), peak + 3)
     span_s = np.ptp(log.time_s[near])
-    return float(turns_rad(log.q[near]).sum() / span_s) if log.has_heading and span_s > 0 else None
+    return float(quat.turns_rad(log.q[near]).sum() / span_s) if log.has_heading and span_s > 0 else None
+
+
+def _assumptions(log: FlightLog, start_s: float | None) -> list[str]:
+    """Enough to read the file again in the same way."""
+    settled = {**asdict(log.settled), "start": start_s}
+    options = " ".join(as_flag(option, str(value)) for option, value in settled.items() if value is not None)
+    sources = f"Attitude from {log.attitude_source}; time from {log.time_source}."
+    return [sources, f"Read as with: {options}", *describe_log(log, start_s)["warnings"]]
 
 
 def _add_trial(writer: CampaignWriter, log: FlightLog, law: str, origin: str, start_s: float | None) -> Trial:
@@ -76,6 +96,7 @@ def _add_trial(writer: CampaignWriter, log: FlightLog, law: str, origin: str, st
         omega0_rad_s=_spin_at_peak_rad_s(log, samples),
         station=__version__,
         imported_from=origin,
+        assumptions=_assumptions(log, start_s),
         settings={"measured from": "peak" if start_s is None else "a given start"},
     )
     if outcome == Outcome.RECOVERED:
@@ -113,7 +134,8 @@ def import_logs(
             except InputError as error:
                 say(f"Skipped: {error}")
                 continue
-            digest = "sha256:" + hashlib.sha256(file.read_bytes()).hexdigest()
+            drone = (options.drone or "").encode()  # one file may give a trial for each
+            digest = "sha256:" + hashlib.sha256(file.read_bytes() + drone).hexdigest()
             if digest in known:
                 say(f"Skipped: {file} is in the campaign already.")
                 repeated += 1
@@ -128,7 +150,7 @@ def import_logs(
                 " ".join(
                     [
                         f"{file.name}: trial {trial.number}, {trial.outcome}, from {log.attitude_source}.",
-                        *log.warnings,
+                        *trial.assumptions[2:],
                     ]
                 )
             )
@@ -137,5 +159,5 @@ def import_logs(
         if writer:
             writer.close()
     if not added + repeated:
-        raise InputError("None of these files is a log with an attitude, so nothing was imported.")
+        raise InputError("None of these files could be read as a log with an attitude, so nothing was imported.")
     return added

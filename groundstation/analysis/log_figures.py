@@ -7,6 +7,7 @@ import numpy as np
 
 from groundstation.analysis.metrics import has_gap_before, score_samples, unexplained_jumps
 from groundstation.analysis.samples import floats, is_sample_table, samples_of
+from groundstation.campaign.scoring import HELD_FOR_S
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
@@ -14,6 +15,7 @@ from groundstation.errors import InputError
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 from groundstation.readers.reader import FlightLog
 
+_WIDEST_GAP_S = 0.1
 FIELDS = (
     "file", "samples", "attitude_source", "time_source", "simulated",
     "peak_tilt_deg", "peak_time_s", "tilt_below_s", "tilt_settled_s",
@@ -69,7 +71,7 @@ def _doubts(log: FlightLog, found: Excursion) -> list[str]:
     jumps = unexplained_jumps(log.time_s, log.q, np.full(len(log.q), np.nan))
     if log.has_heading and jumps.size:
         doubts.append(f"The attitude jumps faster than a drone can turn at {log.time_s[jumps[0] + 1]:.2f} s.")
-    gyro = [log.table.numbers(name) for axis in "xyz" if (name := log.table.named(f"gyro.{axis}"))]
+    gyro = [log.table.numbers(name)[log.rows] for axis in "xyz" if (name := log.table.named(f"gyro.{axis}"))]
     if any((np.abs(rate_deg_s) > np.degrees(GYRO_LIMIT_RAD_S)).any() for rate_deg_s in gyro):
         doubts.append("The gyro reached its limit, so the attitude after that is doubtful.")
     if found.below and has_gap_before(log.time_s, found.below):
@@ -81,6 +83,24 @@ def _doubts(log: FlightLog, found: Excursion) -> list[str]:
     return doubts
 
 
+def why_no_verdict(log: FlightLog, tilt: Floats, found: Excursion) -> str:
+    """Empty if the log shows whether and when it recovered."""
+    if log.suspicion:
+        return log.suspicion
+    if tilt[found.peak] < crossing.THRESHOLD_DEG:
+        return ""
+    time_s = log.time_s
+    if log.ends_untracked and (found.settled is None or time_s[-1] - time_s[found.settled] < HELD_FOR_S):
+        return f"Its attitude ends at {time_s[-1]:.2f} s, before the log does, so the outcome is unknown."
+    if found.settled is None:
+        return ""
+    widest_s = max(_WIDEST_GAP_S, 3 * float(np.median(np.diff(time_s))))
+    for what, row in (("crossing", found.below), ("peak", found.peak), ("peak", found.peak + 1)):
+        if row and row < len(time_s) and time_s[row] - time_s[row - 1] > widest_s:
+            return f"The {what} may lie in a gap of {time_s[row] - time_s[row - 1]:.2f} s, so the time is unknown."
+    return ""
+
+
 def describe_log(log: FlightLog, start_s: float | None = None) -> dict[str, Any]:
     """The keys are FIELDS. None is for what the log does not define."""
     first, tilt = first_row(log, start_s), tilt_deg(log)
@@ -90,6 +110,7 @@ def describe_log(log: FlightLog, start_s: float | None = None) -> dict[str, Any]
         theta_figures = _figures(log.time_s, np.degrees(quat.angle_rad(log.q, np.copysign(1, log.q[:, 0]))), first)
 
     recovered: bool | None
+    warnings = log.warnings + _doubts(log, found)
     samples = samples_of(log.path, log.table) if is_sample_table(log.table) else None
     if samples is not None and (result := score_samples(samples)).theta0_deg is not None:
         time_s = floats(samples, "t_s")
@@ -103,12 +124,15 @@ def describe_log(log: FlightLog, start_s: float | None = None) -> dict[str, Any]
         zero_s = log.time_s[found.peak] if start_s is None else start_s
         measured = "tilt from its peak" if start_s is None else f"tilt from {start_s:g} s"
         recovered = found.settled is not None if tilt[found.peak] >= crossing.THRESHOLD_DEG else None
+        if why := why_no_verdict(log, tilt, found):
+            recovered = None
+            warnings.append(f"No verdict. {why}")
         crossings = [crossing.crossing_time_s(log.time_s, tilt, row) for row in (found.below, found.settled)]
         times = [None if time is None else float(time - zero_s) for time in crossings]
 
     values = [
         str(log.path), len(log.time_s), log.attitude_source, log.time_source, is_simulated(log),
         *_figures(log.time_s, tilt, first), *theta_figures,
-        measured, recovered, *(times if recovered else [None, None]), log.warnings + _doubts(log, found),
+        measured, recovered, *(times if recovered else [None, None]), warnings,
     ]  # fmt: skip
     return dict(zip(FIELDS, values, strict=True))

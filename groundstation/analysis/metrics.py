@@ -65,15 +65,10 @@ def score_samples(samples: pd.DataFrame) -> Score:
     return score(floats(samples, "t_s"), phase, floats(samples, "theta_e_deg"), spin_rad_s, taken_over)
 
 
-def turns_rad(q: Floats) -> Floats:
-    """The rotation between each sample and the next."""
-    return np.asarray(2 * np.arccos(np.minimum(np.abs(np.einsum("ij,ij->i", q[:-1], q[1:])), 1)))
-
-
 def unexplained_jumps(time_s: Floats, q: Floats, spin_rad_s: Floats) -> np.ndarray:
     """Steps that turn further than the gyro read, or than any gyro could where there is no reading."""
     fastest = np.fmin(np.maximum(spin_rad_s[:-1], spin_rad_s[1:]), GYRO_LIMIT_RAD_S * np.sqrt(3))
-    return np.flatnonzero(turns_rad(q) > 1.2 * fastest * np.diff(time_s) + _JUMP_RAD)
+    return np.flatnonzero(quat.turns_rad(q) > 1.2 * fastest * np.diff(time_s) + _JUMP_RAD)
 
 
 def has_gap_before(time_s: Floats, index: int) -> bool:

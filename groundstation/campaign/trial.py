@@ -46,6 +46,7 @@ class Trial:
     climb_guarded: bool = False
     calibration: dict[str, float] = field(default_factory=dict)  # the drone's parameters; empty if it had none
     imported_from: str = ""
+    assumptions: list[str] = field(default_factory=list)  # made in reading that log
     settings: dict[str, str | float] = field(default_factory=dict)
     condition: str = ""  # empty for a bare law
     shape: str = ""  # the formula
@@ -97,7 +98,7 @@ class Trial:
         write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content, "outcome": self.outcome.value})
 
 
-_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict, "calibration": dict}
+_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict, "calibration": dict, "assumptions": list}
 
 
 _MOST = {"theta0_deg": 360.001, "omega0_rad_s": 600, "battery_v": 10, "thrust_limit_n": 1, "motor_strength": 66}

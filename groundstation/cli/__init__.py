@@ -47,5 +47,8 @@ def main() -> None:
     except OSError as error:
         say(f"Error: {error.filename or 'a file'}: {error.strerror}. Check its permissions and the disk's free space.")
         sys.exit(1)
+    except MemoryError:
+        say("Error: the computer ran out of memory. Close other programs, or give less data at a time.")
+        sys.exit(1)
     finally:
         gc.freeze()  # or leaving takes half a second, to collect what pandas and Matplotlib made

@@ -10,15 +10,18 @@ import click
 from groundstation.cli.output import FOLDER, SIMULATED, FiniteRange, cell, print_json, print_table, say
 from groundstation.errors import InputError
 from groundstation.files.text import printable
+from groundstation.readers.options import CHOICES, ReadOptions
 
 _ANY_PATH = click.Path(path_type=Path)
 _READING_OPTIONS = (
     click.option("--start", type=FiniteRange(min=0), help="Measure from this many seconds in, not from the peak."),
-    click.option("--time", metavar="COLUMN", help="The time column."),
-    click.option("--time-unit", type=click.Choice(["s", "ms", "us", "ns"])),
+    click.option("--time", metavar="COLUMN", help="The time column, by name or by number from 1."),
+    click.option("--time-unit", type=click.Choice(CHOICES["time_unit"])),
     click.option("--attitude", metavar="COLUMNS", help="W,X,Y,Z or ROLL,PITCH,YAW or ROLL,PITCH or QX,QY."),
-    click.option("--angle-unit", type=click.Choice(["deg", "rad"])),
-    click.option("--pitch", type=click.Choice(["inverted", "normal"]), help="The firmware's own pitch is inverted."),
+    click.option("--angle-unit", type=click.Choice(CHOICES["angle_unit"])),
+    click.option("--pitch", type=click.Choice(CHOICES["pitch"]), help="The firmware's own pitch is inverted."),
+    click.option("--up", type=click.Choice(CHOICES["up"]), help="The world's up axis. Default: z, or y for Motive."),
+    click.option("--drone", metavar="NAME", help="Whose rows to read, where several drones share a file."),
 )
 
 
@@ -114,9 +117,9 @@ def _print_log(found: dict[str, Any]) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print a list, one object a file.")
 @_reading_options
 def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **options: str | None) -> None:
-    """Measure logs: ours, cfclient's, the SD deck's, or a script's CSV."""
+    """Measure logs: ours, cfclient's, the SD deck's, motion capture's, or a script's."""
     from groundstation.analysis.log_figures import FIELDS, describe_log
-    from groundstation.readers.reader import ReadOptions, read_log
+    from groundstation.readers.reader import read_log
 
     results, any_refused = [], False
     for file in files:
@@ -141,7 +144,6 @@ def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **optio
 def import_command(sources: tuple[Path, ...], law: str, out: Path, start: float | None, **options: str | None) -> None:
     """Add other tools' logs to a campaign, one trial a log."""
     from groundstation.analysis.importing import import_logs
-    from groundstation.readers.reader import ReadOptions
 
     added = import_logs(sources, law, out, ReadOptions(**options), start, say)
     say(f"Imported {added} logs. Next: groundstation export {out}")

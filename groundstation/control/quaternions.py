@@ -53,3 +53,8 @@ def angle_rad(q: Floats, sigma: ArrayLike = 1.0) -> Floats:
 def tilt_rad(q: Floats) -> Floats:
     """The angle between the body's up axis and the world's."""
     return np.asarray(2 * np.arctan2(np.hypot(q[..., 1], q[..., 2]), np.hypot(q[..., 0], q[..., 3])))
+
+
+def turns_rad(q: Floats) -> Floats:
+    """The rotation between each sample and the next."""
+    return np.asarray(2 * np.arccos(np.minimum(np.abs(np.einsum("ij,ij->i", q[:-1], q[1:])), 1)))

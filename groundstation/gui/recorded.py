@@ -1,24 +1,21 @@
-"""A saved trial or another tool's log, ready to plot. Read it off the window's thread, as the imports are slow."""
+"""A saved trial, ready to plot. Read it off the window's thread, as the imports are slow."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from groundstation.analysis.colours import colour_of
 from groundstation.campaign.conditions import error_size
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.sample_file import QUATERNION, RECORDED_PREFIX
+from groundstation.campaign.sample_file import RECORDED_PREFIX
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
-from groundstation.errors import InputError
 from groundstation.gui.trace_plots import Look
 from groundstation.onboard.wire import Phase
 from groundstation.station.live import COLUMNS
 from groundstation.station.view import describe
 
-_OPTIONS_NOTE = "Those options are for `groundstation analyze` and `groundstation import`."
 _MARGIN_S = 0.1
 
 
@@ -30,6 +27,9 @@ class Recorded:
     headline: str
     facts: list[str]
     doubts: tuple[str, ...]
+
+
+NOTHING = Recorded({name: np.empty(0) for name in COLUMNS}, Look(), (0, 1), "Choose a trial, or open a log.", [], ())
 
 
 def _from_release_to_the_end_of_the_hover(columns: dict[str, Floats]) -> tuple[float, float]:
@@ -70,34 +70,4 @@ def read_trial(trial: Trial, campaign: Campaign) -> Recorded:
         f"Trial {trial.number}, {name}{', SIMULATED' * trial.simulated}: {describe(trial)}",
         [f"{title}: {form.format(value)}" for title, value, form in figures if value is not None],
         metrics.doubts,
-    )
-
-
-def read_other_log(path: Path) -> Recorded:
-    from groundstation.analysis.log_figures import describe_log, tilt_deg
-    from groundstation.readers.reader import ReadOptions, read_log
-
-    try:
-        log = read_log(path, ReadOptions())
-    except InputError as error:
-        raise InputError(f"{error} {_OPTIONS_NOTE}" if " --" in str(error) else str(error)) from error
-    found = describe_log(log)
-    columns = {name: np.full(len(log.time_s), np.nan) for name in COLUMNS}
-    columns |= dict(zip(QUATERNION, log.q.T, strict=True))
-    columns |= {"t_s": log.time_s, "theta_e_deg": tilt_deg(log), "phase": np.zeros(len(log.time_s))}
-    result = (
-        f"Recovered in {found['stabilization_s']:.3f} s ({found['measured']})."
-        if found["recovered"]
-        else "No recovery."
-    )
-    return Recorded(
-        columns,
-        Look(angle="Tilt"),
-        (max(found["peak_time_s"] - 10, 0), min(found["peak_time_s"] + 10, log.time_s[-1])),
-        path.name + ", SIMULATED" * found["simulated"],
-        [
-            f"Peak tilt {found['peak_tilt_deg']:.1f}° at {found['peak_time_s']:.2f} s. {result}",
-            f"From {log.attitude_source}.",
-        ],
-        tuple(found["warnings"]),
     )

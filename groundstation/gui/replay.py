@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QSlider, QWidget
 
 from groundstation.campaign.sample_file import QUATERNION
 from groundstation.gui.attitude_view import AttitudeView
-from groundstation.gui.recorded import Recorded
+from groundstation.gui.recorded import NOTHING, Recorded
 from groundstation.gui.theme import Theme
 from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.widgets import bar, button, column, holder, label, row, scrolling
@@ -24,7 +24,7 @@ class Replay(QWidget):
         self.plots = TracePlots(theme)
         self.attitude = AttitudeView()
         self.attitude.setFixedHeight(120)
-        self.facts, self.doubts = label("Choose a trial.", wraps=True), label(role="bad", wraps=True)
+        self.facts, self.doubts = label(NOTHING.headline, wraps=True), label(role="bad", wraps=True)
         self.scrubber = QSlider(Qt.Orientation.Horizontal)
         self.scrubber.valueChanged.connect(self._show_row)
         self.play_button = button("Play at ¼ speed", self._toggle_playing)
@@ -45,7 +45,7 @@ class Replay(QWidget):
         self.recorded = recorded if len(time_s) else None
         self.facts.setText("\n".join([recorded.headline, "", *recorded.facts]))
         self.doubts.setText("\n".join(f"In doubt: {doubt}" for doubt in recorded.doubts))
-        bar(self.play_button, "" if self.recorded else "This trial has no samples.")
+        bar(self.play_button, "" if self.recorded else "There are no samples to play.")
         self.plots.show_columns(recorded.columns, recorded.look, recorded.span_s)
         self.scrubber.setRange(0, max(len(time_s) - 1, 0))
         self.scrubber.setValue(int(np.searchsorted(time_s, max(recorded.span_s[0], 0))))

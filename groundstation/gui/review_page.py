@@ -12,7 +12,8 @@ from groundstation.campaign.scoring import OPERATOR_OUTCOMES
 from groundstation.campaign.trial import Trial
 from groundstation.gui.compare_plots import ComparePlots
 from groundstation.gui.desk import Desk, why_busy
-from groundstation.gui.recorded import Recorded, read_other_log, read_trial
+from groundstation.gui.log_page import LogPage
+from groundstation.gui.recorded import NOTHING, Recorded, read_trial
 from groundstation.gui.replay import Replay
 from groundstation.gui.theme import Theme
 from groundstation.gui.trial_table import TrialTable
@@ -114,6 +115,9 @@ class ReviewPage(QWidget):
             holder(column((self.compare, 4), (scrolling(column(self.conclusion, None)), 1))), "Compare laws"
         )
         self.views.addTab(self.replay, "Replay")
+        self._log_recorded: Recorded | None = None
+        self.log = LogPage(tell, self._show_log, self._plot_log)
+        self.views.addTab(self.log, "Log")
         self.table.doubleClicked.connect(lambda: self.views.setCurrentWidget(self.replay))
         left = column(
             row(open_campaign, open_log), self.title, self.simulated_mark, (self.table, 1), self._review_tools,
@@ -152,12 +156,18 @@ class ReviewPage(QWidget):
         self.open_campaign(trial.folder.parents[1], trial.number)
 
     def open_log(self, path: Path) -> None:
-        def show(recorded: Recorded) -> None:
-            self.table.clearSelection()  # or the tools below it would act on a trial that is not shown
-            self.replay.show_recorded(recorded)
-            self.views.setCurrentWidget(self.replay)
+        self.views.setCurrentWidget(self.log)
+        self.log.open(path)
 
-        self._trial_loader.run(lambda: read_other_log(path), show)
+    def _show_log(self, recorded: Recorded | None) -> None:
+        self._trial_loader.stop()
+        self.table.clearSelection()  # or the tools below it would act on a trial that is not shown
+        self._log_recorded = recorded
+        self.replay.show_recorded(recorded or NOTHING)
+
+    def _plot_log(self) -> None:
+        self._show_log(self._log_recorded)
+        self.views.setCurrentWidget(self.replay)
 
     def _show_study(self, folder: Path, study: "Study", conclusion: str, number: int | None) -> None:
         is_another, self.folder, self.study = folder != self.folder, folder, study
@@ -226,7 +236,8 @@ class ReviewPage(QWidget):
             self.open_campaign(self.recalled)
         is_loading = self._campaign_loader.is_busy
         self.title.setText(f"Loading {self._loading.resolve().name}…" if is_loading else self._title)
-        shows_a_log = self.views.currentWidget() is self.replay and not self.table.chosen
+        shown = self.views.currentWidget()
+        shows_a_log = shown is self.log or (shown is self.replay and not self.table.chosen)
         self.simulated_mark.setVisible(bool(self.study and self.study.simulated) and not shows_a_log)
         unopened = "" if self.folder else "Open a campaign first."
         bar(self._review_tools, "" if self._selected else "Choose one trial in the list.")

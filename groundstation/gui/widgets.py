@@ -156,6 +156,8 @@ def attempt(action: Callable[[], object], tell: Tell) -> bool:
         tell(str(error))
     except OSError as error:
         tell(f"{error.filename or 'A file'}: {error.strerror}. Check its permissions and the disk's free space.")
+    except MemoryError:
+        tell("The computer ran out of memory. Close other programs, or open less data at a time.")
     else:
         return True
     return False

@@ -1,52 +1,91 @@
-"""Finds a log's time column and its unit."""
+"""Finds the clock that goes with a series, and its unit."""
 
+import contextlib
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.readers import names
-from groundstation.readers.table import Table
+from groundstation.readers.stamps import SECONDS_PER_UNIT, clock_values
+from groundstation.readers.table import Table, UndecidedError
 
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_PLAUSIBLE_STEP_S = (0.0004, 0.4)  # a factor of 1000, so exactly one unit fits
+_PLAUSIBLE_STEP_S = (0.0002, 1.5)
+_UNIX_S = (9e8, 4e9)  # 1998 to 2096
+_DAY_NUMBERS = ((730_000, 766_000), (36_000, 73_000))  # the same years in MATLAB, and in a spreadsheet
+_CFCLIENT_PERIODS_MS = (9, 2550)
 _RADIO_CLOCK_MS = 1 << 24
 
 
-def _values(table: Table, column: str) -> tuple[Floats, str | None]:
-    try:
-        return table.numbers(column), names.unit_of(column)
-    except InputError:
-        text = table.frame[column].astype("string")
-        if not text.str.contains(":").all():
-            raise
-        # Only steps matter, so a time of day may have any date.
-        text = text.where(text.str.contains(r"\d-\d"), "2000-01-01 " + text).str.replace(",", ".")
-        moments = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-        if moments.isna().any():
-            raise
-        return np.asarray((moments - moments.iloc[0]).dt.total_seconds(), dtype=np.float64), "s"
+class Clock(NamedTuple):
+    time_s: Floats  # of each row, from an arbitrary zero
+    column: str
+    unit: str
+    warnings: list[str]
 
 
-def _is_cfclient(table: Table, column: str, step: float) -> bool:
-    return column.lower() == "timestamp" and 9 <= step < 400 and any("." in name for name in table.names)
+def _runs_forward(table: Table, column: str) -> bool:
+    """Unlike a duration, such as a solver's time."""
+    with contextlib.suppress(InputError):
+        values, _ = clock_values(table, column)
+        steps = np.diff(values[np.isfinite(values)])
+        return bool((steps > 0).any() and (steps < 0).sum() <= 0.02 * (steps > 0).sum())
+    return False
 
 
-def read_clock(
-    path: Path, table: Table, column: str | None, unit: str | None, warnings: list[str]
-) -> tuple[Floats, str]:
-    """Each row's time in seconds from an arbitrary zero, and a description of its source."""
-    found = [table.named(column)] if column else [*names.time_columns(table.names), None]
-    if found[0] is None:
+def _own_clock(table: Table, series: Sequence[str]) -> str | None:
+    """Where blocks lie side by side, each has a clock: one that shares its name, or else the one that heads it."""
+    likely = names.time_columns(table.names)
+    if names.is_headerless(table.names):
+        likely = [name for name in table.names[:1] if _runs_forward(table, name)]
+    rivals = [name for name in table.names if name in likely or names.may_be_time(name)]
+    clocks = [name for name in rivals if _runs_forward(table, name)] if len(rivals) > 1 or not likely else likely
+    if len(clocks) < 2:
+        return next(iter(clocks or likely), None)
+    shared = {name: len(set(names.words(names.plain(name))) & set(names.words(series[0]))) for name in clocks}
+    if list(shared.values()).count(most := max(shared.values())) == 1 and most:
+        return max(shared, key=lambda name: shared[name])
+    order = table.names[::-1] if table.names[-1] in clocks and table.names[0] not in clocks else table.names
+    heading: list[str] = []
+    for before, name in zip(["", *order], order[: order.index(series[0])], strict=False):
+        if name in clocks:
+            heading = [*heading, name] if before in rivals else [name]
+    return min(heading or clocks, key=lambda name: likely.index(name) if name in likely else len(likely))
+
+
+def _is_cfclient(table: Table, column: str, values: Floats, step: float) -> bool:
+    is_its_period = _CFCLIENT_PERIODS_MS[0] <= step <= _CFCLIENT_PERIODS_MS[1] and not (values % 1).any()
+    has_its_names = column == table.names[0] and all("." in name for name in table.names[1:] if " #" not in name)
+    # Its own spelling counts for more than a script's, whose 1000 or 2000 may be microseconds.
+    return is_its_period and has_its_names and (column == "Timestamp" or (column.lower() == "timestamp" and step < 200))
+
+
+def _units_that_fit(values: Floats, step: float) -> tuple[list[str], str]:
+    """And the evidence for them."""
+    fitting = [
+        unit for unit, scale in SECONDS_PER_UNIT.items() if _PLAUSIBLE_STEP_S[0] <= step * scale <= _PLAUSIBLE_STEP_S[1]
+    ]
+    if "day" in fitting and any(lowest < values[0] < highest for lowest, highest in _DAY_NUMBERS):
+        return ["day"], "is a day number"
+    if dated := [unit for unit in fitting if _UNIX_S[0] < values[0] * SECONDS_PER_UNIT[unit] < _UNIX_S[1]]:
+        return dated, "is Unix time"
+    return [unit for unit in fitting if unit != "day"], f"steps by {step:g}"
+
+
+def read_clock(path: Path, table: Table, series: Sequence[str], chosen: str | None, unit: str | None) -> Clock:
+    """`series` are the columns that it is to time."""
+    column = table.chosen(chosen) if chosen else _own_clock(table, series)
+    if column is None:
         raise InputError(
-            f"{path} has no {f'column {column!r}' if column else 'column named like a time'}. "
+            f"{path} has no {f'column {chosen!r}' if chosen else 'column named like a time'}. "
             f"Name it with --time. Its columns: {', '.join(table.names[:40])}."
         )
-    column = found[0]
-    values, named_unit = _values(table, column)
-    known = np.isfinite(values)
+    values, named_unit = clock_values(table, column)
+    values = np.where(np.abs(values) < 1e20, values, np.nan)
+    known, warnings = np.isfinite(values), []
     steps = np.diff(values[known])
     if not steps.any():
         raise InputError(f"{path}: the time in column {column!r} never changes. Name another with --time.")
@@ -54,17 +93,22 @@ def read_clock(
     if np.mean(steps == 0) > 0.5:
         warnings.append(f"Most rows repeat the time in {column!r}, so times are coarse; --time names another column.")
 
-    unit = unit or named_unit or ("ms" if _is_cfclient(table, column, step) else None)
+    unit = unit or named_unit or ("ms" if _is_cfclient(table, column, values[known], step) else None)
     if unit is None:
-        unit = next((u for u, scale in SECONDS_PER_UNIT.items() if step * scale < _PLAUSIBLE_STEP_S[1]), "ns")
+        # Stamps taken on arrival come in bursts, which the mean of the usual steps sees through.
+        forward = np.abs(steps[np.abs(steps) <= np.percentile(np.abs(steps), 99)])
+        fitting, evidence = _units_that_fit(values[known], max(step, float(forward.mean())))
+        if len(fitting) != 1:
+            question = f"{path}: {column!r} names no unit, and {evidence}."
+            raise UndecidedError(question, "time_unit", fitting or ["s", "ms"])
+        unit = fitting[0]
         if unit != "s":
             warnings.append(
-                f"{column!r} names no unit; its step of {step:g} was taken as {unit}. --time-unit settles it."
+                f"{column!r} names no unit, but {evidence}, so it is in {unit}. --time-unit overrides that."
             )
-    elif not _PLAUSIBLE_STEP_S[0] / 10 <= step * SECONDS_PER_UNIT[unit] <= 3:
+    elif not _PLAUSIBLE_STEP_S[0] / 10 <= step * SECONDS_PER_UNIT[unit] <= 2 * _PLAUSIBLE_STEP_S[1]:
         warnings.append(f"A time step of {step:g} {unit} is implausible. Check it; --time-unit settles it.")
     if unit == "ms":
         wraps = (steps < -0.9 * _RADIO_CLOCK_MS) & (steps >= -_RADIO_CLOCK_MS)
-        values = values.copy()
         values[known] += _RADIO_CLOCK_MS * np.concatenate([[0], np.cumsum(wraps)])
-    return (values - values[known][0]) * SECONDS_PER_UNIT[unit], f"{column}, in {unit}"
+    return Clock((values - values[known][0]) * SECONDS_PER_UNIT[unit], column, unit, warnings)

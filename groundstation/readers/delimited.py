@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,12 +15,16 @@ import pandas as pd
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import as_utf8
+from groundstation.readers.names import of_components
 from groundstation.readers.table import MAX_COLUMNS, Table
 
 _HEAD_BYTES = 500_000
 _HEAD_LINES = 200
+_LONGEST_LIST = 32
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _NUMERIC = re.compile(r"[-+−]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_LIST = re.compile(r"(?:array\()?[\[(]\s*[-+.\dn][-+.,\dnaife\s]*[\])]\)?")
+_MOMENT = re.compile(r"[-/.\d]{0,11}[ T]?\d\d?:\d\d[-+:.,\d APMZ]*", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(|-|s|ms|us|µs|ns|sec|deg|degrees|°|rad|m|g|v|\w+/\w+)[)\]]?", re.IGNORECASE)
 
@@ -38,7 +43,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return len(filled) > 1 and 2 * sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled) >= len(filled)
+    values = sum(any(form.fullmatch(cell) for form in (_NUMERIC, _LIST, _MOMENT)) for cell in filled)
+    return len(filled) > 1 and 2 * values >= len(filled)
+
+
+def _decimal_mark(delimiter: str, lines: list[str]) -> str:
+    """Between commas, only a quoted cell can hold one."""
+    rows = (_cells(row, delimiter) for row in lines if ('"' if delimiter == "," else ",") in row)
+    return "," if any(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row) else "."
 
 
 def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
@@ -50,10 +62,8 @@ def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
         if _is_data(cells):
             named = sum(map(bool, header))
             if named > 1 and len(cells) >= named and not any(cells[len(header) :]):
-                # Between commas, only a quoted cell can hold one.
-                rows = (_cells(row, delimiter) for row in lines[number:] if ('"' if delimiter == "," else ",") in row)
-                commas = any(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row)
-                return _Layout(delimiter, header + [""] * (len(cells) - len(header)), number, "," if commas else ".")
+                names = header + [""] * (len(cells) - len(header))
+                return _Layout(delimiter, names, number, _decimal_mark(delimiter, lines[number:]))
         elif filled and len(cells) == len(header) and all(map(_UNIT.fullmatch, cells)):
             header = [
                 f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(header, cells, strict=True)
@@ -63,16 +73,34 @@ def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
     return None
 
 
+def _headerless_with(delimiter: str, lines: list[str]) -> _Layout | None:
+    """Rows of numbers alone, all as wide. A comment or a title may come first."""
+    rows = {
+        number: _cells(line, delimiter) for number, line in enumerate(lines[:-1]) if not line.startswith(("#", "%"))
+    }
+    data = {number: cells for number, cells in rows.items() if _is_data(cells)}
+    widths = {len(cells) for cells in data.values()}
+    if (
+        len(data) < 2
+        or len(widths) > 1
+        or widths.pop() < 3
+        or any(any(rows[at]) for at in rows if at > min(data) and at not in data)
+    ):
+        return None
+    first = min(data)
+    return _Layout(delimiter, of_components("", len(data[first])), first, _decimal_mark(delimiter, lines[first:]))
+
+
 def _find_layout(path: Path, data: bytes) -> _Layout:
     head = data[:_HEAD_BYTES].decode(errors="replace")
     lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     if b"\0" not in data[:1000]:
-        for delimiter in _DELIMITERS:
-            if delimiter in head and (layout := _layout_with(delimiter, lines)):
+        for find, delimiter in product((_layout_with, _headerless_with), _DELIMITERS):
+            if delimiter in head and (layout := find(delimiter, lines)):
                 return layout
     raise InputError(
         f"{path} has no row of column names with rows of numbers under it, within its first {_HEAD_LINES} lines. "
-        "Give a CSV file with a header and data, or an SD-deck log."
+        "Give CSV, JSON, .npz, .mat, or an SD-deck log."
     )
 
 
@@ -96,6 +124,24 @@ def _numbers(path: Path, frame: pd.DataFrame, layout: _Layout, name: str) -> Flo
             f"a number with {layout.decimal!r} as its decimal mark. Mend or delete that line."
         )
     return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _with_lists_spread(frame: pd.DataFrame) -> pd.DataFrame:
+    """pandas writes an array into one cell."""
+    for name in [name for name in map(str, frame) if not pd.api.types.is_numeric_dtype(frame[name])]:
+        cells = frame[name].dropna()
+        if len(cells) and _LIST.fullmatch(str(cells.iloc[0])):
+            parts = (
+                cells.astype(str)
+                .str.replace(r"array|[\[\](),]", " ", regex=True)
+                .str.split(n=_LONGEST_LIST, expand=True)
+            )
+            parts.columns = pd.Index(of_components(name, parts.shape[1]))
+            place = list(frame.columns).index(name)
+            frame = pd.concat(
+                [frame.iloc[:, :place], parts.apply(pd.to_numeric, errors="coerce"), frame.iloc[:, place + 1 :]], axis=1
+            )
+    return frame.set_axis(_unique(list(frame.columns)), axis=1)
 
 
 def read_delimited(path: Path, data: bytes) -> Table:
@@ -126,7 +172,9 @@ def read_delimited(path: Path, data: bytes) -> Table:
                 comment="#" if b"\n#" in data else None,
             )
     except (ValueError, csv.Error, OverflowError) as error:
+        if "out of memory" in str(error):
+            raise MemoryError from error
         problem = str(error).strip().removeprefix("Error tokenizing data. C error: ")
         raise InputError(f"{path} is not a regular table: {problem} of the data. Mend or delete that line.") from error
-    frame = frame.dropna(how="all")
+    frame = _with_lists_spread(frame.dropna(how="all"))
     return Table(frame, partial(_numbers, path, frame, layout), notes)

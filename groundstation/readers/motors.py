@@ -1,6 +1,5 @@
 """A Crazyflie log's motor commands and gyro, for identifying the drone."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +8,8 @@ import numpy as np
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.readers.clock import read_clock
-from groundstation.readers.names import words
-from groundstation.readers.reader import read_tables
+from groundstation.readers.names import matching, words
+from groundstation.readers.reader import open_log
 from groundstation.readers.table import Table
 
 _FULL_DUTY = 65535
@@ -21,6 +20,7 @@ _SD_CLOCK, _TRUE_S_PER_SD_S = "timestamp (us)", 85 / 84  # the firmware's micros
 _GYRO_RANGE_RAD_S = 35.0
 # Each is matched against a column's words, with {} for the motor or the axis.
 _MOTOR = r"(?:\w+ )*(?:motor|pwm) m{}(?: pwm)?"
+_SCRIPTS_MOTOR = r"(?:m|mot|motor|pwm) ?{}(?: share)?"
 _GYRO = r"(?:\w+ )*gyro(?:scope)? ?{}(?: (?:deg|rad) s)?"
 _ACC = r"(?:imu )?acc(?:elerometer)? ?{}(?: g)?"
 _BATTERY = r"(?:\w+ )*vbat(?: ?mv)?"
@@ -37,20 +37,9 @@ class MotorLog:
     notes: list[str]
 
 
-def _named(table: Table, pattern: str, parts: str) -> list[str]:
-    """Empty unless it has them all."""
-    spelled = {name: " ".join(words(name)) for name in table.names}
-    found = [[name for name in table.names if re.fullmatch(pattern.format(part), spelled[name])] for part in parts]
-    return [names[0] for names in found] if all(found) else []
-
-
-def _values(table: Table, columns: list[str]) -> Floats:
-    return np.column_stack([table.numbers(column) for column in columns])
-
-
 def _rate_rad_s(table: Table, notes: list[str]) -> Floats:
-    columns = _named(table, _GYRO, "xyz")
-    rate, named = _values(table, columns), words(columns[0])
+    columns = matching(table.names, _GYRO, "xyz")
+    rate, named = table.stacked(columns), words(columns[0])
     if "rad" in named:
         return rate
     if "deg" in named or columns[0] == "gyro.x":
@@ -65,7 +54,7 @@ def _rate_rad_s(table: Table, notes: list[str]) -> Floats:
 
 
 def _battery_v(path: Path, table: Table, notes: list[str]) -> Floats:
-    if not (columns := _named(table, _BATTERY, " ")):
+    if not (columns := matching(table.names, _BATTERY, " ")):
         notes.append(
             f"With no pm.vbat, the battery was taken as {_USUAL_BATTERY_V} V. Thrust and effectiveness are rough."
         )
@@ -77,9 +66,9 @@ def _battery_v(path: Path, table: Table, notes: list[str]) -> Floats:
 
 
 def _acc_g(path: Path, table: Table) -> Floats:
-    if not (columns := _named(table, _ACC, "xyz")):
+    if not (columns := matching(table.names, _ACC, "xyz")):
         return np.full((len(table.frame), 3), np.nan)
-    acc = _values(table, columns)
+    acc = table.stacked(columns)
     if not 0.7 < np.nanmedian(acc[:, 2]) < 1.3:
         raise InputError(
             f"{path}: {columns[2]} is not near 1, as it is in g with z up. Mend those columns, or remove them."
@@ -87,18 +76,32 @@ def _acc_g(path: Path, table: Table) -> Floats:
     return acc
 
 
+def motor_shares(table: Table) -> Floats | None:
+    """Each motor's command from 0 to 1, if the log has them."""
+    spellings = ((_MOTOR, "1234"), (_SCRIPTS_MOTOR, "1234"), (_SCRIPTS_MOTOR, "0123"))
+    numeric = list(filter(table.is_numeric, table.names))
+    columns = next(filter(None, (matching(numeric, *spelling) for spelling in spellings)), None)
+    if columns is None:
+        return None
+    commands = table.stacked(columns)
+    return commands / _FULL_DUTY if (commands > 1).any() else commands
+
+
 def read_motor_log(path: Path) -> MotorLog:
-    tables = read_tables(path)
-    table = next((each for each in tables if _named(each, _MOTOR, "1234") and _named(each, _GYRO, "xyz")), None)
+    tables = open_log(path)
+    table = next(
+        (each for each in tables if matching(each.names, _MOTOR, "1234") and matching(each.names, _GYRO, "xyz")), None
+    )
     if table is None:
         raise InputError(
             f"{path} lacks the motors or the gyro. Log motor.m1 to motor.m4 and gyro.x to gyro.z at 100 Hz or more, "
             f"with acc.x to acc.z and pm.vbat if there is room. Its columns: {', '.join(tables[0].names[:40])}."
         )
-    notes = list(table.warnings)
-    time_s, _ = read_clock(path, table, None, None, notes)
-    time_s = time_s * (_TRUE_S_PER_SD_S if _SD_CLOCK in table.names else 1)
-    duty = _values(table, _named(table, _MOTOR, "1234")) / _FULL_DUTY
+    motors = matching(table.names, _MOTOR, "1234")
+    clock = read_clock(path, table, motors, None, None)
+    notes = [*table.warnings, *clock.warnings]
+    time_s = clock.time_s * (_TRUE_S_PER_SD_S if _SD_CLOCK in table.names else 1)
+    duty = table.stacked(motors) / _FULL_DUTY
     rate_rad_s, battery_v = _rate_rad_s(table, notes), _battery_v(path, table, notes)
     is_whole = np.isfinite(time_s + rate_rad_s.sum(axis=1) + battery_v) & ((duty >= 0) & (duty <= 1)).all(axis=1)
     rows = np.flatnonzero(is_whole)

@@ -2,37 +2,56 @@
 
 import re
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Sequence
+
+from groundstation.readers.table import Candidate
 
 _UNITS = {
     "s": "s", "sec": "s", "secs": "s", "second": "s", "seconds": "s",
     "ms": "ms", "msec": "ms", "millis": "ms", "milliseconds": "ms",
-    "us": "us", "µs": "us", "μs": "us", "usec": "us", "micros": "us", "microseconds": "us",
-    "ns": "ns", "nsec": "ns", "nanoseconds": "ns",
+    "us": "us", "µs": "us", "μs": "us", "usec": "us", "usecs": "us", "micros": "us", "microseconds": "us",
+    "ns": "ns", "nsec": "ns", "nsecs": "ns", "nanosec": "ns", "nanos": "ns", "nanoseconds": "ns",
     "deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg", "rad": "rad", "radian": "rad", "radians": "rad",
 }  # fmt: skip
-_TIME_WORDS = ("t", "time", "timestamp", "stamp", "tick", "ticks", "ts", "elapsed", "datetime", "uptime")
+_TIME_UNITS = ("s", "ms", "us", "ns")
+_TIME_WORDS = (
+    "t",
+    "time",
+    "timestamp",
+    "stamp",
+    "tick",
+    "ticks",
+    "ts",
+    "elapsed",
+    "datetime",
+    "uptime",
+    "times",
+    "timestamps",
+    "datenum",
+)
+_DRONE = re.compile(
+    r"(\w+ )*(drone|cf|crazyflie|uri|robot|agent|vehicle|uav|body|object|subject|child frame)"
+    r"( ?(id|name|no|number|index))?|id|name"
+)
+_SET_POINT = r"target|set ?point|desired|command|cmd|control|ctrl(?!\s?lee rpy [xyz]$)|ctl|demand|wanted|goal|reference"
 _NOT_MEASURED = re.compile(
-    r"target|set ?point|desired|command|cmd|control|ctrl(?!\s?lee rpy [xyz]$)|ctl|demand|wanted|goal|reference|"
-    r"rate|gyro|omega|speed|velocity|torque|moment|accel|error|output|input|trim|offset|bias|"
+    rf"{_SET_POINT}|"
+    r"(?<!calib)rate|gyro|omega|speed|velocity|torque|moment|accel|error|output|input|trim|offset|bias|"
     r"\b(des|ref|sp|set|d)(roll|pitch|yaw|q[wxyz]|quat)|"
     r"\b(sp|set|des|d|ref|r|req|dot|vel|acc|err|e|out|pid|k[pid]|var|std|rc|stick|u)\b"
 )
 # Each kind of attitude, the pattern of its columns, and its components in the order that we want them.
 _KINDS = (
-    ("quaternion", r"(?:\bq|quat|quaternion|orientation|rotation|\brot) ?([wxyz])\b", "w x y z"),
-    ("numbered", r"(?:\bq|quat|quaternion) ?([0-3])\b", "0 1 2 3"),
+    ("quaternion", r"(?:\bq|quat|quaternion|orientation|rotation|\brot) ?([wxyz])(?![a-z])", "w x y z"),
+    ("numbered", r"(?:\bqs?|quats?|quaternions?|orientation|attitude) ?([0-3])\b", "0 1 2 3"),
     ("numbered", r"(?:\bq|quat|quaternion) ?([1-4])\b", "1 2 3 4"),
-    ("compressed", r"^state ?estimate ?z (quat)$", "quat"),
-    ("euler", r"(roll|pitch|yaw)\b", "roll pitch yaw"),
+    ("vector part", r"^imu ?quaternion ([0-3])$", "0 1 2"),
+    ("compressed", r"(?:state ?estimate ?z|compressed) (quat)(?:ernion)?$", "quat"),
+    ("euler", r"(roll|pitch|yaw)(?![a-z])", "roll pitch yaw"),
+    ("euler", r"rpy ?([0-2])\b", "0 1 2"),
     ("euler", r"(?:rpy|euler|angle) ?([xyz])\b", "x y z"),
     ("euler", r"\b(phi|theta|psi)\b", "phi theta psi"),
 )
-
-
-class Candidate(NamedTuple):
-    kind: str  # or "euler" with two columns, or "tilt" for qx and qy alone
-    columns: tuple[str, ...]
 
 
 def words(name: str) -> list[str]:
@@ -46,21 +65,75 @@ def unit_of(name: str) -> str | None:
     return units[0] if len(units) == 1 else None
 
 
-def _plain(name: str) -> str:
+def time_unit_of(name: str) -> str | None:
+    """The firmware's tick is a millisecond."""
+    unit = unit_of(name)
+    return unit if unit in _TIME_UNITS else "ms" if name.lower() == "tick" else None
+
+
+def plain(name: str) -> str:
     return " ".join(word for word in words(name) if word not in _UNITS)
 
 
 def time_columns(names: list[str]) -> list[str]:
     """The likeliest first."""
-    exact = [name for name in names if _plain(name) in (*_TIME_WORDS, "time stamp")]
+    exact = [name for name in names if plain(name).rstrip("0123456789 ") in (*_TIME_WORDS, "time stamp")]
     partly = [name for name in names if set(words(name)) & set(_TIME_WORDS[1:])]
-    only_unit = [name for name in names if not _plain(name) and unit_of(name) in ("s", "ms", "us", "ns")]
+    only_unit = [name for name in names if not plain(name) and unit_of(name) in _TIME_UNITS]
     return list(dict.fromkeys(exact + partly + only_unit))
+
+
+def may_be_time(name: str) -> bool:
+    """As `t_imu`, which could as well be a temperature."""
+    return "t" in words(name)
+
+
+def drone_columns(names: list[str]) -> list[str]:
+    return [name for name in names if _DRONE.fullmatch(plain(name))]
+
+
+def is_value(name: str) -> bool:
+    return plain(name) in ("value", "values", "val", "data", "y", "v")
+
+
+def is_set_point(name: str) -> bool:
+    return re.search(rf"{_SET_POINT}|\b(sp|des|d|ref)\b", plain(name)) is not None
+
+
+def is_firmwares(name: str) -> bool:
+    return any(group in "".join(words(name)) for group in ("stateestimate", "stabilizer", "kalman"))
+
+
+def is_headerless(names: list[str]) -> bool:
+    return names == of_components("", len(names))
+
+
+def of_components(name: str, count: int) -> list[str]:
+    """The names of an array's columns: their numbers, unless its own name lists them, as `roll_pitch_yaw` does."""
+    if not name:
+        return [str(number) for number in range(1, count + 1)]
+    said = words(name)
+    listed = [word for word in said if word in ("roll", "pitch", "yaw")]
+    rest = [word for word in said if word not in listed]
+    for word in said:
+        if sorted(word) == list("wxyz") or word == "ypr":
+            listed = ["yaw", "pitch", "roll"] if word == "ypr" else [f"q{letter}" for letter in word]
+            rest.remove(word)
+    if len(listed) == count:
+        return ["_".join([part, *rest]) for part in listed]
+    return [f"{name}[{number}]" for number in range(count)]
+
+
+def matching(names: Sequence[str], pattern: str, parts: str) -> list[str]:
+    """For each part, the first name whose words fit the pattern with that part for {}. Empty unless all are there."""
+    spelled = {name: " ".join(words(name)) for name in names}
+    found = [[name for name in names if re.fullmatch(pattern.format(part), spelled[name])] for part in parts]
+    return [each[0] for each in found] if all(found) else []
 
 
 def _may_be_attitude(name: str) -> bool:
     is_per_second = "s" in words(name) and unit_of(name) is None
-    return not is_per_second and not _NOT_MEASURED.search(_plain(name))
+    return not is_per_second and not _NOT_MEASURED.search(plain(name))
 
 
 def attitude_candidates(names: list[str]) -> list[Candidate]:
@@ -70,11 +143,11 @@ def attitude_candidates(names: list[str]) -> list[Candidate]:
     for kind, pattern, order in _KINDS:
         sets: dict[str, dict[str, str]] = defaultdict(dict)
         for name in measured:
-            if match := re.search(pattern, plain := _plain(name)):
-                sets[plain[: match.start(1)] + "*" + plain[match.end(1) :]].setdefault(match[1], name)
+            if match := re.search(pattern, bare := plain(name)):
+                sets[bare[: match.start(1)] + "*" + bare[match.end(1) :]].setdefault(match[1], name)
         components = order.split()
         for found in sets.values():
-            if len(found) == len(components):
+            if found.keys() == set(components):
                 whole.append(Candidate(kind, tuple(found[component] for component in components)))
             elif kind == "euler" and found.keys() == set(components[:2]):
                 partial.append(Candidate(kind, (found[components[0]], found[components[1]])))

@@ -1,126 +1,155 @@
-"""Any flight log, known by its content, as attitude against time."""
+"""Any flight log as one drone's attitude against time, or a question where the evidence does not settle it."""
 
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.files.text import read_bytes
-from groundstation.readers import names
-from groundstation.readers.attitude import Attitude, read_attitude
-from groundstation.readers.clock import read_clock
-from groundstation.readers.delimited import read_delimited
-from groundstation.readers.names import Candidate
-from groundstation.readers.sd_card import is_sd_log, read_sd_log
-from groundstation.readers.table import MAX_LOG_BYTES, Table
+from groundstation.readers import names, tracking, up_axis
+from groundstation.readers.choosing import choose_attitude
+from groundstation.readers.formats import read_tables
+from groundstation.readers.options import ReadOptions, as_flag
+from groundstation.readers.table import Table, UndecidedError
 
 _CLOCK_RESTART_S = 1.0
 _GAP_STEPS = 10
-_RANK = {"quaternion": 0, "numbered": 0, "compressed": 1, "euler": 2, "tilt": 4}
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user settles. None leaves it to the reader."""
-
-    time: str | None = None
-    time_unit: str | None = None
-    attitude: str | None = None  # column names, with commas between
-    angle_unit: str | None = None
-    pitch: str | None = None
+_MOST_READINGS = 6
 
 
 @dataclass(frozen=True)
 class FlightLog:
     path: Path
     table: Table
+    rows: np.ndarray  # of the table, for each sample
     time_s: Floats  # from the first sample
-    q: Floats
+    q: Floats  # with z up
     has_heading: bool
+    settled: ReadOptions  # as it was read, whether by the user's word or by the evidence
     attitude_source: str
     time_source: str
     warnings: list[str]
+    suspicion: str  # why it gets no verdict
+    ends_untracked: bool
 
 
-def _candidates(table: Table, chosen: str | None) -> list[Candidate]:
-    if chosen is None:
-        return names.attitude_candidates(table.names)
-    wanted = [name.strip() for name in chosen.split(",")]
-    columns = tuple(filter(None, map(table.named, wanted)))
-    pair = "tilt" if wanted[0].lower().endswith("x") else "euler"
-    kind = {1: "compressed", 2: pair, 3: "euler", 4: "quaternion"}.get(len(wanted))
-    return [Candidate(kind, columns)] if kind and len(columns) == len(wanted) else []
-
-
-def _choose(path: Path, tables: list[Table], options: ReadOptions) -> tuple[Table, Attitude]:
-    found = [(table, candidate) for table in tables for candidate in _candidates(table, options.attitude)]
-    found.sort(key=lambda pair: _RANK[pair[1].kind] + (len(pair[1].columns) == 2))
-    passed_over: list[str] = []
-    unchanging = None  # a column that was logged but never filled in; still better than nothing
-    for place, (table, candidate) in enumerate(found):
-        attitude = read_attitude(path, table, candidate, options.angle_unit, options.pitch)
-        rotations = attitude.q[np.isfinite(attitude.q[:, 0])]
-        if 2 * len(rotations) <= table.frame[candidate.columns[0]].count():
-            passed_over.append(f"{', '.join(candidate.columns)} are mostly not a rotation, and were passed over.")
-        elif not np.ptp(rotations, axis=0).any():
-            unchanging = unchanging or (
-                table,
-                attitude._replace(warnings=[*passed_over, "The attitude never changes."]),
-            )
-            passed_over.append(f"{', '.join(candidate.columns)} never change, and were passed over.")
-        else:
-            rivals = [",".join(other.columns) for _, other in found[place + 1 :] if other.kind == candidate.kind]
-            notes = [f"It also holds {rival}; --attitude chooses that instead." for rival in rivals]
-            return table, attitude._replace(warnings=[*passed_over, *attitude.warnings, *notes])
-    if unchanging:
-        return unchanging
-    columns = list(dict.fromkeys(name for table in tables for name in table.names))
-    raise InputError(
-        " ".join(
-            [
-                f"{path} holds no attitude{f' in {options.attitude}' if options.attitude else ''}.",
-                *passed_over,
-            ]
-        )
-        + f" Its columns: {', '.join(columns[:40])}. Log a quaternion or roll and pitch; "
-        "if it has them under other names, give --attitude W,X,Y,Z or --attitude ROLL,PITCH,YAW."
-    )
-
-
-def _rows_in_order(time_s: Floats, q: Floats, warnings: list[str]) -> np.ndarray:
-    rows = np.flatnonzero(np.isfinite(time_s) & np.isfinite(q[:, 0]))
-    if len(rows) < len(time_s):
-        warnings.append(f"{len(time_s) - len(rows)} rows have no usable time or attitude, and were left out.")
+def _rows_in_order(rows: np.ndarray, time_s: Floats, warnings: list[str]) -> np.ndarray:
     steps = np.diff(time_s[rows])
     restarts = np.flatnonzero(steps < -_CLOCK_RESTART_S)
     if restarts.size and np.mean(steps < 0) < 0.01:
         warnings.append(
             f"The clock jumps back after {restarts[0] + 1} rows. Only those are used: split the file there."
         )
-        rows = rows[: restarts[0] + 1]
-    elif (steps < 0).any():
+        return rows[: restarts[0] + 1]
+    if (steps < 0).any():
         warnings.append("The rows were not in time order, and were sorted.")
-    return rows[np.argsort(time_s[rows], kind="stable")]
+        return np.asarray(rows[np.argsort(time_s[rows], kind="stable")])
+    return rows
 
 
-def read_tables(path: Path) -> list[Table]:
-    data = read_bytes(path, MAX_LOG_BYTES)
-    return read_sd_log(path, data) if is_sd_log(data) else [read_delimited(path, data)]
+def _check_enough(path: Path, rows: np.ndarray) -> None:
+    if len(rows) < 2:
+        raise InputError(f"{path} has fewer than two rows with a time and an attitude. Give a longer log.")
+
+
+def _read(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
+    (table, columns, attitude, clock), notes = choose_attitude(path, tables, options)
+    warnings = [*table.warnings, *notes, *attitude.warnings, *clock.warnings]
+    is_ours = table.named("theta_e_deg") is not None
+    usable = np.flatnonzero(np.isfinite(clock.time_s) & np.isfinite(attitude.q[:, 0]))
+    if len(usable) < len(clock.time_s):
+        warnings.append(f"{len(clock.time_s) - len(usable)} rows have no usable time or attitude, and were left out.")
+    _check_enough(path, usable)
+    rows = tracking.rows_of_one_drone(path, table, usable, attitude.q, options.drone)
+    rows = _rows_in_order(rows, clock.time_s, warnings)
+    zero_s, end_s = clock.time_s[rows[[0, -1]]]
+    if rows[-1] == usable[-1]:  # blank rows may follow
+        end_s = np.nanmax(clock.time_s[rows[-1] :])
+    if not is_ours and (lost := tracking.lost_rows(clock.time_s[rows], attitude.q[rows])).any():
+        first_s = clock.time_s[rows[lost][0]] - zero_s
+        warnings.append(
+            f"Tracking seems lost in {lost.sum()} rows of zeros or frozen values, from {first_s:.2f} s. They are a gap."
+        )
+        rows = rows[~lost]
+    _check_enough(path, rows)
+    time_s, q = clock.time_s[rows] - zero_s, attitude.q[rows]
+    steps_s = np.diff(time_s)
+    usual_s = np.median(steps_s)
+    if steps_s.max() > _GAP_STEPS * usual_s > 0:
+        warnings.append(f"There is a gap of {steps_s.max():.2f} s at {time_s[steps_s.argmax()]:.2f} s.")
+
+    up = up_axis.as_told(options.up, q) if options.up else up_axis.Up(table.up, table.up)
+    if not (options.up or is_ours or attitude.says_up or names.is_firmwares(columns[0])):
+        up_axis.check_usual(path, up, time_s, q)
+    return FlightLog(
+        path=path,
+        table=table,
+        rows=rows,
+        time_s=time_s,
+        q=up.upright(q),
+        has_heading=attitude.has_heading,
+        settled=ReadOptions(
+            clock.column,
+            clock.unit,
+            attitude.option,
+            attitude.unit,
+            attitude.pitch,
+            options.up or table.up,
+            options.drone,
+        ),
+        attitude_source=attitude.source
+        + f", {up}" * (up != ("z", "z"))
+        + f", of {options.drone}" * bool(options.drone),
+        time_source=f"{clock.column}, in {clock.unit}",
+        warnings=warnings,
+        suspicion="" if is_ours else up_axis.suspicion(up, q),
+        ends_untracked=bool(end_s - zero_s - time_s[-1] > 2.5 * usual_s),
+    )
+
+
+def _reading(path: Path, tables: list[Table], options: ReadOptions) -> str:
+    try:
+        log = _read(path, tables, options)
+    except UndecidedError as further:
+        return f"leaves {as_flag(further.option)} to settle"
+    except InputError:
+        return "gives nothing"
+    tilt_deg = np.degrees(quat.tilt_rad(log.q))
+    return (
+        f"gives a peak tilt of {tilt_deg.max():.1f}° at {log.time_s[tilt_deg.argmax()]:.4g} s of {log.time_s[-1]:.4g}"
+    )
+
+
+@contextlib.contextmanager
+def _within_memory(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path} needs more memory than is free. Split it, or keep only time and attitude.") from None
+
+
+def open_log(path: Path) -> list[Table]:
+    with _within_memory(path):
+        return read_tables(path)
+
+
+def interpret(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
+    with _within_memory(path):
+        try:
+            return _read(path, tables, options)
+        except UndecidedError as question:
+            option, choices = question.option, question.choices[:_MOST_READINGS]
+            readings = [
+                f"{as_flag(option, each)} {_reading(path, tables, replace(options, **{option: each}))}"
+                for each in choices
+            ]
+            words = f"{question} Say which you mean: {'; '.join(readings)}."
+            raise UndecidedError(words, question.option, question.choices) from None
 
 
 def read_log(path: Path, options: ReadOptions) -> FlightLog:
-    table, attitude = _choose(path, read_tables(path), options)
-    warnings = [*table.warnings, *attitude.warnings]
-    time_s, time_source = read_clock(path, table, options.time, options.time_unit, warnings)
-    rows = _rows_in_order(time_s, attitude.q, warnings)
-    if len(rows) < 2:
-        raise InputError(f"{path} has fewer than two rows with a time and an attitude. Give a longer log.")
-    time_s = time_s[rows] - time_s[rows[0]]
-    steps = np.diff(time_s)
-    if steps.max() > _GAP_STEPS * np.median(steps) > 0:
-        warnings.append(f"There is a gap of {steps.max():.2f} s at {time_s[steps.argmax()]:.2f} s.")
-    return FlightLog(
-        path, table, time_s, attitude.q[rows], attitude.has_heading, attitude.source, time_source, warnings
-    )
+    return interpret(path, open_log(path), options)

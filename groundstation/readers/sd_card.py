@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from groundstation.errors import InputError
-from groundstation.readers.table import MAX_COLUMNS, Table
+from groundstation.readers.table import MAX_COLUMNS, Table, table_of
 
 _VARIABLE = re.compile(rb"([ -~]+)\(([BbHhIife])\)")
 _TIME_COLUMN = {1: ("timestamp (ms)", "I"), 2: ("timestamp (us)", "Q")}
@@ -53,12 +53,7 @@ def _table(data: bytes, event: _Event, notes: list[str]) -> Table:
     rows = sliding_window_view(np.frombuffer(data, np.uint8), event.size)[event.offsets]
     records = rows.view([(str(place), "<" + code) for place, (_, code) in enumerate(event.columns)])[:, 0]
     frame = pd.DataFrame({name: records[str(place)] for place, (name, _) in enumerate(event.columns)}, copy=False)
-
-    def numbers(name: str) -> np.ndarray:
-        with np.errstate(invalid="ignore"):  # damage can make signalling NaNs
-            return frame[name].to_numpy(dtype=np.float64)
-
-    return Table(frame, numbers, notes)
+    return table_of(frame, notes)
 
 
 def _read_events(path: Path, data: bytes) -> tuple[list[_Event], list[str]]:

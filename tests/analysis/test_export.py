@@ -13,7 +13,7 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.writer import review_at_rest
-from groundstation.readers.reader import ReadOptions
+from groundstation.readers.options import ReadOptions
 from groundstation.studies.replay import with_replays
 
 

@@ -17,7 +17,7 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import InputError
-from groundstation.readers.reader import ReadOptions
+from groundstation.readers.options import ReadOptions
 from tests.rig import files_of
 
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"

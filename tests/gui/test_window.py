@@ -4,6 +4,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from PyQt5.QtCore import Qt
@@ -183,7 +184,26 @@ def test_opening_another_tools_log(window, until, tmp_path):
     window.review.open_log(tmp_path / "log.csv")
     until(lambda: "Peak tilt 40.0° at 0.01 s" in window.review.replay.facts.text())
     window.review.open_log(tmp_path / "none.csv")
-    until(lambda: "does not exist" in window.messages.words.text())
+    until(lambda: "does not exist" in window.review.log.verdict.text())
+    assert window.review.replay.recorded is None
+
+
+def test_a_log_that_leaves_a_question_is_shown_and_read_once_it_is_answered(window, until, tmp_path):
+    rows = "".join(f"{n / 100},{n % 50 / 20},0,{n},2,3,{100 * n},0,0,65535\n" for n in range(90))
+    (tmp_path / "log.csv").write_text("t,roll,pitch,gyro.x,gyro.y,gyro.z,motor.m1,motor.m2,motor.m3,motor.m4\n" + rows)
+    page, plots = window.review.log, window.review.replay.plots
+    press(Qt.Key_F3)
+    window.review.open_log(tmp_path / "log.csv")
+    until(lambda: "--angle-unit deg gives" in page.verdict.text())
+    assert page.rows.item(1, 1).text() == "0.05" and not page.plot_button.isEnabled()
+    QTest.keyClick(page.boxes["angle_unit"], Qt.Key_Down)
+    until(lambda: "Peak tilt 2.5°" in page.verdict.text())
+    shown = {option: box.currentText() for option, box in page.boxes.items()}
+    assert {"time": "t", "time_unit": "s", "attitude": "roll,pitch", "angle_unit": "deg"}.items() <= shown.items()
+    assert "--angle-unit deg" in page.remarks.text()
+    click(page.plot_button)
+    assert plots.isVisible() and plots.curves["m4_share"].getData()[1].min() == 1
+    assert plots.curves["wx_rad_s"].getData()[1].max() == pytest.approx(np.radians(89))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")

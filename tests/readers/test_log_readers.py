@@ -7,32 +7,26 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial.transform import Rotation
 
 from groundstation.analysis.log_figures import describe_log
 from groundstation.errors import InputError
-from groundstation.readers.reader import ReadOptions, read_log
-
-# A tumble that peaks at 0.5 s and is over by 1 s, at a heading of 40°.
-TIME_S = np.arange(150) / 100
-BUMP = np.exp(-(((TIME_S - 0.5) / 0.2) ** 2))
-ROLL, PITCH, YAW = np.radians([100 * BUMP, 30 * BUMP, 40 + 0 * BUMP])
-TRUTH = Rotation.from_euler("ZYX", np.column_stack([YAW, PITCH, ROLL]))
-X, Y, Z, W = TRUTH.as_quat().T
-FIRMWARE_ANGLES = {
-    "stabilizer.pitch": -np.degrees(PITCH),
-    "stabilizer.roll": np.degrees(ROLL),
-    "stabilizer.yaw": np.degrees(YAW),
-}
-MILLISECONDS = 5000 + np.arange(150) * 10
-TILT_DEG = np.degrees(np.arccos(TRUTH.apply([0, 0, 1])[:, 2]))
-
-
-def as_csv(columns):
-    return (
-        "\n".join([",".join(columns), *(",".join(map(str, row)) for row in zip(*columns.values(), strict=True))]) + "\n"
-    )
-
+from tests.readers.tumble import (
+    FIRMWARE_ANGLES,
+    MILLISECONDS,
+    PITCH,
+    ROLL,
+    TILT_DEG,
+    TIME_S,
+    TRUTH,
+    YAW,
+    W,
+    X,
+    Y,
+    Z,
+    as_csv,
+    assert_is_the_tumble,
+    compressed,
+)
 
 CFCLIENT = as_csv({"Timestamp": MILLISECONDS, **FIRMWARE_ANGLES})
 
@@ -55,31 +49,7 @@ def legacy_log():
     return header + b"".join(sealed(b"\x0a" + b"".join(rows[i : i + 10])) for i in range(0, 150, 10))
 
 
-def compressed(xyzw):
-    largest = int(np.argmax(np.abs(xyzw)))
-    bits = largest
-    for value in np.delete(xyzw * np.sign(xyzw[largest]), largest):
-        bits = bits << 10 | int(value < 0) << 9 | round(511 * abs(value) / np.sqrt(0.5))
-    return bits
-
-
 BINARIES = {"version 1": sd_log(1), "version 2": sd_log(2), "legacy": legacy_log()}
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("logs") / "log00"
-
-    def read(content, **options):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_log(path, ReadOptions(**options))
-
-    return read
-
-
-def assert_is_the_tumble(log, within_deg=0.01):
-    assert log.time_s == pytest.approx(TIME_S, abs=1e-5)
-    assert np.degrees((Rotation.from_quat(log.q, scalar_first=True) * TRUTH.inv()).magnitude()).max() < within_deg
 
 
 @pytest.mark.parametrize(
@@ -92,21 +62,21 @@ def assert_is_the_tumble(log, within_deg=0.01):
         {"stamp": TIME_S * 1e9, **{f"pose.orientation.{k}": v for k, v in zip("xyzw", (X, Y, Z, W), strict=True)}},
         {"tick": MILLISECONDS, "kalman.q0": W, "kalman.q1": X, "kalman.q2": Y, "kalman.q3": Z},
         {"Time (s)": TIME_S, "Roll [rad]": ROLL, "Pitch [rad]": PITCH, "Yaw [rad]": YAW},
-        {"time": [f"2026-01-02 03:04:{t:05.2f}" for t in TIME_S], "roll": ROLL, "pitch": PITCH, "yaw": YAW},
+        {"time": [f"2026-01-02 03:04:{t:05.2f}" for t in TIME_S], **FIRMWARE_ANGLES},
         {
             "t": TIME_S,
             "roll_des": Z,
             "pitch_des": Z,
             "yaw_des": Z,
-            "roll_est": ROLL,
-            "pitch_est": PITCH,
-            "yaw_est": YAW,
+            "roll_est_rad": ROLL,
+            "pitch_est_rad": PITCH,
+            "yaw_est_rad": YAW,
         },
         {"t": TIME_S, **{f"ctrltarget.q{k}": 0.5 + 0 * W for k in "wxyz"}, **FIRMWARE_ANGLES},
         {"t": TIME_S, **{f"locSrv.q{k}": 0 * W for k in "wxyz"}, **FIRMWARE_ANGLES},
         {"t": TIME_S, "kalman.q0": 1 + 0 * W, **{f"kalman.q{k}": 0 * W for k in "123"}, **FIRMWARE_ANGLES},
         {"timestamp": TIME_S * 1e6, **FIRMWARE_ANGLES},
-        {"t": TIME_S, "desroll": Z, "despitch": Z, "desyaw": Z, "roll": ROLL, "pitch": PITCH, "yaw": YAW},
+        {"t": TIME_S, "desroll": Z, "despitch": Z, "desyaw": Z, "roll_rad": ROLL, "pitch": PITCH, "yaw": YAW},
         {"t": TIME_S, "roll": Z, "pitch": Z, "yaw": Z, "qw": W, "qx": X, "qy": Y, "qz": Z},
     ],
     ids=",".join,
@@ -120,7 +90,7 @@ def test_a_merged_log_with_attitude_in_one_row_of_three(read):
 
 
 def test_a_whole_flip_in_radians_is_not_taken_for_six_degrees(read):
-    flip = read(as_csv({"t": TIME_S, "roll": np.linspace(0, 6.3, 150), "pitch": 0 * TIME_S}))
+    flip = read(as_csv({"t": TIME_S, "roll": np.angle(np.exp(1j * np.linspace(0, 6.3, 150))), "pitch": 0 * TIME_S}))
     assert describe_log(flip)["peak_tilt_deg"] > 175
 
 
@@ -177,7 +147,7 @@ def test_a_resaved_file_gives_the_same_figures(read, resave, campaign):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("", "no row of column names"),
+        ("", "is empty"),
         ("Timestamp,stabilizer.roll,stabilizer.pitch\n", "no row of column names"),
         (bytes(range(256)) * 4, "no row of column names"),
         (as_csv({"t": TIME_S, "ctrltarget.roll": ROLL, "ctrltarget.pitch": PITCH}), "holds no attitude"),
@@ -185,23 +155,22 @@ def test_a_resaved_file_gives_the_same_figures(read, resave, campaign):
         (as_csv({"t": TIME_S, "rollRate": ROLL, "pitchRate": PITCH}), "holds no attitude"),
         (as_csv({"t": TIME_S, "roll (deg/s)": ROLL, "pitch (deg/s)": PITCH}), "holds no attitude"),
         (as_csv({"n": TIME_S, "roll": ROLL, "pitch": PITCH}), "--time"),
-        (as_csv({"t": TIME_S, "q0": X, "q1": Y, "q2": Z, "q3": W}), "--attitude W,X,Y,Z"),
         (CFCLIENT.replace("\n5030,", "\n5030,oops"), "line 5: 'oops"),
         (in_german(CFCLIENT).replace("\n5030;", "\n5.030;"), "line 5: '5.030'"),
         (CFCLIENT.replace("\n5030,", "\n5030,1,"), "not a regular table"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_what_cannot_be_read_says_why(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content)
 
 
-def test_a_guess_names_the_option_that_settles_it(read):
-    content = as_csv({"time": MILLISECONDS, "roll": ROLL, "pitch": PITCH})
+def test_an_inference_names_the_option_that_overrides_it(read):
+    content = as_csv({"time": MILLISECONDS, "roll": np.degrees(ROLL), "pitch": np.degrees(PITCH)})
     assert ["--angle-unit" in warning or "--time-unit" in warning for warning in read(content).warnings] == [True, True]
-    settled = read(content, angle_unit="deg", time_unit="us")
-    assert describe_log(settled)["peak_tilt_deg"] < 2 and settled.time_s[-1] == pytest.approx(0.00149)
+    settled = read(content, angle_unit="rad", time_unit="us")
+    assert "in rad" in settled.attitude_source and settled.time_s[-1] == pytest.approx(0.00149)
 
 
 @pytest.mark.parametrize("content", BINARIES.values(), ids=BINARIES)

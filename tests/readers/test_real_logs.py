@@ -4,7 +4,8 @@ import pytest
 
 from groundstation.analysis.log_figures import describe_log
 from groundstation.errors import InputError
-from groundstation.readers.reader import ReadOptions, read_log
+from groundstation.readers.options import ReadOptions
+from groundstation.readers.reader import read_log
 
 KEYS = {
     "tilt": ("peak_tilt_deg", "peak_time_s", "tilt_below_s", "tilt_settled_s"),

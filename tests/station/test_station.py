@@ -12,7 +12,8 @@ from groundstation.campaign import closing, writer
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import default_preset
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.readers.reader import ReadOptions, read_log
+from groundstation.readers.options import ReadOptions
+from groundstation.readers.reader import read_log
 from groundstation.sim.thrower import move
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import recording

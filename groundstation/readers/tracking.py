@@ -1,0 +1,101 @@
+"""Rows that are not one drone's measured attitude: lost tracking, and other drones in between."""
+
+from pathlib import Path
+
+import numpy as np
+
+from groundstation.control import quaternions as quat
+from groundstation.control.quaternions import Floats
+from groundstation.errors import InputError
+from groundstation.readers import names
+from groundstation.readers.table import Table, UndecidedError
+
+_JUMP_RAD = np.radians(5)
+_AT_LEVEL_RAD = np.radians(3)  # a rounded attitude can come to rest there, and a tumble seldom freezes there
+_MOVING_RAD_S = np.radians(45)
+_FROZEN_S, _FROZEN_RUNS = 0.1, 5  # longer than both, the second in usual runs: a slow source repeats every value
+_MOST_DRONES = 32
+_SMOOTHER = 3.0  # times, for one drone's rows than for all
+
+
+def _runs(q: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each run of equal attitudes, and the row after its last."""
+    starts = np.flatnonzero(np.concatenate([[True], (q[1:] != q[:-1]).any(axis=1)]))
+    return starts, np.append(starts[1:], len(q))
+
+
+def lost_rows(time_s: Floats, q: Floats) -> np.ndarray:
+    """Scripts write zeros, or the last value again. A drone that truly stops does not get there with a jump."""
+    starts, ends = _runs(q)
+    lost, is_zero = np.zeros(len(q), dtype=bool), np.count_nonzero(q[starts, 1:], axis=1) == 0
+    lasted_s = time_s[ends - 1] - time_s[starts]
+    is_long = (lasted_s >= _FROZEN_S) & (ends - starts > _FROZEN_RUNS * np.median(ends - starts))
+    if not (is_zero | is_long).any():
+        return lost
+    turns = np.pad(quat.turns_rad(q[starts]), 2)
+    earlier, into, out_of, later = (turns[place : place + len(starts)] for place in range(4))
+    jumps = (into > _JUMP_RAD + 3 * earlier) | (out_of > _JUMP_RAD + 3 * later)
+    tilts = np.pad(quat.tilt_rad(q[starts]), 1)
+    matters = (ends - starts > 2) | (np.maximum(tilts[:-2], tilts[2:]) > _JUMP_RAD)
+    was_moving = into > _MOVING_RAD_S * np.diff(time_s[starts], prepend=-np.inf)
+    is_frozen = is_long & (jumps | (was_moving & (tilts[1:-1] > _AT_LEVEL_RAD)))
+    for run in np.flatnonzero(np.where(is_zero, jumps & matters & (starts > 0), is_frozen)):
+        lost[starts[run] + (not is_zero[run]) : ends[run]] = True
+    return lost
+
+
+def _path_rad(q: Floats) -> float:
+    return float(quat.turns_rad(q).sum())
+
+
+def _alternates(q: Floats) -> bool:
+    """Whether it swings to and fro from row to row, while every second, third or later row runs smoothly."""
+    swings = np.flatnonzero(quat.turns_rad(q) > _JUMP_RAD)
+    if len(swings) < 10:
+        return False
+    part = q[swings[0] : min(swings[-1], swings[0] + 20_000) + 2]
+    paths_rad = (
+        sum(_path_rad(part[first::every]) for first in range(every)) for every in range(2, min(9, len(part) // 4))
+    )
+    return any(_SMOOTHER * path_rad < _path_rad(part) for path_rad in paths_rad)
+
+
+def _labels(table: Table, column: str, rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Each drone's places among `rows`, if that column can be one of drones' names."""
+    cells = table.frame[column].iloc[rows]
+    if not 1 <= cells.nunique() <= min(_MOST_DRONES, len(rows) // 2):
+        return {}
+    groups = cells.groupby(cells.to_numpy(), sort=False).indices
+    return {
+        f"{name:g}" if isinstance(name, float) else str(name).strip(): np.asarray(at) for name, at in groups.items()
+    }
+
+
+def _drones(table: Table, rows: np.ndarray, q: Floats, alternates: bool) -> dict[str, np.ndarray]:
+    named = [_labels(table, column, rows) for column in names.drone_columns(table.names)]
+    if several := [drones for drones in named if len(drones) > 1]:
+        return several[0]
+    for column in table.names if alternates else ():
+        drones = _labels(table, column, rows)
+        if drones and _SMOOTHER * sum(_path_rad(q[at]) for at in drones.values()) < _path_rad(q):
+            return drones
+    return next(filter(None, named), {})
+
+
+def rows_of_one_drone(path: Path, table: Table, rows: np.ndarray, q: Floats, chosen: str | None) -> np.ndarray:
+    """Of `rows`, which all have an attitude in `q`."""
+    alternates = _alternates(q[rows])
+    drones = _drones(table, rows, q[rows], alternates)
+    if chosen is not None:
+        if chosen not in drones:
+            found = f"It has {', '.join(drones)}." if drones else "No column names its drones: leave out --drone."
+            raise InputError(f"{path} has no rows of a drone {chosen!r}. {found}")
+        return np.asarray(rows[drones[chosen]])
+    if len(drones) > 1:
+        raise UndecidedError(f"{path} holds the rows of {len(drones)} drones.", "drone", list(drones))
+    if alternates:
+        raise InputError(
+            f"{path}: the attitude swings to and fro from row to row, as that of interleaved drones would. "
+            "Give each drone a file, or add a column `drone` and choose with --drone."
+        )
+    return rows

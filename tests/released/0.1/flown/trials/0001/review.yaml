@@ -1,0 +1,2 @@
+note: a note
+excluded: to pin this

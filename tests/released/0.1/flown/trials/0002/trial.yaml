@@ -1,0 +1,52 @@
+format: 1
+number: 2
+law: tau_b
+simulated: true
+vehicle: stock
+outcome: recovered
+reason: ''
+finished: true
+stabilization_s: 0.5817497214871927
+settling_s: 0.5817497214871927
+onboard_stabilization_s: 0.581576
+theta0_deg: 130.18164713951978
+omega0_rad_s: 12.191040679101445
+samples_lost: 0
+samples_fetched: 0
+armed_at: '2026-12-20T15:45:14+00:00'
+battery_v: 4.158
+uri: udp://127.0.0.1:55227
+firmware: 2026.08-simulated
+station: 0.1.0
+thrust_limit_n: 0.12
+imported_from: ''
+settings:
+  law: tau_b
+  kTheta: 700.0
+  kOmega: 100.0
+  selector: predictive
+  selHorizon: 0.4
+  selEffort: 0.01
+  selMargin: 0.1
+  satSlope: 30.0
+  satBrake: 0.48
+  satMaxRate: 28.0
+  satRateGain: 65.0
+  satLead: 0.95
+  satSwerve: 2.6
+  mass: 0.029
+  jxx: 1.657e-05
+  jyy: 1.666e-05
+  jzz: 2.926e-05
+  armLength: 0.046
+  maxThrust: 0.12
+  yawLever: 0.00699
+  rotorLag: 0.0625
+  rehearsal: 'off'
+  throwWait: 20.0
+  launchSpeed: 3.5
+  armReach: 1.4
+  clearTime: 0.2
+  recoverTime: 2.5
+  hoverTime: 1.0
+  descentSpeed: 0.7

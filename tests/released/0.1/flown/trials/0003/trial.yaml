@@ -1,0 +1,52 @@
+format: 1
+number: 3
+law: tau_sat
+simulated: true
+vehicle: stock
+outcome: recovered
+reason: ''
+finished: true
+stabilization_s: 0.35465363224427227
+settling_s: 0.35465363224427227
+onboard_stabilization_s: 0.354367
+theta0_deg: 251.59358383511048
+omega0_rad_s: 5.957354413239007
+samples_lost: 0
+samples_fetched: 0
+armed_at: '2026-12-20T15:45:14+00:00'
+battery_v: 4.135
+uri: udp://127.0.0.1:55227
+firmware: 2026.08-simulated
+station: 0.1.0
+thrust_limit_n: 0.12
+imported_from: ''
+settings:
+  law: tau_sat
+  kTheta: 700.0
+  kOmega: 100.0
+  selector: predictive
+  selHorizon: 0.4
+  selEffort: 0.01
+  selMargin: 0.1
+  satSlope: 30.0
+  satBrake: 0.48
+  satMaxRate: 28.0
+  satRateGain: 65.0
+  satLead: 0.95
+  satSwerve: 2.6
+  mass: 0.029
+  jxx: 1.657e-05
+  jyy: 1.666e-05
+  jzz: 2.926e-05
+  armLength: 0.046
+  maxThrust: 0.12
+  yawLever: 0.00699
+  rotorLag: 0.0625
+  rehearsal: 'off'
+  throwWait: 20.0
+  launchSpeed: 3.5
+  armReach: 1.4
+  clearTime: 0.2
+  recoverTime: 2.5
+  hoverTime: 1.0
+  descentSpeed: 0.7

@@ -1,0 +1,3 @@
+vehicle: stock
+kTheta: 700
+hoverTime: 1

@@ -1,0 +1,70 @@
+format: 1
+number: 1
+law: mine.c
+simulated: true
+vehicle: field#3ff749, wind 1 m/s
+outcome: recovered
+reason: ''
+finished: true
+stabilization_s: 0.6091932292649254
+settling_s: 0.6091932292649254
+onboard_stabilization_s: 0.609163
+theta0_deg: 103.29331996140269
+omega0_rad_s: 16.682603232627812
+samples_lost: 0
+samples_fetched: 0
+armed_at: '2026-12-20T15:47:16+00:00'
+battery_v: 4.177
+uri: udp://127.0.0.1:39475
+serial: E5416D86-559E3C48-88C83574
+firmware: 2026.08-simulated
+station: 0.2.0
+module_version: 3
+thrust_limit_n: 0.12
+motor_strength: 0.865
+climb_guarded: false
+calibration: {}
+imported_from: ''
+assumptions: []
+settings:
+  law: own
+  kTheta: 307.0
+  kOmega: 28.3
+  selector: predictive
+  selHorizon: 0.362
+  selEffort: 0.159
+  selMargin: 0.1
+  satSlope: 18.3
+  satBrake: 0.221
+  satMaxRate: 21.8
+  satRateGain: 35.9
+  satLead: 0.603
+  satSwerve: 0.755
+  satYawBrake: 0.81
+  satHeadStart: 0.656
+  satDecouple: 0.324
+  mass: 0.0305
+  jxx: 2.07e-05
+  jyy: 2.08e-05
+  jzz: 2.926e-05
+  armLength: 0.046
+  maxThrust: 0.12
+  yawLever: 0.00699
+  rotorLag: 0.076
+  rotorBoost: 2.43
+  rehearsal: 'off'
+  throwWait: 20.0
+  launchSpeed: 3.5
+  armReach: 1.4
+  clearTime: 0.2
+  recoverTime: 2.5
+  hoverTime: 1.0
+  descentSpeed: 1.0
+condition: mine
+shape: ''
+law_source: 60eb3730
+law_settings:
+  kp: 110.0
+  kd: 24.0
+  smoothing: 0.002
+settings_checksum: c70da2af

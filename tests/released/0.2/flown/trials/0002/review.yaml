@@ -1,0 +1,2 @@
+reclassified: ''
+outcome: failed

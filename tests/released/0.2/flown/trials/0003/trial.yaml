@@ -1,0 +1,67 @@
+format: 1
+number: 3
+law: tau_2
+simulated: true
+vehicle: field#3ff749, wind 1 m/s
+outcome: failed
+reason: did not stay under 15° to the end of the hover
+finished: true
+stabilization_s: null
+settling_s: null
+onboard_stabilization_s: 0.631289
+theta0_deg: 126.58826307181307
+omega0_rad_s: 18.00168030565926
+samples_lost: 0
+samples_fetched: 0
+armed_at: '2026-12-20T15:47:17+00:00'
+battery_v: 4.141
+uri: udp://127.0.0.1:39475
+serial: E5416D86-559E3C48-88C83574
+firmware: 2026.08-simulated
+station: 0.2.0
+module_version: 3
+thrust_limit_n: 0.12
+motor_strength: 0.866
+climb_guarded: false
+calibration: {}
+imported_from: ''
+assumptions: []
+settings:
+  law: tau_2
+  kTheta: 200.0
+  kOmega: 25.0
+  selector: predictive
+  selHorizon: 0.362
+  selEffort: 0.159
+  selMargin: 0.1
+  satSlope: 18.3
+  satBrake: 0.221
+  satMaxRate: 21.8
+  satRateGain: 35.9
+  satLead: 0.603
+  satSwerve: 0.755
+  satYawBrake: 0.81
+  satHeadStart: 0.656
+  satDecouple: 0.324
+  mass: 0.0305
+  jxx: 2.07e-05
+  jyy: 2.08e-05
+  jzz: 2.926e-05
+  armLength: 0.046
+  maxThrust: 0.12
+  yawLever: 0.00699
+  rotorLag: 0.076
+  rotorBoost: 2.43
+  rehearsal: 'off'
+  throwWait: 20.0
+  launchSpeed: 3.5
+  armReach: 1.4
+  clearTime: 0.2
+  recoverTime: 2.5
+  hoverTime: 1.0
+  descentSpeed: 1.0
+condition: soft
+shape: ''
+law_source: ''
+law_settings: {}
+settings_checksum: 67552c1c
