@@ -14,6 +14,7 @@ from groundstation.readers.stamps import SECONDS_PER_UNIT, clock_values
 from groundstation.readers.table import Table, UndecidedError
 
 _PLAUSIBLE_STEP_S = (0.0002, 1.5)
+_COARSEST_S = 0.1
 _UNIX_S = (9e8, 4e9)  # 1998 to 2096
 _DAY_NUMBERS = ((730_000, 766_000), (36_000, 73_000))  # the same years in MATLAB, and in a spreadsheet
 _CFCLIENT_PERIODS_MS = (9, 2550)
@@ -56,11 +57,11 @@ def _own_clock(table: Table, series: Sequence[str]) -> str | None:
     return min(heading or clocks, key=lambda name: likely.index(name) if name in likely else len(likely))
 
 
-def _is_cfclient(table: Table, column: str, values: Floats, step: float) -> bool:
-    is_its_period = _CFCLIENT_PERIODS_MS[0] <= step <= _CFCLIENT_PERIODS_MS[1] and not (values % 1).any()
-    has_its_names = column == table.names[0] and all("." in name for name in table.names[1:] if " #" not in name)
-    # Its own spelling counts for more than a script's, whose 1000 or 2000 may be microseconds.
-    return is_its_period and has_its_names and (column == "Timestamp" or (column.lower() == "timestamp" and step < 200))
+def _is_cfclient(series: Sequence[str], column: str, values: Floats, step: float) -> bool:
+    """The firmware logs at 1 kHz at most, so only a step of 1000 or more could be microseconds."""
+    longest_ms = _CFCLIENT_PERIODS_MS[1] if column == "Timestamp" else 900
+    is_its_period = _CFCLIENT_PERIODS_MS[0] <= step <= longest_ms and not (values % 1).any()
+    return is_its_period and column.lower() == "timestamp" and series[0].count(".") == 1
 
 
 def _units_that_fit(values: Floats, step: float) -> tuple[list[str], str]:
@@ -90,10 +91,8 @@ def read_clock(path: Path, table: Table, series: Sequence[str], chosen: str | No
     if not steps.any():
         raise InputError(f"{path}: the time in column {column!r} never changes. Name another with --time.")
     step = float(np.median(np.abs(steps[steps != 0])))
-    if np.mean(steps == 0) > 0.5:
-        warnings.append(f"Most rows repeat the time in {column!r}, so times are coarse; --time names another column.")
 
-    unit = unit or named_unit or ("ms" if _is_cfclient(table, column, values[known], step) else None)
+    unit = unit or named_unit or ("ms" if _is_cfclient(series, column, values[known], step) else None)
     if unit is None:
         # Stamps taken on arrival come in bursts, which the mean of the usual steps sees through.
         forward = np.abs(steps[np.abs(steps) <= np.percentile(np.abs(steps), 99)])
@@ -108,6 +107,11 @@ def read_clock(path: Path, table: Table, series: Sequence[str], chosen: str | No
             )
     elif not _PLAUSIBLE_STEP_S[0] / 10 <= step * SECONDS_PER_UNIT[unit] <= 2 * _PLAUSIBLE_STEP_S[1]:
         warnings.append(f"A time step of {step:g} {unit} is implausible. Check it; --time-unit settles it.")
+    if np.mean(steps == 0) > 0.5:
+        coarse = f"Most rows repeat the time in {column!r}, which steps by {step:g} {unit}."
+        if step * SECONDS_PER_UNIT[unit] > _COARSEST_S and not chosen:
+            raise InputError(f"{path}: {coarse} Name a finer clock with --time, or this one to use it all the same.")
+        warnings.append(f"{coarse} --time names another column.")
     if unit == "ms":
         wraps = (steps < -0.9 * _RADIO_CLOCK_MS) & (steps >= -_RADIO_CLOCK_MS)
         values[known] += _RADIO_CLOCK_MS * np.concatenate([[0], np.cumsum(wraps)])

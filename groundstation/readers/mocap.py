@@ -12,7 +12,8 @@ from groundstation.readers.delimited import read_delimited
 from groundstation.readers.table import Candidate, Table
 
 _HEADER_LINES = 20
-_MOTIVE = re.compile(rb'"?Format Version"? *([,;\t])', re.IGNORECASE)
+_DAMAGED = "{} is a motion-capture export with a damaged header. Export it again."
+_MOTIVE = re.compile(rb'^"?Format Version"? *([,;\t])', re.MULTILINE | re.IGNORECASE)
 _VICON = re.compile(
     rb'^"?(?:Objects|Segments)"?[,;\t "]*\n(?:[^\n]*\n){1,3}?"?Frame"? *([,;\t])', re.MULTILINE | re.IGNORECASE
 )
@@ -27,7 +28,7 @@ def _header_rows(path: Path, text: bytes, delimiter: str) -> list[list[str]]:
         rows = [[cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])] for line in lines]
         last = [row[0].lower() if row else "" for row in rows].index("frame")
     except (csv.Error, ValueError) as error:
-        raise InputError(f"{path} is a motion-capture export with a damaged header. Export it again.") from error
+        raise InputError(_DAMAGED.format(path)) from error
     return [*rows, []][: last + 2]
 
 
@@ -37,7 +38,10 @@ def _read_under(
     """With one row of names in place of the header. The line numbers stay true."""
     header = delimiter.join(re.sub(r'[,;\t"]', " ", name) for name in columns)
     *_, rows = text.split(b"\n", header_lines)
-    return read_delimited(path, b"\n" * (skipped + header_lines - 1) + header.encode() + b"\n" + rows)
+    table = read_delimited(path, b"\n" * (skipped + header_lines - 1) + header.encode() + b"\n" + rows)
+    if table.names[0] != columns[0]:
+        raise InputError(_DAMAGED.format(path))
+    return table
 
 
 def _candidates(bodies: _Bodies, kind_of_three: str) -> list[Candidate]:
@@ -105,8 +109,8 @@ def _read_vicon(path: Path, text: bytes, start: int, delimiter: str) -> Table:
 
 def read_export(path: Path, text: bytes) -> Table | None:
     """None if it is neither's."""
-    if motive := _MOTIVE.match(text.lstrip()):
-        return _read_motive(path, text.lstrip(), motive[1].decode())
+    if motive := _MOTIVE.search(text[:1000]):
+        return _read_motive(path, text[motive.start() :], motive[1].decode())
     may_be_vicon = re.search(rb"sub frame", text[:10_000], re.IGNORECASE)  # any of its sections has that
     if may_be_vicon and (vicon := _VICON.search(text)):
         return _read_vicon(path, text, vicon.start(), vicon[1].decode())

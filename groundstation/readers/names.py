@@ -80,7 +80,8 @@ def time_columns(names: list[str]) -> list[str]:
     exact = [name for name in names if plain(name).rstrip("0123456789 ") in (*_TIME_WORDS, "time stamp")]
     partly = [name for name in names if set(words(name)) & set(_TIME_WORDS[1:])]
     only_unit = [name for name in names if not plain(name) and unit_of(name) in _TIME_UNITS]
-    return list(dict.fromkeys(exact + partly + only_unit))
+    run_together = [name for name in names if re.search(r"^time|time(stamp)?$", plain(name))]
+    return list(dict.fromkeys(exact + partly + only_unit + run_together))
 
 
 def may_be_time(name: str) -> bool:

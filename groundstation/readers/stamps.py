@@ -15,17 +15,15 @@ _DAY_S = SECONDS_PER_UNIT["day"]
 _TIME_OF_DAY = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?::(\d{3}))?(?: ?([AP])\.?M)?", re.IGNORECASE)
 
 
-def _fraction_column(table: Table, column: str) -> str | None:
-    """ROS stamps whole seconds and nanoseconds apart."""
-    if names.unit_of(column) != "s":
+def _two_parts(table: Table, column: str) -> tuple[str, str, float] | None:
+    """ROS stamps whole seconds and nanoseconds apart. Given either, it gives both, and the second's scale."""
+    units = {names.unit_of(name): name for name in table.names if names.plain(name) == names.plain(column)}
+    unit = next((each for each in ("ms", "us", "ns") if each in units), None)
+    if unit is None or "s" not in units or not all(map(table.is_numeric, units.values())):
         return None
-    siblings = (name for name in table.names if names.plain(name) == names.plain(column))
-    fraction = next((name for name in siblings if names.unit_of(name) in ("ms", "us", "ns")), None)
-    if fraction is None:
-        return None
-    is_whole = not np.nan_to_num(table.numbers(column) % 1).any()
-    is_part = not (table.numbers(fraction) * SECONDS_PER_UNIT[names.unit_of(fraction) or "s"] >= 1).any()
-    return fraction if is_whole and is_part else None
+    is_whole = not np.nan_to_num(table.numbers(units["s"]) % 1).any()
+    is_part = not (table.numbers(units[unit]) * SECONDS_PER_UNIT[unit] >= 1).any()
+    return (units["s"], units[unit], SECONDS_PER_UNIT[unit]) if is_whole and is_part else None
 
 
 def _second_of_day(text: str) -> float:
@@ -58,7 +56,7 @@ def clock_values(table: Table, column: str) -> tuple[Floats, str | None]:
         if np.isnan(values[is_filled]).any():
             raise
         return values, "s"
-    if fraction := _fraction_column(table, column):
-        whole_s = values - np.nanmin(values, initial=np.inf)
-        return whole_s + table.numbers(fraction) * SECONDS_PER_UNIT[names.unit_of(fraction) or "s"], "s"
+    if parts := _two_parts(table, column):
+        whole_s, fraction = table.numbers(parts[0]), table.numbers(parts[1])
+        return whole_s - np.nanmin(whole_s, initial=np.inf) + fraction * parts[2], "s"
     return values, names.time_unit_of(column)

@@ -84,11 +84,12 @@ def test_escape_stops_in_every_phase(ready, until, phase):
 
 def test_escape_stops_from_inside_a_dialog(ready, until):
     reached = hold_until_stopped(ready.desk.virtual, Phase.HOVERING)
-    press(Qt.Key_F5)
     press(Qt.Key_F3)
     click(next(b for b in ready.review.findChildren(QPushButton) if b.text() == "Open log…"))
     dialog = ready.findChild(QFileDialog)
-    until(lambda: reached.is_set() and dialog.isActiveWindow())
+    until(lambda: dialog.isActiveWindow() and view(ready).step == Step.READY)
+    ready.fly.arm()
+    until(reached.is_set)
     assert not dialog.isModal()
     press(Qt.Key_Escape)
     until(lambda: ready.desk.virtual.world.phase == Phase.ABORTED)

@@ -158,7 +158,7 @@ SHAPES = {
     ),
     "NumPy arrays in cells": pd.DataFrame({"t": TIME_S, "quat": list(TRUTH.as_quat())}).to_csv(),
     "ROS 1's stamps": as_csv(
-        {"secs": 1700000000 + np.arange(150) // 100, "nsecs": np.arange(150) % 100 * 10**7, **QUATERNION}
+        {"nsecs": np.arange(150) % 100 * 10**7, "secs": 1700000000 + np.arange(150) // 100, **QUATERNION}
     ),
     "a spreadsheet's days": as_csv({"time": 46000.5 + TIME_S / 86400, **QUATERNION}),
     "Unix microseconds": as_csv({"time": 1.7e15 + TIME_S * 1e6, **QUATERNION}),
@@ -240,6 +240,7 @@ def interleaved(**labels):
         (as_csv({"t": np.arange(150), **QUATERNION}), "--time-unit s gives .* --time-unit ms gives"),
         (turning_with_y_up(), r"--up z gives a peak tilt of 100\.0°.*--up y gives a peak tilt of 0\.0°"),
         (motive({"cf": Y_UP, "wand": Y_UP[::-1]}), "--attitude 'cf Rotation W.*--attitude 'wand Rotation W"),
+        (as_csv({"t": np.arange(150) // 50, **QUATERNION}).replace("t,", "t_s,", 1), "finer clock"),
         (interleaved(), "interleaved"),
         (interleaved(channel=2), "--drone 1 gives .* --drone 2 gives"),
         (b"#ROSBAG V2.0\n", "ROS bag.*rostopic"),
@@ -250,7 +251,7 @@ def interleaved(**labels):
         (saved(np.savez, t=TIME_S)[:200], "cut off"),
         ('{"t": [0, 1', "JSON, but is cut off"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_would_be_a_guess_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
