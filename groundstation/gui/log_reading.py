@@ -38,7 +38,7 @@ def _recorded(log: "FlightLog") -> Recorded:
     from groundstation.readers.motors import motor_shares
 
     found, table = describe_log(log), log.table
-    own = list(filter(table.is_numeric, table.names))[:_MOST_PLOTTED_COLUMNS]
+    own = [name for name in table.names if table.is_numeric(name) and name != log.settled.time][:_MOST_PLOTTED_COLUMNS]
     columns = {name: table.numbers(name)[log.rows] for name in own}
     columns |= {name: np.full(len(log.time_s), np.nan) for name in COLUMNS}
     columns |= dict(zip(QUATERNION, log.q.T, strict=True))

@@ -1,5 +1,6 @@
 """One trial or log, with a scrubber."""
 
+import re
 import time
 
 import numpy as np
@@ -14,6 +15,11 @@ from groundstation.gui.trace_plots import TracePlots
 from groundstation.gui.widgets import bar, button, column, holder, label, row, scrolling
 
 _PLAY_RATE = 0.25
+
+
+def _breakable(text: str) -> str:
+    """A label cuts off a word that is too long for it, as a file's or a column's name can be."""
+    return re.sub(r"\S{20}(?=\S)", "\\g<0>\N{ZERO WIDTH SPACE}", text)
 
 
 class Replay(QWidget):
@@ -43,8 +49,8 @@ class Replay(QWidget):
     def show_recorded(self, recorded: Recorded) -> None:
         time_s = recorded.columns["t_s"]
         self.recorded = recorded if len(time_s) else None
-        self.facts.setText("\n".join([recorded.headline, "", *recorded.facts]))
-        self.doubts.setText("\n".join(f"In doubt: {doubt}" for doubt in recorded.doubts))
+        self.facts.setText(_breakable("\n".join([recorded.headline, "", *recorded.facts])))
+        self.doubts.setText(_breakable("\n".join(f"In doubt: {doubt}" for doubt in recorded.doubts)))
         bar(self.play_button, "" if self.recorded else "There are no samples to play.")
         self.plots.show_columns(recorded.columns, recorded.look, recorded.span_s)
         self.scrubber.setRange(0, max(len(time_s) - 1, 0))

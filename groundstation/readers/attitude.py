@@ -136,7 +136,7 @@ def _from_euler(angles_rad: Floats, columns: tuple[str, ...], unit: str, pitch: 
 
 def is_filled_in(table: Table, candidate: Candidate) -> bool:
     """A variable that is logged but never set is all zeros."""
-    return any(np.nan_to_num(table.numbers(column)).any() for column in candidate.columns)
+    return any((np.abs(table.numbers(column)) > 0).any() for column in candidate.columns)
 
 
 def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats, options: ReadOptions) -> Attitude:

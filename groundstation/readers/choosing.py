@@ -61,13 +61,12 @@ def _read(path: Path, table: Table, candidate: Candidate, options: ReadOptions) 
 
 def _is_rotation(chosen: Chosen) -> bool:
     """Zeros may be lost tracking, and count neither way."""
-    raw = chosen.table.stacked(chosen.columns)
-    return bool(2 * np.isfinite(chosen.attitude.q[:, 0]).sum() > np.nan_to_num(raw).any(axis=1).sum())
+    is_filled = np.logical_or.reduce([np.abs(chosen.table.numbers(column)) > 0 for column in chosen.columns])
+    return bool(2 * np.isfinite(chosen.attitude.q[:, 0]).sum() > is_filled.sum())
 
 
 def _changes(chosen: Chosen) -> bool:
-    q = chosen.attitude.q[np.isfinite(chosen.attitude.q[:, 0])]
-    return bool((q != q[:1]).any())
+    return any(np.nanmin(part) < np.nanmax(part) for part in chosen.attitude.q.T)
 
 
 def _tells_otherwise(chosen: Chosen, rival: Chosen) -> bool:

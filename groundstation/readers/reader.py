@@ -120,7 +120,7 @@ def _reading(path: Path, tables: list[Table], options: ReadOptions) -> str:
         return "gives nothing"
     tilt_deg = np.degrees(quat.tilt_rad(log.q))
     return (
-        f"gives a peak tilt of {tilt_deg.max():.1f}° at {log.time_s[tilt_deg.argmax()]:.4g} s of {log.time_s[-1]:.4g}"
+        f"gives a peak tilt of {tilt_deg.max():.1f}° at {log.time_s[tilt_deg.argmax()]:.4g} s of {log.time_s[-1]:.4g} s"
     )
 
 

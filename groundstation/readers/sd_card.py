@@ -17,6 +17,7 @@ _VARIABLE = re.compile(rb"([ -~]+)\(([BbHhIife])\)")
 _TIME_COLUMN = {1: ("timestamp (ms)", "I"), 2: ("timestamp (us)", "Q")}
 _LEGACY_START = b"tick(I),"
 _LEGACY_GOOD_CRC = 0xFFFFFFFF
+_RUN_EVERY, _LONGEST_RUN = 64, 4096  # records; looking for a run costs more than reading one
 _CUT_OFF = "The log is cut off or damaged: {}. What could be read is used."
 
 Columns = list[tuple[str, str]]  # each name and struct code
@@ -29,7 +30,7 @@ class _Event(NamedTuple):
 
 
 def is_sd_log(data: bytes) -> bool:
-    return (data[:1] == b"\xbc" and data[2:3] == b"\0") or data[1:].startswith(_LEGACY_START, 0, 8)
+    return (data[:1] == b"\xbc" and data[2:3] == b"\0") or data.startswith(_LEGACY_START, 1)
 
 
 def _event(columns: Columns) -> _Event:
@@ -56,6 +57,12 @@ def _table(data: bytes, event: _Event, notes: list[str]) -> Table:
     return table_of(frame, notes)
 
 
+def _run_length(data: bytes, at: int, end: int, size: int) -> int:
+    """How many records of one event follow each other from here. Most logs hold little else."""
+    numbers = np.ndarray(min((end - at) // size, _LONGEST_RUN), "<u2", data, at, (size,))
+    return int(np.argmax(numbers != numbers[0])) or len(numbers)
+
+
 def _read_events(path: Path, data: bytes) -> tuple[list[_Event], list[str]]:
     version, count = struct.unpack_from("<HH", data, 1)
     if version not in _TIME_COLUMN:
@@ -72,8 +79,10 @@ def _read_events(path: Path, data: bytes) -> tuple[list[_Event], list[str]]:
     end = len(data) - 4 * intact
     # Records have no length or sync mark, so nothing after an unknown one can be found.
     while at + 2 <= end and (event := events.get(data[at] | data[at + 1] << 8)) and at + 2 + event.size <= end:
-        event.offsets.append(at + 2)
-        at += 2 + event.size
+        size = 2 + event.size
+        count = _run_length(data, at, end, size) if len(event.offsets) % _RUN_EVERY == 0 else 1
+        event.offsets.extend(range(at + 2, at + count * size, size))
+        at += count * size
     notes = [] if intact and at == end else [_CUT_OFF.format("its checksum is missing or wrong")]
     return [events[number] for number in sorted(events, reverse=True)], notes  # the periodic event is 0xFFFF
 

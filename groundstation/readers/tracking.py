@@ -50,7 +50,7 @@ def _path_rad(q: Floats) -> float:
 
 def _alternates(q: Floats) -> bool:
     """Whether it swings to and fro from row to row, while every second, third or later row runs smoothly."""
-    swings = np.flatnonzero(quat.turns_rad(q) > _JUMP_RAD)
+    swings = np.flatnonzero(np.abs(np.einsum("ij,ij->i", q[:-1], q[1:])) < np.cos(_JUMP_RAD / 2))
     if len(swings) < 10:
         return False
     part = q[swings[0] : min(swings[-1], swings[0] + 20_000) + 2]
@@ -84,8 +84,9 @@ def _drones(table: Table, rows: np.ndarray, q: Floats, alternates: bool) -> dict
 
 def rows_of_one_drone(path: Path, table: Table, rows: np.ndarray, q: Floats, chosen: str | None) -> np.ndarray:
     """Of `rows`, which all have an attitude in `q`."""
-    alternates = _alternates(q[rows])
-    drones = _drones(table, rows, q[rows], alternates)
+    q = q if len(rows) == len(q) else q[rows]
+    alternates = _alternates(q)
+    drones = _drones(table, rows, q, alternates)
     if chosen is not None:
         if chosen not in drones:
             found = f"It has {', '.join(drones)}." if drones else "No column names its drones: leave out --drone."
