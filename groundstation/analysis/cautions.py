@@ -6,12 +6,14 @@ import numpy as np
 
 from groundstation.analysis.conclusion import counted
 from groundstation.analysis.grouping import circumstances
-from groundstation.analysis.study import Measured, Study
+from groundstation.analysis.study import Group, Measured, Study
+from groundstation.campaign.folder import deleted_trials
 from groundstation.control import quaternions as quat
 from groundstation.control.crossing import THRESHOLD_DEG
 
 # Spin, yaw rate, upward spin and tilt. The first three hardly change in free fall, so a later start still matches.
 _SAME_THROW = np.array([0.03, 0.03, 1.0, np.radians(15)])
+_FEW_RECOVERIES = 5
 _NAMING = ("law", "shape", "version", "source")
 
 
@@ -28,6 +30,11 @@ def _duplicates(members: list[Measured]) -> int:
     return sum(bool((np.abs(marks[:at] - mark) < _SAME_THROW).all(axis=1).any()) for at, mark in enumerate(marks))
 
 
+def _is_pooled(group: Group) -> bool:
+    found = [circumstances(member.trial) for member in group.members if member.trial.counts]
+    return any(each != found[0] for each in found)
+
+
 def grave_cautions(study: Study) -> list[str]:
     """Those that belong in the conclusion."""
     members = _counted_trials(study)
@@ -35,9 +42,17 @@ def grave_cautions(study: Study) -> list[str]:
     repeats = sum(_duplicates([member for member in group.members if member.trial.counts]) for group in study.groups)
     drones = len({trial.serial for trial in flown} - {""})
     level = sum((member.trial.theta0_deg or THRESHOLD_DEG) < THRESHOLD_DEG for member in members if member.start)
+    deleted = sum(deleted_trials(campaign.folder) for campaign in study.campaigns)
+    recoveries = [len(group.recoveries) for group in study.groups if len(group.recoveries) > 1]
     applying = {
-        f"WARNING: {counted(repeats, 'trial')} duplicate an earlier throw of the same law, as copies or one simulated "
+        f"WARNING: {counted(repeats, 'trial')} duplicated an earlier throw of the same law, as copies or one simulated "
         "seed do, so every interval is too narrow.": repeats,
+        f"WARNING: by their numbers, {counted(deleted, 'trial')} must have been deleted. "
+        "Exclude a trial instead, so that it is reported.": deleted,
+        f"A law has under {_FEW_RECOVERIES} recoveries, so its intervals assume normally distributed times.": (
+            not study.remaining and len(recoveries) > 1 and min(recoveries) < _FEW_RECOVERIES
+        ),
+        "Trials with other settings or vehicles were pooled.": any(map(_is_pooled, study.groups)),
         f"The trials were flown on {drones} different drones.": drones > 1,
         "The trials mix two versions of the onboard module; the later is about 15 ms slower.": (
             len({trial.module_version > 1 for trial in flown}) > 1

@@ -133,6 +133,11 @@ def _changed_plan(study: Study) -> str:
     return f"The plan was changed after trial {trial}; if the results led to that, p is too small." if trial else ""
 
 
+def _lost_primary(study: Study, verdicts: Sequence[Verdict]) -> str:
+    is_lost = study.primary and verdicts and not any(each.is_primary for each in verdicts)
+    return "No one pair of these groups is the primary comparison, so all pairs were treated alike." * bool(is_lost)
+
+
 def conclude(study: Study, verdicts: Sequence[Verdict], strict: Sequence[Verdict]) -> str:
     """`strict` has the same pairs, counted as the station did, with stops as failures."""
     groups, is_final = study.groups, not study.remaining
@@ -140,6 +145,7 @@ def conclude(study: Study, verdicts: Sequence[Verdict], strict: Sequence[Verdict
     sentences = [
         f"{_opening(groups)}{_finding(verdicts, strict) if is_final else _interim(study)}{_failed(groups)}.",
         _model(verdicts) * is_final,
+        _lost_primary(study, verdicts) * is_final,
         interventions,
         _survival(verdicts, strict) * bool(is_final and interventions and verdicts),
         _unknown_ends(groups),

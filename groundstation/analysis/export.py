@@ -46,14 +46,20 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
+def _is_exported(path: Path) -> bool:
+    if path.suffix == ".csv":
+        return path.read_bytes().startswith(",".join(PLOTTED_COLUMNS).encode())
+    return path.with_name("summary.csv").exists()
+
+
 def _clear_figures(folder: Path) -> None:
     """An earlier export's would pass for this one's."""
-    for path in (folder / f"{name}.csv" for name in NAMES):
-        if path.exists() and not path.read_bytes().startswith(",".join(PLOTTED_COLUMNS).encode()):
+    found = [folder / f"{name}{suffix}" for name in NAMES for suffix in (*vector_files.SUFFIXES, ".png", ".csv")]
+    for path in filter(Path.exists, found):
+        if not _is_exported(path):
             raise InputError(f"{path} is not from an export, and would be replaced. Choose another folder.")
-    for name in NAMES:
-        for suffix in (*vector_files.SUFFIXES, ".png", ".csv"):
-            (folder / f"{name}{suffix}").unlink(missing_ok=True)
+    for path in found:
+        path.unlink(missing_ok=True)
 
 
 def _save_pictures_and_numbers(drawings: dict[str, Drawing], folder: Path) -> dict[str, bytes]:

@@ -6,7 +6,7 @@ from groundstation import __version__
 from groundstation.analysis.cautions import grave_cautions
 from groundstation.analysis.conclusion import counted
 from groundstation.analysis.names import in_text
-from groundstation.analysis.study import Study
+from groundstation.analysis.study import Group, Study
 from groundstation.analysis.verdicts import LEAST_FOR_REPLAYS, Verdict
 from groundstation.campaign.scoring import Outcome
 
@@ -15,38 +15,60 @@ def _listed(values: Iterable[str]) -> str:
     return " and ".join(dict.fromkeys(filter(None, values)))
 
 
-def _throwing(study: Study) -> list[str]:
-    trials = [member.trial for group in study.groups for member in group.members if member.trial.counts]
-    names = " and ".join(
-        f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in study.groups if group.arm.throws
+def _named(groups: Sequence[Group]) -> str:
+    return " and ".join(f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in groups)
+
+
+def _importing(groups: Sequence[Group]) -> list[str]:
+    logs = _listed("simulated logs" if group.kind[0] else "logs" for group in groups)
+    return [
+        f"We compared {_named(groups)} in {logs} from another tool, with groundstation {__version__}.",
+        "There, stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
+    ]
+
+
+def _blinding(study: Study) -> str:
+    trials = [(campaign, trial) for campaign in study.campaigns for trial in campaign.trials if trial.counts]
+    blind = [campaign.was_blind(trial) for campaign, trial in trials if not trial.imported_from]
+    if not all(blind):
+        return "could see which was flying" + f" in {blind.count(False)} of the throws" * any(blind)
+    is_guessable = study.first_change("laws") or any(
+        trial.excluded for each in study.campaigns for trial in each.trials
     )
-    flown = [trial for trial in trials if not trial.imported_from]
-    if not trials:
-        return ["No throw has counted yet."]
-    if not flown:
-        return [
-            f"We compared {names} in {'simulated ' * study.simulated}logs from another tool, "
-            f"with groundstation {__version__}.",
-            "Stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
-        ]
-    plans = [campaign.plan for campaign in study.campaigns]
+    return "was not told which was flying" + ", but could tell after an exclusion or a new law" * bool(is_guessable)
+
+
+def _throwing(study: Study, groups: Sequence[Group]) -> list[str]:
+    flown = [member.trial for group in groups for member in group.members if member.trial.counts]
+    plans = [each.plan for each in study.campaigns if not any(trial.imported_from for trial in each.trials)]
     drones = _listed(
         f"a simulated Crazyflie 2.1 ({trial.vehicle})" if trial.simulated else f"Crazyflie 2.1 {trial.serial}".strip()
         for trial in flown
     )
     orders = _listed("in shuffled blocks" if plan.order == "shuffled" else "back to back" for plan in plans)
-    was_blind = all(plan.blind for plan in plans) and not study.first_change("blind")
     boosts = _listed(f"{trial.settings['rotorBoost']:g}" for trial in flown if trial.settings.get("rotorBoost"))
     calibrated = sum(bool(trial.calibration) for trial in flown)
     return [
-        f"We compared {names} on {drones}, with groundstation {_listed(trial.station for trial in flown)}.",
+        f"We compared {_named(groups)} on {drones}, with groundstation {_listed(trial.station for trial in flown)}.",
         f"The drone was thrown spinning with its rotors off, and the laws came {orders}; "
-        f"the thrower {'was not told' if was_blind else 'could see'} which was flying.",
+        f"the thrower {_blinding(study)}.",
         f"The mixer overdrove the rotors to shorten their lag (rotorBoost {boosts})." * bool(boosts),
         "Stabilization time ran from the rotors' start until the attitude error first fell below 15°, by the "
         f"drone's own estimate at 100 Hz; the gyro was calibrated in {calibrated} of these {len(flown)} throws.",
         "A throw recovered if the error stayed below 15° for the last 0.5 s of the hover.",
     ]
+
+
+def _sources(study: Study) -> list[str]:
+    groups = [group for group in study.groups if group.arm.throws]
+    imported = [group for group in groups if group.kind[1]]
+    flown = [group for group in groups if not group.kind[1]]
+    said = [*(_throwing(study, flown) if flown else []), *(_importing(imported) if imported else [])]
+    return said or ["No throw has counted yet."]
+
+
+def _were(count: int) -> str:
+    return f"{count} {'was' if count == 1 else 'were'}"
 
 
 def _accounting(study: Study) -> str:
@@ -55,9 +77,9 @@ def _accounting(study: Study) -> str:
     recovered, failed = (sum(trial.outcome == each for trial in kept) for each in (Outcome.RECOVERED, Outcome.FAILED))
     stopped = sum(trial.was_stopped and not trial.counts for trial in kept)
     return (
-        f"Of {counted(len(trials), 'throw')} begun, {recovered} recovered, {failed} failed, {stopped} were stopped, "
-        f"{len(trials) - len(kept)} were excluded and {len(kept) - recovered - failed - stopped} ended otherwise; "
-        f"{sum(bool(trial.reclassified) for trial in trials)} were reclassified."
+        f"Of {counted(len(trials), 'throw')} begun, {recovered} recovered, {failed} failed, {_were(stopped)} stopped, "
+        f"{_were(len(trials) - len(kept))} excluded and {len(kept) - recovered - failed - stopped} ended otherwise; "
+        f"{_were(sum(bool(trial.reclassified) for trial in trials))} reclassified."
     )
 
 
@@ -93,10 +115,11 @@ def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
 
 
 def methods_paragraph(study: Study, verdicts: Sequence[Verdict]) -> str:
+    is_all_simulated = all(campaign.simulated for campaign in study.campaigns)
     marks = [
-        "SIMULATED, not flown." * study.simulated,
+        ("SIMULATED, not flown." if is_all_simulated else "Partly SIMULATED.") * study.simulated,
         "INTERIM: the campaign is not complete." * bool(study.remaining),
     ]
     return " ".join(
-        filter(None, [*marks, *_throwing(study), _accounting(study), *_departures(study), *_testing(study, verdicts)])
+        filter(None, [*marks, *_sources(study), _accounting(study), *_departures(study), *_testing(study, verdicts)])
     )

@@ -11,12 +11,12 @@ from groundstation.campaign.scoring import Score, measured_rows, score
 from groundstation.campaign.trial import Trial
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 
 _JUMP_RAD = np.radians(10)
 _CLOCKS_AGREE_S = 0.01
-_GRAVITY_M_S2 = 9.81
 _CLIMB_S = 0.15  # of free fall, over which the climb is measured
 # The sign of each motor's torque about x, y and z.
 _MOTOR_SIGNS = np.array([[-1, -1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1]])
@@ -52,9 +52,9 @@ def start_of(samples: pd.DataFrame) -> Start | None:
     if not rows.any() or time_s[-1] != 0 or not np.isfinite([*q[-1], *rate_rad_s[-1]]).all() or not q[-1].any():
         return None
     felt_g = np.nan_to_num(quat.rotate(q, floats(samples, ACCELERATIONS)[rows]))
-    sideways_m_s = np.trapezoid(felt_g[:, :2], time_s, axis=0) * _GRAVITY_M_S2
+    sideways_m_s = np.trapezoid(felt_g[:, :2], time_s, axis=0) * GRAVITY_M_S2
     height_m = floats(samples, "height_m")[rows]
-    climb_m_s = (height_m[-1] - np.interp(-_CLIMB_S, time_s, height_m)) / _CLIMB_S - _GRAVITY_M_S2 * _CLIMB_S / 2
+    climb_m_s = (height_m[-1] - np.interp(-_CLIMB_S, time_s, height_m)) / _CLIMB_S - GRAVITY_M_S2 * _CLIMB_S / 2
     return Start(quat.unit(q[-1]), rate_rad_s[-1], np.clip(np.nan_to_num(np.append(sideways_m_s, climb_m_s)), -8, 8))
 
 

@@ -71,6 +71,10 @@ class Campaign:
                 return trial
         raise InputError(f"{self.folder} has no readable trial {number}. Its trials.csv lists those it has.")
 
+    def was_blind(self, trial: Trial) -> bool:
+        later = (change for entry in self.history if entry.after_trial >= trial.number for change in entry.changes)
+        return next((change.was == "on" for change in later if change.name == "blind"), self.plan.blind)
+
     def stored_preset(self) -> Preset | None:
         """None for a campaign of imported logs."""
         path = self.folder / "preset.yaml"
@@ -84,6 +88,12 @@ def is_campaign(folder: Path) -> bool:
 def trial_folders(folder: Path) -> list[Path]:
     numbered = [path for path in folder.glob("trials/*") if path.name.isascii() and path.name.isdigit()]
     return sorted(numbered, key=lambda path: int(path.name))
+
+
+def deleted_trials(folder: Path) -> int:
+    """Trials are numbered without a break."""
+    numbers = {int(path.name) for path in trial_folders(folder)}
+    return max(numbers, default=0) - len(numbers - {0})
 
 
 def _read_amendment(entry: dict[str, Any]) -> Amendment:

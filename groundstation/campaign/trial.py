@@ -1,5 +1,6 @@
 """One trial's folder: `trial.yaml`, `samples.csv`, and the operator's `review.yaml`."""
 
+import difflib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -114,7 +115,11 @@ def check_format(path: Path, content: dict[str, Any]) -> None:
 
 def _read_review(folder: Path) -> dict[str, Any]:
     path = folder / "review.yaml"
-    return read_mapping(path) if path.exists() else {}
+    review = read_mapping(path) if path.exists() else {}
+    for key in review.keys() - set(_REVIEW_TEXTS):
+        if meant := difflib.get_close_matches(str(key).lower(), ("excluded", "reclassified"), n=1, cutoff=0.7):
+            raise InputError(f"{path} has {key}, which does nothing. Write {meant[0]}, or remove the line.")
+    return review
 
 
 def _as_reviewed(folder: Path, given: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from groundstation.control import quaternions as quat
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
 from groundstation.readers import names
 from groundstation.readers.table import Table
@@ -12,7 +13,6 @@ from groundstation.readers.table import Table
 LEVEL_RAD = np.radians(15)
 _DEG_PER_RAD = 180 / np.pi
 _FASTEST_RAD_S = 35.0  # a gyro's range
-_GRAVITY_M_S2 = 9.81
 _SPAN_S, _SWING_S = 0.05, 0.12  # over which rates and accelerations are taken, to see past the noise
 _MOST_POINTS = 20_000
 _FEWEST_POINTS = 20
@@ -103,7 +103,7 @@ def _by_acceleration(table: Table, time_s: Floats, angles: Floats) -> str | None
     at_s = _grid_s(time_s)
     if (sideways_m_s2 := _sideways_m_s2(table, time_s, at_s)) is None:
         return None
-    ratio = _slope(quat.length(_resampled(time_s, angles[:, :2], at_s)), quat.length(sideways_m_s2) / _GRAVITY_M_S2)
+    ratio = _slope(quat.length(_resampled(time_s, angles[:, :2], at_s)), quat.length(sideways_m_s2) / GRAVITY_M_S2)
     return "rad" if _is_about(ratio, 1) else "deg" if _is_about(ratio, 1 / _DEG_PER_RAD) else None
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.control import quaternions as quat
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
 from groundstation.sim import thrower
 from groundstation.sim.thrower import STEP_S, UP
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, armed_world
 
-_GRAVITY_M_S2 = 9.81
 _ARM_TRAVEL_M = 1.4  # from the hip to overhead
 _CATCH_MS = 150
 
@@ -45,7 +45,7 @@ def _run(world: World, rng: np.random.Generator) -> None:
     stance = np.sin(np.pi * (np.arange(ground_ms) + 0.5) / ground_ms)
     support_g = np.concatenate([stance * (air_ms + ground_ms) / stance.sum(), np.zeros(air_ms)])
     motion = _sway(rng, 500 / len(support_g), rng.uniform(0, 10, 3) * [1, 1, 0.4], rng.uniform(1, 6))
-    motion[:, 2] += _GRAVITY_M_S2 * (np.resize(support_g, len(motion)) - 1)
+    motion[:, 2] += GRAVITY_M_S2 * (np.resize(support_g, len(motion)) - 1)
     _act(world, motion)
 
 
@@ -82,10 +82,10 @@ def _hold_on(world: World, rng: np.random.Generator) -> None:
     """A full wind-up, after which the hand follows the drone's own arc as far as the arm goes."""
     speed_m_s, push_m, brake_m = rng.uniform(3, 8), rng.uniform(0.2, 0.8), rng.uniform(0.05, 0.3)
     throw = replace(thrower.standard_throw(rng), speed_m_s=speed_m_s, push_m=push_m)
-    follow_m = min(rng.uniform(0.5, 1) * (_ARM_TRAVEL_M - push_m - brake_m), 0.9 * speed_m_s**2 / (2 * _GRAVITY_M_S2))
-    end_m_s = np.sqrt(speed_m_s**2 - 2 * _GRAVITY_M_S2 * follow_m)
-    arc = np.zeros((int((speed_m_s - end_m_s) / _GRAVITY_M_S2 / STEP_S), 6))
-    arc[:, 2] = -_GRAVITY_M_S2
+    follow_m = min(rng.uniform(0.5, 1) * (_ARM_TRAVEL_M - push_m - brake_m), 0.9 * speed_m_s**2 / (2 * GRAVITY_M_S2))
+    end_m_s = np.sqrt(speed_m_s**2 - 2 * GRAVITY_M_S2 * follow_m)
+    arc = np.zeros((int((speed_m_s - end_m_s) / GRAVITY_M_S2 / STEP_S), 6))
+    arc[:, 2] = -GRAVITY_M_S2
     rest = np.vstack([arc, thrower.push(-end_m_s, brake_m)])
     rest[:, 3:] = np.exp(-np.arange(len(rest)) * STEP_S / rng.uniform(0.03, 0.15))[:, None] * throw.rate_rad_s
     _act(world, np.vstack([thrower.wind_up(throw, world.position_m, world.q), rest]))

@@ -11,12 +11,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from groundstation import api
 from groundstation.analysis.examples import example_throws
 from groundstation.analysis.export import export_study
+from groundstation.analysis.importing import import_logs
 from groundstation.analysis.results import tabulate
 from groundstation.analysis.study import load_study
-from groundstation.campaign.changes import Consent, Terms
+from groundstation.campaign.changes import Amendment, Change, Consent, Terms
 from groundstation.campaign.folder import read_campaign, write_plan
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.readers.options import ReadOptions
 from groundstation.station.view import describe
 
 
@@ -55,7 +57,7 @@ def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path
         [4, 4],
         1,
     )
-    assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 were stopped" in tables.methods
+    assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 was stopped" in tables.methods
     assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "DOES NOT survive" in tables.conclusion
     assert "faster" not in tables.conclusion
 
@@ -167,8 +169,69 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
 
 
-def test_an_export_does_not_replace_a_log_that_has_a_figures_name(campaign, tmp_path, no_figures):
-    (tmp_path / "flight.csv").write_text("t,roll")
+@pytest.mark.parametrize("name", ["flight.csv", "replay.pdf"])
+def test_an_export_does_not_replace_a_file_that_has_a_figures_name(campaign, tmp_path, no_figures, name):
+    (tmp_path / name).write_text("t,roll")
     with pytest.raises(api.InputError, match="not from an export"):
         export_study(load_study([campaign]), tmp_path)
-    assert (tmp_path / "flight.csv").read_text() == "t,roll"
+    assert (tmp_path / name).read_text() == "t,roll"
+
+
+def test_a_deleted_trial_is_noticed(campaign):
+    assert "deleted" not in tabulate(load_study([campaign])).conclusion
+    shutil.rmtree(campaign / "trials/0003")
+    tables = tabulate(load_study([campaign]))
+    assert all("1 trial must have been deleted" in text for text in (tables.conclusion, tables.methods))
+
+
+def test_a_mistyped_exclusion_is_not_passed_over(campaign):
+    (campaign / "trials/0002/review.yaml").write_text("exclude: gust")
+    (campaign / "trials/0003/review.yaml").write_text("weather: gusty")
+    [problem] = load_study([campaign]).damaged
+    assert "0002" in problem and "Write excluded" in problem
+
+
+def test_a_verdict_on_a_handful_of_throws_says_what_it_rests_on(campaign, tmp_path):
+    assert "under 5 recoveries" in tabulate(load_study([campaign])).conclusion
+    twice = load_study([campaign, shutil.copytree(campaign, tmp_path / "other")])
+    assert "under 5 recoveries" not in tabulate(twice).conclusion
+
+
+def test_pooling_and_a_lost_primary_comparison_are_owned_up_to(campaign, tmp_path):
+    replan(campaign, primary=("tau_b", "tau_2"))
+    other = shutil.copytree(campaign, tmp_path / "other")
+    for trial in read_campaign(other).trials:
+        replace(trial, settings=trial.settings | {"kTheta": 500.0}).save()
+    apart, pooled = (tabulate(load_study([campaign, other], pool)) for pool in (False, True))
+    assert "treated alike" in apart.conclusion and "pooled" not in apart.methods
+    assert "treated alike" not in pooled.conclusion and "were pooled" in pooled.methods
+
+
+@pytest.mark.parametrize(
+    ("after_trial", "was", "said"),
+    [
+        (8, "on", "was not told which was flying."),
+        (5, "on", "could see which was flying in 3 of the throws."),
+        (8, "off", "could see which was flying."),
+    ],
+)
+def test_the_methods_say_how_blind_the_thrower_was_at_the_time(campaign, after_trial, was, said):
+    old, became = read_campaign(campaign), "off" if was == "on" else "on"
+    history = (Amendment(old.created_at, after_trial, (Change("blind", was, became),)),)
+    write_plan(replace(old, plan=replace(old.plan, blind=became == "on"), history=history))
+    assert said in tabulate(load_study([campaign])).methods
+
+
+def test_an_exclusion_qualifies_a_blind_campaign(campaign):
+    replan(campaign, blind=True)
+    review_at_rest(read_campaign(campaign).trials[0], {"excluded": "gust"})
+    assert "could tell after an exclusion" in tabulate(load_study([campaign])).methods
+
+
+def test_the_methods_tell_imported_logs_from_simulated_throws(campaign, tmp_path):
+    log = tmp_path / "theirs.csv"
+    log.write_text("time_s,roll_deg,pitch_deg\n" + "".join(f"{at / 100},{max(80 - at, 1)},0\n" for at in range(200)))
+    import_logs([log], "stock", tmp_path / "imported", ReadOptions(), None, print)
+    methods = tabulate(load_study([campaign, tmp_path / "imported"])).methods
+    assert methods.startswith("Partly SIMULATED") and "(4 throws) on a simulated" in methods
+    assert "We compared stock (imported) (1 throw) in logs from another tool" in methods

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.fitting.model import DOUBTS, PLACES, UNKNOWNS
@@ -13,7 +14,6 @@ from groundstation.studies.fitting.solver import Estimate
 
 THRUST_OVER_WEIGHT = "Thrust over weight"
 _SPREADS = 2.0  # standard deviations either side
-_GRAVITY_M_S2 = 9.81
 _CHANGES_AT_EACH_START = "acc_offset_g"
 _Key = tuple[str, int]
 
@@ -83,7 +83,7 @@ class Belief:
         stock = shipped_vehicle("stock")
         _, stock_pitch, stock_yaw = (moment.low for moment in stock.ranges["inertia_kg_m2"])
         stock_yawing = stock.middle("yaw_lever_m") / stock_yaw
-        lift = 4 * vehicle.middle("full_thrust_n") / (vehicle.middle("mass_kg") * _GRAVITY_M_S2)
+        lift = 4 * vehicle.middle("full_thrust_n") / (vehicle.middle("mass_kg") * GRAVITY_M_S2)
         trims = [("tilt_trim", 0), ("tilt_trim", 1)]
 
         def finding(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import IDENTITY, Floats
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
@@ -14,7 +15,7 @@ from groundstation.sim.vehicle import KEYS, Vehicle
 from groundstation.studies.fitting.pieces import Piece
 
 _GYRO_FILTER_S, _ACC_FILTER_S = 0.0028, 0.0075  # the delays of the firmware's filters, at 80 and 30 Hz
-_GRAVITY_M_S2, _ROTOR_DRAG_PER_S = 9.81, 0.4
+_ROTOR_DRAG_PER_S = 0.4
 _DRAG_SMOOTHING_S = 0.08
 
 
@@ -91,7 +92,7 @@ class Model:
     def _felt_airspeed_m_s(self, piece: Piece) -> Floats:
         """Near a hover the accelerometer's slow sideways part is the rotors' drag."""
         drag_g = gaussian_filter1d(np.nan_to_num(piece.acc_g), _DRAG_SMOOTHING_S / SAMPLE_PERIOD_S, axis=0) * [1, 1, 0]
-        return np.asarray(-drag_g * _GRAVITY_M_S2 / _ROTOR_DRAG_PER_S)
+        return np.asarray(-drag_g * GRAVITY_M_S2 / _ROTOR_DRAG_PER_S)
 
     def predict(self, piece: Piece, airspeed_m_s: Floats, restart_every: int = 1) -> Floats:
         """The rates and accelerations of each sample after the first."""
