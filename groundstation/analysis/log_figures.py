@@ -14,6 +14,7 @@ from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 from groundstation.readers.reader import FlightLog
+from groundstation.readers.tracking import arrives_by_a_jump
 
 _WIDEST_GAP_S = 0.1
 FIELDS = (
@@ -83,6 +84,12 @@ def _doubts(log: FlightLog, found: Excursion) -> list[str]:
     return doubts
 
 
+def _evenly_s(time_s: Floats) -> Floats:
+    """With no step under the mean one, since stamps taken on arrival come in bursts."""
+    steps_s = np.diff(time_s, prepend=time_s[0])
+    return np.cumsum(np.maximum(steps_s, steps_s.mean()))
+
+
 def why_no_verdict(log: FlightLog, tilt: Floats, found: Excursion) -> str:
     """Empty if the log shows whether and when it recovered."""
     if log.suspicion:
@@ -98,6 +105,10 @@ def why_no_verdict(log: FlightLog, tilt: Floats, found: Excursion) -> str:
     for what, row in (("crossing", found.below), ("peak", found.peak), ("peak", found.peak + 1)):
         if row and row < len(time_s) and time_s[row] - time_s[row - 1] > widest_s:
             return f"The {what} may lie in a gap of {time_s[row] - time_s[row - 1]:.2f} s, so the time is unknown."
+    too_fast = unexplained_jumps(_evenly_s(time_s), log.q, np.full(len(log.q), np.nan)) + 1
+    for row in (found.below, found.settled):
+        if row and (row in too_fast or arrives_by_a_jump(log.q, row)):
+            return f"It jumps to level at {time_s[row]:.2f} s, as a reset estimator or a misread marker does."
     return ""
 
 

@@ -109,7 +109,8 @@ def _angle_unit(
         return "rad", []
     if names.is_firmwares(columns[0]):
         return "deg", []
-    if not (found := evidence.angle_unit(table, time_s, raw)):
+    unnamed = [place < 2 or not names.unit_of(column) for place, column in enumerate(columns)]
+    if not (found := evidence.angle_unit(table, time_s, raw[:, unnamed])):
         question = f"{path}: {', '.join(columns)} name no unit, and nothing else in it tells degrees from radians."
         raise UndecidedError(question, "angle_unit", CHOICES["angle_unit"])
     return found[0], [f"The angles name no unit, but are in {found[0]}, by {found[1]}. --angle-unit overrides that."]
@@ -154,9 +155,12 @@ def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats
     if kind == "tilt":
         return _whole(_from_tilt(raw), columns, "part of a quaternion: tilt only")._replace(has_heading=False)
 
+    raw *= list(map(names.named_scale, columns))
     unit, notes = (options.angle_unit, []) if options.angle_unit else _angle_unit(path, table, time_s, raw, columns)
     angles_rad = np.radians(raw) if unit == "deg" else raw
     if kind == "euler":
+        if len(columns) == 3 and (yaw_unit := names.unit_of(columns[2])) != names.unit_of(columns[0]) and yaw_unit:
+            angles_rad[:, 2] = np.radians(raw[:, 2]) if yaw_unit == "deg" else raw[:, 2]
         return _from_euler(angles_rad, columns, unit, options.pitch)._replace(warnings=notes)
     q = _from_rotation_vector(angles_rad) if kind == "rotation vector" else _from_turns(angles_rad, kind[:3])
     return _whole(q, columns, f"{kind} in {unit}", unit)._replace(warnings=notes)

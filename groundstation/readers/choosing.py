@@ -1,6 +1,7 @@
 """Which of a log's columns are its attitude."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from groundstation.readers.options import ReadOptions
 from groundstation.readers.table import Candidate, Table, UndecidedError
 
 _RANK = {"compressed": 1, "euler": 2, "tilt": 4}  # and 0 for the whole rotations
-_OTHER_PEAK_RAD, _OTHER_COURSE_RAD = np.radians(15), np.radians(5)
+_OTHER_PEAK_RAD, _OTHER_COURSE_RAD, _FAR_APART_RAD = np.radians([15, 5, 45])
 _MOST_RIVALS = 8
 
 
@@ -71,13 +72,31 @@ def _changes(chosen: Chosen) -> bool:
 
 def _tells_otherwise(chosen: Chosen, rival: Chosen) -> bool:
     """Two estimates of one drone agree. Two bodies do not."""
-    if not (_is_rotation(rival) and _changes(rival)):
+    is_flags = np.isin(rival.table.stacked(rival.columns), (0, 1)).all()  # as `roll_exceeded`
+    if is_flags or not (_is_rotation(rival) and _changes(rival)):
         return False
     if names.is_firmwares(chosen.columns[0]) and not names.is_firmwares(rival.columns[0]):
         return False
     ours, theirs = quat.tilt_rad(chosen.attitude.q), quat.tilt_rad(rival.attitude.q)
     apart = np.abs(ours - theirs) if rival.table is chosen.table else np.zeros(1)
-    return bool(abs(np.nanmax(ours) - np.nanmax(theirs)) > _OTHER_PEAK_RAD or np.mean(apart > _OTHER_COURSE_RAD) > 0.2)
+    has_other_course = np.mean(apart > _OTHER_COURSE_RAD) > 0.2 or np.sum(apart > _FAR_APART_RAD) > 5
+    return bool(abs(np.nanmax(ours) - np.nanmax(theirs)) > _OTHER_PEAK_RAD or has_other_course)
+
+
+def _readings(path: Path, table: Table, candidate: Candidate, options: ReadOptions) -> list[Chosen]:
+    """Each that the evidence leaves."""
+    try:
+        return [_read(path, table, candidate, options)]
+    except UndecidedError as question:
+        if question.option != "angle_unit":
+            raise
+        return [_read(path, table, candidate, replace(options, angle_unit=unit)) for unit in question.choices]
+
+
+def _is_rival(chosen: Candidate, other: Candidate) -> bool:
+    """One of a lesser kind is mostly the same attitude again, unless only it is the drone's own."""
+    is_alike = (chosen.kind, len(chosen.columns)) == (other.kind, len(other.columns))
+    return is_alike or names.is_firmwares(other.columns[0]) > names.is_firmwares(chosen.columns[0])
 
 
 def _check_rivals(path: Path, chosen: Chosen, rivals: list[tuple[Table, Candidate]], options: ReadOptions) -> list[str]:
@@ -85,10 +104,9 @@ def _check_rivals(path: Path, chosen: Chosen, rivals: list[tuple[Table, Candidat
     differing = []
     for table, candidate in rivals[:_MOST_RIVALS]:
         with contextlib.suppress(InputError):
-            if is_filled_in(table, candidate) and _tells_otherwise(
-                chosen, rival := _read(path, table, candidate, options)
-            ):
-                differing.append(rival.attitude.option)
+            readings = _readings(path, table, candidate, options) if is_filled_in(table, candidate) else []
+            if readings and all(_tells_otherwise(chosen, each) for each in readings):
+                differing.append(readings[0].attitude.option)
     if differing:
         raise UndecidedError(f"{path} holds attitudes that differ.", "attitude", [chosen.attitude.option, *differing])
     return [f"It also holds {','.join(each.columns)}; --attitude chooses that instead." for _, each in rivals]
@@ -98,6 +116,7 @@ def choose_attitude(path: Path, tables: list[Table], options: ReadOptions) -> tu
     """With notes on those that it passed over."""
     asked = options.attitude
     found = [(table, each) for table in tables for each in (_as_asked(table, asked) if asked else candidates_in(table))]
+    found = [pair for pair in found if names.is_of_drone(pair[1].columns[0], options.drone)] or found
     found.sort(key=lambda pair: _RANK.get(pair[1].kind, 0) + (len(pair[1].columns) == 2))
     passed_over: list[str] = []
     unchanging = None  # logged but never filled in; still better than nothing
@@ -109,10 +128,7 @@ def choose_attitude(path: Path, tables: list[Table], options: ReadOptions) -> tu
             unchanging = unchanging or (chosen, [*passed_over, "The attitude never changes."])
             passed_over.append(f"{', '.join(candidate.columns)} never change, and were passed over.")
         else:
-            alike = (candidate.kind, len(candidate.columns))
-            rivals = [
-                pair for pair in found[place + 1 :] if (pair[1].kind, len(pair[1].columns)) == alike and not asked
-            ]
+            rivals = [pair for pair in found[place + 1 :] if _is_rival(candidate, pair[1]) and not asked]
             return chosen, passed_over + _check_rivals(path, chosen, rivals, options)
     if unchanging:
         return unchanging

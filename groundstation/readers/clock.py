@@ -64,6 +64,11 @@ def _is_cfclient(series: Sequence[str], column: str, values: Floats, step: float
     return is_its_period and column.lower() == "timestamp" and series[0].count(".") == 1
 
 
+def _is_firmware_tick(series: Sequence[str], column: str, step: float) -> bool:
+    """That is a millisecond. A script's tick that steps by one may count its loops."""
+    return column.lower() == "tick" and (step > 1 or "." in series[0])
+
+
 def _units_that_fit(values: Floats, step: float) -> tuple[list[str], str]:
     """And the evidence for them."""
     fitting = [
@@ -92,7 +97,8 @@ def read_clock(path: Path, table: Table, series: Sequence[str], chosen: str | No
         raise InputError(f"{path}: the time in column {column!r} never changes. Name another with --time.")
     step = float(np.median(np.abs(steps[steps != 0])))
 
-    unit = unit or named_unit or ("ms" if _is_cfclient(series, column, values[known], step) else None)
+    is_ms = _is_firmware_tick(series, column, step) or _is_cfclient(series, column, values[known], step)
+    unit = unit or named_unit or ("ms" if is_ms else None)
     if unit is None:
         # Stamps taken on arrival come in bursts, which the mean of the usual steps sees through.
         forward = np.abs(steps[np.abs(steps) <= np.percentile(np.abs(steps), 99)])

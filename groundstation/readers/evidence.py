@@ -10,8 +10,10 @@ from groundstation.control.quaternions import Floats
 from groundstation.readers import names
 from groundstation.readers.table import Table
 
-LEVEL_RAD = np.radians(15)
+LEVEL_RAD, UPSIDE_DOWN_RAD = np.radians([15, 165])
+LINGERS_S = 1.0  # no drone stays between those two for longer
 _DEG_PER_RAD = 180 / np.pi
+_TWO_TURNS_RAD = 4 * np.pi + 1  # and a little
 _FASTEST_RAD_S = 35.0  # a gyro's range
 _SPAN_S, _SWING_S = 0.05, 0.12  # over which rates and accelerations are taken, to see past the noise
 _MOST_POINTS = 20_000
@@ -107,9 +109,15 @@ def _by_acceleration(table: Table, time_s: Floats, angles: Floats) -> str | None
     return "rad" if _is_about(ratio, 1) else "deg" if _is_about(ratio, 1 / _DEG_PER_RAD) else None
 
 
+def _past_whole_turns_rad(angles: Floats) -> Floats:
+    return np.abs((angles + np.pi) % (2 * np.pi) - np.pi)
+
+
 def _by_size(_: Table, time_s: Floats, angles: Floats) -> str | None:
-    """Radians pass 2π only by being counted on from less, and no tumble has more than two turns of roll or pitch."""
-    is_too_large = (np.abs(angles[0]) > 2 * np.pi + 0.1).any() or np.abs(angles[:, :2]).max() > 4 * np.pi + 1
+    """Radians pass two turns only by being counted on: in a heading, or in flips that end level."""
+    most, last = np.abs(angles[:, :2]).max(axis=0), angles[-1, :2]
+    may_be_flips = (np.abs(last) > most - 1) & (_past_whole_turns_rad(last) < LEVEL_RAD)
+    is_too_large = (np.abs(angles[0]) > _TWO_TURNS_RAD).any() or ((most > _TWO_TURNS_RAD) & ~may_be_flips).any()
     return "deg" if is_too_large else None
 
 
@@ -117,9 +125,9 @@ def _by_continuity(_: Table, time_s: Floats, angles: Floats) -> str | None:
     steps, step_s = np.abs(np.diff(angles, axis=0)), np.median(np.abs(np.diff(time_s)))
     if (np.abs(steps - 360) < 20).any():
         return "deg"
-    wraps = (np.abs(steps - 2 * np.pi) < 0.5) & (np.abs(np.abs(angles[1:]) - np.pi) < 0.5)
-    usual_step = np.percentile(steps, 90, axis=0).max()
-    if wraps.any() and usual_step < 0.5 and np.abs(angles).max() < np.pi + 0.01:
+    usual_step = np.percentile(_past_whole_turns_rad(steps), 90, axis=0).max()
+    spans_a_turn = (np.abs(angles).max(axis=0) < np.pi + 0.01) | (np.abs(angles - np.pi).max(axis=0) < np.pi + 0.01)
+    if (np.abs(steps - 2 * np.pi) < 0.3).any() and usual_step < 0.5 and spans_a_turn.all():
         return "rad"
     return "deg" if usual_step > max(_FASTEST_RAD_S * step_s, 0.3) else None
 
@@ -159,6 +167,12 @@ def _gyro_agreement(table: Table, time_s: Floats, q: Floats) -> float:
     return float(implied @ read / size) if (size := np.sqrt((implied @ implied) * (read @ read))) else 0.0
 
 
+def _may_be_a_recovery(tilt_rad: Floats, span_s: float) -> bool:
+    """From a tilted start. In the other order that looks like a level drone that turns."""
+    tilted_s = span_s * np.mean((tilt_rad > LEVEL_RAD) & (tilt_rad < UPSIDE_DOWN_RAD))
+    return bool(tilt_rad[-1] < LEVEL_RAD < tilt_rad[0] and tilted_s < LINGERS_S)
+
+
 def _order_evidence(table: Table, time_s: Floats, orders: Mapping[str, Floats]) -> Iterator[tuple[list[str], str]]:
     if gyro_columns(table):
         agreement = {order: _gyro_agreement(table, time_s, q) for order, q in orders.items()}
@@ -167,9 +181,11 @@ def _order_evidence(table: Table, time_s: Floats, orders: Mapping[str, Floats]) 
             "the gyro",
         )
     tilts = {order: quat.tilt_rad(q[np.isfinite(q[:, 0])]) for order, q in orders.items()}
+    level_share = {order: float(np.mean(tilt < LEVEL_RAD)) for order, tilt in tilts.items()}
     starts_level = [order for order, tilt in tilts.items() if tilt[0] < LEVEL_RAD]
-    most_level = max(tilts, key=lambda order: np.mean(tilts[order] < LEVEL_RAD))
-    if starts_level == [most_level] and np.mean(tilts[most_level] < LEVEL_RAD) > 0.3:
+    recovers = any(_may_be_a_recovery(tilt, np.nanmax(time_s) - np.nanmin(time_s)) for tilt in tilts.values())
+    most_level = max(level_share, key=lambda order: level_share[order])
+    if starts_level == [most_level] and level_share[most_level] > 0.3 and not recovers:
         yield starts_level, "its level start"
 
 

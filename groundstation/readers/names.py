@@ -6,31 +6,22 @@ from collections.abc import Sequence
 
 from groundstation.readers.table import Candidate
 
+_SCALED = {"mrad": ("rad", 1e-3), "cdeg": ("deg", 1e-2), "centideg": ("deg", 1e-2), "decideg": ("deg", 0.1)}
 _UNITS = {
     "s": "s", "sec": "s", "secs": "s", "second": "s", "seconds": "s",
     "ms": "ms", "msec": "ms", "millis": "ms", "milliseconds": "ms",
     "us": "us", "µs": "us", "μs": "us", "usec": "us", "usecs": "us", "micros": "us", "microseconds": "us",
     "ns": "ns", "nsec": "ns", "nsecs": "ns", "nanosec": "ns", "nanos": "ns", "nanoseconds": "ns",
     "deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg", "rad": "rad", "radian": "rad", "radians": "rad",
+    **{word: unit for word, (unit, _) in _SCALED.items()},
 }  # fmt: skip
 _TIME_UNITS = ("s", "ms", "us", "ns")
 _TIME_WORDS = (
-    "t",
-    "time",
-    "timestamp",
-    "stamp",
-    "tick",
-    "ticks",
-    "ts",
-    "elapsed",
-    "datetime",
-    "uptime",
-    "times",
-    "timestamps",
+    "t", "time", "timestamp", "stamp", "tick", "ticks", "ts", "elapsed", "datetime", "uptime", "times", "timestamps",
     "datenum",
-)
+)  # fmt: skip
 _DRONE = re.compile(
-    r"(\w+ )*(drone|cf|crazyflie|uri|robot|agent|vehicle|uav|body|object|subject|child frame)"
+    r"(\w+ )*(drone|cf|crazyflie|uri|address|robot|agent|vehicle|uav|rigid|body|object|subject|child frame)"
     r"( ?(id|name|no|number|index))?|id|name"
 )
 _SET_POINT = r"target|set ?point|desired|command|cmd|control|ctrl(?!\s?lee rpy [xyz]$)|ctl|demand|wanted|goal|reference"
@@ -66,9 +57,13 @@ def unit_of(name: str) -> str | None:
 
 
 def time_unit_of(name: str) -> str | None:
-    """The firmware's tick is a millisecond."""
     unit = unit_of(name)
-    return unit if unit in _TIME_UNITS else "ms" if name.lower() == "tick" else None
+    return unit if unit in _TIME_UNITS else None
+
+
+def named_scale(name: str) -> float:
+    """What turns a column's numbers into `unit_of` its name."""
+    return next((_SCALED[word][1] for word in words(name) if word in _SCALED), 1.0)
 
 
 def plain(name: str) -> str:
@@ -102,7 +97,13 @@ def is_set_point(name: str) -> bool:
 
 
 def is_firmwares(name: str) -> bool:
-    return any(group in "".join(words(name)) for group in ("stateestimate", "stabilizer", "kalman"))
+    """By its own spelling: a script's `state_estimate` or `kalman_roll` could be in any unit."""
+    return re.search(r"stateestimate|stabilizer|kalman[\W_]?q[0-3]", name.lower()) is not None
+
+
+def is_of_drone(name: str, drone: str | None) -> bool:
+    """Whether the column's name holds the drone's, as where each has columns of its own."""
+    return bool(drone and not drone.isdecimal() and f" {' '.join(words(drone))} " in f" {' '.join(words(name))} ")
 
 
 def is_headerless(names: list[str]) -> bool:

@@ -12,6 +12,7 @@ from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.readers import names, tracking, up_axis
 from groundstation.readers.choosing import choose_attitude
+from groundstation.readers.clock import Clock
 from groundstation.readers.formats import read_tables
 from groundstation.readers.options import ReadOptions, as_flag
 from groundstation.readers.table import Table, UndecidedError
@@ -37,8 +38,8 @@ class FlightLog:
     ends_untracked: bool
 
 
-def _rows_in_order(rows: np.ndarray, time_s: Floats, warnings: list[str]) -> np.ndarray:
-    steps = np.diff(time_s[rows])
+def _rows_in_order(path: Path, rows: np.ndarray, clock: Clock, q: Floats, warnings: list[str]) -> np.ndarray:
+    steps = np.diff(clock.time_s[rows])
     restarts = np.flatnonzero(steps < -_CLOCK_RESTART_S)
     if restarts.size and np.mean(steps < 0) < 0.01:
         warnings.append(
@@ -46,8 +47,14 @@ def _rows_in_order(rows: np.ndarray, time_s: Floats, warnings: list[str]) -> np.
         )
         return rows[: restarts[0] + 1]
     if (steps < 0).any():
+        ordered = np.asarray(rows[np.argsort(clock.time_s[rows], kind="stable")])
+        if tracking.path_rad(q[ordered]) > 3 * tracking.path_rad(q[rows]):
+            raise InputError(
+                f"{path}: {clock.column!r} runs to and fro, and sorting by it scrambles the attitude. "
+                "Name another clock with --time, or give each flight a file."
+            )
         warnings.append("The rows were not in time order, and were sorted.")
-        return np.asarray(rows[np.argsort(time_s[rows], kind="stable")])
+        return ordered
     return rows
 
 
@@ -64,8 +71,9 @@ def _read(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
     if len(usable) < len(clock.time_s):
         warnings.append(f"{len(clock.time_s) - len(usable)} rows have no usable time or attitude, and were left out.")
     _check_enough(path, usable)
-    rows = tracking.rows_of_one_drone(path, table, usable, attitude.q, options.drone)
-    rows = _rows_in_order(rows, clock.time_s, warnings)
+    rows_of = None if names.is_of_drone(columns[0], options.drone) else options.drone
+    rows = tracking.rows_of_one_drone(path, table, usable, attitude.q, rows_of)
+    rows = _rows_in_order(path, rows, clock, attitude.q, warnings)
     zero_s, end_s = clock.time_s[rows[[0, -1]]]
     if rows[-1] == usable[-1]:  # blank rows may follow
         end_s = np.nanmax(clock.time_s[rows[-1] :])
@@ -84,7 +92,7 @@ def _read(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
 
     up = up_axis.as_told(options.up, q) if options.up else up_axis.Up(table.up, table.up)
     if not (options.up or is_ours or attitude.says_up or names.is_firmwares(columns[0])):
-        up_axis.check_usual(path, up, time_s, q)
+        warnings += up_axis.check_usual(path, up, time_s, q)
     return FlightLog(
         path=path,
         table=table,
@@ -111,17 +119,30 @@ def _read(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
     )
 
 
-def _reading(path: Path, tables: list[Table], options: ReadOptions) -> str:
+def _reading(path: Path, tables: list[Table], options: ReadOptions) -> str | InputError:
     try:
         log = _read(path, tables, options)
     except UndecidedError as further:
         return f"leaves {as_flag(further.option)} to settle"
-    except InputError:
-        return "gives nothing"
+    except InputError as error:
+        return error
     tilt_deg = np.degrees(quat.tilt_rad(log.q))
     return (
         f"gives a peak tilt of {tilt_deg.max():.1f}° at {log.time_s[tilt_deg.argmax()]:.4g} s of {log.time_s[-1]:.4g} s"
     )
+
+
+def _with_readings(path: Path, tables: list[Table], options: ReadOptions, question: UndecidedError) -> InputError:
+    """The question with what each answer gives, or the fault that no answer gets past."""
+    readings = {
+        as_flag(question.option, each): _reading(path, tables, replace(options, **{question.option: each}))
+        for each in question.choices[:_MOST_READINGS]
+    }
+    faults = [each for each in readings.values() if isinstance(each, InputError)]
+    if len(faults) == len(question.choices):
+        return faults[0]
+    said = (f"{flag} {each if isinstance(each, str) else 'gives nothing'}" for flag, each in readings.items())
+    return UndecidedError(f"{question} Say which you mean: {'; '.join(said)}.", question.option, question.choices)
 
 
 @contextlib.contextmanager
@@ -142,13 +163,7 @@ def interpret(path: Path, tables: list[Table], options: ReadOptions) -> FlightLo
         try:
             return _read(path, tables, options)
         except UndecidedError as question:
-            option, choices = question.option, question.choices[:_MOST_READINGS]
-            readings = [
-                f"{as_flag(option, each)} {_reading(path, tables, replace(options, **{option: each}))}"
-                for each in choices
-            ]
-            words = f"{question} Say which you mean: {'; '.join(readings)}."
-            raise UndecidedError(words, question.option, question.choices) from None
+            raise _with_readings(path, tables, options, question) from None
 
 
 def read_log(path: Path, options: ReadOptions) -> FlightLog:

@@ -19,7 +19,7 @@ def _two_parts(table: Table, column: str) -> tuple[str, str, float] | None:
     """ROS stamps whole seconds and nanoseconds apart. Given either, it gives both, and the second's scale."""
     units = {names.unit_of(name): name for name in table.names if names.plain(name) == names.plain(column)}
     unit = next((each for each in ("ms", "us", "ns") if each in units), None)
-    if unit is None or "s" not in units or not all(map(table.is_numeric, units.values())):
+    if unit is None or "s" not in units:
         return None
     is_whole = not np.nan_to_num(table.numbers(units["s"]) % 1).any()
     is_part = not (table.numbers(units[unit]) * SECONDS_PER_UNIT[unit] >= 1).any()
@@ -41,8 +41,9 @@ def _moments_s(text: "pd.Series[str]") -> Floats:
         if not moments.isna().any():
             return np.asarray((moments - moments.iloc[0]).dt.total_seconds(), dtype=np.float64)
     of_day_s = np.array([_second_of_day(each) for each in text.tolist()])
-    midnights = np.diff(of_day_s, prepend=of_day_s[0]) < -_DAY_S / 2
-    return np.asarray(of_day_s + _DAY_S * np.cumsum(midnights))
+    period_s = _DAY_S if text.iloc[0].count(":") > 1 else 3600  # a spreadsheet shows only minutes and seconds
+    wraps = np.diff(of_day_s, prepend=of_day_s[0]) < -period_s / 2
+    return np.asarray(of_day_s + period_s * np.cumsum(wraps))
 
 
 def clock_values(table: Table, column: str) -> tuple[Floats, str | None]:
@@ -59,4 +60,6 @@ def clock_values(table: Table, column: str) -> tuple[Floats, str | None]:
     if parts := _two_parts(table, column):
         whole_s, fraction = table.numbers(parts[0]), table.numbers(parts[1])
         return whole_s - np.nanmin(whole_s, initial=np.inf) + fraction * parts[2], "s"
+    if {"min", "minutes"} & set(names.words(column)):
+        return 60 * values, "s"
     return values, names.time_unit_of(column)

@@ -7,14 +7,14 @@ import numpy as np
 
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
-from groundstation.readers.evidence import LEVEL_RAD
+from groundstation.readers.evidence import LEVEL_RAD, LINGERS_S, UPSIDE_DOWN_RAD
 from groundstation.readers.table import UndecidedError
 
 _HALF = np.sqrt(0.5)
 _TO_Z = {"x": np.array([_HALF, 0, -_HALF, 0]), "y": np.array([_HALF, _HALF, 0, 0]), "z": quat.IDENTITY}
 _NEAR_LEVEL_RAD = np.radians(25)
-_UPSIDE_DOWN_RAD = np.radians(165)
-_LINGERS_S, _LINGERS_SHARE = 1.0, 0.2
+_PLAINLY_RAD = np.radians(10)
+_LINGERS_SHARE = 0.2
 _MOST_ROWS = 20_000
 
 
@@ -53,14 +53,23 @@ def as_told(axis: str, q: Floats) -> Up:
     return next((up for up in readings if up.rests_level(q)), readings[0])
 
 
-def check_usual(path: Path, usual: Up, time_s: Floats, q: Floats) -> None:
-    """A turn of heading with y up looks like a tilt with z up. But no drone lingers tilted, unless upside down."""
+def check_usual(path: Path, usual: Up, time_s: Floats, q: Floats) -> list[str]:
+    """A turn of heading with y up looks like a tilt with z up. But no drone lingers tilted, unless upside down.
+
+    Gives a warning where both readings are possible, and differ.
+    """
     other = Up("y", "y") if usual.world == "z" else Up("z", "z")
     tilt_rad, other_rad = usual.tilt_rad(q), other.tilt_rad(q)
-    share = np.mean((tilt_rad > _NEAR_LEVEL_RAD) & (tilt_rad < _UPSIDE_DOWN_RAD) & (other_rad < LEVEL_RAD))
-    if usual.rests_level(q) and share > _LINGERS_SHARE and share * np.ptp(time_s) > _LINGERS_S:
+    is_tilted = (tilt_rad > LEVEL_RAD) & (tilt_rad < UPSIDE_DOWN_RAD)
+    share = np.mean(is_tilted & (other_rad < np.minimum(LEVEL_RAD, tilt_rad - _PLAINLY_RAD)))
+    if usual.rests_level(q) and share > _LINGERS_SHARE and share * np.ptp(time_s) > LINGERS_S:
         question = f"{path} lingers tilted if {usual}, and is level then if {other}."
         raise UndecidedError(question, "up", [usual.world, other.world])
+    is_possible = usual.rests_level(q) and (other_rad[[0, -1]] < LEVEL_RAD).all()
+    if not is_possible or abs(other_rad.max() - tilt_rad.max()) < _PLAINLY_RAD:
+        return []
+    peak_deg = np.degrees(other_rad.max())
+    return [f"It is taken that {usual}, as is usual. With --up {other.world} the peak tilt would be {peak_deg:.0f}°."]
 
 
 def suspicion(up: Up, q: Floats) -> str:
@@ -69,8 +78,11 @@ def suspicion(up: Up, q: Floats) -> str:
         return ""
     others = {axis: as_told(axis, q) for axis in _TO_Z}
     better = [axis for axis, other in others.items() if other.rests_level(q) and other.level_share(q) > 0.3]
+    better.sort(key=lambda axis: float(np.median(others[axis].tilt_rad(q))))
     is_ever_level = bool((quat.tilt_rad(up.upright(q)) < _NEAR_LEVEL_RAD).any())
     if is_ever_level and (not better or up.level_share(q) > 0.1):
         return ""
-    cure = f"With --up {better[0]} it is level." if better else "If another axis is up, name it with --up."
+    cure = (
+        f"With --up {' or --up '.join(better)} it is level." if better else "If another axis is up, name it with --up."
+    )
     return f"It is {'hardly ever' if is_ever_level else 'never'} near level, which is suspect. {cure}"
