@@ -9,6 +9,7 @@ from pathlib import Path
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
 
+from groundstation.campaign.scoring import Outcome
 from groundstation.gui.window import Window, make_application
 from groundstation.station.life import Step
 
@@ -46,7 +47,7 @@ def main():
     setup.start()
     for number in range(1, 2 * THROWS_A_LAW + 1):
         until(lambda: station.view.step == Step.READY and fly.arm_button.isEnabled())
-        if number == THROWS_A_LAW + 1:
+        if number > THROWS_A_LAW and station.view.last_trial.outcome == Outcome.RECOVERED:
             take(window, "window")
         fly.arm()
         if number == THROWS_A_LAW:

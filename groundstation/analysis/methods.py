@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from groundstation import __version__
-from groundstation.analysis.cautions import grave_cautions
+from groundstation.analysis.cautions import differing_settings, grave_cautions
 from groundstation.analysis.conclusion import counted
 from groundstation.analysis.names import in_text
 from groundstation.analysis.study import Group, Study
@@ -12,11 +12,21 @@ from groundstation.campaign.scoring import Outcome
 
 
 def _listed(values: Iterable[str]) -> str:
-    return " and ".join(dict.fromkeys(filter(None, values)))
+    *first, last = dict.fromkeys(filter(None, values)) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _named(groups: Sequence[Group]) -> str:
-    return " and ".join(f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in groups)
+    return _listed(f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in groups)
+
+
+def _definition(group: Group) -> str:
+    trial, name = group.members[0].trial, in_text(group.label)
+    if trial.shape:
+        return f"{name} had ‖p‖ = {trial.shape}"
+    if trial.law_source:
+        return f"{name} was {trial.law} (CRC-32 {trial.law_source})"
+    return f"{name} was {in_text(trial.law)}" * (trial.name != trial.law)
 
 
 def _importing(groups: Sequence[Group]) -> list[str]:
@@ -47,9 +57,12 @@ def _throwing(study: Study, groups: Sequence[Group]) -> list[str]:
     )
     orders = _listed("in shuffled blocks" if plan.order == "shuffled" else "back to back" for plan in plans)
     boosts = _listed(f"{trial.settings['rotorBoost']:g}" for trial in flown if trial.settings.get("rotorBoost"))
+    definitions = _listed(map(_definition, groups))
     calibrated = sum(bool(trial.calibration) for trial in flown)
     return [
         f"We compared {_named(groups)} on {drones}, with groundstation {_listed(trial.station for trial in flown)}.",
+        f"Of these, {definitions}." * bool(definitions),
+        *differing_settings(study),
         f"The drone was thrown spinning with its rotors off, and the laws came {orders}; "
         f"the thrower {_blinding(study)}.",
         f"The mixer overdrove the rotors to shorten their lag (rotorBoost {boosts})." * bool(boosts),
@@ -94,8 +107,8 @@ def _departures(study: Study) -> list[str]:
 def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
     if not verdicts:
         return []
-    when = "After throwing had begun" if study.first_change("primary", "difference_s") else "Beforehand"
-    choice = f"{when} we chose {' against '.join(map(in_text, study.primary))} as the primary comparison"
+    when = "changed after throwing had begun" if study.first_change("primary", "difference_s") else "fixed beforehand"
+    choice = f"The plan, {when}, had {' against '.join(map(in_text, study.primary))} as the primary comparison"
     matters = f", and {study.difference_s:g} s as the difference that matters" if study.difference_s else ""
     times = (
         "by least squares with HC3 errors, adjusted for the time that a simulation predicted from each throw's "
@@ -111,6 +124,7 @@ def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
         f"{choice}{matters}." * bool(study.primary),
         f"Recoveries' mean times were compared {times}, and failure shares by Fisher's exact test, "
         "at 5 % for all tests together.",
+        study.replay_note,
     ]
 
 

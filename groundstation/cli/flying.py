@@ -65,7 +65,7 @@ def demo(headless: bool, out: Path | None) -> None:
 @click.option("--trials", type=int, help="Counted trials a law. Default: 25.")
 @click.option("--preset", help="A YAML file or a shipped name. Default: field; a simulated drone gets its own.")
 @click.option("--order", type=click.Choice(["shuffled", "back-to-back"]), help="Default: shuffled blocks.")
-@click.option("--seed", type=SEED, help="For the order, and for the virtual drone's throws. Default: 0.")
+@click.option("--seed", type=SEED, help="For the order, and how the virtual drone is thrown. Default: 0.")
 @click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION

@@ -56,7 +56,8 @@ def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     _print(found.lines)
     say(
         f"Wrote {out}, and {found.figure} with its PDF.\n"
-        f"Next: `groundstation tune --vehicle {out}`, with the preset that you fly."
+        f"Next: `groundstation tune --law tau_b,tau_2 --vehicle {out} --out tuned.yaml`, "
+        "with your own laws and --preset."
     )
 
 

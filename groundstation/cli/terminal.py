@@ -18,7 +18,7 @@ from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
 from groundstation.files.text import printable
 from groundstation.link.drone import Identity
-from groundstation.sim.vehicle import Vehicle
+from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.station.life import Step
 from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
@@ -69,8 +69,8 @@ class _Terminal:
         self._key_at_s, self._quit_pressed, self.stop_untold = -math.inf, False, False
 
     def vet(self, preset: Preset, drone: Identity) -> None:
-        if not self._has_operator and self._order.preset is None:
-            return  # the embedded drone, with its own preset
+        if not self._has_operator and self._order.preset is None and drone.simulation in IDEALISED:
+            return  # the embedded drone, with its own preset, which the forecast is not about
         expected = forecast(preset, self._order.plan.laws, drone.simulation)
         for warning in filter(None, (*expected.cautions, expected.warning)):
             _write(f"WARNING: {warning}")

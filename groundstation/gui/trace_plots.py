@@ -200,7 +200,8 @@ class TracePlots(QWidget):
         values = self._columns[name] if name else self._columns["t_s"] * np.nan
         self._columns = {**self._columns, "chosen": values}
         lowest, highest = (np.nanmin(values), np.nanmax(values)) if name else (0, 1)
-        self.plots[1].setYRange(lowest, highest if highest > lowest else lowest + 1, padding=0.15)
+        span = max(highest - lowest, abs(highest) / 10, 0.02)  # or the ticks' digits would run into the title
+        self.plots[1].setYRange((lowest + highest - span) / 2, (lowest + highest + span) / 2, padding=0.15)
         self.plots[1].setLabel("left", html.escape(name.removeprefix(RECORDED_PREFIX)[:11]))
         self._draw()
 
@@ -233,6 +234,8 @@ class TracePlots(QWidget):
             if crossed_s is not None and crossed_s > start_s > self._columns["t_s"][0]:
                 marks.append((crossed_s, crossing.THRESHOLD_DEG, "o"))
                 self.crossing_text.setText(f"{crossed_s - start_s:.3f} s" if self._look.counts else "not a recovery")
+                is_at_the_right = crossed_s > np.average(self.plots[0].viewRange()[0], weights=(1, 3))
+                self.crossing_text.setAnchor((int(is_at_the_right), 1.2))
                 self.crossing_text.setPos(crossed_s, crossing.THRESHOLD_DEG)
                 self.crossing_text.setVisible(True)
         self._marks.setData([{"pos": (x, y), "symbol": symbol} for x, y, symbol in marks])

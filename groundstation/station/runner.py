@@ -97,5 +97,9 @@ class Runner:
             self._await(lambda view: view.step.allows(Event.CONFIGURE))
             fruitless = fruitless + 1 if writer.campaign.remaining == remaining else 0
             if fruitless == _FRUITLESS_LIMIT:
-                cure = "No rehearsal does." if self._station.view.rehearsal else "Mend the cause."
+                cure = (
+                    "No rehearsal does, so that is its usual end."
+                    if self._station.view.rehearsal
+                    else "Mend the cause."
+                )
                 raise GroundstationError(f"{fruitless} tries in a row did not count. {cure} Run again to resume.")

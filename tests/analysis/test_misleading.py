@@ -235,3 +235,15 @@ def test_the_methods_tell_imported_logs_from_simulated_throws(campaign, tmp_path
     methods = tabulate(load_study([campaign, tmp_path / "imported"])).methods
     assert methods.startswith("Partly SIMULATED") and "(4 throws) on a simulated" in methods
     assert "We compared stock (imported) (1 throw) in logs from another tool" in methods
+
+
+def test_the_methods_define_each_condition_and_say_what_was_not_replayed(campaign):
+    for trial in trials_of(campaign, "tau_b"):
+        replace(
+            trial, condition="curve", law="shape", shape="theta/2", settings=trial.settings | {"kOmega": 9.0}
+        ).save()
+    for trial in trials_of(campaign, "tau_2"):
+        replace(trial, condition="mine", law="mine.c", law_source="0badf00d").save()
+    methods = api.compare_laws(campaign).methods
+    assert "curve had ‖p‖ = theta/2" in methods and "mine was mine.c (CRC-32 0badf00d)" in methods
+    assert "differ in kOmega" in methods and "stand other laws in for mine" in methods

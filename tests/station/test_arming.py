@@ -1,6 +1,5 @@
 """Only what the operator meant is armed, and only while they could stop it."""
 
-import threading
 import time
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.trial import write_review
+from groundstation.link.drone import Drone
 from groundstation.onboard import tables
 from groundstation.onboard.wire import Phase, Reason, settings_checksum
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -57,18 +57,22 @@ def test_the_station_checks_the_checksum_itself_before_it_says_throw(rig):
     await_refusal(rig)
 
 
-def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig):
-    receive, stopped = rig.drone.receive, threading.Event()
+def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig, monkeypatch):
+    expect, requests = Drone.expect, []
 
-    def stop_at_the_last_moment(packet):
-        if rig.world.core.port.expectSum and not stopped.is_set():
-            rig.station.stop()
-            stopped.set()
+    def stop_at_the_last_moment(drone, *arguments):
+        expect(drone, *arguments)
+        rig.station.stop()
+        rig.station.wait_for(lambda _: rig.station.stop_was_confirmed, 5)  # or its repeats would undo the request
+
+    def note_requests(packet, receive=rig.drone.receive):
         receive(packet)
+        requests.append(rig.world.core.port.arm)
 
-    rig.drone.receive = stop_at_the_last_moment
+    monkeypatch.setattr(Drone, "expect", stop_at_the_last_moment)
+    rig.drone.receive = note_requests
     assert rig.fly().reason == "the drone was never armed"
-    assert rig.world.core.recorder.header.flight == 0
+    assert requests and not any(requests)
 
 
 def test_a_drone_that_has_just_restarted_is_not_armed_on_its_last_samples(rig):

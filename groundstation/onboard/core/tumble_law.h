@@ -3,7 +3,7 @@
  *   law_settings   a struct of SETTINGs, or law_none
  *   law_state      a struct of all that it remembers, or law_none
  *   law_record     a struct of RECORDs, which are saved with each sample, or law_none
- *   reset, step    as in laws/pid.c
+ *   reset, step    as in the file that `groundstation law new` writes
  *
  * The target is level, at the heading when armed. Body axes: x forward, y left, z up. */
 #pragma once
