@@ -63,17 +63,31 @@ def test_the_end_of_the_input_arms_nothing(cli, served, tmp_path):
     assert not read_campaign(tmp_path / "c").trials
 
 
+def hit_enter_in_a_fright(run, folder, trials):
+    """Until that many are saved, and for a while longer."""
+
+    def hit():
+        run.type(b"\n")
+        time.sleep(0.1)
+        return sum(trial.finished for trial in read_campaign(folder).trials) >= trials
+
+    eventually(hit)
+    for _ in range(8):
+        hit()
+
+
 @posix_only
 def test_any_key_stops_a_flight_and_the_confirmation_is_printed(tmp_path):
     with udp_rig() as rig, at_a_terminal(rig, tmp_path) as run:
-        for key, phase in ((b"\x1b", Phase.HOVERING), (b"\x13", Phase.ARMED), (b"\n", Phase.RECOVERING)):
+        stops = ((b"\x1b", Phase.HOVERING), (b"\x13", Phase.ARMED), (b"\n", Phase.RECOVERING))
+        for number, (key, phase) in enumerate(stops, 1):
             reached = hold_until_stopped(rig.drone, phase)
             run.type(b"\n")
             eventually(reached.is_set)
             run.type(key)
-            said = run.read_until("stopped by the operator")
-            run.type(b"\n")  # hit once more, in a fright
-            assert "The drone confirms that it is disarmed" in said + run.read_until("Press Enter")
+            hit_enter_in_a_fright(run, tmp_path, number)
+            said = run.read_until("Press Enter")
+            assert "The drone confirms that it is disarmed" in said and "stopped by the operator" in said
             assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
 
         reached = hold_until_stopped(rig.drone, Phase.HOVERING)

@@ -206,6 +206,13 @@ def test_a_gentle_catch_is_cut_within_0_4_s(law, phase):
         assert world.run_until(Phase.DONE, 400) and not motors_run(world)
 
 
+def test_a_law_too_soft_to_twist_the_hand_is_cut_all_the_same():
+    for seed in range(5):
+        world = hovering(STOCK, law=LAWS.index("tau_2"), kTheta=60 + 10 * seed, kOmega=15)
+        catch(world, np.radians(30), np.random.default_rng(seed))
+        assert world.run_until(Phase.DONE, 600) and reason(world) == Reason.CAUGHT
+
+
 def test_the_worst_trim_and_a_strong_wind_are_not_taken_for_a_hand():
     skewed = FIELD.changed(tilt_trim=0.08, air_moment_kg_m_s=(0.00033, 0.0008), air_moment_limit_m_s=6, wind_m_s=5)
     for vehicle in (skewed, skewed.changed(wind_m_s=1, air_moment_kg_m_s=0.0008, acc_offset_g=0.02)):

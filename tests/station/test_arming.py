@@ -58,21 +58,16 @@ def test_the_station_checks_the_checksum_itself_before_it_says_throw(rig):
 
 
 def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig, monkeypatch):
+    """The request is watched for as it is queued: the stop's repeats would mostly hide it from the drone."""
     expect, requests = Drone.expect, []
 
     def stop_at_the_last_moment(drone, *arguments):
         expect(drone, *arguments)
         rig.station.stop()
-        rig.station.wait_for(lambda _: rig.station.stop_was_confirmed, 5)  # or its repeats would undo the request
-
-    def note_requests(packet, receive=rig.drone.receive):
-        receive(packet)
-        requests.append(rig.world.core.port.arm)
 
     monkeypatch.setattr(Drone, "expect", stop_at_the_last_moment)
-    rig.drone.receive = note_requests
-    assert rig.fly().reason == "the drone was never armed"
-    assert requests and not any(requests)
+    monkeypatch.setattr(Drone, "arm", lambda _, flight: requests.append(flight))
+    assert rig.fly().reason == "the drone was never armed" and not requests
 
 
 def test_a_drone_that_has_just_restarted_is_not_armed_on_its_last_samples(rig):
