@@ -165,6 +165,8 @@ class Window(QWidget):
     def _apply_theme(self) -> None:
         application = QApplication.instance()
         assert isinstance(application, QApplication)
+        if application.styleSheet() == self._theme.style_sheet():
+            return  # setting it again would restyle every widget
         font = application.font()
         font.setPixelSize(13)
         application.setStyle("Fusion")

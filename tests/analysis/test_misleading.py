@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from groundstation import api
@@ -18,6 +19,7 @@ from groundstation.campaign.changes import Amendment, Change, Consent, Terms
 from groundstation.campaign.folder import read_campaign, write_plan
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.cli.analyzing import export
 from groundstation.readers.options import ReadOptions
 from groundstation.station.view import describe
 
@@ -137,13 +139,13 @@ def test_tumbling_through_level_is_not_announced_as_an_instant_recovery(campaign
     assert "In 1 trial the drone tumbled through level" in tabulate(load_study([campaign])).conclusion
 
 
-def test_a_lost_decimal_point_is_named_in_the_terminal_and_gives_no_time(campaign, cli):
+def test_a_lost_decimal_point_is_named_in_the_terminal_and_gives_no_time(campaign, no_figures):
     path = campaign / "trials/0002/samples.csv"
     samples = pd.read_csv(path)
     samples.assign(theta_e_deg=samples.theta_e_deg.mask(samples.theta_e_deg > 1, 1000 * samples.theta_e_deg)).to_csv(
         path, index=False
     )
-    result = cli("export", campaign, "--out", "out", "--columns", 2)
+    result = CliRunner().invoke(export, [str(campaign), "--columns", "2"])
     assert "theta_e_deg cannot be" in result.stderr and "1 trial could not be read" in result.stdout
 
 

@@ -24,6 +24,7 @@ def window(qtbot, tmp_path, monkeypatch):
     window.desk.close()
     window.close()
     gc.collect()
+    gc.freeze()  # so that the next collection is of the next window alone
     gc.enable()
 
 
