@@ -13,6 +13,7 @@ from groundstation.onboard.wire import Phase
 from groundstation.station.life import Event, Step
 from tests.rig import eventually, is_sample, radio_rig
 
+_LAST_TRIES = 5
 _STRAY_WRITES = (("law", 3), ("law", 1), ("kTheta", 300.0), ("rehearsal", 1))
 
 
@@ -133,14 +134,20 @@ class Chaos:
                 self.done[act.__name__] += 1
                 act()
 
+    def _throws(self):
+        """The station rightly refuses if it only now learns of the last restart."""
+        eventually(lambda: self.station.connect(self.rig.uri) or self.station.view.step == Step.READY)
+        before = self.station.view.last_trial
+        self._requests += 1
+        self.rig.arm()
+        self.rig.wait(lambda view: view.step.allows(Event.CONFIGURE))
+        trial = self.station.view.last_trial
+        return trial != before and trial.theta0_deg is not None
+
     def finish(self):
         """With the mishaps over, a throw must work: there is no dead end."""
         self._stray = None
-        eventually(lambda: self.station.connect(self.rig.uri) or self.station.view.step == Step.READY)
-        self._requests += 1
-        while self.rig.fly().theta0_deg is None:
-            self._requests += 1
-        assert self.rig.drone.world.phase >= Phase.DONE
+        assert any(self._throws() for _ in range(_LAST_TRIES)) and self.rig.drone.world.phase >= Phase.DONE
 
 
 def play_chaos(folder, seed, rounds):
