@@ -159,7 +159,8 @@ def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats
     unit, notes = (options.angle_unit, []) if options.angle_unit else _angle_unit(path, table, time_s, raw, columns)
     angles_rad = np.radians(raw) if unit == "deg" else raw
     if kind == "euler":
-        if len(columns) == 3 and (yaw_unit := names.unit_of(columns[2])) != names.unit_of(columns[0]) and yaw_unit:
+        yaw_unit = names.unit_of(columns[2]) if len(columns) == 3 else None
+        if yaw_unit in CHOICES["angle_unit"] and yaw_unit != names.unit_of(columns[0]):
             angles_rad[:, 2] = np.radians(raw[:, 2]) if yaw_unit == "deg" else raw[:, 2]
         return _from_euler(angles_rad, columns, unit, options.pitch)._replace(warnings=notes)
     q = _from_rotation_vector(angles_rad) if kind == "rotation vector" else _from_turns(angles_rad, kind[:3])
