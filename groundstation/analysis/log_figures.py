@@ -106,7 +106,7 @@ def why_no_verdict(log: FlightLog, tilt: Floats, found: Excursion) -> str:
         if row and row < len(time_s) and time_s[row] - time_s[row - 1] > widest_s:
             return f"The {what} may lie in a gap of {time_s[row] - time_s[row - 1]:.2f} s, so the time is unknown."
     too_fast = unexplained_jumps(_evenly_s(time_s), log.q, np.full(len(log.q), np.nan)) + 1
-    for row in (found.below, found.settled):
+    for row in dict.fromkeys((found.below, found.settled)):  # mostly one row
         if row and (row in too_fast or arrives_by_a_jump(log.q, row)):
             return f"It jumps to level at {time_s[row]:.2f} s, as a reset estimator or a misread marker does."
     return ""

@@ -50,7 +50,7 @@ def _blinding(study: Study) -> str:
 
 def _throwing(study: Study, groups: Sequence[Group]) -> list[str]:
     flown = [member.trial for group in groups for member in group.members if member.trial.counts]
-    plans = [each.plan for each in study.campaigns if not any(trial.imported_from for trial in each.trials)]
+    plans = [each.plan for each in study.campaigns if not each.is_imported]
     drones = _listed(
         f"a simulated Crazyflie 2.1 ({trial.vehicle})" if trial.simulated else f"Crazyflie 2.1 {trial.serial}".strip()
         for trial in flown

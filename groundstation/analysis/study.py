@@ -116,7 +116,7 @@ class Study:
     @property
     def remaining(self) -> int:
         """Throws still to make. Imported logs have no plan."""
-        return sum(each.remaining for each in self.campaigns if not any(trial.imported_from for trial in each.trials))
+        return sum(each.remaining for each in self.campaigns if not each.is_imported)
 
     @property
     def primary(self) -> tuple[str, ...]:

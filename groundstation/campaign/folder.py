@@ -58,6 +58,10 @@ class Campaign:
     def remaining(self) -> int:
         return self.plan.remaining(self.counted)
 
+    @property
+    def is_imported(self) -> bool:
+        return any(trial.imported_from for trial in self.trials)
+
     def name_of(self, trial: Trial) -> str:
         """For the thrower. A throw that does not count is made again, so its law would give the next one's away."""
         is_to_be_repeated = not trial.counts and not any(

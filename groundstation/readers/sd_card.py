@@ -80,9 +80,9 @@ def _read_events(path: Path, data: bytes) -> tuple[list[_Event], list[str]]:
     # Records have no length or sync mark, so nothing after an unknown one can be found.
     while at + 2 <= end and (event := events.get(data[at] | data[at + 1] << 8)) and at + 2 + event.size <= end:
         size = 2 + event.size
-        count = _run_length(data, at, end, size) if len(event.offsets) % _RUN_EVERY == 0 else 1
-        event.offsets.extend(range(at + 2, at + count * size, size))
-        at += count * size
+        records = _run_length(data, at, end, size) if len(event.offsets) % _RUN_EVERY == 0 else 1
+        event.offsets.extend(range(at + 2, at + records * size, size))
+        at += records * size
     notes = [] if intact and at == end else [_CUT_OFF.format("its checksum is missing or wrong")]
     return [events[number] for number in sorted(events, reverse=True)], notes  # the periodic event is 0xFFFF
 

@@ -47,8 +47,6 @@ def lost_rows(time_s: Floats, q: Floats) -> np.ndarray:
 
 def arrives_by_a_jump(q: Floats, row: int) -> bool:
     """As an estimator's reset or a misread marker does. A drone needs time to start and to stop turning."""
-    if row == 0:
-        return False
     starts, _ = _runs(q)
     run = int(np.searchsorted(starts, row))
     turns = np.pad(quat.turns_rad(q[starts]), 2)

@@ -59,15 +59,20 @@ def test_the_station_checks_the_checksum_itself_before_it_says_throw(rig):
 
 def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig, monkeypatch):
     """The request is watched for as it is queued: the stop's repeats would mostly hide it from the drone."""
-    expect, requests = Drone.expect, []
+    expect, arm, requests = Drone.expect, Drone.arm, []
 
     def stop_at_the_last_moment(drone, *arguments):
         expect(drone, *arguments)
         rig.station.stop()
 
+    def note_the_request(drone, flight):
+        requests.append(flight)
+        arm(drone, flight)
+
     monkeypatch.setattr(Drone, "expect", stop_at_the_last_moment)
-    monkeypatch.setattr(Drone, "arm", lambda _, flight: requests.append(flight))
+    monkeypatch.setattr(Drone, "arm", note_the_request)
     assert rig.fly().reason == "the drone was never armed" and not requests
+    assert rig.world.core.recorder.header.flight == 0
 
 
 def test_a_drone_that_has_just_restarted_is_not_armed_on_its_last_samples(rig):
