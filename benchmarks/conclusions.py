@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.fit_accuracy import OneDrone
 from groundstation.analysis.metrics import start_of
-from groundstation.analysis.verdicts import Arm, Claim, judge, run_tests
+from groundstation.analysis.stats.verdicts import Arm, Claim, judge, run_tests
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.sample_file import ACCELERATIONS, QUATERNION, RATES
 from groundstation.onboard.wire import (

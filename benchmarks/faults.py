@@ -22,8 +22,8 @@ from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Step
-from tests.rig import at_phase, eventually, radio_rig, running, udp_rig
-from tests.station.chaos import play_chaos
+from testbed.chaos import play_chaos
+from testbed.rig import at_phase, eventually, radio_rig, running, udp_rig
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 

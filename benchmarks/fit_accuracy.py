@@ -13,7 +13,7 @@ from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle, shipped_vehicle
 from groundstation.sim.world import draw_drone
 from groundstation.studies.throws import fly_throws, summarize
-from tests.rig import udp_rig
+from testbed.rig import udp_rig
 
 DRONES, THROWS, PREDICTED_THROWS = 50, 5, 150
 FIELD, STOCK, PRESET = shipped_vehicle("field"), shipped_vehicle("stock"), load_preset("field")

@@ -1,6 +1,6 @@
 """Removes each safety rule on its own, in a copy of the project, and sees that a test fails.
 
-The rules are those in `safety_rules.py`, and each row of the trial's table. Give words to try only the rules whose
+The rules are those in `testbed/mutants`, and each row of the trial's table. Give words to try only the rules whose
 names hold one.
 """
 
@@ -12,7 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.safety_rules import CORE, SCORING, STATION, Mutation
+from testbed.mutants import analysis, calibration, campaign, core, experiment, remote, station
+from testbed.mutants.mutation import Mutation
 
 ROOT = Path(__file__).parents[1]
 TABLE = "groundstation/station/life.py"
@@ -71,7 +72,8 @@ def check_applies(mutation):
 
 
 if __name__ == "__main__":
-    everything = [*table_rows(), *SCORING, *STATION, *CORE]  # the core last, as it leaves a broken build behind
+    areas = (campaign, analysis, calibration, station, experiment, remote, core)  # the core leaves a broken build
+    everything = [*table_rows(), *(each for area in areas for each in area.MUTATIONS)]
     chosen = [each for each in everything if any(word in each.rule for word in sys.argv[1:] or [""])]
     for each in chosen:
         check_applies(each)

@@ -11,8 +11,8 @@ import numpy as np
 from groundstation import api
 from groundstation.campaign.presets import load_preset
 from groundstation.sim.vehicle_file import shipped_vehicle
-from tests.rig import udp_rig
-from tests.sim.gyro_truth import error_left
+from testbed.gyro_truth import error_left
+from testbed.rig import udp_rig
 
 FIELD = shipped_vehicle("field")
 

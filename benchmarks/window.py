@@ -19,12 +19,12 @@ from PyQt5.QtGui import QKeyEvent
 
 from groundstation.gui.window import Window, make_application
 from groundstation.station.life import Event, Step
-from tests.rig import running
+from testbed.rig import running
 
 START_UP = """
 import os
 from groundstation.cli import main
-from groundstation.gui.banner import Banner
+from groundstation.gui.widgets.banner import Banner
 Banner.paintEvent = lambda *_: (print(flush=True), os._exit(0))
 main()
 """

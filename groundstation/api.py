@@ -15,28 +15,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from groundstation.analysis import results
+from groundstation.analysis.report import results
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import Study, load_study
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.order import make_order
 from groundstation.campaign.plan import DIFFERENCES_S
 from groundstation.campaign.presets import Preset, load_preset, parse_laws
 from groundstation.errors import GroundstationError, InputError
-from groundstation.limits import MASSES_KG, MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
-from groundstation.link.drone import Identity
-from groundstation.sim.vehicle import Vehicle
-from groundstation.sim.vehicle_file import load_vehicle
-from groundstation.station.calibrating import calibrate, each_instruction_once
-from groundstation.station.life import Step
-from groundstation.station.runner import Runner
-from groundstation.station.station import UNCONFIRMED_STOP, Station
-from groundstation.station.view import View
-from groundstation.studies.forecast import check_asked_for, forecast, shape_notes
-from groundstation.studies.replay import with_replays
-from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
-from groundstation.virtual.embedded import (
+from groundstation.experiment.request import check_asked_for, make_order
+from groundstation.experiment.runner import Runner
+from groundstation.experiment.virtual_drone import (
     VIRTUAL_URI,
     Server,
     campaign_vehicle,
@@ -45,6 +34,17 @@ from groundstation.virtual.embedded import (
     embedded_drone,
     reachable,
 )
+from groundstation.limits import MASSES_KG, MOST_SEED, MOST_THROWS, MOST_WIND_M_S, SPEEDS
+from groundstation.link.drone import Identity
+from groundstation.sim.vehicle import Vehicle
+from groundstation.sim.vehicle_file import load_vehicle
+from groundstation.station.calibrating import calibrate, each_instruction_once
+from groundstation.station.life import Step
+from groundstation.station.station import UNCONFIRMED_STOP, Station
+from groundstation.station.view import View
+from groundstation.studies.forecast import forecast, shape_notes
+from groundstation.studies.replay import with_replays
+from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -118,7 +118,7 @@ def make_figures(
     *campaigns: _Folder, pool: bool = False, columns: int = 1, examples: Sequence[int] = (), run_own_laws: bool = False
 ) -> dict[str, "Figure"]:
     """The export's figures by name, to change and save. `examples` are the trials for the flight figure."""
-    from groundstation.analysis.figures import draw_figures  # slow to import
+    from groundstation.analysis.report.figures import draw_figures  # slow to import
 
     _check("columns", columns, 1, 2, whole=True)
     drawn = draw_figures(with_replays(_study(campaigns, pool), run_own_laws is True), columns, list(examples))

@@ -8,7 +8,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from tests.rig import radio_rig, running, udp_rig
+from testbed.rig import radio_rig, running, udp_rig
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ |= {"SPEECHD_ADDRESS": f"unix_socket:{os.devnull}", "SPEECHD_CMD": os.devnull}  # not the user's own service
@@ -85,7 +85,7 @@ def served():
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of an export's time."""
-    monkeypatch.setattr("groundstation.analysis.export.draw_figures", lambda *_: {})
+    monkeypatch.setattr("groundstation.analysis.report.export.draw_figures", lambda *_: {})
 
 
 @pytest.fixture

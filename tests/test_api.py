@@ -8,7 +8,7 @@ import pytest
 
 from groundstation import api
 from groundstation.onboard.wire import Phase
-from tests.rig import at_phase, udp_rig
+from testbed.rig import at_phase, udp_rig
 
 
 def test_run_campaign_flies_the_virtual_drone_by_name(tmp_path):
@@ -32,7 +32,7 @@ def test_simulate_throws_gives_a_row_a_law_labelled_as_simulated():
 def test_a_plain_script_can_simulate_and_analysis_loads_nothing_of_the_link(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import sys, groundstation.analysis.export, groundstation.analysis.importing\n"
+        "import sys, groundstation.analysis.report.export, groundstation.analysis.importing\n"
         "print([name for name in sys.modules if name.startswith(('cflib', 'usb', 'groundstation.link'))])\n"
         "from groundstation import api\n"
         "print(api.simulate_throws(['tau_b'], n=2).n[0])\n"

@@ -13,7 +13,7 @@ from groundstation.analysis.colours import colour_of
 from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, Start, measure, start_of
 from groundstation.analysis.samples import floats, read_samples
-from groundstation.analysis.verdicts import Arm
+from groundstation.analysis.stats.verdicts import Arm
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
 from groundstation.campaign.scoring import Outcome, Score

@@ -39,10 +39,10 @@ def export_and_tell(
     examples: Sequence[int] = (),
     run_own_laws: bool = False,
 ) -> None:
-    from groundstation.analysis.vector_files import VectorSaver
+    from groundstation.analysis.report.vector_files import VectorSaver
 
     with VectorSaver() as saver:
-        from groundstation.analysis.export import export_study
+        from groundstation.analysis.report.export import export_study
         from groundstation.analysis.study import load_study
         from groundstation.studies.replay import with_replays
 

@@ -23,8 +23,8 @@ _PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
 @contextmanager
 def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Drone", "Identity"]]:
     """To a drone that has our module. Nothing here can arm it."""
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI, embedded_drone, usual_vehicle
     from groundstation.link.drone import Drone
-    from groundstation.virtual.embedded import VIRTUAL_URI, embedded_drone, usual_vehicle
 
     with ExitStack() as stack:
         if uri == VIRTUAL_URI:

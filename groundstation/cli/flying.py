@@ -18,7 +18,7 @@ _DEMO_TERMINAL_SPEED = 10.0
 @click.option("--uri", help="Connect to this drone at once.")
 def gui(uri: str | None) -> None:
     """Open the window."""
-    from groundstation.gui.launch import open_window
+    from groundstation.gui.app import open_window
 
     open_window(uri)
 
@@ -30,13 +30,12 @@ def demo(headless: bool, out: Path | None) -> None:
     """Fly a short simulated campaign."""
     from groundstation.campaign.changes import Consent
     from groundstation.campaign.folder import is_campaign, new_campaign_folder
-    from groundstation.campaign.order import make_order
     from groundstation.campaign.presets import vehicle_preset
     from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.experiment.request import check_asked_for, make_order
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
-    from groundstation.studies.forecast import check_asked_for
-    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle
 
     native()
     folder = out or new_campaign_folder("demo-simulated")
@@ -47,7 +46,7 @@ def demo(headless: bool, out: Path | None) -> None:
         order = make_order(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
     if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         if not (problem := window_problem()):
-            from groundstation.gui.launch import open_window
+            from groundstation.gui.app import open_window
 
             open_window(VIRTUAL_URI, demo=order)
             return
@@ -94,12 +93,11 @@ def run(
     Any drone but `virtual` is armed only on Enter, y or yes, for each throw; q quits. Once it is armed, any key stops
     the motors. Ctrl-C stops them and quits.
     """
-    from groundstation.campaign.order import make_order
     from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.experiment.request import check_asked_for, make_order
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.studies.forecast import check_asked_for
-    from groundstation.virtual.embedded import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
     wanted = make_order(

@@ -33,9 +33,9 @@ def calibrate(uri: str) -> None:
 
     It takes a minute or two, and the drone stores the result. Ctrl-C cancels.
     """
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI, reachable
     from groundstation.station.calibrating import calibrate as guide_through
     from groundstation.station.calibrating import each_instruction_once
-    from groundstation.virtual.embedded import VIRTUAL_URI, reachable
 
     with reachable(uri) as address:
         _print([str(guide_through(address, each_instruction_once(say)))])

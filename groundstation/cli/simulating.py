@@ -23,8 +23,8 @@ def virtual(
 ) -> None:
     """Serve a simulated drone on loopback. It gets thrown when armed."""
     from groundstation.campaign.presets import load_preset
+    from groundstation.experiment.virtual_drone import embedded_drone, usual_vehicle
     from groundstation.sim.vehicle_file import load_vehicle
-    from groundstation.virtual.embedded import embedded_drone, usual_vehicle
     from groundstation.virtual.udp import SCANNED_PORTS
 
     preset = load_preset(preset_name) if preset_name else None

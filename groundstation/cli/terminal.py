@@ -11,20 +11,20 @@ from typing import Never
 from tqdm import tqdm
 
 from groundstation.campaign.folder import Campaign, read_campaign
-from groundstation.campaign.order import Order
 from groundstation.campaign.presets import Preset
 from groundstation.cli import keyboard
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
+from groundstation.experiment.request import Order
+from groundstation.experiment.runner import Runner
+from groundstation.experiment.virtual_drone import Server, drone_for, keep_vehicle
 from groundstation.files.text import printable
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.station.life import Step
-from groundstation.station.runner import Runner
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
 from groundstation.studies.forecast import forecast, planning_advice
-from groundstation.virtual.embedded import Server, drone_for, keep_vehicle
 
 _PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
 _PATIENCE_UNATTENDED_S = 30.0

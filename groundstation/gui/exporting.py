@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject, QProcess, QProcessEnvironment, QTimer
 
-from groundstation.gui.message_bar import MessageBar
+from groundstation.gui.widgets.message_bar import MessageBar
 
 _DEADLINE_MS = 600_000
 

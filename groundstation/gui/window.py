@@ -11,26 +11,26 @@ from PyQt5.QtWidgets import QApplication, QTabWidget, QWidget
 from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from groundstation.campaign.folder import is_campaign
-from groundstation.campaign.order import Order
 from groundstation.campaign.trial import Trial
-from groundstation.gui.banner import Banner
-from groundstation.gui.cues import Cues
-from groundstation.gui.desk import Desk
+from groundstation.experiment.experiment import Desk
+from groundstation.experiment.request import Order
+from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.gui.exporting import Exporter
-from groundstation.gui.fly_page import TEACHING, FlyPage
-from groundstation.gui.keys import Controls, Keys
-from groundstation.gui.message_bar import MessageBar
-from groundstation.gui.review_page import ReviewPage
-from groundstation.gui.setup_page import SetupPage
-from groundstation.gui.sounds import Speaker
-from groundstation.gui.status_bar import StatusBar
+from groundstation.gui.pages.fly.page import TEACHING, FlyPage
+from groundstation.gui.pages.review.page import ReviewPage
+from groundstation.gui.pages.setup.page import SetupPage
+from groundstation.gui.pages.tune.page import TunePage
+from groundstation.gui.remote.keys import Controls, Keys
+from groundstation.gui.speech.cues import Cues
+from groundstation.gui.speech.sounds import Speaker
 from groundstation.gui.theme import DARK, LIGHT
-from groundstation.gui.tune_page import TunePage
-from groundstation.gui.widgets import Background, button, column, row, shortcut
+from groundstation.gui.widgets.banner import Banner
+from groundstation.gui.widgets.builders import Background, button, column, row, shortcut
+from groundstation.gui.widgets.message_bar import MessageBar
+from groundstation.gui.widgets.status_bar import StatusBar
 from groundstation.station.life import Event, Step
 from groundstation.station.view import Instruction, StopState, Tone, View
 from groundstation.studies.forecast import forecast_or_refusal
-from groundstation.virtual.embedded import VIRTUAL_URI
 
 _FRAME_MS = 20
 _FRAMES_AN_ATTITUDE = 5

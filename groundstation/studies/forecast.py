@@ -8,17 +8,16 @@ from statistics import median
 
 import numpy as np
 
-from groundstation.analysis.statistics import throws_needed
+from groundstation.analysis.stats.statistics import throws_needed
 from groundstation.campaign.conditions import CHANGEABLE
-from groundstation.campaign.order import Order
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import Preset
 from groundstation.control.laws import ERROR_SIZE, Gains
 from groundstation.control.lyapunov import conditions_hold, largest_c
 from groundstation.control.margins import Loop, phase_margin_deg
-from groundstation.errors import GroundstationError, InputError, NoCompilerError
+from groundstation.errors import GroundstationError, NoCompilerError
 from groundstation.onboard.laws import Law
-from groundstation.sim.law_build import allow, is_allowed
+from groundstation.sim.law_build import allow
 from groundstation.sim.vehicle import IDEALISED, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throws, summarize
@@ -215,13 +214,3 @@ def forecast_or_refusal(preset: Preset, names: Sequence[str], simulation: str = 
         return forecast(preset, names, simulation)
     except GroundstationError as error:
         return Forecast((), refusal=str(error))
-
-
-def check_asked_for(order: Order) -> None:
-    """To resume a campaign is not yet to ask for the C in it to be run."""
-    for law in order.own_laws if order.preset_is_stored else ():
-        if not is_allowed(law):
-            raise InputError(
-                f"{law.path} is C code that you have not run on this computer before. Read it. "
-                f"If you trust it, resume with the preset {order.folder / 'preset.yaml'} given by name."
-            )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from groundstation.analysis.colours import colour_of
-from groundstation.analysis.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, save_figure
+from groundstation.analysis.report.print_style import LINE_STYLES, P_NORM, THETA, mark_threshold, save_figure
 from groundstation.campaign.presets import vehicle_preset
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat

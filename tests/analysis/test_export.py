@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis import results
-from groundstation.analysis.export import export_study
 from groundstation.analysis.importing import import_logs
+from groundstation.analysis.report import results
+from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import Outcome

@@ -10,10 +10,10 @@ from click.testing import CliRunner
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from groundstation import api
-from groundstation.analysis.examples import example_throws
-from groundstation.analysis.export import export_study
 from groundstation.analysis.importing import import_logs
-from groundstation.analysis.results import tabulate
+from groundstation.analysis.report.examples import example_throws
+from groundstation.analysis.report.export import export_study
+from groundstation.analysis.report.results import tabulate
 from groundstation.analysis.study import load_study
 from groundstation.campaign.changes import Amendment, Change, Consent, Terms
 from groundstation.campaign.folder import read_campaign, write_plan

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from groundstation.analysis import statistics
+from groundstation.analysis.stats import statistics
 
 
 def sample_with(mean, sem, n=25):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from groundstation.analysis.verdicts import Arm, Claim, judge
+from groundstation.analysis.stats.verdicts import Arm, Claim, judge
 
 
 def arm(label, mean_s, failures=0):

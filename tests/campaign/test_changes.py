@@ -7,18 +7,18 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis.export import export_study
 from groundstation.analysis.importing import import_logs
+from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.changes import Consent, ConsentError, Terms
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.order import make_order
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import InputError
+from groundstation.experiment.request import make_order
 from groundstation.readers.options import ReadOptions
-from tests.rig import files_of
+from testbed.rig import files_of
 
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis.export import export_study
 from groundstation.analysis.reclassifying import reclassification
+from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.closing import close_abandoned, close_without_record
 from groundstation.campaign.folder import read_campaign

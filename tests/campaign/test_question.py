@@ -9,9 +9,9 @@ import pytest
 
 from groundstation import api
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.order import make_order
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.scoring import Outcome
+from groundstation.experiment.request import make_order
 
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"
 

@@ -6,7 +6,7 @@ import pytest
 from groundstation.campaign.folder import read_campaign
 from groundstation.cli.drones import doctor
 from groundstation.cli.flying import demo
-from tests.rig import radio_rig, udp_rig
+from testbed.rig import radio_rig, udp_rig
 
 
 def test_run_resumes_with_new_throws_and_exports_and_neither_imports_qt(cli, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
-from tests.rig import at_phase, eventually, files_of, hold_until_stopped, running, udp_rig
+from testbed.rig import at_phase, eventually, files_of, hold_until_stopped, running, udp_rig
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
 

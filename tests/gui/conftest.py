@@ -12,7 +12,9 @@ from tests.gui.hands import click, press, says, view
 def window(qtbot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, str(tmp_path / "settings"))
-    monkeypatch.setattr("groundstation.gui.voice._COMMAND", (os.devnull,))  # which cannot start, so nothing speaks
+    monkeypatch.setattr(
+        "groundstation.gui.speech.voice._COMMAND", (os.devnull,)
+    )  # which cannot start, so nothing speaks
     gc.disable()  # as in the application, Qt objects must be collected on this thread
     window = Window(virtual_speed=10)
     qtbot.addWidget(window)

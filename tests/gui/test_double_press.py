@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from groundstation.gui.double_press import DoublePress, Verdict
+from groundstation.gui.remote.double_press import DoublePress, Verdict
 
 
 def arms(*edges_ms, deaf_ms=range(0)):

@@ -15,8 +15,8 @@ from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Event
+from testbed.rig import eventually, files_of
 from tests.gui.hands import click, press, retype, says, view
-from tests.rig import eventually, files_of
 
 
 @pytest.fixture

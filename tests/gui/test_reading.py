@@ -9,15 +9,15 @@ from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QAbstractButton, QFileDialog, QLabel, QPushButton, QScrollArea
 
 from groundstation.campaign.scoring import Outcome
-from groundstation.gui import outcome_marks
-from groundstation.gui.live_plot import LivePlot
+from groundstation.gui.plots.live_plot import LivePlot
 from groundstation.gui.theme import LIGHT
+from groundstation.gui.widgets import outcome_marks
 from groundstation.gui.window import Window
 from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import Phase, Sample
 from groundstation.station.live import LiveData
+from testbed.rig import hold_until_stopped
 from tests.gui.hands import click, press, says, view
-from tests.rig import hold_until_stopped
 
 
 def fly(window, until):

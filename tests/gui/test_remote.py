@@ -8,12 +8,12 @@ from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QFileDialog, QPushButton
 
-from groundstation.gui.double_press import LONGEST_GAP_S, QUIET_BEFORE_S
+from groundstation.gui.remote.double_press import LONGEST_GAP_S, QUIET_BEFORE_S
 from groundstation.link.telemetry import Supervisor
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Event, Step
+from testbed.rig import hold_until_stopped
 from tests.gui.hands import click, press, says, view
-from tests.rig import hold_until_stopped
 
 NEXT, BACK, BLANK = Qt.Key_PageDown, Qt.Key_PageUp, Qt.Key_Period
 
@@ -108,7 +108,7 @@ def test_no_single_press_held_key_or_repeat_arms(taught, monkeypatch):
 
 
 def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, until, monkeypatch):
-    monkeypatch.setattr("groundstation.gui.keys.AT_THE_LAPTOP_S", 1)  # the walk out
+    monkeypatch.setattr("groundstation.gui.remote.keys.AT_THE_LAPTOP_S", 1)  # the walk out
     armed = hold_until_stopped(taught.desk.virtual, Phase.ARMED)
     press(Qt.Key_F3)
     click(next(each for each in taught.review.findChildren(QPushButton) if each.text() == "Open log…"))

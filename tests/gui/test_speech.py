@@ -13,8 +13,8 @@ from PyQt5.QtTest import QTest
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import ENDINGS, Outcome
-from groundstation.gui.cues import Cues
-from groundstation.gui.voice import Voice
+from groundstation.gui.speech.cues import Cues
+from groundstation.gui.speech.voice import Voice
 from groundstation.station.life import Step
 from groundstation.station.preflight import Check
 from groundstation.station.view import StopState, View

@@ -44,7 +44,7 @@ def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaig
     page.source.setText(str(campaign))
     click(page.fit_button)
     until(lambda: "Total lag" in page.report.toPlainText() and page.picture.pixmap() and page.tune_button.isEnabled())
-    monkeypatch.setattr("groundstation.gui.tune_page.run_apart", run_here)  # where the search has been made brief
+    monkeypatch.setattr("groundstation.gui.pages.tune.page.run_apart", run_here)  # where the search has been made brief
     click(page.tune_button)
     until(page.use_button.isEnabled)
     assert "SIMULATED on field#" in page.report.toPlainText()

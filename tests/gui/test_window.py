@@ -17,8 +17,8 @@ from groundstation.gui import requirements
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Step
+from testbed.rig import hold_until_stopped, running, udp_rig
 from tests.gui.hands import click, press, retype, says, tab_to, view
-from tests.rig import hold_until_stopped, running, udp_rig
 
 
 def test_clicking_through_from_connect_to_export(window, until, monkeypatch):

@@ -6,16 +6,16 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis.export import export_study
+from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.order import make_order
 from groundstation.campaign.presets import load_preset, save_preset
 from groundstation.campaign.settings import readable_settings
 from groundstation.errors import InputError
+from groundstation.experiment.request import make_order
 from groundstation.onboard.tables import LAWS
+from testbed.rig import udp_rig
 from tests.laws.own_laws import write_law, write_preset
-from tests.rig import udp_rig
 
 CONDITIONS = [
     "Soft: {law: tau_b, kTheta: 600, KOMEGA: 70}",

@@ -22,10 +22,10 @@ from groundstation.sim.world import armed_world
 from groundstation.studies import forecast
 from groundstation.studies.law_check import check_law
 from groundstation.studies.throws import fly_throw
+from testbed.rig import udp_rig
 from tests.laws.own_laws import add_the_manuals_integrator, write_law, write_misbehaving, write_preset
 from tests.onboard.flights import FIELD, FIELD_SETTINGS
 from tests.onboard.test_adapter import HERE, OPTIONS, write_firmware_headers
-from tests.rig import udp_rig
 
 
 def always(_):

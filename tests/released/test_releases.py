@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis.export import export_study
+from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.presets import load_preset
 from groundstation.sim.vehicle_file import SHIPPED
+from testbed.rig import files_of
 from tests.released.pin import TABLES, interface
-from tests.rig import files_of
 
 pytestmark = pytest.mark.parametrize(
     "release", sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda folder: folder.name

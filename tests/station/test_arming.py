@@ -9,14 +9,14 @@ from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.trial import write_review
+from groundstation.experiment.runner import connect
 from groundstation.link.drone import Drone
 from groundstation.onboard import tables
 from groundstation.onboard.wire import Phase, Reason, settings_checksum
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event, Step
-from groundstation.station.runner import connect
-from tests.rig import at_phase, is_sample, on_arming, preset_with, udp_rig
-from tests.station.chaos import play_chaos
+from testbed.chaos import play_chaos
+from testbed.rig import at_phase, is_sample, on_arming, preset_with, udp_rig
 
 
 def await_refusal(rig):

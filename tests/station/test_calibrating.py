@@ -14,8 +14,8 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
 from groundstation.station.calibrating import Guide
 from groundstation.station.imu_fit import PoorDataError, solve
-from tests.rig import udp_rig
-from tests.sim.gyro_truth import error_left
+from testbed.gyro_truth import error_left
+from testbed.rig import udp_rig
 
 CROOKED = shipped_vehicle("field").changed(gyro_scale=[1.01, 0.99, 1.01], gyro_misalignment=0.01, acc_offset_g=0.02)
 

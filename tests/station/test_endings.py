@@ -8,6 +8,7 @@ import pytest
 
 from groundstation.analysis.samples import read_samples
 from groundstation.campaign.folder import read_campaign
+from groundstation.experiment.runner import connect
 from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.handling import catch
@@ -15,9 +16,8 @@ from groundstation.sim.thrower import push
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import pilot
 from groundstation.station.life import Event, Step
-from groundstation.station.runner import connect
 from groundstation.station.view import StopState
-from tests.rig import at_phase, eventually, hold_until_stopped, on_arming, preset_with, radio_rig, udp_rig
+from testbed.rig import at_phase, eventually, hold_until_stopped, on_arming, preset_with, radio_rig, udp_rig
 
 
 def test_a_restart_on_impact_is_a_failure(rig):

@@ -9,13 +9,13 @@ import pytest
 
 from groundstation import api
 from groundstation.campaign.presets import default_preset, load_preset
+from groundstation.experiment.runner import connect
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Step
-from groundstation.station.runner import connect
 from groundstation.studies.forecast import forecast
 from groundstation.virtual import crtp
-from tests.rig import at_phase, udp_rig
+from testbed.rig import at_phase, udp_rig
 
 
 def pretend_higher(rig, metres):

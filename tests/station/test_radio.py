@@ -9,12 +9,12 @@ import pytest
 
 from benchmarks import faults
 from groundstation.errors import GroundstationError
+from groundstation.experiment.runner import connect
 from groundstation.link import transport
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Step
-from groundstation.station.runner import connect
 from groundstation.station.view import StopState
-from tests.rig import at_phase, eventually, radio_rig
+from testbed.rig import at_phase, eventually, radio_rig
 
 
 def assert_complete(trial):

@@ -11,6 +11,7 @@ from cflib.crtp.crtpstack import CRTPPort
 from groundstation.campaign import closing, writer
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import default_preset
+from groundstation.experiment.runner import connect
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.readers.options import ReadOptions
 from groundstation.readers.reader import read_log
@@ -18,9 +19,8 @@ from groundstation.sim.thrower import move
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import recording
 from groundstation.station.life import Step
-from groundstation.station.runner import connect
 from groundstation.station.view import StopState
-from tests.rig import at_phase, eventually, hold_until_stopped, preset_with, udp_rig
+from testbed.rig import at_phase, eventually, hold_until_stopped, preset_with, udp_rig
 
 
 def await_problem(rig, words):

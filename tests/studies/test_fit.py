@@ -9,7 +9,7 @@ from groundstation import api
 from groundstation.campaign.presets import load_preset
 from groundstation.readers.motors import read_motor_log
 from groundstation.sim.vehicle_file import load_vehicle, shipped_vehicle
-from tests.rig import udp_rig
+from testbed.rig import udp_rig
 
 # Outside field's ranges, so that keeping those would fail.
 ODD = shipped_vehicle("field").changed(

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from scipy import signal
 from scipy.optimize import least_squares
 
-from groundstation.analysis.names import as_plain_text
-from groundstation.analysis.print_style import save_figure
+from groundstation.analysis.report.names import as_plain_text
+from groundstation.analysis.report.print_style import save_figure
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, Model

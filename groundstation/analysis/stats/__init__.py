@@ -1,0 +1,1 @@
+"""Statistical tests, and the verdicts that follow from them."""

@@ -1,0 +1,1 @@
+"""Running an experiment. The window, the terminal and the API all go through this layer."""

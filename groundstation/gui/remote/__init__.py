@@ -1,0 +1,1 @@
+"""Arming and stopping with a presentation remote."""

@@ -1,0 +1,1 @@
+"""Spoken and audible cues for the operator."""

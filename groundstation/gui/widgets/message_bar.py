@@ -1,0 +1,33 @@
+"""The line under the banner, for whatever the window has to tell."""
+
+from pathlib import Path
+
+from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtGui import QDesktopServices
+from PyQt5.QtWidgets import QFrame
+
+from groundstation.gui.widgets.builders import button, label, row
+
+
+class MessageBar(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("message")
+        self._report: Path | None = None
+        self.words = label(wraps=True)
+        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.open_button = button("Open the report", self._open)
+        layout = row((self.words, 1), self.open_button, button("Dismiss", self.hide))
+        layout.setContentsMargins(8, 2, 2, 2)
+        self.setLayout(layout)
+        self.hide()
+
+    def tell(self, text: str, report: Path | None = None) -> None:
+        self._report = report
+        self.words.setText(text)
+        self.open_button.setVisible(report is not None)
+        self.setVisible(bool(text))
+
+    def _open(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report))):
+            self.tell(f"No browser would open it. Open this file yourself: {self._report}")

@@ -1,0 +1,1 @@
+"""Test equipment that the tests and the benchmarks share."""
