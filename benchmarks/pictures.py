@@ -34,7 +34,7 @@ def main():
     window = Window()
     window.resize(1280, 700)
     window.show()
-    setup, fly, station = window.setup, window.fly, window.desk.station
+    setup, fly, station = window.setup, window.fly, window.experiment.station
     setup.drone.connect_to("virtual")
     setup.folder.setText("logs/first")
     until(lambda: station.view.held and setup.expectation.advice.text())

@@ -46,7 +46,7 @@ def flying(application, speed):
         run_for(application, 2)
         window.setup.trials.setValue(1000)
         window.setup.start()
-        station, canvas = window.desk.station, window.fly.live
+        station, canvas = window.experiment.station, window.fly.live
         add, paint = station.live.add, canvas.paintEvent
 
         def note_arrival(sample):
@@ -79,7 +79,7 @@ def stop_delays_ms(application, window, goes_on, pause_s=(0.15, 0.25)):
 
     Also whether the drone may have been live at each.
     """
-    driver = window.desk.station._connection.drone.transport._driver
+    driver = window.experiment.station._connection.drone.transport._driver
     send, sent, delays, was_live = driver.send_packet, threading.Event(), [], []
 
     def note_send(packet):
@@ -92,7 +92,7 @@ def stop_delays_ms(application, window, goes_on, pause_s=(0.15, 0.25)):
         while goes_on(len(delays)):
             time.sleep(random.uniform(*pause_s))
             sent.clear()
-            was_live.append(window.desk.station.view.step.may_be_live)
+            was_live.append(window.experiment.station.view.step.may_be_live)
             pressed_s = time.monotonic()
             application.postEvent(window, QKeyEvent(QEvent.KeyPress, Qt.Key_Escape, Qt.NoModifier))
             assert sent.wait(2)
@@ -115,7 +115,7 @@ def print_delays(when, delays_ms):
 
 def stops_during_jobs(application, window):
     window.findChild(QTimer, "operator").stop()
-    while not window.desk.station.view.step.allows(Event.ARM):
+    while not window.experiment.station.view.step.allows(Event.ARM):
         run_for(application, 0.5)
     window.pages.setCurrentWidget(window.tune)
     run_for(application, 1)
@@ -150,7 +150,7 @@ def main():
         stops_during_jobs(application, window)
 
     with flying(application, speed=20) as (window, paints):
-        live = window.desk.station.live
+        live = window.experiment.station.live
         for minutes in range(10, 61, 10):
             while live.received < minutes * 6000:
                 assert live.age_s < 10, "the data stopped"

@@ -23,7 +23,7 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import DIFFERENCES_S
 from groundstation.campaign.presets import Preset, load_preset, parse_laws
 from groundstation.errors import GroundstationError, InputError
-from groundstation.experiment.request import check_asked_for, make_order
+from groundstation.experiment.request import check_asked_for, make_request
 from groundstation.experiment.runner import Runner
 from groundstation.experiment.virtual_drone import (
     VIRTUAL_URI,
@@ -218,7 +218,7 @@ def run_campaign(
             raise InputError(f"{name} cannot be {value!r}. Give a whole number.")
     if difference_s is not None:
         _check("difference_s", difference_s, *DIFFERENCES_S)
-    order = make_order(
+    order = make_request(
         Path(out),
         laws=_laws(laws) if laws else None,
         trials_per_law=trials,

@@ -6,7 +6,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import replace
 
-from groundstation.campaign.changes import Terms
+from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
@@ -121,7 +121,9 @@ class Rig:
 
     def start(self, folder, trials=5, laws=("tau_b", "tau_2"), preset=None):
         connect(self.station, self.uri)
-        self.writer = CampaignWriter(folder, Terms(Plan(laws, trials), preset or load_preset("paper"), simulated=True))
+        self.writer = CampaignWriter(
+            folder, CampaignConfig(Plan(laws, trials), preset or load_preset("paper"), simulated=True)
+        )
         assert self.station.fly(self.writer)
         self.wait(lambda view: view.campaign)
 

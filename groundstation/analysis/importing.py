@@ -22,7 +22,7 @@ from groundstation.analysis.log_figures import (
     why_no_verdict,
 )
 from groundstation.analysis.metrics import score_samples
-from groundstation.campaign.changes import Consent, Terms
+from groundstation.campaign.changes import CampaignConfig, Consent
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.sample_file import QUATERNION, RATES
@@ -140,7 +140,7 @@ def import_logs(
                 say(f"Skipped: {file} is in the campaign already.")
                 repeated += 1
                 continue
-            writer = writer or CampaignWriter(folder, Terms(plan, None, is_simulated(log)), Consent.PLAN)
+            writer = writer or CampaignWriter(folder, CampaignConfig(plan, None, is_simulated(log)), Consent.PLAN)
             if is_simulated(log) != writer.campaign.simulated:
                 say(f"Skipped: {file}, because simulated and real logs cannot share a campaign.")
                 continue

@@ -40,7 +40,7 @@ class Amendment(NamedTuple):
         return f"{when}, the campaign was changed: {listed(self.changes)}."
 
 
-class Terms(NamedTuple):
+class CampaignConfig(NamedTuple):
     """All that a campaign is flown by. Imported logs have no preset."""
 
     plan: Plan
@@ -70,7 +70,7 @@ def condition_key(name: str) -> str:
     return f"condition {name.lower()}"
 
 
-def _in_words(terms: Terms) -> dict[str, str]:
+def _in_words(terms: CampaignConfig) -> dict[str, str]:
     plan, preset = terms.plan, terms.preset
     words = {
         "laws": ",".join(plan.laws),
@@ -87,7 +87,7 @@ def _in_words(terms: Terms) -> dict[str, str]:
     return words
 
 
-def changes_between(old: Terms, new: Terms) -> tuple[Change, ...]:
+def changes_between(old: CampaignConfig, new: CampaignConfig) -> tuple[Change, ...]:
     was, became = _in_words(old), _in_words(new)
     if old.preset is None:
         became = {name: became[name] for name in was}

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.campaign.sample_file import Extras, read_journal, write_samples
-from groundstation.campaign.scoring import Ending, Outcome, Score, judge, score, unknown_ending
+from groundstation.campaign.scoring import Ending, Outcome, Score, decide_outcome, score, unknown_ending
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
     SAMPLE_PERIOD_S,
@@ -58,7 +58,7 @@ def _judged(trial: Trial, result: Score, ending: Ending, takeover: Reason, start
         why = "it was thrown with settings that the station did not confirm"
         trial = replace(trial, law=UNKNOWN_LAW, condition="", shape="", law_source="", law_settings={}, settings={})
         return replace(trial, motor_strength=None, outcome=Outcome.ABORTED, reason=why)
-    outcome, why = judge(result, ending, takeover, started, trial.is_rehearsal)
+    outcome, why = decide_outcome(result, ending, takeover, started, trial.is_rehearsal)
     return replace(trial, outcome=outcome, reason=why)
 
 

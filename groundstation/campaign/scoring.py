@@ -45,6 +45,14 @@ def unknown_ending(why: str) -> Ending:
 
 # A crash can restart the drone, or knock its battery out.
 RESTARTED = Ending("the drone restarted during the trial", before_start=Outcome.INTERRUPTED)
+NEVER_ARMED = Ending("the drone was never armed")
+STOP_UNHEARD = Ending(
+    "disarmed: Stop could not be heard, as the window or terminal was frozen or had lost the keyboard"
+)
+LINK_NEVER_RETURNED = unknown_ending("the link was lost and did not come back")
+ANOTHER_DRONE_ANSWERED = unknown_ending("the link was lost, and another drone answered")
+RECORD_OVERWRITTEN = unknown_ending("another program armed the drone before its record was fetched")
+UNEXPLAINED = Ending("the drone ended the trial, and its record of why is lost")
 ENDINGS = {
     Reason.NONE: Ending("did not stay under 15° to the end of the hover"),
     Reason.STOPPED: Ending("stopped by the operator", in_window=Outcome.ABORTED),
@@ -127,7 +135,9 @@ def score(time_s: Floats, phase: NDArray[np.str_], theta_deg: Floats, spin_rad_s
     )
 
 
-def judge(result: Score, ending: Ending, takeover: Reason, started: bool, rehearsal: bool) -> tuple[Outcome, str]:
+def decide_outcome(
+    result: Score, ending: Ending, takeover: Reason, started: bool, rehearsal: bool
+) -> tuple[Outcome, str]:
     """The outcome, and why in words. Nothing that happens after the measured window can change it."""
     landed = ending == ENDINGS[Reason.NONE]
     if not started:

@@ -13,9 +13,9 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from groundstation.campaign.changes import (
     Amendment,
+    CampaignConfig,
     Change,
     Consent,
-    Terms,
     changes_between,
     check_consent,
     condition_key,
@@ -71,7 +71,7 @@ def _edited_copies(old: Campaign, preset: Preset | None) -> list[str]:
     return sorted({f"version of {trial.law}" for trial in edited})
 
 
-def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change, ...]:
+def allowed_changes(old: Campaign, new: CampaignConfig, consent: Consent) -> tuple[Change, ...]:
     """Raises InputError for those that would spoil the campaign, or that lack consent."""
     stored = old.stored_preset()
     if old.simulated != new.simulated:
@@ -79,7 +79,7 @@ def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change
         raise InputError(f"{old.folder} holds {kind} trials only, and these would not be. Use a new folder.")
     if (stored and not new.preset) or (new.preset and old.trials and not stored):
         raise InputError(f"{old.folder} cannot hold both flown trials and imported logs. Use a new folder.")
-    changes = changes_between(Terms(old.plan, stored, old.simulated), new)
+    changes = changes_between(CampaignConfig(old.plan, stored, old.simulated), new)
     fixed = {*CHANGEABLE, *map(condition_key, old.counted)}
     gains = [f"{change.name} ({change.was}, not {change.became})" for change in changes if change.name in fixed]
     gains += _edited_copies(old, new.preset)
@@ -95,7 +95,7 @@ def allowed_changes(old: Campaign, new: Terms, consent: Consent) -> tuple[Change
 class CampaignWriter:
     """The one holder of a campaign's lock. Opening creates the campaign or resumes it."""
 
-    def __init__(self, folder: Path, terms: Terms, consent: Consent = Consent.NONE) -> None:
+    def __init__(self, folder: Path, terms: CampaignConfig, consent: Consent = Consent.NONE) -> None:
         self.preset = terms.preset
         self._changing = threading.Lock()
         self._lock = _folder_lock(folder)
@@ -110,12 +110,12 @@ class CampaignWriter:
         if self._index_is_behind():
             self._write_index()
 
-    def _create(self, folder: Path, terms: Terms) -> None:
+    def _create(self, folder: Path, terms: CampaignConfig) -> None:
         if any((folder / name).exists() for name in ("trials", "trials.csv", "preset.yaml")):
             raise InputError(f"{folder} is not a campaign, but has files that one would overwrite. Use a new folder.")
         self._write_terms(Campaign(folder, terms.plan, terms.simulated, now_text()), terms.preset)
 
-    def _resume(self, folder: Path, terms: Terms, consent: Consent) -> None:
+    def _resume(self, folder: Path, terms: CampaignConfig, consent: Consent) -> None:
         old = read_campaign(folder)
         allowed_changes(old, terms, consent)  # a refusal must leave even an open trial as it is
         trials = tuple(trial if trial.finished else close_abandoned(trial) for trial in old.trials)
@@ -137,7 +137,7 @@ class CampaignWriter:
             assert self.preset, "imported logs are not flown"
             return self.campaign, self.preset
 
-    def amend(self, terms: Terms, consent: Consent) -> None:
+    def amend(self, terms: CampaignConfig, consent: Consent) -> None:
         """Writes nothing if the terms are the campaign's own."""
         with self._changing, _explained(self.campaign.folder):
             old = self.campaign

@@ -32,7 +32,7 @@ def demo(headless: bool, out: Path | None) -> None:
     from groundstation.campaign.folder import is_campaign, new_campaign_folder
     from groundstation.campaign.presets import vehicle_preset
     from groundstation.cli.terminal import fly_in_terminal
-    from groundstation.experiment.request import check_asked_for, make_order
+    from groundstation.experiment.request import check_asked_for, make_request
     from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
@@ -40,10 +40,10 @@ def demo(headless: bool, out: Path | None) -> None:
     native()
     folder = out or new_campaign_folder("demo-simulated")
     if is_campaign(folder):
-        order = replace(make_order(folder), consent=Consent.NONE)
+        order = replace(make_request(folder), consent=Consent.NONE)
         check_asked_for(order)
     else:
-        order = make_order(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
+        order = make_request(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
     if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         if not (problem := window_problem()):
             from groundstation.gui.app import open_window
@@ -95,12 +95,12 @@ def run(
     """
     from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
-    from groundstation.experiment.request import check_asked_for, make_order
+    from groundstation.experiment.request import check_asked_for, make_request
     from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
     from groundstation.sim.vehicle_file import load_vehicle
 
     chosen_laws = None if laws is None else parse_laws(laws)
-    wanted = make_order(
+    wanted = make_request(
         out,
         chosen_laws,
         trials,

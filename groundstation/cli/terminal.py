@@ -15,7 +15,7 @@ from groundstation.campaign.presets import Preset
 from groundstation.cli import keyboard
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
-from groundstation.experiment.request import Order
+from groundstation.experiment.request import RunRequest
 from groundstation.experiment.runner import Runner
 from groundstation.experiment.virtual_drone import Server, drone_for, keep_vehicle
 from groundstation.files.text import printable
@@ -57,7 +57,7 @@ def _ask(question: str) -> str | None:
 class _Terminal:
     """`vehicle` and `server` are the embedded drone's, which has no operator and is armed unasked."""
 
-    def __init__(self, station: Station, order: Order, vehicle: Vehicle | None, server: Server | None) -> None:
+    def __init__(self, station: Station, order: RunRequest, vehicle: Vehicle | None, server: Server | None) -> None:
         self._server = server
         self._station, self._order, self._vehicle = station, order, vehicle
         self._has_operator = vehicle is None
@@ -182,7 +182,7 @@ class _Terminal:
             raise GroundstationError(UNCONFIRMED_STOP)
 
 
-def fly_in_terminal(uri: str, order: Order, speed: float, vehicle: Vehicle | None = None) -> Campaign:
+def fly_in_terminal(uri: str, order: RunRequest, speed: float, vehicle: Vehicle | None = None) -> Campaign:
     """`vehicle` is for the `virtual` URI, and only for that. The operator may quit with throws to go."""
     with ExitStack() as stack:
         server: Server | None = stack.enter_context(drone_for(order, vehicle, speed)) if vehicle else None

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from groundstation.campaign.changes import Terms
+from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.trial import Trial, write_review
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
 from groundstation.errors import GroundstationError, InputError
-from groundstation.experiment.request import Order
+from groundstation.experiment.request import RunRequest
 from groundstation.experiment.virtual_drone import (
     VIRTUAL_URI,
     Server,
@@ -35,7 +35,7 @@ def why_busy(view: View) -> str:
     return "" if view.step.allows(Event.CONFIGURE) else "The station is busy. Wait for it, or press Stop."
 
 
-class Desk:
+class Experiment:
     def __init__(self, virtual_speed: float) -> None:
         self.station = Station()
         self._server: Server | None = None
@@ -97,7 +97,7 @@ class Desk:
             campaign = self._writer.campaign
             self.virtual.prepare(self.vehicle, campaign.plan.seed, len(campaign.trials))
 
-    def start(self, order: Order, preset: Preset) -> None:
+    def start(self, order: RunRequest, preset: Preset) -> None:
         """If it raises, the campaign that was being flown still is."""
         self._check_free()
         view = self.station.view
@@ -114,7 +114,7 @@ class Desk:
                 raise InputError(f"{law.name} is C code that you have not run here before. See “What to expect”.")
             if self._server:
                 build_law(law)
-        terms = Terms(order.plan, preset, simulated)
+        terms = CampaignConfig(order.plan, preset, simulated)
         if self._writer and self.is_flying(order.folder):
             self._writer.amend(terms, order.consent)
         else:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from groundstation.campaign.changes import Consent, Terms
+from groundstation.campaign.changes import CampaignConfig, Consent
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, unforeseen_seed
 from groundstation.campaign.presets import Preset, vehicle_preset
@@ -16,7 +16,7 @@ DEFAULT_LAWS = ("tau_b", "tau_2")
 
 
 @dataclass(frozen=True)
-class Order:
+class RunRequest:
     """A preset of None is the default for whatever drone answers."""
 
     folder: Path
@@ -31,7 +31,7 @@ class Order:
         return self.preset.own_laws(self.plan.laws) if self.preset else ()
 
 
-def make_order(
+def make_request(
     folder: Path,
     laws: tuple[str, ...] | None = None,
     trials_per_law: int | None = None,
@@ -43,7 +43,7 @@ def make_order(
     primary: tuple[str, ...] | None = None,
     difference_s: float | None = None,
     blind: bool | None = None,
-) -> Order:
+) -> RunRequest:
     """To give a value is to consent to it, except that only `go_live` turns a rehearsal's motors on."""
     old = read_campaign(folder) if is_campaign(folder) else None
     base = old.plan if old else Plan((preset and preset.declared) or DEFAULT_LAWS, difference_s=USUAL_DIFFERENCE_S)
@@ -69,12 +69,12 @@ def make_order(
     )
     consent = Consent.LIVE_MOTORS if go_live else Consent.PLAN
     if old and chosen:
-        allowed_changes(old, Terms(plan, chosen, old.simulated), consent)  # before any drone is troubled
+        allowed_changes(old, CampaignConfig(plan, chosen, old.simulated), consent)  # before any drone is troubled
     trials_so_far = len(old.trials) + len(old.damaged) if old else 0
-    return Order(folder, plan, chosen, trials_so_far, consent, preset_is_stored=stored is not None)
+    return RunRequest(folder, plan, chosen, trials_so_far, consent, preset_is_stored=stored is not None)
 
 
-def check_asked_for(order: Order) -> None:
+def check_asked_for(order: RunRequest) -> None:
     """To resume a campaign is not yet to ask for the C in it to be run."""
     for law in order.own_laws if order.preset_is_stored else ():
         if not is_allowed(law):

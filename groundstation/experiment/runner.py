@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from groundstation.campaign.changes import Terms
+from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.plan import HIDDEN
 from groundstation.campaign.presets import Preset, default_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
-from groundstation.experiment.request import Order
+from groundstation.experiment.request import RunRequest
 from groundstation.link.drone import Identity
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import module_problem
@@ -73,18 +73,18 @@ class Runner:
     def _await_change(self, step: Step, condition: Callable[[View], object]) -> None:
         self._station.wait_for(lambda view: view.step != step or condition(view), _POLL_S)
 
-    def _open(self, uri: str, order: Order) -> CampaignWriter:
+    def _open(self, uri: str, order: RunRequest) -> CampaignWriter:
         identity = connect(self._station, uri)
         if problem := module_problem(identity, order.own_laws):
             raise GroundstationError(problem)
         preset = order.preset or default_preset(identity.simulation)
         self._operator.vet(preset, identity)
-        writer = CampaignWriter(order.folder, Terms(order.plan, preset, identity.simulated), order.consent)
+        writer = CampaignWriter(order.folder, CampaignConfig(order.plan, preset, identity.simulated), order.consent)
         while not self._station.fly(writer):
             self._await(lambda view: view.step.allows(Event.CONFIGURE))
         return writer
 
-    def run(self, uri: str, order: Order) -> Campaign:
+    def run(self, uri: str, order: RunRequest) -> Campaign:
         writer, fruitless = self._open(uri, order), 0
         while True:
             self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))

@@ -7,7 +7,7 @@ from pathlib import Path
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
-from groundstation.experiment.request import Order
+from groundstation.experiment.request import RunRequest
 from groundstation.onboard.laws import Law
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle, save_vehicle, shipped_vehicle
@@ -47,7 +47,7 @@ def reachable(uri: str) -> Iterator[str]:
         yield server.uri
 
 
-def drone_for(order: Order, vehicle: Vehicle, speed: float) -> AbstractContextManager[Server]:
+def drone_for(order: RunRequest, vehicle: Vehicle, speed: float) -> AbstractContextManager[Server]:
     return embedded_drone(vehicle, order.plan.seed, speed, order.trials_so_far, order.own_laws)
 
 

@@ -5,14 +5,14 @@ import sys
 from types import TracebackType
 
 from groundstation.errors import GroundstationError
-from groundstation.experiment.request import Order
+from groundstation.experiment.request import RunRequest
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.gui.requirements import window_problem
 from groundstation.link.drivers import check_uri
 from groundstation.station.station import UNCONFIRMED_STOP
 
 
-def open_window(uri: str | None, demo: Order | None = None) -> None:
+def open_window(uri: str | None, demo: RunRequest | None = None) -> None:
     if uri and uri != VIRTUAL_URI:
         check_uri(uri)
     if problem := window_problem():
@@ -24,7 +24,7 @@ def open_window(uri: str | None, demo: Order | None = None) -> None:
 
     def on_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         """PyQt's default is to abort, which would leave the drone armed."""
-        window.desk.station.stop()
+        window.experiment.station.stop()
         window.tell(f"An internal error stopped the drone: {error!r}. Please report it.")
         sys.__excepthook__(kind, error, trace)
 
@@ -43,5 +43,5 @@ def open_window(uri: str | None, demo: Order | None = None) -> None:
         application.exec()
     finally:
         window.speaker.close()
-        if not window.desk.close():
+        if not window.experiment.close():
             raise GroundstationError(UNCONFIRMED_STOP)

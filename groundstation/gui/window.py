@@ -12,8 +12,8 @@ from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from groundstation.campaign.folder import is_campaign
 from groundstation.campaign.trial import Trial
-from groundstation.experiment.experiment import Desk
-from groundstation.experiment.request import Order
+from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.request import RunRequest
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.gui.exporting import Exporter
 from groundstation.gui.pages.fly.page import TEACHING, FlyPage
@@ -58,8 +58,8 @@ class Window(QWidget):
     def __init__(self, virtual_speed: float = 1.0) -> None:
         super().__init__()
         self.setWindowTitle("groundstation")
-        self.desk = Desk(virtual_speed)
-        self._station = self.desk.station
+        self.experiment = Experiment(virtual_speed)
+        self._station = self.experiment.station
         self._memory = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "groundstation", "window")
         self._theme = DARK if self._memory.value("dark", False, bool) else LIGHT
         self._apply_theme()
@@ -67,7 +67,7 @@ class Window(QWidget):
         self.messages = MessageBar()
         self.tell = self.messages.tell
         self._exporter, self._forecaster = Exporter(self, self.messages), Background(self, self.tell)
-        self._demo: Order | None = None
+        self._demo: RunRequest | None = None
         self._frames, self._pages_due_s, self._shown_step = 0, 0.0, Step.DISCONNECTED
         self._heard_at_s = time.monotonic()
         self._warned_before_closing = self._was_ever_active = False
@@ -96,12 +96,12 @@ class Window(QWidget):
         self._on_frame()
 
     def _build_pages(self) -> None:
-        desk, theme, memory, tell = self.desk, self._theme, self._memory, self.tell
-        self.setup = SetupPage(desk, theme, memory, tell, self._on_campaign_started)
-        self.fly = FlyPage(desk, self.setup, theme, memory, tell, self.export, self._open_in_review)
-        self.review = ReviewPage(desk, theme, memory, tell, self._resume, self.export)
+        experiment, theme, memory, tell = self.experiment, self._theme, self._memory, self.tell
+        self.setup = SetupPage(experiment, theme, memory, tell, self._on_campaign_started)
+        self.fly = FlyPage(experiment, self.setup, theme, memory, tell, self.export, self._open_in_review)
+        self.review = ReviewPage(experiment, theme, memory, tell, self._resume, self.export)
         self.pages = QTabWidget()
-        self.tune = TunePage(desk, self.setup, tell, lambda: self.pages.setCurrentWidget(self.setup))
+        self.tune = TunePage(experiment, self.setup, tell, lambda: self.pages.setCurrentWidget(self.setup))
         for page, title in (
             (self.setup, "Set up (F1)"),
             (self.fly, "Fly (F2)"),
@@ -212,8 +212,8 @@ class Window(QWidget):
         self.messages.hide()
         self.pages.setCurrentWidget(self.fly)
         self.fly.show_forecast(None)
-        preset, drone = self.desk.preset, self._station.view.identity
-        simulation = self.desk.vehicle.label if self.desk.virtual else drone.simulation if drone else ""
+        preset, drone = self.experiment.preset, self._station.view.identity
+        simulation = self.experiment.vehicle.label if self.experiment.virtual else drone.simulation if drone else ""
         if preset:
             self._forecaster.run(lambda: forecast_or_refusal(preset, laws, simulation), self.fly.show_forecast)
 
@@ -230,17 +230,17 @@ class Window(QWidget):
         else:
             self.tell("There is no campaign to export. Start one, or open one under Review.")
 
-    def run_demo(self, order: Order) -> None:
+    def run_demo(self, order: RunRequest) -> None:
         self._demo = order
         self.setup.drone.connect_to(VIRTUAL_URI)
 
     def _advance_demo(self, view: View) -> None:
         """Plays the operator, for the embedded drone only, until someone stops it."""
-        if self._station.stop_state != StopState.NONE or view.step == Step.DISCONNECTED or not self.desk.virtual:
+        if self._station.stop_state != StopState.NONE or view.step == Step.DISCONNECTED or not self.experiment.virtual:
             self._demo = None
-        elif view.step == Step.NOT_READY and self.desk.preset is None:
+        elif view.step == Step.NOT_READY and self.experiment.preset is None:
             self.setup.start(self._demo)
-            self._demo = self._demo if self.desk.preset else None
+            self._demo = self._demo if self.experiment.preset else None
         elif view.step == Step.READY:
             self.fly.arm()
         elif view.step == Step.COMPLETE:
@@ -306,7 +306,7 @@ class Window(QWidget):
     def _refresh_pages(self, view: View) -> None:
         if not self.tune.instruction:  # the same drone is being calibrated
             self.status.simulated_mark.setVisible(bool(view.identity and view.identity.simulated))
-        if problem := self.desk.take_virtual_problem():
+        if problem := self.experiment.take_virtual_problem():
             self.tell(str(problem))
         for page in (self.setup, self.fly, self.review, self.tune):
             page.refresh(view)
@@ -328,6 +328,6 @@ class Window(QWidget):
         self.tune.jobs.cancel()
         if application := QApplication.instance():
             application.removeEventFilter(self._keys)
-        self.desk.close()
+        self.experiment.close()
         self.speaker.close()
         self._exporter.finish()

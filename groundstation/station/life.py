@@ -12,7 +12,7 @@ class Step(StrEnum):
     DISCONNECTED = auto()
     CONNECTING = auto()
     RECONNECTING = auto()
-    OWING = auto()  # a stop, to a live drone that this station did not arm
+    STOP_PENDING = auto()  # a stop, to a live drone that this station did not arm
     NOT_READY = auto()
     HOLD_STILL = auto()
     READY = auto()
@@ -30,8 +30,8 @@ class Step(StrEnum):
     DESCENDING = auto()
     STOPPING = auto()
     LOST = auto()
-    CHASING = auto()  # lost, and owed a stop
-    SHELVED = auto()  # lost, and disconnected by the operator
+    LOST_STOP_PENDING = auto()  # lost, and owed a stop
+    LOST_DISCONNECTED = auto()  # lost, and disconnected by the operator
     FETCHING = auto()
     SAVING = auto()
 
@@ -45,7 +45,7 @@ class Step(StrEnum):
     @property
     def may_be_live(self) -> bool:
         """From the request to arm until the drone is known to be at rest, unless the operator has let go of it."""
-        return self in (S.OWING, *_ASKED, S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.LOST, S.CHASING)
+        return self in (S.STOP_PENDING, *_ASKED, S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.LOST, S.LOST_STOP_PENDING)
 
 
 class Event(StrEnum):
@@ -121,7 +121,7 @@ _WAITING = (S.CONFIRMED, S.ARMED, S.DISARMING)
 _FLYING = (S.RECOVERING, S.HOVERING, S.DESCENDING)
 _ACKNOWLEDGED = (S.CONFIRMING, *_WAITING, *_FLYING)
 _LINKED_TRIAL = (S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.FETCHING)
-IN_TRIAL = (*_LINKED_TRIAL, S.LOST, S.CHASING, S.SHELVED, S.SAVING)
+IN_TRIAL = (*_LINKED_TRIAL, S.LOST, S.LOST_STOP_PENDING, S.LOST_DISCONNECTED, S.SAVING)
 _DRONE_LIVE = (E.DRONE_ARMING, E.DRONE_WAITING, E.DRONE_RECOVERING, E.DRONE_HOVERING, E.DRONE_DESCENDING)
 
 # A countdown's limit is the operator's.
@@ -130,13 +130,13 @@ TIME_LIMITS_S = {S.CHECKING: 5.0, S.ARMING: 2.0, S.STOPPING: 5.0, S.SAVING: 1.0}
 _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     # In these steps,                    on this event,      go to,          and do this.
     ((S.DISCONNECTED,),                  E.CONNECT,          S.CONNECTING,   []),
-    ((*_UNLINKED, S.OWING),              E.TICK,             _STAY,          [A.DIAL]),
+    ((*_UNLINKED, S.STOP_PENDING),              E.TICK,             _STAY,          [A.DIAL]),
     ((S.CONNECTING,),                    E.DIAL_FAILED,      S.DISCONNECTED, [A.HANG_UP]),
     (_UNLINKED,                          E.LINK_UP,          S.NOT_READY,    []),
     (_AT_REST,                           E.LINK_DOWN,        S.RECONNECTING, []),
     ((*_UNLINKED, *_AT_REST),            E.DISCONNECT,       S.DISCONNECTED, [A.HANG_UP]),
-    ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.OWING,        []),
-    ((S.OWING,),                         E.NOTHING_OWED,     S.NOT_READY,    []),
+    ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.STOP_PENDING,        []),
+    ((S.STOP_PENDING,),                         E.NOTHING_OWED,     S.NOT_READY,    []),
 
     # At rest.
     ((S.DISCONNECTED, S.RECONNECTING),   E.CONFIGURE,        _STAY,          []),
@@ -184,13 +184,13 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
 
     # A lost trial stays open, for the drone holds its record. THROW is never said twice.
     (_LINKED_TRIAL,                      E.LINK_DOWN,        S.LOST,         []),
-    ((S.LOST, S.CHASING),                E.TICK,             _STAY,          [A.DIAL]),
-    ((S.LOST, S.CHASING),                E.LINK_UP,          S.DISARMING,    []),
-    ((S.LOST,),                          E.STOP_OWED,        S.CHASING,      []),
-    ((S.CHASING,),                       E.NOTHING_OWED,     S.LOST,         []),
-    ((S.LOST,),                          E.DISCONNECT,       S.SHELVED,      [A.HANG_UP]),
-    ((S.SHELVED,),                       E.CONNECT,          S.LOST,         []),
-    ((S.SHELVED,),                       E.STOP,             S.LOST,         []),
+    ((S.LOST, S.LOST_STOP_PENDING),                E.TICK,             _STAY,          [A.DIAL]),
+    ((S.LOST, S.LOST_STOP_PENDING),                E.LINK_UP,          S.DISARMING,    []),
+    ((S.LOST,),                          E.STOP_OWED,        S.LOST_STOP_PENDING,      []),
+    ((S.LOST_STOP_PENDING,),                       E.NOTHING_OWED,     S.LOST,         []),
+    ((S.LOST,),                          E.DISCONNECT,       S.LOST_DISCONNECTED,      [A.HANG_UP]),
+    ((S.LOST_DISCONNECTED,),                       E.CONNECT,          S.LOST,         []),
+    ((S.LOST_DISCONNECTED,),                       E.STOP,             S.LOST,         []),
 
     # Its end.
     ((S.FETCHING,),                      E.TICK,             _STAY,          [A.READ_CHECKSUM, A.FETCH]),
@@ -199,7 +199,7 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     ((S.SAVING,),                        E.TIME_UP,          S.SAVING,       [A.SAVE]),
     ((S.SAVING,),                        E.SAVED,            S.NOT_READY,    [A.UPLOAD]),
     (IN_TRIAL,                           E.QUIT,             S.DISCONNECTED, [A.HANG_UP, A.SAVE]),
-    ((*_UNLINKED, S.OWING, *_AT_REST, *_ASKED), E.QUIT,      S.DISCONNECTED, [A.HANG_UP]),
+    ((*_UNLINKED, S.STOP_PENDING, *_AT_REST, *_ASKED), E.QUIT,      S.DISCONNECTED, [A.HANG_UP]),
 ]  # fmt: skip
 
 _NO_ROW = Transition(_STAY, ())

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from groundstation.campaign.sample_file import AttitudeLog
-from groundstation.campaign.scoring import ENDINGS, Ending
+from groundstation.campaign.scoring import ENDINGS, NEVER_ARMED, STOP_UNHEARD
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.drivers import LinkError
@@ -16,7 +16,7 @@ from groundstation.station.connection import Connection
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
 from groundstation.station.preflight import first_problem
 from groundstation.station.readiness import Readiness
-from groundstation.station.recording import NEVER_ARMED, Recording
+from groundstation.station.recording import Recording
 from groundstation.station.view import View
 
 LONGEST_FLIGHT_S = 60.0  # whatever its settings, a drone unheard for this long has stopped its motors
@@ -26,7 +26,7 @@ _UNHEARD = "Stop could not be heard, as the window or terminal was frozen or had
 _CAUSES = {
     Event.TIME_UP: NEVER_ARMED,
     Event.SETTINGS_DIFFER: ENDINGS[Reason.OTHER_SETTINGS],
-    Event.STOP_UNHEARD: Ending(f"disarmed: {_UNHEARD}"),
+    Event.STOP_UNHEARD: STOP_UNHEARD,
 }
 _EVENT_OF_PHASE = {
     Phase.ARMING: Event.DRONE_ARMING,

@@ -9,7 +9,17 @@ from groundstation import __version__
 from groundstation.campaign.closing import close_with_record, close_without_record
 from groundstation.campaign.folder import now_text
 from groundstation.campaign.sample_file import Extras, SampleJournal
-from groundstation.campaign.scoring import ENDINGS, RESTARTED, Ending, shortfall_ending, unknown_ending
+from groundstation.campaign.scoring import (
+    ANOTHER_DRONE_ANSWERED,
+    ENDINGS,
+    LINK_NEVER_RETURNED,
+    NEVER_ARMED,
+    RECORD_OVERWRITTEN,
+    RESTARTED,
+    UNEXPLAINED,
+    Ending,
+    shortfall_ending,
+)
 from groundstation.campaign.settings import readable_settings
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
@@ -28,12 +38,6 @@ from groundstation.onboard.wire import (
     settings_checksum,
 )
 from groundstation.station.preflight import Facts
-
-NEVER_ARMED = Ending("the drone was never armed")
-_UNREACHED = unknown_ending("the link was lost and did not come back")
-_SWAPPED = unknown_ending("the link was lost, and another drone answered")
-_OVERWRITTEN = unknown_ending("another program armed the drone before its record was fetched")
-_UNEXPLAINED = Ending("the drone ended the trial, and its record of why is lost")
 
 
 def _new_flight_number(previous: int) -> int:
@@ -87,7 +91,7 @@ class Recording:
         self._extras = Extras()
         self._shortfall = Shortfall(Need.NOTHING, 0, 0)
         self._header: RecordHeader | None = None
-        self._unseen_ending = _UNREACHED
+        self._unseen_ending = LINK_NEVER_RETURNED
         self._samples: dict[int, Sample] = {}
         self._first_seq = 0
         self._zero: int | None = None
@@ -119,9 +123,9 @@ class Recording:
     def fetch(self, drone: Drone, identity: Identity) -> bool:
         """False while the drone has yet to close its record."""
         if identity.serial != self.trial.serial or identity.module_problem:
-            self._unseen_ending = _SWAPPED
+            self._unseen_ending = ANOTHER_DRONE_ANSWERED
         elif (header := drone.read_record_header()).flight != self.flight:
-            lost = RESTARTED if header.flight == NO_FLIGHT else _OVERWRITTEN
+            lost = RESTARTED if header.flight == NO_FLIGHT else RECORD_OVERWRITTEN
             self._unseen_ending = (self.cause or NEVER_ARMED) if self.phase is None else lost
         elif header.closed:
             self._fetch_missed(drone, header)
@@ -166,7 +170,7 @@ class Recording:
         if self.phase == Phase.DONE:
             return ENDINGS[Reason.NONE]
         if self.phase == Phase.ABORTED:
-            return ENDINGS[Reason.STOPPED] if self.stop_asked else _UNEXPLAINED
+            return ENDINGS[Reason.STOPPED] if self.stop_asked else UNEXPLAINED
         return self._unseen_ending
 
     def close(self) -> Trial | None:

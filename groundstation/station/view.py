@@ -133,7 +133,7 @@ class View:
             )
         if stop == StopState.SENDING:
             return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
-        if stale and self.in_trial and self.step not in (Step.SHELVED, Step.SAVING):
+        if stale and self.in_trial and self.step not in (Step.LOST_DISCONNECTED, Step.SAVING):
             return _LINK_LOST
         if stop == StopState.CONFIRMED:
             return STOPPED
@@ -171,7 +171,7 @@ class View:
             Step.DISCONNECTED: Instruction("Not connected", self.problem, Tone.NEUTRAL),
             Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
             Step.RECONNECTING: Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link"),
-            Step.OWING: stopping,
+            Step.STOP_PENDING: stopping,
             Step.NOT_READY: Instruction("Not ready", self.problem, Tone.WAIT, self._spoken_problem),
             Step.HOLD_STILL: Instruction("Hold still", f"{result}Hold the drone level and steady.", Tone.WAIT, ready),
             Step.READY: Instruction("Ready to arm", f"{result}Next: {self.flying}.", Tone.NEUTRAL, ready),
@@ -194,8 +194,8 @@ class View:
             Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),
             Step.STOPPING: stopping,
             Step.LOST: _LINK_LOST,
-            Step.CHASING: _LINK_LOST,
-            Step.SHELVED: Instruction(
+            Step.LOST_STOP_PENDING: _LINK_LOST,
+            Step.LOST_DISCONNECTED: Instruction(
                 "Not connected",
                 "A trial is still open. Leave the drone on and connect again, and its record is fetched.",
                 Tone.WAIT,

@@ -33,6 +33,6 @@ MUTATIONS = [
         "window: a stop outlasts a calibration": ("self._stops_owed.append(stop)", "pass", "during_a_calibration"),
     }),
     *in_python("gui/pages/fly/page", {
-        "window: no arming during a job": ("if self._desk.busy_with:", "if False:", "while_tuning"),
+        "window: no arming during a job": ("if self._experiment.busy_with:", "if False:", "while_tuning"),
     }),
 ]  # fmt: skip

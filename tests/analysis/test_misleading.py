@@ -15,7 +15,7 @@ from groundstation.analysis.report.examples import example_throws
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.report.results import tabulate
 from groundstation.analysis.study import load_study
-from groundstation.campaign.changes import Amendment, Change, Consent, Terms
+from groundstation.campaign.changes import Amendment, CampaignConfig, Change, Consent
 from groundstation.campaign.folder import read_campaign, write_plan
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
@@ -92,7 +92,7 @@ def test_an_incomplete_campaign_gives_means_but_no_verdict(lopsided, tmp_path, n
 
 def test_cutting_a_campaign_short_is_owned_up_to(campaign):
     old = read_campaign(campaign)
-    terms = Terms(replace(old.plan, trials_per_law=3), old.stored_preset(), True)
+    terms = CampaignConfig(replace(old.plan, trials_per_law=3), old.stored_preset(), True)
     CampaignWriter(campaign, terms, Consent.PLAN).close()
     tables = tabulate(load_study([campaign]))
     assert "plan was changed after trial 8" in tables.conclusion and "changed after trial 8" in tables.methods

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from groundstation import api
-from groundstation.campaign.changes import Terms
+from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
@@ -20,7 +20,7 @@ PLAN = Plan(("tau_b", "tau_2"), 4)
 
 
 def reopen(folder, preset="paper", simulated=True):
-    return CampaignWriter(folder, Terms(PLAN, load_preset(preset), simulated))
+    return CampaignWriter(folder, CampaignConfig(PLAN, load_preset(preset), simulated))
 
 
 def contents(folder):

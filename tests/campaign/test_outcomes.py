@@ -13,7 +13,7 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.closing import close_abandoned, close_without_record
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.sample_file import read_journal
-from groundstation.campaign.scoring import ENDINGS, RESTARTED, Outcome, Score, judge, score, unknown_ending
+from groundstation.campaign.scoring import ENDINGS, RESTARTED, Outcome, Score, decide_outcome, score, unknown_ending
 from groundstation.campaign.writer import review_at_rest
 from groundstation.errors import InputError
 from groundstation.onboard.wire import Phase, Reason
@@ -27,7 +27,7 @@ def scored(angles, last_phase, step_s=0.4, taken_over=False):
 
 
 def outcome_of(result, reason, started=True, rehearsal=False):
-    return judge(result, ENDINGS[reason], Reason.NONE, started, rehearsal)[0]
+    return decide_outcome(result, ENDINGS[reason], Reason.NONE, started, rehearsal)[0]
 
 
 @pytest.mark.parametrize(

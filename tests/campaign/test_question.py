@@ -11,7 +11,7 @@ from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.scoring import Outcome
-from groundstation.experiment.request import make_order
+from groundstation.experiment.request import make_request
 
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"
 
@@ -24,13 +24,13 @@ def test_a_new_campaign_records_its_question_and_a_blind_one_names_no_law_before
     )  # fmt: skip
     plan = read_campaign(tmp_path).plan
     assert (plan.primary, plan.difference_s, plan.blind, told) == (("pid", "tau_2"), 0.05, True, ["hidden"] * 2)
-    assert make_order(tmp_path).plan == plan
-    assert make_order(tmp_path / "new", blind=True).plan.seed != make_order(tmp_path / "new").plan.seed
-    assert make_order(tmp_path / "new").plan.primary == ("tau_b", "tau_2")
+    assert make_request(tmp_path).plan == plan
+    assert make_request(tmp_path / "new", blind=True).plan.seed != make_request(tmp_path / "new").plan.seed
+    assert make_request(tmp_path / "new").plan.primary == ("tau_b", "tau_2")
 
 
 def test_a_campaign_that_began_without_a_question_is_not_given_one(tmp_path):
-    plan = make_order(shutil.copytree(EXAMPLE, tmp_path / "old"), trials_per_law=9).plan
+    plan = make_request(shutil.copytree(EXAMPLE, tmp_path / "old"), trials_per_law=9).plan
     assert (plan.primary, plan.difference_s, plan.blind) == ((), None, False)
 
 
@@ -61,4 +61,4 @@ def test_a_blind_throw_that_must_be_repeated_keeps_its_secret(campaign):
 )
 def test_a_question_that_makes_no_sense_is_refused(tmp_path, wrong, words):
     with pytest.raises(api.InputError, match=words):
-        make_order(tmp_path, **wrong)
+        make_request(tmp_path, **wrong)

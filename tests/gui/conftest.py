@@ -23,7 +23,7 @@ def window(qtbot, tmp_path, monkeypatch):
     with qtbot.waitActive(window):
         window.show()
     yield window
-    window.desk.close()
+    window.experiment.close()
     window.close()
     gc.collect()
     gc.freeze()  # so that the next collection is of the next window alone
@@ -57,8 +57,8 @@ def heard(window, monkeypatch):
 def waiting(ready, until):
     """The virtual drone's world, armed and in the hand."""
     ready.fly.auto_throw.setChecked(False)
-    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
-    ready.desk.virtual.world.c.core.settings.throwWait = 25
+    until(lambda: not ready.experiment.virtual.assistant.throws_when_armed)
+    ready.experiment.virtual.world.c.core.settings.throwWait = 25
     press(Qt.Key_F5)
     until(lambda: says(ready, "THROW"))
-    return ready.desk.virtual.world
+    return ready.experiment.virtual.world

@@ -29,7 +29,7 @@ def click(widget):
 
 
 def view(window):
-    return window.desk.station.view
+    return window.experiment.station.view
 
 
 def says(window, words):

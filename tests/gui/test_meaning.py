@@ -8,7 +8,7 @@ from PyQt5.QtGui import QTextDocumentFragment
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
 
-from groundstation.campaign.changes import Terms
+from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
@@ -23,7 +23,7 @@ from tests.gui.hands import click, press, retype, says, view
 def rehearsal(window, until):
     """Resumed by typing its folder and pressing F4, without leaving the field."""
     plan, folder = Plan(("tau_sat", "tau_b"), 7, "back-to-back", 2**40 + 5), Path("dry")
-    CampaignWriter(folder, Terms(plan, load_preset("rehearsal"), simulated=True)).close()
+    CampaignWriter(folder, CampaignConfig(plan, load_preset("rehearsal"), simulated=True)).close()
     before = files_of(folder)
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
@@ -69,7 +69,7 @@ def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, un
     window.setup.load_preset(Path("rehearsal"))
     window.setup.folder.setText(str(campaign))
     press(Qt.Key_F4)
-    assert "ITS MOTORS RUN" in window.messages.words.text() and window.desk.preset is None
+    assert "ITS MOTORS RUN" in window.messages.words.text() and window.experiment.preset is None
 
 
 def test_a_rehearsal_that_is_not_uploaded_bars_arming_the_live_campaign(ready, until):

@@ -38,7 +38,7 @@ def test_the_last_throw_stays_until_the_next_arming_and_a_click_opens_any_in_rev
     last.plots.choose("battery_v")
     assert 3 < last.plots.curves["chosen"].getData()[1].max() < 4.3
 
-    armed = hold_until_stopped(ready.desk.virtual, Phase.ARMED)
+    armed = hold_until_stopped(ready.experiment.virtual, Phase.ARMED)
     until(ready.fly.arm_button.isEnabled)
     press(Qt.Key_F5)
     until(lambda: armed.is_set() and not last.isVisible() and ready.banner.result is None)
@@ -56,7 +56,7 @@ def test_a_hidden_law_is_named_nowhere(window, until):
     window.setup.asking.blind.setChecked(True)
     press(Qt.Key_F4)
     until(window.fly.arm_button.isEnabled)
-    hovers = hold_until_stopped(window.desk.virtual, Phase.HOVERING)
+    hovers = hold_until_stopped(window.experiment.virtual, Phase.HOVERING)
     press(Qt.Key_F5)
     until(hovers.is_set)
     press(Qt.Key_Escape)

@@ -48,7 +48,7 @@ def taught(ready, until):
     for key in (NEXT, BACK, BLANK, NEXT):
         press(key)
     press(Qt.Key_F2)
-    until(lambda: ready.desk.station.stop_was_confirmed)
+    until(lambda: ready.experiment.station.stop_was_confirmed)
     return ready
 
 
@@ -60,7 +60,7 @@ def arm(window):
 def test_ten_throws_one_stopped_in_flight_by_the_remote_alone(taught, until, heard):
     for number in range(1, 11):
         until(lambda: view(taught).step.allows(Event.ARM) or view(taught).can_recover)
-        hovers = hold_until_stopped(taught.desk.virtual, Phase.HOVERING) if number == 4 else None
+        hovers = hold_until_stopped(taught.experiment.virtual, Phase.HOVERING) if number == 4 else None
         arm(taught)
         if hovers:
             until(hovers.is_set)
@@ -89,7 +89,7 @@ def test_no_single_press_held_key_or_repeat_arms(taught, monkeypatch):
             QApplication.sendEvent(taught, event)
             QTest.qWait(80)
 
-    asked, station = [], taught.desk.station
+    asked, station = [], taught.experiment.station
     stop = station.stop
     monkeypatch.setattr(station, "arm", lambda _: asked.append("arm"))
     monkeypatch.setattr(station, "stop", lambda: asked.append("stop") or stop())
@@ -109,7 +109,7 @@ def test_no_single_press_held_key_or_repeat_arms(taught, monkeypatch):
 
 def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, until, monkeypatch):
     monkeypatch.setattr("groundstation.gui.remote.keys.AT_THE_LAPTOP_S", 1)  # the walk out
-    armed = hold_until_stopped(taught.desk.virtual, Phase.ARMED)
+    armed = hold_until_stopped(taught.experiment.virtual, Phase.ARMED)
     press(Qt.Key_F3)
     click(next(each for each in taught.review.findChildren(QPushButton) if each.text() == "Open log…"))
     until(taught.findChild(QFileDialog).isActiveWindow)
@@ -118,7 +118,7 @@ def test_it_arms_under_a_dialog_on_another_page_and_then_any_key_stops(taught, u
     assert taught.fly.isVisible()
     press(Qt.Key_B)
     until(lambda: view(taught).last_trial)
-    assert Reason(taught.desk.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
+    assert Reason(taught.experiment.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
 
 
 def test_someone_at_the_laptop_does_not_arm_by_paging_twice(taught):
@@ -138,7 +138,7 @@ def test_each_lone_press_is_answered_so_that_the_range_can_be_tried(taught, unti
 
 
 def test_after_a_crash_a_double_press_recovers_and_does_not_arm(taught, until, heard):
-    supervisor = taught.desk.virtual.world.c.supervisor
+    supervisor = taught.experiment.virtual.world.c.supervisor
     supervisor.crashed = True
     until(lambda: "it crashed: check it" in heard)
     go_ahead(lambda: Supervisor.CRASHED not in view(taught).health.supervisor)

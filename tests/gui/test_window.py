@@ -74,16 +74,16 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
 
 @pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
 def test_escape_stops_in_every_phase(ready, until, phase):
-    reached = hold_until_stopped(ready.desk.virtual, phase)
+    reached = hold_until_stopped(ready.experiment.virtual, phase)
     press(Qt.Key_F5)
     until(reached.is_set)
     press(Qt.Key_Escape)
     until(lambda: says(ready, "Stopped"))
-    assert Reason(ready.desk.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
+    assert Reason(ready.experiment.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
 
 
 def test_escape_stops_from_inside_a_dialog(ready, until):
-    reached = hold_until_stopped(ready.desk.virtual, Phase.HOVERING)
+    reached = hold_until_stopped(ready.experiment.virtual, Phase.HOVERING)
     press(Qt.Key_F3)
     click(next(b for b in ready.review.findChildren(QPushButton) if b.text() == "Open log…"))
     dialog = ready.findChild(QFileDialog)
@@ -92,7 +92,7 @@ def test_escape_stops_from_inside_a_dialog(ready, until):
     until(reached.is_set)
     assert not dialog.isModal()
     press(Qt.Key_Escape)
-    until(lambda: ready.desk.virtual.world.phase == Phase.ABORTED)
+    until(lambda: ready.experiment.virtual.world.phase == Phase.ABORTED)
 
 
 def test_the_emergency_stop_is_another_control_and_locks(ready, until):
@@ -104,7 +104,7 @@ def test_the_emergency_stop_is_another_control_and_locks(ready, until):
 
 
 def test_closing_the_window_disarms_first(ready, until):
-    drone = ready.desk.virtual
+    drone = ready.experiment.virtual
     reached = hold_until_stopped(drone, Phase.ARMED)
     press(Qt.Key_F5)
     until(reached.is_set)
@@ -116,7 +116,7 @@ def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, un
     ready.fly.auto_throw.setChecked(False)
     press(Qt.Key_F5)
     until(lambda: says(ready, "THROW"))
-    ready.desk.virtual.on_output = lambda: None
+    ready.experiment.virtual.on_output = lambda: None
     until(lambda: says(ready, "do not throw") and ready.fly.live.veil.isVisible())
     until(lambda: "?  Battery: unknown" in [check.text() for check in ready.fly._checks])
     assert not ready.close()
@@ -125,7 +125,7 @@ def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, un
 
 def test_painting_stalled_in_flight_loses_nothing(ready, until):
     ready.fly.auto_throw.setChecked(False)
-    until(lambda: not ready.desk.virtual.assistant.throws_when_armed)
+    until(lambda: not ready.experiment.virtual.assistant.throws_when_armed)
     press(Qt.Key_F5)
     until(lambda: says(ready, "THROW"))
     press(Qt.Key_F6)

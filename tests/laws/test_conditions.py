@@ -12,7 +12,7 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset, save_preset
 from groundstation.campaign.settings import readable_settings
 from groundstation.errors import InputError
-from groundstation.experiment.request import make_order
+from groundstation.experiment.request import make_request
 from groundstation.onboard.tables import LAWS
 from testbed.rig import udp_rig
 from tests.laws.own_laws import write_law, write_preset
@@ -120,7 +120,7 @@ def test_a_rehearsal_under_other_gains_does_not_rename_the_laws(campaign):
 
 def test_a_condition_may_be_added_to_a_campaign_but_one_that_has_counted_may_not_change(flown, tmp_path):
     def resume(conditions, laws=None):
-        return make_order(flown[0], laws, preset=load_preset(write_preset(tmp_path / "p.yaml", conditions, "paper")))
+        return make_request(flown[0], laws, preset=load_preset(write_preset(tmp_path / "p.yaml", conditions, "paper")))
 
     assert resume([*CONDITIONS, "more: {law: lee}"], ("SOFT", "more")).plan.laws == ("Soft", "more")
     resume([line.replace("/2", " / 2") for line in CONDITIONS])

@@ -164,12 +164,12 @@ def test_a_trial_left_by_disconnecting_is_completed_from_the_drones_record_on_re
 def test_a_drone_that_never_comes_back_can_be_left_once_it_must_have_landed(radio, monkeypatch):
     lose_in_the_hover(radio)
     radio.station.stop()
-    radio.await_step(Step.CHASING)
+    radio.await_step(Step.LOST_STOP_PENDING)
     assert not radio.station.stop_and_confirm(0.1)
     monkeypatch.setattr(pilot, "LONGEST_FLIGHT_S", 0)
     radio.await_step(Step.LOST)
     radio.station.disconnect()
-    radio.await_step(Step.SHELVED)
+    radio.await_step(Step.LOST_DISCONNECTED)
     assert radio.station.stop_state == StopState.NONE and radio.station.close()
     [trial] = read_campaign(radio.view.campaign.folder).trials
     assert (trial.outcome, trial.finished) == ("interrupted", True)

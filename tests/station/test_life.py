@@ -197,7 +197,7 @@ CLOSING = {Action.FETCH: Event.FETCHED, Action.SAVE: Event.SAVED}
 )
 def test_there_is_no_dead_end(facts, results, at_rest):
     ends = {settle(step, facts, results) for step in Step}
-    assert ends == at_rest | {Step.DISCONNECTED, Step.SHELVED}
+    assert ends == at_rest | {Step.DISCONNECTED, Step.LOST_DISCONNECTED}
     assert all(end.allows(Event.CONNECT) or end.allows(Event.DISCONNECT) for end in ends)
 
 
@@ -234,7 +234,7 @@ S, E, A = Step, Event, Action
         (S.CHECKING, (E.CHECKS_PASS, E.RECHECKED, E.DISK_FAILED), [A.RECHECK, S.ARMING, A.OPEN_TRIAL, S.NOT_READY]),
         (S.HOVERING, (E.STOP, E.STOP_CONFIRMED), [S.STOPPING, S.FETCHING]),
         (S.SAVING, (E.TIME_UP, E.SAVED), [A.SAVE, S.NOT_READY, A.UPLOAD]),
-        (S.SHELVED, (E.CONNECT, E.LINK_UP, E.DRONE_ENDED), [S.LOST, S.DISARMING, S.FETCHING]),
+        (S.LOST_DISCONNECTED, (E.CONNECT, E.LINK_UP, E.DRONE_ENDED), [S.LOST, S.DISARMING, S.FETCHING]),
     ],
     ids=["setting up", "a throw", "a disk that fails", "a stop", "a full disk", "a trial left by disconnecting"],
 )  # fmt: skip

@@ -4,7 +4,7 @@ from PyQt5.QtCore import QSettings, Qt
 from PyQt5.QtGui import QHideEvent, QKeySequence
 from PyQt5.QtWidgets import QCheckBox
 
-from groundstation.gui.widgets.builders import Section, bar, button, column, label, row
+from groundstation.gui.widgets.builders import Section, button, column, disable_with_reason, label, row
 
 _Key = Qt.Key
 _MODIFIERS = (_Key.Key_Shift, _Key.Key_Control, _Key.Key_Meta, _Key.Key_Alt, _Key.Key_AltGr, _Key.Key_unknown, 0)
@@ -95,5 +95,5 @@ class RemotePanel(Section):
 
     def _show(self) -> None:
         self.teach_button.setText("Cancel" if self.is_learning else "Teach its buttons")
-        bar(self.use, "" if self.buttons and not self.is_learning else "Teach its buttons first.")
+        disable_with_reason(self.use, "" if self.buttons and not self.is_learning else "Teach its buttons first.")
         self.status.setText(self._words())

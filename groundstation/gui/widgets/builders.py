@@ -55,7 +55,7 @@ def set_role(widget: QWidget, role: str) -> None:
         style.polish(widget)
 
 
-def bar(widget: QWidget, why: str) -> None:
+def disable_with_reason(widget: QWidget, why: str) -> None:
     """Disables it, with the reason as its tooltip. No reason enables it."""
     if widget.property("barred") != why:
         widget.setProperty("barred", why)

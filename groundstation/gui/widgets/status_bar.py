@@ -6,7 +6,7 @@ from PyQt5.QtCore import QSettings
 from PyQt5.QtWidgets import QWidget
 
 from groundstation.gui.speech.sounds import Speaker
-from groundstation.gui.widgets.builders import bar, label, remembered_box, row
+from groundstation.gui.widgets.builders import disable_with_reason, label, remembered_box, row
 from groundstation.station.station import Station
 
 _EVERY_S = 0.5
@@ -36,4 +36,4 @@ class StatusBar(QWidget):
         battery = f"{health.battery_v:.2f} V" if health and not station.is_stale else "–"
         self.link.setText(f"Battery {battery}   Link {live.rate_hz:.0f} Hz   Missed {live.missed}")
         self.sound.setText(self._speaker.kind or "No audio")
-        bar(self.sound, "" if self._speaker.kind else "There is no speech service or audio device.")
+        disable_with_reason(self.sound, "" if self._speaker.kind else "There is no speech service or audio device.")

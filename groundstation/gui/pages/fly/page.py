@@ -11,7 +11,7 @@ from groundstation.campaign.folder import Campaign, new_campaign_folder
 from groundstation.campaign.sample_file import QUATERNION
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
-from groundstation.experiment.experiment import Desk
+from groundstation.experiment.experiment import Experiment
 from groundstation.gui.pages.fly.last_throw import LastThrow
 from groundstation.gui.pages.setup.page import SetupPage
 from groundstation.gui.plots.attitude_view import AttitudeView
@@ -20,9 +20,9 @@ from groundstation.gui.theme import Theme
 from groundstation.gui.widgets.builders import (
     Section,
     Tell,
-    bar,
     button,
     column,
+    disable_with_reason,
     holder,
     label,
     plain_tip,
@@ -76,7 +76,7 @@ def _next_up(view: View) -> str:
 class FlyPage(QWidget):
     def __init__(
         self,
-        desk: Desk,
+        experiment: Experiment,
         setup: SetupPage,
         theme: Theme,
         memory: QSettings,
@@ -85,7 +85,7 @@ class FlyPage(QWidget):
         open_in_review: Callable[[Trial], None],
     ) -> None:
         super().__init__()
-        self._desk, self._station = desk, desk.station
+        self._experiment, self._station = experiment, experiment.station
         self._remote, self._form = setup.remote, setup.form
         self._campaign: Campaign | None = None
         self._forecast: Forecast | None = None
@@ -115,7 +115,7 @@ class FlyPage(QWidget):
         self.throw_button = button("Throw (F6)", self.throw)
         self.auto_throw = QCheckBox("Throw when armed")
         self.auto_throw.setChecked(True)
-        restart = button("Restart", lambda: desk.virtual.reboot() if desk.virtual else None)
+        restart = button("Restart", lambda: experiment.virtual.reboot() if experiment.virtual else None)
         self._virtual_box = Section("Simulated drone").fill(column(row(self.throw_button, restart), self.auto_throw))
 
         self.last_throw = LastThrow(theme, tell, open_in_review)
@@ -186,9 +186,9 @@ class FlyPage(QWidget):
     @property
     def objection(self) -> Instruction | None:
         """Why a drone that passes its checks is still not to be armed."""
-        if self._desk.busy_with:
+        if self._experiment.busy_with:
             return Instruction(
-                f"{self._desk.busy_with}…", "To arm, wait for it or cancel it under Tune.", Tone.WAIT, _SEE
+                f"{self._experiment.busy_with}…", "To arm, wait for it or cancel it under Tune.", Tone.WAIT, _SEE
             )
         if self._remote.is_learning:
             return TEACHING
@@ -207,8 +207,8 @@ class FlyPage(QWidget):
             self.pause.setChecked(False)
 
     def throw(self) -> None:
-        if self._desk.virtual and self._station.view.step == Step.ARMED:
-            self._desk.virtual.throw()
+        if self._experiment.virtual and self._station.view.step == Step.ARMED:
+            self._experiment.virtual.throw()
 
     def _toggle_recording(self) -> None:
         recording = self._station.view.attitude_file is not None
@@ -220,7 +220,7 @@ class FlyPage(QWidget):
         total = campaign.plan.total if campaign else 0
         self.campaign_name.setText(campaign.folder.resolve().name if campaign else "")
         self.progress.setVisible(campaign is not None)
-        bar(self.export_button, "" if campaign and campaign.trials else "Fly a trial first.")
+        disable_with_reason(self.export_button, "" if campaign and campaign.trials else "Fly a trial first.")
         self._means_box.setTitle(
             "SIMULATED mean ± SEM" if campaign and campaign.simulated else "Mean ± SEM; recoveries"
         )
@@ -245,11 +245,11 @@ class FlyPage(QWidget):
         return "Wait for the link." if view.step == Step.CONNECTING else "A trial is under way."
 
     def refresh(self, view: View) -> None:
-        virtual = self._desk.virtual if view.identity else None
+        virtual = self._experiment.virtual if view.identity else None
         self.arm_button.setText("Arm" if self._remote.in_use else "Arm  (F5)")
         self.throw_button.setText("Throw" if self._remote.in_use else "Throw (F6)")
         why_not = self._why_not_arm(view)
-        bar(self.arm_button, why_not)
+        disable_with_reason(self.arm_button, why_not)
         self.why_not.setText(why_not.split(". ")[0])  # the banner has the cure
         self.accept_risk.setVisible(self._must_ask)
         self.warning.setVisible(bool(self.warning.text()))
@@ -257,7 +257,7 @@ class FlyPage(QWidget):
         self.record_button.setVisible(bool(view.attitude_file or (view.identity and view.identity.module_problem)))
         self.record_button.setText("End the recording" if view.attitude_file else "Record attitude to logs/")
         self._virtual_box.setVisible(virtual is not None)
-        bar(self.throw_button, "" if view.step == Step.ARMED else "Arm first.")
+        disable_with_reason(self.throw_button, "" if view.step == Step.ARMED else "Arm first.")
         if virtual:
             virtual.throw_when_armed(self.auto_throw.isChecked())
         for widget, check in zip(self._checks, view.checks, strict=True):

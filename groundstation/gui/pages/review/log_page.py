@@ -13,9 +13,9 @@ from groundstation.gui.plots.recorded import Recorded
 from groundstation.gui.widgets.builders import (
     Background,
     Tell,
-    bar,
     button,
     column,
+    disable_with_reason,
     label,
     plain_tip,
     row,
@@ -70,8 +70,8 @@ class LogPage(QWidget):
 
     def _bar_form(self, why: str, why_no_plots: str) -> None:
         for box in self.boxes.values():
-            bar(box, why)
-        bar(self.plot_button, why_no_plots)
+            disable_with_reason(box, why)
+        disable_with_reason(self.plot_button, why_no_plots)
 
     def open(self, path: Path) -> None:
         self._log, self._asked = OpenLog(path), {}

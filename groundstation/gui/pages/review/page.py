@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidg
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import OPERATOR_OUTCOMES
 from groundstation.campaign.trial import Trial
-from groundstation.experiment.experiment import Desk, why_busy
+from groundstation.experiment.experiment import Experiment, why_busy
 from groundstation.gui.pages.review.log_page import LogPage
 from groundstation.gui.pages.review.replay import Replay
 from groundstation.gui.plots.compare_plots import ComparePlots
@@ -20,10 +20,10 @@ from groundstation.gui.widgets.builders import (
     Background,
     Tell,
     attempt,
-    bar,
     button,
     choose_path,
     column,
+    disable_with_reason,
     holder,
     label,
     remembered_box,
@@ -54,7 +54,7 @@ def _load(folder: Path) -> tuple["Study", str]:
 class ReviewPage(QWidget):
     def __init__(
         self,
-        desk: Desk,
+        experiment: Experiment,
         theme: Theme,
         memory: QSettings,
         tell: Tell,
@@ -62,7 +62,7 @@ class ReviewPage(QWidget):
         export: Callable[[], None],
     ) -> None:
         super().__init__()
-        self._desk, self._theme, self._tell = desk, theme, tell
+        self._experiment, self._theme, self._tell = experiment, theme, tell
         self.study: Study | None = None
         self.folder: Path | None = None
         self._followed: Campaign | None = None
@@ -151,7 +151,7 @@ class ReviewPage(QWidget):
         )
 
     def open_trial(self, trial: Trial) -> None:
-        self._followed = self._desk.station.view.campaign
+        self._followed = self._experiment.station.view.campaign
         self.views.setCurrentWidget(self.replay)
         self.open_campaign(trial.folder.parents[1], trial.number)
 
@@ -212,7 +212,9 @@ class ReviewPage(QWidget):
         excluded = ("" if trial.excluded else self.reason.text().strip()) if toggle else trial.excluded
         if toggle and excluded == trial.excluded:
             self._tell("Give a reason for excluding the trial. It goes in the report, and the data is kept.")
-        elif attempt(lambda: self._desk.review(trial, {"note": self.note.text(), "excluded": excluded}), self._tell):
+        elif attempt(
+            lambda: self._experiment.review(trial, {"note": self.note.text(), "excluded": excluded}), self._tell
+        ):
             self.note.setModified(False)
             self.open_campaign(self.folder)
 
@@ -222,7 +224,7 @@ class ReviewPage(QWidget):
         trial, outcome, reason = self._selected, self.outcome.currentText(), self.outcome_reason.text()
         if trial is None or self.folder is None:
             return
-        if attempt(lambda: self._desk.review(trial, reclassification(trial, outcome, reason)), self._tell):
+        if attempt(lambda: self._experiment.review(trial, reclassification(trial, outcome, reason)), self._tell):
             self.open_campaign(self.folder)
 
     def refresh(self, view: View) -> None:
@@ -240,6 +242,6 @@ class ReviewPage(QWidget):
         shows_a_log = shown is self.log or (shown is self.replay and not self.table.chosen)
         self.simulated_mark.setVisible(bool(self.study and self.study.simulated) and not shows_a_log)
         unopened = "" if self.folder else "Open a campaign first."
-        bar(self._review_tools, "" if self._selected else "Choose one trial in the list.")
-        bar(self.export_button, unopened)
-        bar(self.resume_button, unopened or why_busy(view))
+        disable_with_reason(self._review_tools, "" if self._selected else "Choose one trial in the list.")
+        disable_with_reason(self.export_button, unopened)
+        disable_with_reason(self.resume_button, unopened or why_busy(view))

@@ -12,7 +12,7 @@ from groundstation.gui.plots.attitude_view import AttitudeView
 from groundstation.gui.plots.recorded import NOTHING, Recorded
 from groundstation.gui.plots.trace_plots import TracePlots
 from groundstation.gui.theme import Theme
-from groundstation.gui.widgets.builders import bar, button, column, holder, label, row, scrolling
+from groundstation.gui.widgets.builders import button, column, disable_with_reason, holder, label, row, scrolling
 
 _PLAY_RATE = 0.25
 
@@ -38,7 +38,7 @@ class Replay(QWidget):
         self._player.timeout.connect(self._play_on)
         self._play_origin_s = 0.0
         side = holder(column(self.attitude, (scrolling(column(self.facts, self.doubts, None)), 1)), 200)
-        bar(self.play_button, "Choose a trial first.")
+        disable_with_reason(self.play_button, "Choose a trial first.")
         self.setLayout(column((row((self.plots, 1), side), 1), row(self.play_button, (self.scrubber, 1))))
 
     def set_theme(self, theme: Theme) -> None:
@@ -51,7 +51,7 @@ class Replay(QWidget):
         self.recorded = recorded if len(time_s) else None
         self.facts.setText(_breakable("\n".join([recorded.headline, "", *recorded.facts])))
         self.doubts.setText(_breakable("\n".join(f"In doubt: {doubt}" for doubt in recorded.doubts)))
-        bar(self.play_button, "" if self.recorded else "There are no samples to play.")
+        disable_with_reason(self.play_button, "" if self.recorded else "There are no samples to play.")
         self.plots.show_columns(recorded.columns, recorded.look, recorded.span_s)
         self.scrubber.setRange(0, max(len(time_s) - 1, 0))
         self.scrubber.setValue(int(np.searchsorted(time_s, max(recorded.span_s[0], 0))))

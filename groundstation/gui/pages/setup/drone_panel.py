@@ -3,9 +3,19 @@
 from PyQt5.QtCore import QSettings
 from PyQt5.QtWidgets import QComboBox
 
-from groundstation.experiment.experiment import Desk
+from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
-from groundstation.gui.widgets.builders import Background, Section, Tell, attempt, bar, button, column, label, row
+from groundstation.gui.widgets.builders import (
+    Background,
+    Section,
+    Tell,
+    attempt,
+    button,
+    column,
+    disable_with_reason,
+    label,
+    row,
+)
 from groundstation.link import drivers
 from groundstation.station.life import Event
 from groundstation.station.view import View
@@ -14,9 +24,9 @@ _FACTORY_URI = "radio://0/80/2M/E7E7E7E7E7"
 
 
 class DronePanel(Section):
-    def __init__(self, desk: Desk, memory: QSettings, tell: Tell) -> None:
+    def __init__(self, experiment: Experiment, memory: QSettings, tell: Tell) -> None:
         super().__init__("1. Drone")
-        self._desk, self._memory, self._tell = desk, memory, tell
+        self._experiment, self._memory, self._tell = experiment, memory, tell
         self._scanner = Background(self, tell)
         self.uri = QComboBox()
         self.uri.setEditable(True)
@@ -46,23 +56,25 @@ class DronePanel(Section):
 
     def connect_to(self, uri: str) -> None:
         self.uri.setCurrentText(uri := uri.strip())
-        if not self._scanner.is_busy and attempt(lambda: self._desk.connect(uri), self._tell):
+        if not self._scanner.is_busy and attempt(lambda: self._experiment.connect(uri), self._tell):
             self._memory.setValue("uri", uri)
 
     def _toggle(self) -> None:
-        if self._desk.station.view.step.allows(Event.CONNECT):
+        if self._experiment.station.view.step.allows(Event.CONNECT):
             self.connect_to(self.uri.currentText())
         else:
-            self._desk.station.disconnect()
+            self._experiment.station.disconnect()
 
     def refresh(self, view: View) -> None:
         unconnected = view.step.allows(Event.CONNECT)
         scanning = "Wait for the scan to end." * self._scanner.is_busy
         for widget in (self.uri, self.scan_button, self.virtual_button):
-            bar(widget, scanning if unconnected else "Disconnect first.")
+            disable_with_reason(widget, scanning if unconnected else "Disconnect first.")
         self.connect_button.setText("Connect" if unconnected else "Disconnect")
         is_free = unconnected or view.step.allows(Event.DISCONNECT)
-        bar(self.connect_button, scanning if is_free else "The drone may be live. Wait for it, or press Stop.")
+        disable_with_reason(
+            self.connect_button, scanning if is_free else "The drone may be live. Wait for it, or press Stop."
+        )
         if view.identity:
             module = view.identity.module_problem or "Module found."
             self.status.setText(f"Firmware {view.identity.firmware}. {module}")

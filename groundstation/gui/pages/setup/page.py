@@ -22,8 +22,8 @@ from groundstation.campaign.changes import Consent, ConsentError, listed
 from groundstation.campaign.folder import is_campaign, new_campaign_folder
 from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, unforeseen_seed
 from groundstation.errors import InputError
-from groundstation.experiment.experiment import Desk, why_busy
-from groundstation.experiment.request import Order, make_order
+from groundstation.experiment.experiment import Experiment, why_busy
+from groundstation.experiment.request import RunRequest, make_request
 from groundstation.gui.pages.setup.condition_form import ConditionForm
 from groundstation.gui.pages.setup.drone_panel import DronePanel
 from groundstation.gui.pages.setup.forecast_panel import ForecastPanel
@@ -37,10 +37,10 @@ from groundstation.gui.widgets.builders import (
     Section,
     Tell,
     attempt,
-    bar,
     button,
     choose_path,
     column,
+    disable_with_reason,
     holder,
     label,
     row,
@@ -54,15 +54,20 @@ _SEEDS = 2**31  # all that a spin box holds
 
 class SetupPage(QWidget):
     def __init__(
-        self, desk: Desk, theme: Theme, memory: QSettings, tell: Tell, on_started: Callable[[tuple[str, ...]], None]
+        self,
+        experiment: Experiment,
+        theme: Theme,
+        memory: QSettings,
+        tell: Tell,
+        on_started: Callable[[tuple[str, ...]], None],
     ) -> None:
         super().__init__()
-        self._desk, self._tell, self._on_started = desk, tell, on_started
+        self._experiment, self._tell, self._on_started = experiment, tell, on_started
         self._preset_chosen = False  # until then it follows the kind of drone
         self._console_text = ""
-        self._asked: tuple[Order, Consent] | None = None  # a change that awaits the operator's consent
+        self._asked: tuple[RunRequest, Consent] | None = None  # a change that awaits the operator's consent
         self.expectation = ForecastPanel(lambda: (self.typed_preset(), self.laws.ticked), self._typed_plan, tell)
-        self.drone = DronePanel(desk, memory, tell)
+        self.drone = DronePanel(experiment, memory, tell)
         self.remote = RemotePanel(memory)
         self.console = QPlainTextEdit()
         self.console.setReadOnly(True)
@@ -78,7 +83,7 @@ class SetupPage(QWidget):
         layout.setContentsMargins(0, 6, 0, 6)
         self.setLayout(layout)
         self._show_preset(presets.vehicle_preset("field"))
-        self._show_order(make_order(new_campaign_folder("campaign")))
+        self._show_order(make_request(new_campaign_folder("campaign")))
 
     def _build_preset(self, theme: Theme) -> Section:
         self.form = PresetForm(presets.vehicle_preset("field"))
@@ -162,7 +167,9 @@ class SetupPage(QWidget):
         folder, order = self._typed_folder(), self._shown_order
         if not is_campaign(folder):
             return "A new campaign, in this folder."
-        flown = len(view.campaign.trials) if view.campaign and self._desk.is_flying(folder) else order.trials_so_far
+        flown = (
+            len(view.campaign.trials) if view.campaign and self._experiment.is_flying(folder) else order.trials_so_far
+        )
         return (
             f"Resumes after trial {flown}. New starts another." if folder == order.folder else "Resumes that campaign."
         )
@@ -203,7 +210,7 @@ class SetupPage(QWidget):
         self._shown_preset = preset
         self.expectation.refresh_soon()
 
-    def _show_order(self, order: Order) -> None:
+    def _show_order(self, order: RunRequest) -> None:
         self._shown_order = order
         self.folder.setText(str(order.folder))
         self.trials.setValue(order.plan.trials_per_law)
@@ -234,7 +241,7 @@ class SetupPage(QWidget):
     def choose_folder(self, folder: Path) -> bool:
         """An existing campaign brings its own plan and preset."""
         self.folder.setText(str(folder))
-        return not is_campaign(folder) or attempt(lambda: self._show_order(make_order(folder)), self._tell)
+        return not is_campaign(folder) or attempt(lambda: self._show_order(make_request(folder)), self._tell)
 
     def _typed_folder(self) -> Path:
         return Path(self.folder.text().strip()).expanduser()
@@ -244,14 +251,14 @@ class SetupPage(QWidget):
         seed = stored if seed == stored % _SEEDS else seed
         return self.asking.added_to(Plan(self.laws.ticked, self.trials.value(), self.order.currentText(), seed))
 
-    def _typed_order(self) -> Order:
+    def _typed_order(self) -> RunRequest:
         """Raises InputError for the first value that is wrong."""
         if not self.laws.ticked or not self.folder.text().strip():
             raise InputError("Tick at least one law, and name a folder.")
         shown, plan = self._shown_order, self._typed_plan()
         return replace(shown, folder=self._typed_folder(), plan=plan, preset=self.typed_preset(), consent=Consent.NONE)
 
-    def start(self, order: Order | None = None) -> None:
+    def start(self, order: RunRequest | None = None) -> None:
         """A campaign that the form is not showing yet is resumed as it is, whatever the form holds."""
         if order:
             self._show_order(order)
@@ -268,18 +275,18 @@ class SetupPage(QWidget):
             raise InputError(f"{edited[0]} has been edited, and was read again. See Set up, and upload again.")
         self._begin(self._typed_order())
 
-    def _begin(self, order: Order) -> None:
+    def _begin(self, order: RunRequest) -> None:
         assert order.preset
         self._asked = None
         try:
-            self._desk.start(order, order.preset)
+            self._experiment.start(order, order.preset)
         except ConsentError as refusal:
             self._ask(order, refusal)
         else:
             self._preset_chosen, self._shown_order = True, order
             self._on_started(order.plan.laws)
 
-    def _ask(self, order: Order, refusal: ConsentError) -> None:
+    def _ask(self, order: RunRequest, refusal: ConsentError) -> None:
         self._asked, goes_live = (order, refusal.needed), refusal.needed == Consent.LIVE_MOTORS
         self.question.setText("This campaign is a rehearsal." if goes_live else "This campaign exists already.")
         self.consent_button.setText("Go live: run the motors" if goes_live else "Change the campaign")
@@ -307,7 +314,7 @@ class SetupPage(QWidget):
         ):
             self._show_preset(usual)
         for part in (self.laws, self.form, self._preset_tools, self.conditions, self._campaign_box, self.remote):
-            bar(part, why_busy(view))
+            disable_with_reason(part, why_busy(view))
         if not self.isVisible():
             return
         for widget in (self.question, self.consent_button):
@@ -315,7 +322,7 @@ class SetupPage(QWidget):
         self.drone.refresh(view)
         self.folder_note.setText(self._note_folder(view))
         self.form.show_held({} if view.is_blind else view.held)
-        if (text := "".join(self._desk.station.console.copy())) != self._console_text:
+        if (text := "".join(self._experiment.station.console.copy())) != self._console_text:
             self._console_text = text
             self.console.setPlainText(text)
             self.console.moveCursor(self.console.textCursor().MoveOperation.End)

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QProgressBar, QWidget
 
 from groundstation.background import in_background
 from groundstation.errors import GroundstationError
-from groundstation.gui.widgets.builders import Tell, attempt, bar, button, row
+from groundstation.gui.widgets.builders import Tell, attempt, button, disable_with_reason, row
 
 _STEPS = 1000
 
@@ -49,4 +49,6 @@ class JobBar(QWidget):
             attempt(lambda: self._then(job.result()), self._tell)
         self.bar.setValue(round(_STEPS * self._share))
         self.bar.setTextVisible(self.is_busy)
-        bar(self.cancel_button, "" if self.is_busy and not self._is_cancelled else "There is no job to cancel.")
+        disable_with_reason(
+            self.cancel_button, "" if self.is_busy and not self._is_cancelled else "There is no job to cancel."
+        )

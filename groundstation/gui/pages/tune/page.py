@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QPla
 
 from groundstation.campaign.folder import new_campaign_folder
 from groundstation.errors import GroundstationError, InputError
-from groundstation.experiment.experiment import Desk, why_busy
+from groundstation.experiment.experiment import Experiment, why_busy
 from groundstation.experiment.tasks import Report, fit_drone, run_apart, tune_laws
 from groundstation.files.text import parse_number
 from groundstation.gui.pages.setup.page import SetupPage
@@ -19,10 +19,10 @@ from groundstation.gui.widgets.builders import (
     Section,
     Tell,
     attempt,
-    bar,
     button,
     choose_path,
     column,
+    disable_with_reason,
     holder,
     label,
     row,
@@ -52,9 +52,9 @@ def _typed_path(text: str, what: str) -> Path:
 
 
 class TunePage(QWidget):
-    def __init__(self, desk: Desk, setup: SetupPage, tell: Tell, show_setup: Callable[[], None]) -> None:
+    def __init__(self, experiment: Experiment, setup: SetupPage, tell: Tell, show_setup: Callable[[], None]) -> None:
         super().__init__()
-        self._desk, self._setup, self._tell, self._show_setup = desk, setup, tell, show_setup
+        self._experiment, self._setup, self._tell, self._show_setup = experiment, setup, tell, show_setup
         self._uri_to_regain = ""
         self._stops_owed: list[Callable[[], None]] = []
         self._tuned: Path | None = None
@@ -108,9 +108,9 @@ class TunePage(QWidget):
         return Section("3. Tune the laws").fill(column(self.laws, form, row(self.use_button, None, self.tune_button)))
 
     def _start(self, name: str, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        if why := why_busy(self._desk.station.view):
+        if why := why_busy(self._experiment.station.view):
             raise GroundstationError(why)
-        self._desk.busy_with = name
+        self._experiment.busy_with = name
         self._show([])
         self._tell("")
         self.jobs.start(job, then)
@@ -122,7 +122,7 @@ class TunePage(QWidget):
 
     def _calibrate(self) -> None:
         """The station lets go of the drone meanwhile, so that nothing can arm it."""
-        station, drone = self._desk.station, self._desk.station.view.identity
+        station, drone = self._experiment.station, self._experiment.station.view.identity
         if drone is None:
             raise GroundstationError("Connect to a drone first.")
 
@@ -180,7 +180,7 @@ class TunePage(QWidget):
 
     @property
     def instruction(self) -> Instruction | None:
-        if self._desk.busy_with != _CALIBRATING or self._desk.station.view.step != Step.DISCONNECTED:
+        if self._experiment.busy_with != _CALIBRATING or self._experiment.station.view.step != Step.DISCONNECTED:
             return None
         count, _, turn = (self.jobs.doing or "Connecting…").rpartition(": ")
         return Instruction(count or _CALIBRATING, turn, Tone.WAIT)
@@ -188,18 +188,20 @@ class TunePage(QWidget):
     def refresh(self, view: View) -> None:
         self.jobs.refresh()
         if not self.jobs.is_busy:
-            self._desk.busy_with = ""
+            self._experiment.busy_with = ""
             if self._uri_to_regain:
-                self._desk.station.connect(self._uri_to_regain)
+                self._experiment.station.connect(self._uri_to_regain)
                 self._uri_to_regain = ""
                 while self._stops_owed:
                     self._stops_owed.pop()()
-        bar(self._steps, "Wait for the job that is running, or cancel it." if self.jobs.is_busy else why_busy(view))
-        bar(
+        disable_with_reason(
+            self._steps, "Wait for the job that is running, or cancel it." if self.jobs.is_busy else why_busy(view)
+        )
+        disable_with_reason(
             self.calibrate_button,
             (view.identity.module_problem or "") if view.identity else "Connect to a drone first.",
         )
-        bar(self.use_button, "" if self._tuned else "Tune first.")
+        disable_with_reason(self.use_button, "" if self._tuned else "Tune first.")
         state = f"Calibrated on {view.calibrated_on}." if view.calibrated_on else "Not calibrated."
         self.calibrated.setText(state if view.held else "" if self._uri_to_regain else "No drone is connected.")
         self.source.setPlaceholderText(str(view.campaign.folder) if view.campaign else "")
