@@ -20,6 +20,7 @@ from groundstation.virtual.drone import VirtualDrone
 RADIO_URI = "radio://0/80/2M/E7E7E7E7E7"
 _TUNED = {1: 80, 2: b"\xe7" * 5, 3: 2}  # by vendor request: channel, address and data rate
 _POLL_S = 0.002  # about 500 packets a second, by the drone's clock
+_CLOCK_STEP_MS = 10  # the most that the drone's clock moves at once
 _SAFELINK_HELLO = b"\xff\x05\x01"
 _IDLE_DOWNLINK = b"\xf3\x01\x28"
 _UP_BIT, _DOWN_BIT = 8, 4
@@ -34,6 +35,7 @@ class Faults:
     burst_chance: float = 0.0  # that a poll begins a run of lost ones
     burst_polls: int = 50
     missed_polls: int = 0  # this many polls from now are lost
+    packets_per_s: float | None = None  # the most polls in a second of the drone's clock
     out_of_range: bool = False
     drone_off: bool = False
     usb_times_out: bool = False
@@ -78,6 +80,7 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         self._tuning: dict[int, object] = {}
         self._reply = _NO_ACK
         self._free_at_s = 0.0
+        self._polled_at_ms = 0.0
 
     @contextmanager
     def installed(self) -> Iterator["FakeDongle"]:
@@ -102,6 +105,23 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         if self.faults.usb_times_out:
             time.sleep(timeout_ms / 1000)
             raise USBTimeoutError("Operation timed out", errno=errno.ETIMEDOUT)
+
+    def _wait_for_rate_limit(self, timeout_ms: int) -> bool:
+        """Wait until `Faults.packets_per_s` allows a poll. Return False if the drone's clock does not get there."""
+        deadline_s = time.monotonic() + timeout_ms / 1000
+        while packets_per_s := self.faults.packets_per_s:
+            now_ms = self.drone.world.c.time_ms
+            due_ms = self._polled_at_ms + 1000 / packets_per_s
+            has_restarted = now_ms < self._polled_at_ms
+            if has_restarted:
+                self._polled_at_ms = now_ms
+            elif now_ms >= due_ms:
+                self._polled_at_ms = max(due_ms, now_ms - _CLOCK_STEP_MS)
+                return True
+            if time.monotonic() > deadline_s:
+                return False
+            time.sleep(_POLL_S / 4)
+        return True
 
     def _over_the_air(self, uplink: bytes) -> bytes:
         faults = self.faults
@@ -164,7 +184,10 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         now_s = time.monotonic()
         self._free_at_s = max(self._free_at_s, now_s - _POLL_S) + _POLL_S / self.drone.speed
         time.sleep(max(self._free_at_s - now_s, 0))
-        self._reply = self._over_the_air(bytes(data))
+        if self._wait_for_rate_limit(timeout):
+            self._reply = self._over_the_air(bytes(data))
+        else:
+            self._reply = _NO_ACK
         return len(data)
 
     def bulk_read(self, handle: object, endpoint: int, interface: int, buffer: Any, timeout: int) -> int:

@@ -53,7 +53,9 @@ class VirtualDrone:
         first_throw: int = 0,
         has_module: bool = True,
         libraries: Sequence[Path] = (),
+        now_s: Callable[[], float] = time.monotonic,
     ) -> None:
+        self._now_s = now_s
         self._rng = np.random.default_rng(seed)
         self._vehicle = vehicle
         self.lock = threading.RLock()
@@ -63,7 +65,7 @@ class VirtualDrone:
         self.device = self._boot_device()
         self.speed = speed
         self.on_output: Callable[[], None] = lambda: None
-        self._heard_at = (0, time.monotonic())
+        self._heard_at = (0, now_s())
         self._closing = threading.Event()
         self._clock = threading.Thread(target=self._keep_time, name="virtual drone", daemon=True)
 
@@ -82,7 +84,7 @@ class VirtualDrone:
 
     def receive(self, packet: bytes) -> None:
         with self.lock:
-            self._heard_at = (self.world.c.time_ms, time.monotonic())
+            self._heard_at = (self.world.c.time_ms, self._now_s())
             self.device.receive(packet)
             self.on_output()
 
@@ -118,7 +120,7 @@ class VirtualDrone:
             self.assistant.attend(step_ms)
             # A client pings by the wall clock, so at speed the silence has to last on both clocks.
             heard_ms, heard_s = self._heard_at
-            silent_ms = min(now_ms - heard_ms, 1000 * (time.monotonic() - heard_s))
+            silent_ms = min(now_ms - heard_ms, 1000 * (self._now_s() - heard_s))
             self.device.sample_logs(link_is_up=silent_ms <= _SILENCE_MS)
             self.on_output()
             return step_ms
