@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,16 +20,31 @@ _RESTING_RAD_S, _RESTING_G = 0.3, 0.2
 _POSE_COSINE = math.cos(math.radians(30))
 _TURN_LIMIT_S, _SILENCE_S, _ROUND_S = 60.0, 1.5, 0.1
 
-Show = Callable[[float, str], object]  # gets the share done and what to do now, and may raise to cancel
+
+class Prompt(NamedTuple):
+    """What the operator should do next, and how far the calibration has come."""
+
+    fraction_done: float
+    heading: str  # such as "Turn 3 of 12", or empty
+    instruction: str
+
+    def __str__(self) -> str:
+        if self.heading:
+            return f"{self.heading}: {self.instruction}"
+        return self.instruction
+
+
+Show = Callable[[Prompt], object]  # may raise to cancel
 
 
 def each_instruction_once(say: Callable[[str], object]) -> Show:
     said = set()
 
-    def show(_: float, instruction: str) -> None:
-        if instruction not in said:
-            said.add(instruction)
-            say(instruction)
+    def show(prompt: Prompt) -> None:
+        sentence = str(prompt)
+        if sentence not in said:
+            said.add(sentence)
+            say(sentence)
 
     return show
 
@@ -54,9 +70,9 @@ class Guide:
         return (self.turn + self._resting / _REST_READINGS) / len(TURNS)
 
     @property
-    def instruction(self) -> str:
-        count = f"Turn {self.turn} of {len(TURNS) - 1}: " * (self.turn > 0)
-        return f"{count}{TURNS[self.turn].instruction}, and keep it still."
+    def prompt(self) -> Prompt:
+        heading = f"Turn {self.turn} of {len(TURNS) - 1}" if self.turn > 0 else ""
+        return Prompt(self.share_done, heading, f"{TURNS[self.turn].instruction}, and keep it still.")
 
     def add(self, reading: ImuReading) -> None:
         if self.is_done:
@@ -100,7 +116,7 @@ def _follow_turns(drone: Drone, identity: Identity, show: Show) -> Stream:
             asked, deadline_s = guide.turn, time.monotonic() + _TURN_LIMIT_S
             if identity.simulated:
                 drone.ask_assistant_to_turn(asked)
-        show(guide.share_done, guide.instruction)
+        show(guide.prompt)
         if time.monotonic() > deadline_s:
             raise PoorDataError(f"The drone did not rest in that pose within {_TURN_LIMIT_S:g} s. Try again.")
         time.sleep(_ROUND_S)
@@ -114,6 +130,6 @@ def calibrate(uri: str, show: Show) -> Solution:
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
         solution = solve(_follow_turns(drone, identity, show), identity.simulated)
-        show(1.0, "Storing the calibration. Leave the drone on.")
+        show(Prompt(1.0, "", "Storing the calibration. Leave the drone on."))
         drone.store_calibration(solution.calibration)
     return solution

@@ -132,7 +132,7 @@ class TunePage(QWidget):
             station.disconnect()
             if not station.wait_for(lambda view: view.step == Step.DISCONNECTED, _LETTING_GO_S):
                 raise GroundstationError("The station cannot let go of the drone yet. Wait, and try again.")
-            return str(calibrate(drone.uri, self.jobs.report))
+            return str(calibrate(drone.uri, lambda prompt: self.jobs.report(prompt.fraction_done, str(prompt))))
 
         self._start(_CALIBRATING, job, lambda result: self._show([result, "The drone has stored it."]))
         self._uri_to_regain = drone.uri
