@@ -1,7 +1,8 @@
-"""The checks that must all pass before arming, each with its reason."""
+"""The pre-flight checks, which must all pass before arming. Each has an identifier, and says why it fails."""
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from groundstation.campaign.conditions import Condition
@@ -15,203 +16,303 @@ from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, S
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4
-BATTERY, SUPERVISOR, STILLNESS = "Battery", "Supervisor", "Sensors still"
+NOT_CONNECTED = "Connect to a drone."
 _OUT_OF_TREE_CONTROLLER = 6
 _THRUST_TOLERANCE = 1.1
-_WAITING = "Waiting for the drone."
-_NO_CAMPAIGN = "Start or resume a campaign."
-_NOTHING_LEFT = "The campaign is complete, so nothing is uploaded."
+_PREFLIGHT_TIMEOUT_MARGIN_S = 2
+
+
+class CheckId(StrEnum):
+    """The pre-flight checks, in the order in which an operator should deal with them."""
+
+    LINK = auto()
+    DATA = auto()
+    MODULE = auto()
+    OVERRIDES = auto()
+    SUPERVISOR = auto()
+    BATTERY = auto()
+    MOTOR_STRENGTH = auto()
+    DISK = auto()
+    PARAMETERS = auto()
+    STILLNESS = auto()
+
+
+_NAMES = {
+    CheckId.LINK: "Link",
+    CheckId.DATA: "Data flowing",
+    CheckId.MODULE: "Module",
+    CheckId.OVERRIDES: "Motor overrides off",
+    CheckId.SUPERVISOR: "Supervisor",
+    CheckId.BATTERY: "Battery",
+    CheckId.MOTOR_STRENGTH: "Motor strength",
+    CheckId.DISK: "Disk",
+    CheckId.PARAMETERS: "Parameters confirmed",
+    CheckId.STILLNESS: "Sensors still",
+}
 
 
 class Check(NamedTuple):
-    name: str
-    problem: str | None  # bars arming
-    is_known: bool = True
+    """The result of one pre-flight check."""
+
+    id: CheckId
+    problem: str | None  # any problem bars arming
+    is_known: bool = True  # False if the station lacks what it needs to judge
+
+    @property
+    def name(self) -> str:
+        """The label that the operator sees."""
+        return _NAMES[self.id]
 
 
 @dataclass
 class Facts:
-    """What the station knows of the drone. None or empty is unknown."""
+    """What the station knows of the drone and the campaign. A value that is None or empty is unknown."""
 
     identity: Identity | None = None
-    link_problem: str | None = "Connect to a drone."
+    link_problem: str | None = NOT_CONNECTED
     sample: Sample | None = None
     sample_age_s: float = 0.0
     health: Health | None = None
-    safety: Mapping[str, float] = field(default_factory=dict)
-    held: Mapping[str, float] = field(default_factory=dict)
+    safety: Mapping[str, float] = field(default_factory=dict)  # the firmware's safety parameters
+    held: Mapping[str, float] = field(default_factory=dict)  # the settings that were read back from the drone
     calibration: Calibration = field(default_factory=dict)
-    wanted: Mapping[str, float] = field(default_factory=dict)
-    condition: Condition | None = None  # which `wanted` is for
-    own_laws: Sequence[Law] = ()  # that the campaign flies
+    wanted: Mapping[str, float] = field(default_factory=dict)  # the settings that the next trial needs
+    condition: Condition | None = None  # the condition that `wanted` is for
+    own_laws: Sequence[Law] = ()  # the lab's own laws that the campaign flies
     trials: Sequence[Trial] = ()
     disk_problem: str | None = None
-    is_complete: bool = False  # the campaign
+    is_campaign_complete: bool = False
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the latest sample is too old to tell the drone's present state."""
+        return self.sample_age_s > STALE_AFTER_S
 
 
-def _link(facts: Facts) -> str | None:
-    return facts.link_problem
+class _Finding(NamedTuple):
+    """What one check makes of the facts."""
+
+    problem: str | None
+    is_known: bool = True
 
 
-def _data(facts: Facts) -> str | None:
+_PASSED = _Finding(None)
+_WAITING = _Finding("Waiting for the drone.", is_known=False)
+_NO_CAMPAIGN = _Finding("Start or resume a campaign.", is_known=False)
+_NOTHING_LEFT = _Finding("The campaign is complete, so nothing is uploaded.", is_known=False)
+
+
+def _check_link(facts: Facts) -> _Finding:
+    return _Finding(facts.link_problem)
+
+
+def _check_data(facts: Facts) -> _Finding:
     if facts.sample is None or facts.sample_age_s > STALE_AFTER_S:
-        return "No data is arriving. Move closer, and check the Crazyradio."
+        return _Finding("No data is arriving. Move closer, and check the Crazyradio.")
     # The firmware runs no controller until it has measured the gyro's bias, which a hand is too unsteady for.
-    return None if any(facts.sample.q) else "The gyro is not calibrated yet. Put the drone on the ground."
+    if not any(facts.sample.q):
+        return _Finding("The gyro is not calibrated yet. Put the drone on the ground.")
+    return _PASSED
 
 
 def module_problem(drone: Identity, own_laws: Sequence[Law]) -> str | None:
-    missing = [law.name for law in own_laws if law.checksum not in drone.own_laws]
-    if drone.module_problem or not missing:
+    """Return why the drone's firmware cannot fly a campaign with these laws of the lab's own, or None if it can."""
+    if drone.module_problem:
         return drone.module_problem
-    cure = (
-        "Serve it with `groundstation virtual`"
-        if drone.simulated
-        else "Reflash it from `groundstation firmware export DIR`"
-    )
-    return f"The drone does not hold this version of {missing[0]}. {cure}, giving your preset with --preset."
+    if drone.simulated:
+        cure = "Serve it with `groundstation virtual`"
+    else:
+        cure = "Reflash it from `groundstation firmware export DIR`"
+    for law in own_laws:
+        if law.checksum not in drone.own_laws:
+            return f"The drone does not hold this version of {law.name}. {cure}, giving your preset with --preset."
+    return None
 
 
-def _battery(facts: Facts) -> str | None:
-    if facts.health is None:
+def _check_module(facts: Facts) -> _Finding:
+    if facts.identity is None:
         return _WAITING
-    volts = facts.health.battery_v
-    return None if volts >= LEAST_BATTERY_V else f"The battery is at {volts:.2f} V, under {LEAST_BATTERY_V} V. Swap it."
+    return _Finding(module_problem(facts.identity, facts.own_laws))
 
 
-def _supervisor(facts: Facts) -> str | None:
-    if facts.health is None or facts.sample is None:
-        return _WAITING
-    state = facts.health.supervisor
-    if Supervisor.LOCKED in state:
-        return "The drone is locked after an emergency stop. Switch it off and on."
-    if facts.sample.phase.is_active:
-        return "The drone is still in an earlier trial. Wait for it to land, or press Stop."
-    if Supervisor.TUMBLED in state:
-        return "The drone is not upright. Hold it level."
-    if Supervisor.CRASHED in state:
-        return "The firmware has noted a crash. Check the drone, then press Recover or switch it off and on."
-    if Supervisor.ARMS_ITSELF in state:
-        return "This firmware arms itself. Build it with CONFIG_MOTORS_REQUIRE_ARMING."
-    return None if Supervisor.CAN_ARM in state else "The firmware will not arm yet. If this lasts, press Stop."
-
-
-def _overrides(facts: Facts) -> str | None:
+def _check_overrides(facts: Facts) -> _Finding:
     safety = facts.safety
     if not safety:
         return _WAITING
     for name in ("motorPowerSet.enable", "powerDist.idleThrust"):
         if safety[name]:
-            return f"{name} is {safety[name]}, which would turn the rotors in your hand. Set it to 0 in cfclient."
+            return _Finding(
+                f"{name} is {safety[name]}, which would turn the rotors in your hand. Set it to 0 in cfclient."
+            )
     if safety["stabilizer.controller"] != _OUT_OF_TREE_CONTROLLER:
-        return (
+        return _Finding(
             f"Another controller is selected. Set stabilizer.controller to "
             f"{_OUT_OF_TREE_CONTROLLER}, or restart the drone."
         )
-    if safety["supervisor.prefltTimeout"] < 1000 * (facts.wanted.get("throwWait", 0) + 2):
-        return "supervisor.prefltTimeout could disarm in mid-throw. Set it to 30000 in cfclient."
-    return None
+    needed_timeout_ms = 1000 * (facts.wanted.get("throwWait", 0) + _PREFLIGHT_TIMEOUT_MARGIN_S)
+    if safety["supervisor.prefltTimeout"] < needed_timeout_ms:
+        return _Finding("supervisor.prefltTimeout could disarm in mid-throw. Set it to 30000 in cfclient.")
+    return _PASSED
 
 
-def _parameters(facts: Facts) -> str | None:
-    if not facts.wanted:
-        return _NO_CAMPAIGN
-    if facts.is_complete:
-        return _NOTHING_LEFT
-    if not facts.held.keys() >= facts.wanted.keys():
+def _check_supervisor(facts: Facts) -> _Finding:
+    if facts.health is None or facts.sample is None:
         return _WAITING
-    assumed_n, built_n = facts.wanted["maxThrust"], facts.identity.full_thrust_n if facts.identity else None
-    if built_n and assumed_n > _THRUST_TOLERANCE * built_n:
-        return (
-            f"The preset expects {assumed_n:g} N a motor, but the firmware is built for {built_n:g} N. "
-            "Use the field preset, or build it with your motors' option."
-        )
-    for name in differences(facts.wanted, facts.held):
-        return f"The drone holds {name} = {show(name, facts.held[name])}, not {show(name, facts.wanted[name])}."
+    state = facts.health.supervisor
+    if Supervisor.LOCKED in state:
+        return _Finding("The drone is locked after an emergency stop. Switch it off and on.")
+    if facts.sample.phase.is_active:
+        return _Finding("The drone is still in an earlier trial. Wait for it to land, or press Stop.")
+    if Supervisor.TUMBLED in state:
+        return _Finding("The drone is not upright. Hold it level.")
+    if Supervisor.CRASHED in state:
+        return _Finding("The firmware has noted a crash. Check the drone, then press Recover or switch it off and on.")
+    if Supervisor.ARMS_ITSELF in state:
+        return _Finding("This firmware arms itself. Build it with CONFIG_MOTORS_REQUIRE_ARMING.")
+    if Supervisor.CAN_ARM not in state:
+        return _Finding("The firmware will not arm yet. If this lasts, press Stop.")
+    return _PASSED
+
+
+def _check_battery(facts: Facts) -> _Finding:
+    if facts.health is None:
+        return _WAITING
+    battery_v = facts.health.battery_v
+    if battery_v >= LEAST_BATTERY_V:
+        return _PASSED
+    return _Finding(f"The battery is at {battery_v:.2f} V, under {LEAST_BATTERY_V} V. Swap it.")
+
+
+def _lifted_mass_kg(facts: Facts) -> float | None:
+    """Return the mass that the motors seemed to be lifting when that was last measured.
+
+    The drone forgets its measurement at each battery swap, so its latest one in the campaign counts too.
+    """
+    if facts.safety["tumble.liftedMass"]:
+        return facts.safety["tumble.liftedMass"]
+    serial = facts.identity.serial if facts.identity else ""
+    for trial in reversed(facts.trials):
+        if trial.motor_strength and not trial.excluded and trial.serial in ("", serial):
+            return float(trial.settings["mass"]) / trial.motor_strength
     return None
 
 
-def _wrong_motors(strength: float) -> str | None:
-    if WEAKEST_MOTORS <= strength <= STRONGEST_MOTORS:
+def _motor_strength(facts: Facts) -> float | None:
+    """Return the measured thrust as a fraction of the expected thrust, or None if it is unknown or does not matter."""
+    if not facts.safety or not facts.wanted or facts.wanted["rehearsal"]:
         return None
+    lifted_mass_kg = _lifted_mass_kg(facts)
+    if not lifted_mass_kg:
+        return None
+    return facts.wanted["mass"] / lifted_mass_kg
+
+
+def _check_motor_strength(facts: Facts) -> _Finding:
+    if not facts.safety:
+        return _WAITING
+    strength = _motor_strength(facts)
+    if not strength:
+        return _Finding(None, is_known=False)
+    if WEAKEST_MOTORS <= strength <= STRONGEST_MOTORS:
+        return _PASSED
     cause = "a thrust upgrade kit on a standard build" if strength > 1 else "a kit build on standard motors, or wear"
-    return (
+    return _Finding(
         f"The motors gave {strength:.0%} of the expected thrust. Look for {cause}, and weigh the drone. "
         "Mend the build or the preset's mass, restart the drone, and start a new campaign."
     )
 
 
-def _motor_strength(facts: Facts) -> float | None:
-    """The drone forgets its measurement at each battery swap, so its latest one in the campaign counts too."""
-    if not (facts.safety and facts.wanted) or facts.wanted["rehearsal"]:
-        return None
-    serial = facts.identity.serial if facts.identity else ""
-    measured_kg = (
-        float(trial.settings["mass"]) / trial.motor_strength
-        for trial in reversed(facts.trials)
-        if trial.motor_strength and not trial.excluded and trial.serial in ("", serial)
-    )
-    lifted_kg = facts.safety["tumble.liftedMass"] or next(measured_kg, None)
-    return facts.wanted["mass"] / lifted_kg if lifted_kg else None
+def _check_disk(facts: Facts) -> _Finding:
+    has_campaign = bool(facts.wanted)
+    return _Finding(facts.disk_problem, is_known=has_campaign)
 
 
-def _motors(facts: Facts) -> str | None:
-    if not facts.safety:
+def _check_parameters(facts: Facts) -> _Finding:
+    if not facts.wanted:
+        return _NO_CAMPAIGN
+    if facts.is_campaign_complete:
+        return _NOTHING_LEFT
+    if not facts.held.keys() >= facts.wanted.keys():
         return _WAITING
-    strength = _motor_strength(facts)
-    return _wrong_motors(strength) if strength else None
+    assumed_n = facts.wanted["maxThrust"]
+    built_n = facts.identity.full_thrust_n if facts.identity else None
+    if built_n and assumed_n > _THRUST_TOLERANCE * built_n:
+        return _Finding(
+            f"The preset expects {assumed_n:g} N a motor, but the firmware is built for {built_n:g} N. "
+            "Use the field preset, or build it with your motors' option."
+        )
+    for name in differences(facts.wanted, facts.held):
+        held = show(name, facts.held[name])
+        wanted = show(name, facts.wanted[name])
+        return _Finding(f"The drone holds {name} = {held}, not {wanted}.")
+    return _PASSED
 
 
-def _disk(facts: Facts) -> str | None:
-    return facts.disk_problem
+def _check_stillness(facts: Facts) -> _Finding:
+    if facts.sample and facts.sample.has(Flag.STILL):
+        return _PASSED
+    return _Finding("Hold the drone still.")
 
 
-def _stillness(facts: Facts) -> str | None:
-    return None if facts.sample and facts.sample.has(Flag.STILL) else "Hold the drone still."
-
-
-# In the order in which an operator should deal with them.
-_CHECKS: dict[str, Callable[[Facts], str | None]] = {
-    "Link": _link,
-    "Data flowing": _data,
-    "Module": lambda facts: module_problem(facts.identity, facts.own_laws) if facts.identity else _WAITING,
-    "Motor overrides off": _overrides,
-    SUPERVISOR: _supervisor,
-    BATTERY: _battery,
-    "Motor strength": _motors,
-    "Disk": _disk,
-    "Parameters confirmed": _parameters,
-    STILLNESS: _stillness,
+_CHECKS: dict[CheckId, Callable[[Facts], _Finding]] = {
+    CheckId.LINK: _check_link,
+    CheckId.DATA: _check_data,
+    CheckId.MODULE: _check_module,
+    CheckId.OVERRIDES: _check_overrides,
+    CheckId.SUPERVISOR: _check_supervisor,
+    CheckId.BATTERY: _check_battery,
+    CheckId.MOTOR_STRENGTH: _check_motor_strength,
+    CheckId.DISK: _check_disk,
+    CheckId.PARAMETERS: _check_parameters,
+    CheckId.STILLNESS: _check_stillness,
 }
 
 
-def _is_known(check: Callable[[Facts], str | None], problem: str | None, facts: Facts) -> bool:
-    """What a drone said before it fell silent may no longer be so."""
-    if check is _link:
+def _can_be_judged(check_id: CheckId, facts: Facts) -> bool:
+    """Return False if the check goes by what a drone said before it fell silent, which may not be so any more."""
+    if check_id in (CheckId.LINK, CheckId.DISK):
         return True
-    if check is _disk:
-        return bool(facts.wanted)
-    if facts.link_problem or (check is not _data and facts.sample_age_s > STALE_AFTER_S):
+    if facts.link_problem:
         return False
-    if check is _motors:
-        return _motor_strength(facts) is not None
-    return problem not in (_WAITING, _NO_CAMPAIGN, _NOTHING_LEFT)
+    return check_id == CheckId.DATA or not facts.is_stale
 
 
-def _results(facts: Facts, asked: Container[object]) -> Iterator[Check]:
-    for name, check in _CHECKS.items():
-        problem = check(facts) if check in asked else None
-        yield Check(name, problem, _is_known(check, problem, facts))
+def _result(check_id: CheckId, finding: _Finding, facts: Facts) -> Check:
+    return Check(check_id, finding.problem, finding.is_known and _can_be_judged(check_id, facts))
 
 
 def run_checks(facts: Facts) -> tuple[Check, ...]:
-    return tuple(_results(facts, _CHECKS.values()))
+    """Return the result of every check, in the order of `CheckId`."""
+    return tuple(_result(check_id, check(facts), facts) for check_id, check in _CHECKS.items())
+
+
+def _finding_in_flight(check_id: CheckId, facts: Facts) -> _Finding:
+    if check_id in (CheckId.LINK, CheckId.DATA):
+        return _CHECKS[check_id](facts)
+    if check_id == CheckId.MOTOR_STRENGTH:
+        return _Finding(None, is_known=_motor_strength(facts) is not None)
+    return _PASSED
 
 
 def run_flight_checks(facts: Facts) -> tuple[Check, ...]:
-    """All but the link's passed on arming, and mean nothing once the drone has left the hand."""
-    return tuple(_results(facts, (_link, _data)))
+    """Return the checks during a trial, when only the link and its data can fail.
+
+    The others passed on arming, and mean nothing once the drone has left the hand.
+    """
+    return tuple(_result(check_id, _finding_in_flight(check_id, facts), facts) for check_id in CheckId)
+
+
+def first_failing(checks: Sequence[Check]) -> Check | None:
+    """Return the check that the operator should deal with first, or None if all pass."""
+    for check in checks:
+        if check.problem:
+            return check
+    return None
 
 
 def first_problem(checks: Sequence[Check]) -> str:
-    return next((check.problem for check in checks if check.problem), "")
+    """Return the problem that the operator should deal with first, or an empty string if there is none."""
+    failing = first_failing(checks)
+    if failing is None:
+        return ""
+    return failing.problem or ""

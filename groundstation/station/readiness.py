@@ -6,7 +6,7 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.drone import Drone
 from groundstation.station.connection import Connection
 from groundstation.station.life import Event
-from groundstation.station.preflight import STILLNESS, Facts, run_checks, run_flight_checks
+from groundstation.station.preflight import CheckId, Facts, run_checks, run_flight_checks
 
 _UPLOAD_EVERY_S = 3.0
 
@@ -33,7 +33,7 @@ class Readiness:
         if self.writer:
             campaign, preset = self.writer.flown
             name, facts.trials = campaign.next_condition or campaign.plan.laws[-1], campaign.trials
-            facts.is_complete = campaign.next_condition is None
+            facts.is_campaign_complete = campaign.next_condition is None
             if facts.condition is None or facts.condition.name != name:
                 facts.condition, facts.wanted = preset.condition(name), preset.settings_for(name)
                 facts.own_laws = preset.own_laws(campaign.plan.laws)
@@ -60,9 +60,9 @@ class Readiness:
     def assess(self) -> Event:
         """Runs the checks afresh."""
         self.checks = run_checks(self._gather())
-        failing = [check.name for check in self.checks if check.problem]
+        failing = [check.id for check in self.checks if check.problem]
         if self.writer and self.writer.campaign.next_condition is None:
             return Event.ALL_FLOWN
-        if failing == [STILLNESS]:
+        if failing == [CheckId.STILLNESS]:
             return Event.NOT_STILL
         return Event.CHECKS_FAIL if failing else Event.CHECKS_PASS

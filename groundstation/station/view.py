@@ -14,7 +14,7 @@ from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.station.life import Step
-from groundstation.station.preflight import BATTERY, SUPERVISOR, Check, first_problem
+from groundstation.station.preflight import Check, CheckId, first_failing, first_problem
 
 
 class StopState(Enum):
@@ -84,6 +84,11 @@ class View:
     attitude_file: Path | None = None
 
     @property
+    def failing_check(self) -> Check | None:
+        """The check that the operator should deal with first, or None if all pass."""
+        return first_failing(self.checks)
+
+    @property
     def problem(self) -> str:
         return first_problem(self.checks)
 
@@ -142,17 +147,17 @@ class View:
 
     @property
     def _spoken_problem(self) -> str:
-        failing = next((check for check in self.checks if check.problem), None)
+        failing = self.failing_check
         if failing is None or not failing.is_known:
             return ""
-        if failing.name == SUPERVISOR and self.health:
+        if failing.id == CheckId.SUPERVISOR and self.health:
             if self.can_recover:
                 return "it crashed: check it"
             if Supervisor.LOCKED in self.health.supervisor:
                 return "locked: switch it off and on"
             if Supervisor.TUMBLED in self.health.supervisor:
                 return "hold it level"
-        return "swap the battery" if failing.name == BATTERY else "not ready"
+        return "swap the battery" if failing.id == CheckId.BATTERY else "not ready"
 
     def _step_instruction(self) -> Instruction:
         last = self.last_trial
