@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.campaign.sample_file import Extras, read_journal, write_samples
-from groundstation.campaign.scoring import Ending, Outcome, Score, decide_outcome, score, unknown_ending
+from groundstation.campaign.scoring import Ending, EndingCode, Outcome, Score, decide_outcome, score, unknown_ending
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
     SAMPLE_PERIOD_S,
@@ -57,9 +57,11 @@ def _judged(trial: Trial, result: Score, ending: Ending, takeover: Reason, start
     if started and not trial.settings_checksum:
         why = "it was thrown with settings that the station did not confirm"
         trial = replace(trial, law=UNKNOWN_LAW, condition="", shape="", law_source="", law_settings={}, settings={})
-        return replace(trial, motor_strength=None, outcome=Outcome.ABORTED, reason=why)
-    outcome, why = decide_outcome(result, ending, takeover, started, trial.is_rehearsal)
-    return replace(trial, outcome=outcome, reason=why)
+        return replace(
+            trial, motor_strength=None, outcome=Outcome.ABORTED, reason=why, reason_code=EndingCode.UNCONFIRMED_SETTINGS
+        )
+    outcome, code, why = decide_outcome(result, ending, takeover, started, trial.is_rehearsal)
+    return replace(trial, outcome=outcome, reason=why, reason_code=code)
 
 
 def close_with_record(
@@ -108,7 +110,7 @@ def close_without_record(trial: Trial, samples: Samples, ending: Ending, extras:
     trial = _judged(_with_losses(trial, samples), result, ending, Reason.NONE, started)
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
         why = "the link missed part of the trial, and the drone's record is lost"
-        trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why)
+        trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why, reason_code=EndingCode.SAMPLES_MISSING)
     return _finish(trial, samples, zero, result, extras or Extras())
 
 
@@ -116,6 +118,6 @@ def close_abandoned(trial: Trial) -> Trial:
     """For a trial that a killed station left open. Without a checksum, it keeps the outcome that it has."""
     samples, extras = read_journal(trial.samples_path)
     if trial.settings_checksum:
-        return close_without_record(trial, samples, unknown_ending(trial.reason), extras)
+        return close_without_record(trial, samples, unknown_ending(trial.reason_code, trial.reason), extras)
     zero = _zero_of(samples)
     return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), extras)

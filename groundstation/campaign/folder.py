@@ -62,6 +62,12 @@ class Campaign:
     def is_imported(self) -> bool:
         return any(trial.imported_from for trial in self.trials)
 
+    def shown_name(self, condition: str) -> str:
+        """Return the name to show for the next or open condition, which a blind campaign hides."""
+        if self.plan.blind:
+            return HIDDEN
+        return condition
+
     def name_of(self, trial: Trial) -> str:
         """For the thrower. A throw that does not count is made again, so its law would give the next one's away."""
         is_to_be_repeated = not trial.counts and not any(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -31,55 +31,160 @@ REHEARSED = "rehearsal: the throw was detected, and the rotors would have starte
 OPERATOR_OUTCOMES = (Outcome.RECOVERED, Outcome.FAILED, Outcome.ABORTED)  # what a trial can be reclassified as
 
 
+class EndingCode(StrEnum):
+    """Why a trial has its outcome. The values are stored in trial.yaml, so they never change."""
+
+    NONE = auto()  # a recovery with nothing to add
+    UNKNOWN = auto()  # the stored reason is not one that this release knows
+
+    # The station's own observations.
+    STATION_QUIT = auto()
+    RESTARTED = auto()
+    NEVER_ARMED = auto()
+    STOP_UNHEARD = auto()
+    LINK_NEVER_RETURNED = auto()
+    ANOTHER_DRONE_ANSWERED = auto()
+    RECORD_OVERWRITTEN = auto()
+    UNEXPLAINED = auto()
+    UNCONFIRMED_SETTINGS = auto()
+    SAMPLES_MISSING = auto()
+    REHEARSED = auto()
+    NOT_HELD = auto()
+
+    # The drone's reasons for ending a trial.
+    STOPPED = auto()
+    BAD_SETTINGS = auto()
+    NOT_STILL = auto()
+    HEARTBEAT = auto()
+    SUPERVISOR = auto()
+    NOT_THROWN = auto()
+    DROPPED = auto()
+    WEAK_THROW = auto()
+    IMPACT = auto()
+    CAUGHT = auto()
+    TIPPED_OVER = auto()
+    NO_LANDING = auto()
+    NOT_FINITE = auto()
+    STALLED = auto()
+    WRONG_MOTORS = auto()
+    OTHER_SETTINGS = auto()
+    NO_RECOVERY = auto()  # only version 1 of the module ends a trial for this; later ones take over
+
+    # The start condition that a throw did not meet.
+    SHORTFALL_BLOW = auto()
+    SHORTFALL_LAUNCH_SPEED = auto()
+    SHORTFALL_CLEAR_TIME = auto()
+    SHORTFALL_ARM_REACH = auto()
+    SHORTFALL_FREE_RISE = auto()
+    SHORTFALL_GRAVITY = auto()
+    SHORTFALL_UNBROKEN_FALL = auto()
+
+    # Why the landing controller took over from the law.
+    TAKEOVER = auto()  # the cause is not known
+    TAKEOVER_NO_RECOVERY = auto()
+    TAKEOVER_TIPPED_OVER = auto()
+    TAKEOVER_OSCILLATED = auto()
+    TAKEOVER_CEILING = auto()
+    TAKEOVER_FLOOR = auto()
+    TAKEOVER_NONSENSE = auto()
+
+    # What an imported log shows.
+    LOG_NO_VERDICT = auto()
+    LOG_NEVER_TILTED = auto()
+    LOG_TAKEN_OVER = auto()
+    LOG_ENDS_TILTED = auto()
+
+    @property
+    def needs_harder_throw(self) -> bool:
+        """Whether the cure is to throw harder upward."""
+        return self in (
+            EndingCode.DROPPED,
+            EndingCode.WEAK_THROW,
+            EndingCode.SHORTFALL_LAUNCH_SPEED,
+            EndingCode.SHORTFALL_ARM_REACH,
+            EndingCode.SHORTFALL_FREE_RISE,
+        )
+
+
 class Ending(NamedTuple):
     """How a trial ended, and its outcome if that was before the rotors started, or during the measured window."""
 
+    code: EndingCode
     why: str
     before_start: Outcome = Outcome.ABORTED
     in_window: Outcome = Outcome.FAILED
 
 
-def unknown_ending(why: str) -> Ending:
-    return Ending(why, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
+def unknown_ending(code: EndingCode, why: str) -> Ending:
+    """Return an ending that the station did not see, and that therefore says nothing about the law."""
+    return Ending(code, why, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
 
 
 # A crash can restart the drone, or knock its battery out.
-RESTARTED = Ending("the drone restarted during the trial", before_start=Outcome.INTERRUPTED)
-NEVER_ARMED = Ending("the drone was never armed")
+RESTARTED = Ending(EndingCode.RESTARTED, "the drone restarted during the trial", before_start=Outcome.INTERRUPTED)
+NEVER_ARMED = Ending(EndingCode.NEVER_ARMED, "the drone was never armed")
 STOP_UNHEARD = Ending(
-    "disarmed: Stop could not be heard, as the window or terminal was frozen or had lost the keyboard"
+    EndingCode.STOP_UNHEARD,
+    "disarmed: Stop could not be heard, as the window or terminal was frozen or had lost the keyboard",
 )
-LINK_NEVER_RETURNED = unknown_ending("the link was lost and did not come back")
-ANOTHER_DRONE_ANSWERED = unknown_ending("the link was lost, and another drone answered")
-RECORD_OVERWRITTEN = unknown_ending("another program armed the drone before its record was fetched")
-UNEXPLAINED = Ending("the drone ended the trial, and its record of why is lost")
+STATION_QUIT = unknown_ending(EndingCode.STATION_QUIT, "the station quit during the trial")
+LINK_NEVER_RETURNED = unknown_ending(EndingCode.LINK_NEVER_RETURNED, "the link was lost and did not come back")
+ANOTHER_DRONE_ANSWERED = unknown_ending(
+    EndingCode.ANOTHER_DRONE_ANSWERED, "the link was lost, and another drone answered"
+)
+RECORD_OVERWRITTEN = unknown_ending(
+    EndingCode.RECORD_OVERWRITTEN, "another program armed the drone before its record was fetched"
+)
+UNEXPLAINED = Ending(EndingCode.UNEXPLAINED, "the drone ended the trial, and its record of why is lost")
 ENDINGS = {
-    Reason.NONE: Ending("did not stay under 15° to the end of the hover"),
-    Reason.STOPPED: Ending("stopped by the operator", in_window=Outcome.ABORTED),
-    Reason.BAD_SETTINGS: Ending("the drone refused the settings: check mass against maxThrust"),
-    Reason.NOT_STILL: Ending("it was moving when armed: hold it still"),
-    Reason.HEARTBEAT: Ending("it lost the station and disarmed itself"),
-    Reason.SUPERVISOR: Ending("the firmware's supervisor withheld the motors"),
-    Reason.NOT_THROWN: Ending("not thrown in time", Outcome.NO_THROW),
-    Reason.DROPPED: Ending("dropped, knocked or tossed too gently: throw harder upward", Outcome.NO_THROW),
-    Reason.WEAK_THROW: Ending("it did not rise clear of the hand: throw harder upward", Outcome.NO_THROW),
-    Reason.IMPACT: Ending("it hit something"),
-    Reason.CAUGHT: Ending("it cut its motors, as it seemed to be caught or held"),
-    Reason.TIPPED_OVER: Ending("it could not be kept upright"),
-    Reason.NO_LANDING: Ending("it found no ground in time"),
-    Reason.NOT_FINITE: Ending("a sensor gave a number that is not finite"),
-    Reason.STALLED: Ending("the module's controller was not running"),
-    Reason.WRONG_MOTORS: Ending("the drone found its motors far from the expected strength"),
-    Reason.OTHER_SETTINGS: Ending("another program changed a setting as it was being armed"),
+    Reason.NONE: Ending(EndingCode.NOT_HELD, "did not stay under 15° to the end of the hover"),
+    Reason.STOPPED: Ending(EndingCode.STOPPED, "stopped by the operator", in_window=Outcome.ABORTED),
+    Reason.BAD_SETTINGS: Ending(
+        EndingCode.BAD_SETTINGS, "the drone refused the settings: check mass against maxThrust"
+    ),
+    Reason.NOT_STILL: Ending(EndingCode.NOT_STILL, "it was moving when armed: hold it still"),
+    Reason.HEARTBEAT: Ending(EndingCode.HEARTBEAT, "it lost the station and disarmed itself"),
+    Reason.SUPERVISOR: Ending(EndingCode.SUPERVISOR, "the firmware's supervisor withheld the motors"),
+    Reason.NOT_THROWN: Ending(EndingCode.NOT_THROWN, "not thrown in time", Outcome.NO_THROW),
+    Reason.DROPPED: Ending(
+        EndingCode.DROPPED, "dropped, knocked or tossed too gently: throw harder upward", Outcome.NO_THROW
+    ),
+    Reason.WEAK_THROW: Ending(
+        EndingCode.WEAK_THROW, "it did not rise clear of the hand: throw harder upward", Outcome.NO_THROW
+    ),
+    Reason.IMPACT: Ending(EndingCode.IMPACT, "it hit something"),
+    Reason.CAUGHT: Ending(EndingCode.CAUGHT, "it cut its motors, as it seemed to be caught or held"),
+    Reason.TIPPED_OVER: Ending(EndingCode.TIPPED_OVER, "it could not be kept upright"),
+    Reason.NO_LANDING: Ending(EndingCode.NO_LANDING, "it found no ground in time"),
+    Reason.NOT_FINITE: Ending(EndingCode.NOT_FINITE, "a sensor gave a number that is not finite"),
+    Reason.STALLED: Ending(EndingCode.STALLED, "the module's controller was not running"),
+    Reason.WRONG_MOTORS: Ending(EndingCode.WRONG_MOTORS, "the drone found its motors far from the expected strength"),
+    Reason.OTHER_SETTINGS: Ending(EndingCode.OTHER_SETTINGS, "another program changed a setting as it was being armed"),
 }
+# Each sentence takes the value that the throw reached, and then the limit.
 _SHORTFALLS = {
-    Need.NO_BLOW: "it took a blow of {} g, and {} g disarms it",
-    Need.LAUNCH_SPEED: "it left the hand at {} m/s upward, of the {} needed: throw harder upward",
-    Need.CLEAR_TIME: "it flew free for {} s of the {} needed: let go cleanly, and do not catch it",
-    Need.ARM_REACH: "it rose {} m of the {} needed: throw harder upward, with a longer swing",
-    Need.FREE_RISE: "it rose {} m from the hand, of the {} needed: throw harder upward",
-    Need.GRAVITY: "it slowed at {} g of the {} that show free flight: let go cleanly",
-    Need.UNBROKEN_FALL: "it was weightless for {} s on end, of the {} needed: check that the battery is not loose",
+    Need.NO_BLOW: (EndingCode.SHORTFALL_BLOW, "it took a blow of {} g, and {} g disarms it"),
+    Need.LAUNCH_SPEED: (
+        EndingCode.SHORTFALL_LAUNCH_SPEED,
+        "it left the hand at {} m/s upward, of the {} needed: throw harder upward",
+    ),
+    Need.CLEAR_TIME: (
+        EndingCode.SHORTFALL_CLEAR_TIME,
+        "it flew free for {} s of the {} needed: let go cleanly, and do not catch it",
+    ),
+    Need.ARM_REACH: (
+        EndingCode.SHORTFALL_ARM_REACH,
+        "it rose {} m of the {} needed: throw harder upward, with a longer swing",
+    ),
+    Need.FREE_RISE: (
+        EndingCode.SHORTFALL_FREE_RISE,
+        "it rose {} m from the hand, of the {} needed: throw harder upward",
+    ),
+    Need.GRAVITY: (EndingCode.SHORTFALL_GRAVITY, "it slowed at {} g of the {} that show free flight: let go cleanly"),
+    Need.UNBROKEN_FALL: (
+        EndingCode.SHORTFALL_UNBROKEN_FALL,
+        "it was weightless for {} s on end, of the {} needed: check that the battery is not loose",
+    ),
 }
 TAKEOVERS = {
     Reason.NONE: "the law was cut short",
@@ -90,13 +195,26 @@ TAKEOVERS = {
     Reason.FLOOR: "it neared the ground",
     Reason.NONSENSE: "the law gave a torque that is absurd or not a number",
 }
+_TAKEOVER_CODES = {
+    Reason.NONE: EndingCode.TAKEOVER,
+    Reason.NO_RECOVERY: EndingCode.TAKEOVER_NO_RECOVERY,
+    Reason.TIPPED_OVER: EndingCode.TAKEOVER_TIPPED_OVER,
+    Reason.OSCILLATED: EndingCode.TAKEOVER_OSCILLATED,
+    Reason.CEILING: EndingCode.TAKEOVER_CEILING,
+    Reason.FLOOR: EndingCode.TAKEOVER_FLOOR,
+    Reason.NONSENSE: EndingCode.TAKEOVER_NONSENSE,
+}
 
 
 def shortfall_ending(shortfall: Shortfall) -> Ending:
-    """Rounded away from the limit, so that a near miss does not read as enough."""
-    away = math.ceil if shortfall.reached > shortfall.needed else math.floor
-    reached = away(round(100 * shortfall.reached, 4)) / 100
-    return Ending(_SHORTFALLS[shortfall.need].format(f"{reached:g}", f"{shortfall.needed:.3g}"), Outcome.NO_THROW)
+    """Return the ending of a throw that did not meet a start condition.
+
+    The value is rounded away from the limit, so that a near miss does not read as enough.
+    """
+    round_away = math.ceil if shortfall.reached > shortfall.needed else math.floor
+    reached = round_away(round(100 * shortfall.reached, 4)) / 100
+    code, sentence = _SHORTFALLS[shortfall.need]
+    return Ending(code, sentence.format(f"{reached:g}", f"{shortfall.needed:.3g}"), Outcome.NO_THROW)
 
 
 @dataclass(frozen=True)
@@ -135,20 +253,31 @@ def score(time_s: Floats, phase: NDArray[np.str_], theta_deg: Floats, spin_rad_s
     )
 
 
-def decide_outcome(
-    result: Score, ending: Ending, takeover: Reason, started: bool, rehearsal: bool
-) -> tuple[Outcome, str]:
-    """The outcome, and why in words. Nothing that happens after the measured window can change it."""
-    landed = ending == ENDINGS[Reason.NONE]
+class Decision(NamedTuple):
+    """A trial's outcome, with the reason for it as a code and in words."""
+
+    outcome: Outcome
+    code: EndingCode
+    reason: str
+
+
+def decide_outcome(result: Score, ending: Ending, takeover: Reason, started: bool, rehearsal: bool) -> Decision:
+    """Decide a trial's outcome. Nothing that happens after the measured window can change it."""
+    normal_ending = ENDINGS[Reason.NONE]
+    landed = ending.code == normal_ending.code
     if not started:
-        return ending.before_start, ending.why
+        return Decision(ending.before_start, ending.code, ending.why)
     if rehearsal:
-        return Outcome.ABORTED, REHEARSED
+        return Decision(Outcome.ABORTED, EndingCode.REHEARSED, REHEARSED)
     if result.taken_over:
-        afterwards = "" if landed else f"; then {ending.why}"
-        return Outcome.FAILED, f"{TAKEOVERS[takeover]}, so the landing controller took over{afterwards}"
+        reason = f"{TAKEOVERS[takeover]}, so the landing controller took over"
+        if not landed:
+            reason += f"; then {ending.why}"
+        return Decision(Outcome.FAILED, _TAKEOVER_CODES[takeover], reason)
+    if result.held and landed:
+        return Decision(Outcome.RECOVERED, EndingCode.NONE, "")
     if result.held:
-        return Outcome.RECOVERED, "" if landed else f"in the descent: {ending.why}"
+        return Decision(Outcome.RECOVERED, ending.code, f"in the descent: {ending.why}")
     if result.hover_ended:
-        return Outcome.FAILED, ENDINGS[Reason.NONE].why
-    return ending.in_window, ending.why
+        return Decision(Outcome.FAILED, normal_ending.code, normal_ending.why)
+    return Decision(ending.in_window, ending.code, ending.why)

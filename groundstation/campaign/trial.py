@@ -3,10 +3,11 @@
 import difflib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from groundstation.campaign.scoring import ENDINGS, Outcome
+from groundstation.campaign.scoring import ENDINGS, REHEARSED, EndingCode, Outcome
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import read_mapping, write_mapping
 from groundstation.onboard.wire import Reason
@@ -14,7 +15,21 @@ from groundstation.onboard.wire import Reason
 FORMAT_VERSION = 1
 UNKNOWN_LAW = "unknown"
 _REVIEW_TEXTS = ("note", "excluded", "reclassified")
-_NOT_IN_METADATA = ("folder", "scored_outcome", *_REVIEW_TEXTS)
+_NOT_IN_METADATA = ("folder", "scored_outcome", "reclassifications", *_REVIEW_TEXTS)
+
+
+@dataclass(frozen=True)
+class Reclassification:
+    """One time that the operator gave a trial another outcome, or gave it back the station's own."""
+
+    at: str  # ISO 8601; empty if the time was not recorded
+    outcome: Outcome  # the trial's outcome from then on
+    reason: str  # empty for an undoing
+
+    @property
+    def is_undoing(self) -> bool:
+        """Whether this gave the trial back the outcome that the station scored."""
+        return not self.reason
 
 
 @dataclass(frozen=True)
@@ -27,7 +42,9 @@ class Trial:
     # Saved on arming, so that a trial whose station died already says what became of it.
     outcome: Outcome = Outcome.INTERRUPTED
     reason: str = "the station quit during the trial"
+    reason_code: EndingCode = EndingCode.STATION_QUIT
     finished: bool = False
+    flight_number: int = 0  # under which the drone keeps the trial's record; 0 if unknown
     stabilization_s: float | None = None
     settling_s: float | None = None
     onboard_stabilization_s: float | None = None
@@ -58,6 +75,7 @@ class Trial:
     excluded: str = ""  # the reason; empty if included
     reclassified: str = ""  # the reason; empty if `outcome` is the station's own
     scored_outcome: Outcome | None = None  # the station's own, if reclassified
+    reclassifications: tuple[Reclassification, ...] = ()  # oldest first
 
     @property
     def samples_path(self) -> Path:
@@ -75,6 +93,11 @@ class Trial:
     @property
     def is_rehearsal(self) -> bool:
         return self.settings.get("rehearsal") == "on"
+
+    @property
+    def is_rehearsed_throw(self) -> bool:
+        """Whether this is a rehearsal in which the throw was detected, so that the rotors would have started."""
+        return self.reason == REHEARSED
 
     @property
     def started(self) -> bool:
@@ -96,10 +119,17 @@ class Trial:
 
     def save(self) -> None:
         content = {name: value for name, value in asdict(self).items() if name not in _NOT_IN_METADATA}
-        write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content, "outcome": self.outcome.value})
+        content |= {"outcome": self.outcome.value, "reason_code": self.reason_code.value}
+        write_mapping(self.folder / "trial.yaml", {"format": FORMAT_VERSION, **content})
 
 
-_TYPES = get_type_hints(Trial) | {"settings": dict, "law_settings": dict, "calibration": dict, "assumptions": list}
+_TYPES = get_type_hints(Trial) | {
+    "settings": dict,
+    "law_settings": dict,
+    "calibration": dict,
+    "assumptions": list,
+    "reclassifications": tuple,
+}
 
 
 _MOST = {"theta0_deg": 360.001, "omega0_rad_s": 600, "battery_v": 10, "thrust_limit_n": 1, "motor_strength": 66}
@@ -116,7 +146,7 @@ def check_format(path: Path, content: dict[str, Any]) -> None:
 def _read_review(folder: Path) -> dict[str, Any]:
     path = folder / "review.yaml"
     review = read_mapping(path) if path.exists() else {}
-    for key in review.keys() - set(_REVIEW_TEXTS):
+    for key in review.keys() - {*_REVIEW_TEXTS, "reclassifications"}:
         if meant := difflib.get_close_matches(str(key).lower(), ("excluded", "reclassified"), n=1, cutoff=0.7):
             raise InputError(f"{path} has {key}, which does nothing. Write {meant[0]}, or remove the line.")
     return review
@@ -125,6 +155,10 @@ def _read_review(folder: Path) -> dict[str, Any]:
 def _as_reviewed(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
     review = _read_review(folder)
     given = given | {name: str(review.get(name) or "") for name in _REVIEW_TEXTS}
+    given["reclassifications"] = tuple(
+        Reclassification(entry["at"], Outcome(entry["outcome"]), entry["reason"])
+        for entry in review.get("reclassifications", ())
+    )
     if not given["reclassified"]:
         return given
     outcome = review.get("outcome")
@@ -144,6 +178,7 @@ def load_trial(folder: Path) -> Trial:
     try:
         given = {name: content[name] for name in names & content.keys()}
         given.update(folder=folder, outcome=Outcome(content.get("outcome", "")))
+        given["reason_code"] = EndingCode(content.get("reason_code", EndingCode.UNKNOWN))
         trial = Trial(**_as_reviewed(folder, given))
     except (TypeError, ValueError) as error:
         raise InputError(f"{path} is incomplete or has an unknown outcome. Restore it from a copy.") from error
@@ -158,5 +193,11 @@ def load_trial(folder: Path) -> Trial:
 
 def write_review(trial: Trial, changes: Mapping[str, object]) -> Trial:
     """Kept apart, so that a finished trial's own files are never rewritten."""
-    write_mapping(trial.folder / "review.yaml", {**_read_review(trial.folder), **changes})
+    old = _read_review(trial.folder)
+    review = {**old, **changes}
+    if "reclassified" in changes and (changes["reclassified"] or old.get("reclassified")):
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        entry = {"at": now, "outcome": review["outcome"], "reason": review["reclassified"]}
+        review["reclassifications"] = [*old.get("reclassifications", ()), entry]
+    write_mapping(trial.folder / "review.yaml", review)
     return load_trial(trial.folder)

@@ -32,7 +32,8 @@ from groundstation.campaign.folder import (
     write_plan,
 )
 from groundstation.campaign.presets import Preset, keep_preset
-from groundstation.campaign.trial import Trial, write_review
+from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial, load_trial, write_review
 from groundstation.errors import GroundstationError, InputError
 from groundstation.files.atomic import replace_text
 
@@ -92,10 +93,39 @@ def allowed_changes(old: Campaign, new: CampaignConfig, consent: Consent) -> tup
     return changes
 
 
-class CampaignWriter:
-    """The one holder of a campaign's lock. Opening creates the campaign or resumes it."""
+def _as_if_counted(campaign: Campaign, open_trial: Trial | None) -> Campaign:
+    """Return the campaign as it would be if its open trial turned out to count."""
+    if open_trial is None or open_trial.is_rehearsal:
+        return campaign
+    return replace(campaign, trials=(*campaign.trials, replace(open_trial, outcome=Outcome.FAILED)))
 
-    def __init__(self, folder: Path, terms: CampaignConfig, consent: Consent = Consent.NONE) -> None:
+
+def _trial_to_keep_open(campaign: Campaign, config: CampaignConfig, consent: Consent) -> Trial | None:
+    """Return the last trial, if the drone may still hold its record and the record could still be used."""
+    if not campaign.trials:
+        return None
+    last = campaign.trials[-1]
+    if last.finished or not last.flight_number:
+        return None
+    try:
+        allowed_changes(_as_if_counted(campaign, last), config, consent)
+    except InputError:
+        return None  # The gains are about to change, so whether it counts must be settled first.
+    return last
+
+
+class CampaignWriter:
+    """The one holder of a campaign's lock. Opening creates the campaign or resumes it.
+
+    Resuming closes each trial that a killed station left open. With `keep_open_trial`, the last one stays open as
+    `open_trial` if it has a flight number, so that the station can fetch its record from the drone. `put` of its
+    finished form clears `open_trial`; otherwise `close` closes it from the samples on disk.
+    """
+
+    def __init__(
+        self, folder: Path, terms: CampaignConfig, consent: Consent = Consent.NONE, keep_open_trial: bool = False
+    ) -> None:
+        self.open_trial: Trial | None = None
         self.preset = terms.preset
         self._changing = threading.Lock()
         self._lock = _folder_lock(folder)
@@ -103,7 +133,7 @@ class CampaignWriter:
             folder.mkdir(parents=True, exist_ok=True)
             on_failure.enter_context(self._lock)
             if is_campaign(folder):
-                self._resume(folder, terms, consent)
+                self._resume(folder, terms, consent, keep_open_trial)
             else:
                 self._create(folder, terms)
             on_failure.pop_all()
@@ -115,10 +145,14 @@ class CampaignWriter:
             raise InputError(f"{folder} is not a campaign, but has files that one would overwrite. Use a new folder.")
         self._write_terms(Campaign(folder, terms.plan, terms.simulated, now_text()), terms.preset)
 
-    def _resume(self, folder: Path, terms: CampaignConfig, consent: Consent) -> None:
+    def _resume(self, folder: Path, terms: CampaignConfig, consent: Consent, keep_open_trial: bool) -> None:
         old = read_campaign(folder)
         allowed_changes(old, terms, consent)  # a refusal must leave even an open trial as it is
-        trials = tuple(trial if trial.finished else close_abandoned(trial) for trial in old.trials)
+        if keep_open_trial:
+            self.open_trial = _trial_to_keep_open(old, terms, consent)
+        trials = tuple(
+            trial if trial.finished or trial is self.open_trial else close_abandoned(trial) for trial in old.trials
+        )
         self.campaign = replace(old, trials=trials)
         self.amend(terms, consent)
         if terms.preset and not old.stored_preset():  # its station was killed while creating it
@@ -141,10 +175,23 @@ class CampaignWriter:
         """Writes nothing if the terms are the campaign's own."""
         with self._changing, _explained(self.campaign.folder):
             old = self.campaign
-            if changes := allowed_changes(old, terms, consent):
+            if changes := allowed_changes(_as_if_counted(old, self.open_trial), terms, consent):
                 entry = Amendment(now_text(), max((trial.number for trial in old.trials), default=0), changes)
                 amended = replace(old, plan=terms.plan, history=(*old.history, entry))
                 self._write_terms(amended, terms.preset)
+
+    def record_change(self, name: str, was: str, became: str) -> None:
+        """Append one change that is neither of the plan nor of the preset to the campaign's history.
+
+        For example, `writer.record_change("wind_m_s", "0", "3")`. The caller decides whether the change is allowed.
+        """
+        with self._changing, _explained(self.campaign.folder):
+            old = self.campaign
+            last_trial = max((trial.number for trial in old.trials), default=0)
+            entry = Amendment(now_text(), last_trial, (Change(name, was, became),))
+            amended = replace(old, history=(*old.history, entry))
+            write_plan(amended)
+            self.campaign = amended
 
     def __enter__(self) -> Self:
         return self
@@ -153,7 +200,17 @@ class CampaignWriter:
         self.close()
 
     def close(self) -> None:
-        self._lock.release()
+        """Close the open trial, if there still is one, and release the lock whatever happens."""
+        open_trial = self.open_trial
+        self.open_trial = None
+        try:
+            if open_trial:
+                # If this fails, the trial stays open on disk and the next resume closes it.
+                with contextlib.suppress(OSError, InputError):
+                    stored = load_trial(open_trial.folder)
+                    self.put(stored if stored.finished else close_abandoned(stored))
+        finally:
+            self._lock.release()
 
     def next_trial_place(self) -> tuple[Path, int]:
         folder = self.campaign.folder
@@ -163,6 +220,8 @@ class CampaignWriter:
     def put(self, trial: Trial) -> None:
         """Takes in a finished or reviewed trial, whose own files are already written."""
         with self._changing:
+            if self.open_trial and self.open_trial.number == trial.number:
+                self.open_trial = None if trial.finished else trial
             trials = {other.number: other for other in self.campaign.trials} | {trial.number: trial}
             self.campaign = replace(self.campaign, trials=tuple(trials.values()))
             self._write_index()

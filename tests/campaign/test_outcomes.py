@@ -13,7 +13,15 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.closing import close_abandoned, close_without_record
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.sample_file import read_journal
-from groundstation.campaign.scoring import ENDINGS, RESTARTED, Outcome, Score, decide_outcome, score, unknown_ending
+from groundstation.campaign.scoring import (
+    ENDINGS,
+    LINK_NEVER_RETURNED,
+    RESTARTED,
+    Outcome,
+    Score,
+    decide_outcome,
+    score,
+)
 from groundstation.campaign.writer import review_at_rest
 from groundstation.errors import InputError
 from groundstation.onboard.wire import Phase, Reason
@@ -81,13 +89,13 @@ def seen(trial, until, without=lambda start, hover_end: ()):
 @pytest.mark.parametrize(
     ("until", "without", "ending", "outcome"),
     [
-        (Phase.DONE, lambda start, end: (), unknown_ending("lost"), "recovered"),
+        (Phase.DONE, lambda start, end: (), LINK_NEVER_RETURNED, "recovered"),
         (Phase.DONE, lambda start, end: [end + 5, start - 9], RESTARTED, "recovered"),
         (Phase.DONE, lambda start, end: [start], RESTARTED, "interrupted"),
         (Phase.DONE, lambda start, end: [start + 20], RESTARTED, "interrupted"),
         (Phase.DONE, lambda start, end: range(start + 5, end + 5), RESTARTED, "interrupted"),
         (Phase.DESCENDING, lambda start, end: [start + 20], RESTARTED, "failed"),
-        (Phase.DESCENDING, lambda start, end: (), unknown_ending("lost"), "interrupted"),
+        (Phase.DESCENDING, lambda start, end: (), LINK_NEVER_RETURNED, "interrupted"),
         (Phase.THROWN, lambda start, end: (), RESTARTED, "interrupted"),
     ],
 )
@@ -137,7 +145,8 @@ def test_reclassifying_keeps_both_outcomes_and_is_reported_and_reversible(campai
 
     assert read_campaign(campaign).remaining == 0 and not reclassify(changed, "aborted").counts
     assert read_campaign(campaign).next_condition == trial.law
-    assert reclassify(changed, "recovered", reason="") == replace(trial, note="windy")
+    undone = reclassify(changed, "recovered", reason="")
+    assert replace(undone, reclassifications=()) == replace(trial, note="windy")
     assert own_files == [(trial.folder / name).read_bytes() for name in ("trial.yaml", "samples.csv")]
 
 
