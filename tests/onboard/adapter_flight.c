@@ -28,7 +28,9 @@ bool supervisorCanFly(void) { return supervisor_can_fly(&supervisor); }
 bool supervisorRequestArming(bool arm) { return supervisor_request_arming(&supervisor, arm); }
 
 static void *find(const fake_entry *entry, const char *name) {
-  while (strcmp(entry->name, name)) entry++;
+  while (strcmp(entry->name, name)) {
+    entry++;
+  }
   return entry->address;
 }
 
@@ -41,7 +43,9 @@ static bool is_live(void) {
 }
 
 void ledSet(led_t led, bool value) {
-  if (led == LED_GREEN_R && value && !leds[led]) *(is_live() ? &flashes : &stray_flashes) += 1;
+  if (led == LED_GREEN_R && value && !leds[led]) {
+    *(is_live() ? &flashes : &stray_flashes) += 1;
+  }
   leds[led] = value;
 }
 
@@ -58,39 +62,54 @@ static void step(void) {
   supervisor_step(&supervisor, now_ms, sensors.acc_g, power.duty[0] > 0);
   const double *gyro = sensors.gyro_deg_s, *acc = sensors.acc_g;
   const uint64_t true_us = (1ull << 32) - 4000000 + now_ms * 1000;
-  const sensorData_t data = {{gyro[0], gyro[1], gyro[2]}, {acc[0], acc[1], acc[2]}, {sensors.baro_m}, true_us * 84 / 85};
+  const sensorData_t data = {
+      {gyro[0], gyro[1], gyro[2]}, {acc[0], acc[1], acc[2]}, {sensors.baro_m}, true_us * 84 / 85};
   ++*(uint8_t *)find(fake_params, "beat");
-  if (now_ms == 1500) *(uint16_t *)find(fake_params, "arm") = 1;
-  if (now_ms < deselect_ms) controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
+  if (now_ms == 1500) {
+    *(uint16_t *)find(fake_params, "arm") = 1;
+  }
+  if (now_ms < deselect_ms) {
+    controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
+  }
   assert(control.controlMode == controlModeForce);
   live_ms += is_live();
 
   const bool powered = supervisor_allows_motors(&supervisor) && now_ms < deselect_ms;
-  for (int i = 0; i < 4; i++) share[i] = powered ? control.normalizedForces[i] : 0;
+  for (int i = 0; i < 4; i++) {
+    share[i] = powered ? control.normalizedForces[i] : 0;
+  }
   power_distribute(&power, share, 0);
   power_drive(&power, &vehicle, thrust_n);
   const double turning = now_ms > 2000 && now_ms <= 2600, pushing = now_ms > 3500; /* held inverted between */
   const double hand[6] = {0, 0, 30 * pushing, 5 * turning + 6 * pushing, -9 * pushing, 4 * pushing};
-  if (now_ms <= 3700) body_carry(&body, &vehicle, thrust_n, hand);
-  else body_fly(&body, &vehicle, thrust_n);
+  if (now_ms <= 3700) {
+    body_carry(&body, &vehicle, thrust_n, hand);
+  } else {
+    body_fly(&body, &vehicle, thrust_n);
+  }
 }
 
 /* The app task's sleep is where the rest of the drone runs. */
 void vTaskDelay(uint32_t ms) {
   const uint32_t block_ms = now_ms + 1;
   const uint16_t at_block_start = logged_seq(block_ms);
-  while (ms--) step();
+  while (ms--) {
+    step();
+  }
   assert(logged_seq(block_ms) == at_block_start); /* however long a block is interrupted */
-  if (now_ms < 20000) return;
+  if (now_ms < 20000) {
+    return;
+  }
 
   tumble_record_header header;
   uint8_t bytes[255];
   assert(memory->read(0, 0, sizeof header, (uint8_t *)&header) && !memory->read(0, 0, 25, bytes));
-  printf("phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d, "
-         "live %d ms, %d flashes, %d astray, green %d, blue %d, samples in 20 s %d\n",
-         *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0,
-         fabs(body.state.q[0]) > 0.999, tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority,
-         live_ms, flashes, stray_flashes, leds[LED_GREEN_R], leds[LED_BLUE_L], logged_seq(now_ms));
+  printf(
+      "phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d, "
+      "live %d ms, %d flashes, %d astray, green %d, blue %d, samples in 20 s %d\n",
+      *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0, fabs(body.state.q[0]) > 0.999,
+      tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority, live_ms, flashes, stray_flashes,
+      leds[LED_GREEN_R], leds[LED_BLUE_L], logged_seq(now_ms));
   exit(0);
 }
 

@@ -12,13 +12,34 @@
 #define taskENTER_CRITICAL()
 #define taskEXIT_CRITICAL()
 
-typedef enum { LED_BLUE_L, LED_GREEN_R } led_t;
+typedef enum {
+  LED_BLUE_L,
+  LED_GREEN_R
+} led_t;
 typedef uint32_t stabilizerStep_t;
-typedef struct { int unused; } setpoint_t, state_t;
-typedef struct { struct { float x, y, z; } gyro, acc; struct { float asl; } baro; uint64_t interruptTimestamp; } sensorData_t;
-typedef struct { enum { controlModeLegacy, controlModeForce = 2 } controlMode; float normalizedForces[4]; } control_t;
 typedef struct {
-  enum { MEM_TYPE_APP = 0x18 } type;
+  int unused;
+} setpoint_t, state_t;
+typedef struct {
+  struct {
+    float x, y, z;
+  } gyro, acc;
+  struct {
+    float asl;
+  } baro;
+  uint64_t interruptTimestamp;
+} sensorData_t;
+typedef struct {
+  enum {
+    controlModeLegacy,
+    controlModeForce = 2
+  } controlMode;
+  float normalizedForces[4];
+} control_t;
+typedef struct {
+  enum {
+    MEM_TYPE_APP = 0x18
+  } type;
   uint32_t (*getSize)(uint8_t);
   bool (*read)(uint8_t, uint32_t, uint8_t, uint8_t *);
 } MemoryHandlerDef_t;
@@ -29,13 +50,18 @@ typedef struct {
   void *data;
 } logByFunction_t;
 
-typedef struct { const char *name; void *address; } fake_entry;
+typedef struct {
+  const char *name;
+  void *address;
+} fake_entry;
 #define PARAM_GROUP_START(group) const fake_entry fake_params[] = {
 #define PARAM_ADD(type, name, address) {#name, address},
-#define PARAM_GROUP_STOP(group) {0}};
+#define PARAM_GROUP_STOP(group) {0}} \
+  ;
 #define LOG_GROUP_START(group) const fake_entry fake_logs[] = {
 #define LOG_ADD_BY_FUNCTION(type, name, address) {#name, address},
-#define LOG_GROUP_STOP(group) {0}};
+#define LOG_GROUP_STOP(group) {0}} \
+  ;
 
 void ledSet(led_t led, bool value);
 void vTaskDelay(uint32_t ms);

@@ -10,10 +10,14 @@ static sim_world world;
 
 static bool fly(uint8_t law, uint8_t selector, int until) {
   static double push[200][6];
-  for (int i = 0; i < 200; i++) memcpy(push[i], (double[6]){0, 0, 30, i * 0.05, i * -0.03, i * 0.02}, sizeof push[i]);
+  for (int i = 0; i < 200; i++) {
+    memcpy(push[i], (double[6]){0, 0, 30, i * 0.05, i * -0.03, i * 0.02}, sizeof push[i]);
+  }
   world = (sim_world){.vehicle = vehicle,
                       .body.state = {.position_m = {0, 0, 1.2}, .q = {1, 0, 0, 0}},
-                      .in_hand = true, .has_module = true, .sends_heartbeat = true};
+                      .in_hand = true,
+                      .has_module = true,
+                      .sends_heartbeat = true};
   world_boot(&world, law);
   world.core.settings.law = law;
   world.core.settings.selector = selector;
@@ -37,15 +41,25 @@ static bool survives_garbage(void) {
   tumble_core *core = &world.core;
   uint32_t time_us = core->time_us;
   for (int step = 0; step < 3000; step++) {
-    const tumble_input input = {time_us += (uint32_t)(rand() % 2000), {any_float(), any_float(), any_float()},
-                                {any_float(), any_float(), any_float()}, any_float(), any_float(), true, true};
-    if (step % 500 == 499) core->port.arm = (uint16_t)rand();
+    const tumble_input input = {time_us += (uint32_t)(rand() % 2000),
+                                {any_float(), any_float(), any_float()},
+                                {any_float(), any_float(), any_float()},
+                                any_float(),
+                                any_float(),
+                                true,
+                                true};
+    if (step % 500 == 499) {
+      core->port.arm = (uint16_t)rand();
+    }
     tumble_step(core, &input);
     for (int i = 0; i < 4; i++) {
-      if (!(core->output.force_n[i] >= 0 && core->output.force_n[i] <= 0.12f)) return false;
+      if (!(core->output.force_n[i] >= 0 && core->output.force_n[i] <= 0.12f)) {
+        return false;
+      }
     }
     uint8_t bytes[255];
-    tumble_recorder_read(&core->recorder, step % 2 ? (uint32_t)rand() % 25000 : 0u - (uint32_t)step, (uint8_t)rand(), bytes);
+    tumble_recorder_read(&core->recorder, step % 2 ? (uint32_t)rand() % 25000 : 0u - (uint32_t)step, (uint8_t)rand(),
+                         bytes);
   }
   return true;
 }

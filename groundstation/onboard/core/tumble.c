@@ -25,20 +25,22 @@ static bool is_flying(const tumble_core *core) {
   return core->phase >= PHASE_RECOVERING && core->phase <= PHASE_DESCENDING;
 }
 
-static float height_m(const tumble_core *core) {
-  return core->estimator.altitude_m - core->armed_altitude_m;
-}
+static float height_m(const tumble_core *core) { return core->estimator.altitude_m - core->armed_altitude_m; }
 
 static void enter(tumble_core *core, tumble_phase phase) {
   core->phase = phase;
   core->port.phase = (uint8_t)phase;
   core->phase_s = 0.0f;
-  if (!is_flying(core)) memset(core->output.force_n, 0, sizeof core->output.force_n);
+  if (!is_flying(core)) {
+    memset(core->output.force_n, 0, sizeof core->output.force_n);
+  }
 }
 
 /* Ends any flight with the motors at zero. Only a new flight number arms again. */
 static void abort_flight(tumble_core *core, tumble_reason reason) {
-  if (!is_active(core)) return;
+  if (!is_active(core)) {
+    return;
+  }
   core->recorder.header.reason = (uint8_t)reason;
   if (reason == REASON_CAUGHT) { /* some of the lift was the hand's */
     core->recorder.header.strength = 0;
@@ -51,7 +53,9 @@ void tumble_set_own_laws(tumble_core *core, const tumble_own_laws *own) {
   uint32_t *const shown[TUMBLE_OWN_LAWS] = {&core->port.ownLaw0, &core->port.ownLaw1, &core->port.ownLaw2,
                                             &core->port.ownLaw3};
   core->own_laws = *own;
-  for (int place = 0; place < TUMBLE_OWN_LAWS; place++) *shown[place] = own->law[place] ? own->law[place]->source : 0;
+  for (int place = 0; place < TUMBLE_OWN_LAWS; place++) {
+    *shown[place] = own->law[place] ? own->law[place]->source : 0;
+  }
 }
 
 void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
@@ -72,7 +76,9 @@ void tumble_init(tumble_core *core, float dead_band_n, float full_thrust_n) {
 static bool motors_are_wrong(const tumble_core *core) {
   const tumble_settings *s = &core->config.settings;
   const float lifted_kg = core->port.liftedMass;
-  if (lifted_kg == 0.0f || s->rehearsal) return false;
+  if (lifted_kg == 0.0f || s->rehearsal) {
+    return false;
+  }
   return s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg || s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg;
 }
 
@@ -101,7 +107,9 @@ static void begin_flight(tumble_core *core, uint16_t number) {
 /* Arming needs an edge and a number not used last time, so a repeated packet never re-arms. */
 static void obey_commands(tumble_core *core) {
   const uint16_t arm = core->port.arm;
-  if (core->port.beat != core->seen_beat) core->since_beat_s = 0.0f;
+  if (core->port.beat != core->seen_beat) {
+    core->since_beat_s = 0.0f;
+  }
   core->seen_beat = core->port.beat;
   if (arm == 0) {
     abort_flight(core, REASON_STOPPED);
@@ -115,7 +123,9 @@ static void await_supervisor(tumble_core *core, const tumble_input *input) {
   if (core->phase_s > ARMING_LIMIT_S) {
     abort_flight(core, REASON_SUPERVISOR);
   } else if (core->trial.arm_requested) {
-    if (input->can_fly) enter(core, PHASE_ARMED);
+    if (input->can_fly) {
+      enter(core, PHASE_ARMED);
+    }
   } else if (input->can_fly) {
     core->output.request = SUPERVISOR_DISARM; /* armed by someone else, with timers running */
   } else if (input->can_arm && core->since_thrust_s > REST_BETWEEN_FLIGHTS_S) {
@@ -126,9 +136,11 @@ static void await_supervisor(tumble_core *core, const tumble_input *input) {
 
 /* The rotors start on a sample, so that t = 0 is one. */
 static void await_throw(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
-  const tumble_throw seen = tumble_detect(&core->trial.detector, &core->config.settings, input,
-                                          core->estimator.lift_g, dt_s);
-  if (seen == THROW_DROPPED || seen == THROW_WEAK) core->recorder.shortfall = core->trial.detector.shortfall;
+  const tumble_throw seen =
+      tumble_detect(&core->trial.detector, &core->config.settings, input, core->estimator.lift_g, dt_s);
+  if (seen == THROW_DROPPED || seen == THROW_WEAK) {
+    core->recorder.shortfall = core->trial.detector.shortfall;
+  }
   if (seen == THROW_DROPPED) {
     abort_flight(core, REASON_DROPPED);
   } else if (seen == THROW_WEAK) {
@@ -165,7 +177,9 @@ static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) 
   if (breach != REASON_NONE) {
     take_over(core, breach);
   } else if (hovering) {
-    if (core->phase_s > s->hoverTime) enter(core, PHASE_DESCENDING);
+    if (core->phase_s > s->hoverTime) {
+      enter(core, PHASE_DESCENDING);
+    }
   } else if (lasts(&core->trial.steady_s, steady, STEADY_S, dt_s)) {
     enter(core, PHASE_HOVERING);
   } else if (core->phase_s > s->recoverTime) {
@@ -204,7 +218,9 @@ static void advance_flight(tumble_core *core, const tumble_input *input, float d
 }
 
 static void advance_phase(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
-  if (!is_active(core)) return;
+  if (!is_active(core)) {
+    return;
+  }
   /* Once it has left the hand, falling dead is worse than flying on without the station. */
   if (core->phase <= PHASE_ARMED && core->since_beat_s > HEARTBEAT_S) {
     abort_flight(core, REASON_HEARTBEAT);
@@ -239,9 +255,13 @@ static void drive_motors(tumble_core *core, float dt_s) {
     time_crossing(core);
     const bool hovering = core->phase == PHASE_HOVERING;
     drive = tumble_fly_law(flight, &core->config, &core->estimator, core->selector.sigma, hovering, dt_s);
-    if (!drive.finite) take_over(core, REASON_NONSENSE);
+    if (!drive.finite) {
+      take_over(core, REASON_NONSENSE);
+    }
   }
-  if (core->phase == PHASE_DESCENDING) drive = tumble_fly_landing(flight, &core->config, &core->estimator, dt_s);
+  if (core->phase == PHASE_DESCENDING) {
+    drive = tumble_fly_landing(flight, &core->config, &core->estimator, dt_s);
+  }
   if (!drive.finite) {
     abort_flight(core, REASON_NOT_FINITE);
   } else if (!core->config.settings.rehearsal) {
@@ -273,19 +293,31 @@ static uint8_t motor_share(const tumble_core *core, int motor) {
 static void take_sample(tumble_core *core) {
   const quatf q = core->estimator.motion.q;
   const vec3f w = core->estimator.motion.rate_rad_s;
-  if (core->selector.sigma < 0.0f) core->sample_flags |= FLAG_SIGMA_NEGATIVE;
-  if (tumble_estimator_is_still(&core->estimator)) core->sample_flags |= FLAG_STILL;
-  if (core->recorder.header.takeover) core->sample_flags |= FLAG_TAKEN_OVER;
+  if (core->selector.sigma < 0.0f) {
+    core->sample_flags |= FLAG_SIGMA_NEGATIVE;
+  }
+  if (tumble_estimator_is_still(&core->estimator)) {
+    core->sample_flags |= FLAG_STILL;
+  }
+  if (core->recorder.header.takeover) {
+    core->sample_flags |= FLAG_TAKEN_OVER;
+  }
   core->snapshot.flight = core->recorder.header.flight;
-  core->snapshot.sample = (tumble_sample){
-      .seq = (uint16_t)(core->snapshot.sample.seq + 1),
-      .qw = fixed(q.w, TUMBLE_QUATERNION_SCALE), .qx = fixed(q.v.x, TUMBLE_QUATERNION_SCALE),
-      .qy = fixed(q.v.y, TUMBLE_QUATERNION_SCALE), .qz = fixed(q.v.z, TUMBLE_QUATERNION_SCALE),
-      .wx = fixed(w.x, TUMBLE_RATE_SCALE), .wy = fixed(w.y, TUMBLE_RATE_SCALE), .wz = fixed(w.z, TUMBLE_RATE_SCALE),
-      .height = fixed(height_m(core), TUMBLE_HEIGHT_SCALE),
-      .m1 = motor_share(core, 0), .m2 = motor_share(core, 1),
-      .m3 = motor_share(core, 2), .m4 = motor_share(core, 3),
-      .phase = (uint8_t)core->phase, .flags = core->sample_flags};
+  core->snapshot.sample = (tumble_sample){.seq = (uint16_t)(core->snapshot.sample.seq + 1),
+                                          .qw = fixed(q.w, TUMBLE_QUATERNION_SCALE),
+                                          .qx = fixed(q.v.x, TUMBLE_QUATERNION_SCALE),
+                                          .qy = fixed(q.v.y, TUMBLE_QUATERNION_SCALE),
+                                          .qz = fixed(q.v.z, TUMBLE_QUATERNION_SCALE),
+                                          .wx = fixed(w.x, TUMBLE_RATE_SCALE),
+                                          .wy = fixed(w.y, TUMBLE_RATE_SCALE),
+                                          .wz = fixed(w.z, TUMBLE_RATE_SCALE),
+                                          .height = fixed(height_m(core), TUMBLE_HEIGHT_SCALE),
+                                          .m1 = motor_share(core, 0),
+                                          .m2 = motor_share(core, 1),
+                                          .m3 = motor_share(core, 2),
+                                          .m4 = motor_share(core, 3),
+                                          .phase = (uint8_t)core->phase,
+                                          .flags = core->sample_flags};
   core->sample_flags = 0;
   const vec3f a = core->input.acc_g;
   const tumble_sensor_row sensed = {fixed(a.x, TUMBLE_ACC_SCALE), fixed(a.y, TUMBLE_ACC_SCALE),
@@ -294,7 +326,9 @@ static void take_sample(tumble_core *core) {
 }
 
 static tumble_gravity_use gravity_use(const tumble_core *core) {
-  if (!is_active(core)) return GRAVITY_ALIGN;
+  if (!is_active(core)) {
+    return GRAVITY_ALIGN;
+  }
   return core->phase <= PHASE_ARMED ? GRAVITY_TRIM : GRAVITY_IGNORE;
 }
 
@@ -339,8 +373,12 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
   }
   core->estimator.motion.acceleration_rad_s2 = is_flying(core) ? follow_rotors(core, w, dt_s) : (vec3f){0};
   tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
-  if (is_flying(core)) learn_forces(core, input->acc_g, dt_s);
-  if (is_active(core)) follow_drift(core, input->acc_g, dt_s);
+  if (is_flying(core)) {
+    learn_forces(core, input->acc_g, dt_s);
+  }
+  if (is_active(core)) {
+    follow_drift(core, input->acc_g, dt_s);
+  }
 }
 
 /* A calibration that arrives during a trial waits for its end. */
@@ -349,7 +387,9 @@ static const tumble_input *corrected(tumble_core *core, const tumble_input *raw)
   if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > TUMBLE_GYRO_LIMIT_RAD_S) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
   }
-  if (!is_active(core)) tumble_calibration_latch(&core->used_calibration, &core->calibration);
+  if (!is_active(core)) {
+    tumble_calibration_latch(&core->used_calibration, &core->calibration);
+  }
   core->input = *raw;
   tumble_calibration_apply(&core->used_calibration, &core->input);
   return &core->input;
@@ -369,19 +409,23 @@ void tumble_step(tumble_core *core, const tumble_input *raw) {
   tick(&core->since_beat_s, dt_s);
   tick(&core->since_thrust_s, dt_s);
   tick(&core->since_can_fly_s, dt_s);
-  if (input->can_fly) core->since_can_fly_s = 0.0f;
+  if (input->can_fly) {
+    core->since_can_fly_s = 0.0f;
+  }
   core->output.request = SUPERVISOR_LEAVE;
 
   obey_commands(core);
   sense(core, input, stalled, dt_s);
   advance_phase(core, input, sample_due, dt_s);
   if (core->phase == PHASE_THROWN || core->phase == PHASE_RECOVERING) {
-    tumble_selector_step(&core->selector, &core->config, &core->estimator.motion,
-                         &core->flight.rotors, &core->flight.law, is_flying(core));
+    tumble_selector_step(&core->selector, &core->config, &core->estimator.motion, &core->flight.rotors,
+                         &core->flight.law, is_flying(core));
   } else {
     tumble_selector_rest(&core->selector, &core->config, core->estimator.motion.q);
   }
-  if (is_flying(core) && core->law_due) drive_motors(core, 2.0f * dt_s);
+  if (is_flying(core) && core->law_due) {
+    drive_motors(core, 2.0f * dt_s);
+  }
   core->law_due = !core->law_due;
   hold_supervisor(core);
   if (sample_due) {

@@ -6,7 +6,11 @@
 #include "tumble_recorder.h"
 #include "tumble_selector.h"
 
-typedef enum { SUPERVISOR_LEAVE, SUPERVISOR_ARM, SUPERVISOR_DISARM } tumble_supervisor_request;
+typedef enum {
+  SUPERVISOR_LEAVE,
+  SUPERVISOR_ARM,
+  SUPERVISOR_DISARM
+} tumble_supervisor_request;
 
 typedef struct {
   float force_n[TUMBLE_MOTORS];

@@ -5,7 +5,9 @@ void tumble_calibration_latch(tumble_calibration *used, const tumble_calibration
   bool believable = used->calDate != 0;
 #define TUMBLE_CORRECTION(name, most) believable = believable && fabsf(used->name) <= (float)(most);
 #include "tumble_tables.def"
-  if (!believable) *used = (tumble_calibration){0};
+  if (!believable) {
+    *used = (tumble_calibration){0};
+  }
 }
 
 void tumble_calibration_apply(const tumble_calibration *c, tumble_input *input) {

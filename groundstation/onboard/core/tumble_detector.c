@@ -59,8 +59,8 @@ static bool is_clear(tumble_detector *d, const tumble_settings *settings) {
          meets(d, NEED_UNBROKEN_FALL, d->unbroken_s, RECHECK_S);
 }
 
-tumble_throw tumble_detect(tumble_detector *d, const tumble_settings *settings,
-                           const tumble_input *input, float lift_g, float dt_s) {
+tumble_throw tumble_detect(tumble_detector *d, const tumble_settings *settings, const tumble_input *input, float lift_g,
+                           float dt_s) {
   const float acc_g = v_norm(input->acc_g);
   if (acc_g > STRIKE_G) {
     d->shortfall = (tumble_shortfall){NEED_NO_BLOW, acc_g, STRIKE_G};
@@ -70,9 +70,11 @@ tumble_throw tumble_detect(tumble_detector *d, const tumble_settings *settings,
   follow_fall(d, acc_g < FREE_FALL_G + tumble_spin_allowance_g(input->gyro_rad_s), dt_s);
 
   if (!d->released) {
-    d->released = d->falling_s >= RELEASE_AFTER_S &&
-                  meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed);
-    if (d->released) return THROW_RELEASED;
+    d->released =
+        d->falling_s >= RELEASE_AFTER_S && meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed);
+    if (d->released) {
+      return THROW_RELEASED;
+    }
     return d->falling_s > DROP_AFTER_S ? THROW_DROPPED : THROW_NONE;
   }
   /* Past the top of its arc the drone is coming back to the thrower: too late to start. */

@@ -21,8 +21,8 @@ typedef struct {
   tumble_shortfall shortfall; /* the latest */
 } tumble_detector;
 
-tumble_throw tumble_detect(tumble_detector *detector, const tumble_settings *settings,
-                           const tumble_input *input, float lift_g, float dt_s);
+tumble_throw tumble_detect(tumble_detector *detector, const tumble_settings *settings, const tumble_input *input,
+                           float lift_g, float dt_s);
 
 /* What spin alone can make an off-centre accelerometer read. */
 float tumble_spin_allowance_g(vec3f rate_rad_s);

@@ -10,7 +10,7 @@
 #define GUST_SHARE 0.25f
 #define LEAST_GUST_M_S 0.1f
 #define TILT_VARIANCE_PER_RAD 0.02f /* a gyro 1 % off, in (m/s²)² for each radian turned */
-#define AIRSPEED_NOISE_M2_S 0.1f   /* variance times seconds */
+#define AIRSPEED_NOISE_M2_S 0.1f    /* variance times seconds */
 #define READABLE_COSINE 0.8f
 #define READABLE_RATE_RAD_S 5.0f
 #define READABLE_THRUST_G 0.5f
@@ -29,7 +29,9 @@ void tumble_drift_carry(tumble_drift *d, const tumble_estimator *e, vec3f acc_g,
   const float leak_per_s = e->calm_s > RESTING_AFTER_S ? RESTING_LEAK_PER_S : LEAK_PER_S;
   vec2f *velocity = &d->state[DRIFT_VELOCITY];
   *velocity = h_plus(h_scale(*velocity, 1.0f - leak_per_s * dt_s), level_acceleration_m_s2(e->motion.q, acc_g), dt_s);
-  for (int i = 0; i < DRIFT_STATES; i++) *variance(d, i) = RELEASE_VARIANCE[i];
+  for (int i = 0; i < DRIFT_STATES; i++) {
+    *variance(d, i) = RELEASE_VARIANCE[i];
+  }
 }
 
 /* One step of the model, on five numbers that lie `stride` apart: a row or a column of the covariance. */
@@ -46,8 +48,12 @@ static void predict(tumble_drift *d, const tumble_estimator *e, vec3f acc_g, flo
   x[DRIFT_VELOCITY] = h_plus(x[DRIFT_VELOCITY], acceleration, dt_s);
   x[DRIFT_GUST] = h_scale(x[DRIFT_GUST], 1.0f - dt_s / GUST_LASTS_S);
 
-  for (int i = 0; i < DRIFT_STATES; i++) advance(&d->covariance[i * DRIFT_STATES], 1, e->lift_g, dt_s);
-  for (int i = 0; i < DRIFT_STATES; i++) advance(&d->covariance[i], DRIFT_STATES, e->lift_g, dt_s);
+  for (int i = 0; i < DRIFT_STATES; i++) {
+    advance(&d->covariance[i * DRIFT_STATES], 1, e->lift_g, dt_s);
+  }
+  for (int i = 0; i < DRIFT_STATES; i++) {
+    advance(&d->covariance[i], DRIFT_STATES, e->lift_g, dt_s);
+  }
   const float gust_m_s = LEAST_GUST_M_S + GUST_SHARE * h_norm(x[DRIFT_WIND]);
   *variance(d, DRIFT_GUST) += 2.0f * gust_m_s * gust_m_s * dt_s / GUST_LASTS_S;
   *variance(d, DRIFT_TILT_ERROR) += TILT_VARIANCE_PER_RAD * v_norm(e->motion.rate_rad_s) * dt_s;
@@ -76,7 +82,9 @@ static void correct(tumble_drift *d, vec2f airspeed_m_s, float dt_s) {
   const vec2f surprise = h_plus(airspeed_m_s, expected_airspeed_m_s(d), -1.0f);
   for (int i = 0; i < DRIFT_STATES; i++) {
     d->state[i] = h_plus(d->state[i], surprise, weight * shared[i]);
-    for (int k = 0; k < DRIFT_STATES; k++) d->covariance[i * DRIFT_STATES + k] -= weight * shared[i] * shared[k];
+    for (int k = 0; k < DRIFT_STATES; k++) {
+      d->covariance[i * DRIFT_STATES + k] -= weight * shared[i] * shared[k];
+    }
   }
 }
 
@@ -84,7 +92,9 @@ void tumble_drift_fly(tumble_drift *d, const tumble_estimator *e, vec3f acc_g, f
   predict(d, e, acc_g, dt_s);
   const bool readable = q_up(e->motion.q).z > READABLE_COSINE && thrust_g > READABLE_THRUST_G &&
                         v_norm(e->motion.rate_rad_s) < READABLE_RATE_RAD_S;
-  if (!readable) return;
+  if (!readable) {
+    return;
+  }
   const vec3f drag_m_s2 = v_scale(q_to_world(e->motion.q, (vec3f){acc_g.x, acc_g.y, 0.0f}), TUMBLE_GRAVITY_M_S2);
   d->drag_m_s2 = h_toward(d->drag_m_s2, horizontal(drag_m_s2), dt_s / DRAG_SMOOTHING_S);
   correct(d, measured_airspeed_m_s(d, e, drag_m_s2, thrust_g), dt_s);

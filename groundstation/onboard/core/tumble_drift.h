@@ -4,7 +4,14 @@
 
 #include "tumble_estimator.h"
 
-enum { DRIFT_POSITION, DRIFT_VELOCITY, DRIFT_TILT_ERROR, DRIFT_WIND, DRIFT_GUST, DRIFT_STATES };
+enum {
+  DRIFT_POSITION,
+  DRIFT_VELOCITY,
+  DRIFT_TILT_ERROR,
+  DRIFT_WIND,
+  DRIFT_GUST,
+  DRIFT_STATES
+};
 
 /* All zero when armed. The two horizontal axes obey the same model, and so share one covariance. */
 typedef struct {
@@ -17,5 +24,4 @@ typedef struct {
 void tumble_drift_carry(tumble_drift *drift, const tumble_estimator *estimator, vec3f acc_g, float dt_s);
 
 /* Call for each step from the release on. `thrust_g` is the rotors' thrust over the weight. */
-void tumble_drift_fly(tumble_drift *drift, const tumble_estimator *estimator, vec3f acc_g, float thrust_g,
-                      float dt_s);
+void tumble_drift_fly(tumble_drift *drift, const tumble_estimator *estimator, vec3f acc_g, float thrust_g, float dt_s);

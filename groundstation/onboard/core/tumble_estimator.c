@@ -11,17 +11,15 @@
 #define BARO_RATE_SMOOTHING_S 0.3f
 #define MAX_LIFT_BIAS_M_S2 1.0f
 
-void tumble_estimator_reset(tumble_estimator *estimator) {
-  *estimator = (tumble_estimator){.motion.q.w = 1.0f};
-}
+void tumble_estimator_reset(tumble_estimator *estimator) { *estimator = (tumble_estimator){.motion.q.w = 1.0f}; }
 
-bool tumble_estimator_is_still(const tumble_estimator *estimator) {
-  return estimator->calm_s >= STILL_AFTER_S;
-}
+bool tumble_estimator_is_still(const tumble_estimator *estimator) { return estimator->calm_s >= STILL_AFTER_S; }
 
 /* The attitude with no twist about the vertical whose up axis is the given unit vector. */
 static quatf tilt_only(vec3f up) {
-  if (up.z < -0.9999f) return (quatf){0.0f, {1.0f, 0.0f, 0.0f}};
+  if (up.z < -0.9999f) {
+    return (quatf){0.0f, {1.0f, 0.0f, 0.0f}};
+  }
   return q_unit((quatf){1.0f + up.z, {up.y, -up.x, 0.0f}});
 }
 
@@ -45,8 +43,7 @@ static void estimate_height(tumble_estimator *e, float baro_m, float dt_s) {
   const float w = BARO_BANDWIDTH_RAD_S;
   const float error_m = baro_m - e->altitude_m;
   const float lift_m_s2 = (e->lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 + e->lift_bias_m_s2;
-  e->lift_bias_m_s2 = within(e->lift_bias_m_s2 + w * w * w * error_m * dt_s, -MAX_LIFT_BIAS_M_S2,
-                             MAX_LIFT_BIAS_M_S2);
+  e->lift_bias_m_s2 = within(e->lift_bias_m_s2 + w * w * w * error_m * dt_s, -MAX_LIFT_BIAS_M_S2, MAX_LIFT_BIAS_M_S2);
   const float growth_m_s = (error_m - e->baro_excess_m) / SMOOTHING_S;
   e->baro_excess_m += growth_m_s * dt_s;
   e->baro_excess_m_s += (growth_m_s - e->baro_excess_m_s) * dt_s / BARO_RATE_SMOOTHING_S;
@@ -54,13 +51,11 @@ static void estimate_height(tumble_estimator *e, float baro_m, float dt_s) {
   e->altitude_m += (e->climb_m_s + 3.0f * w * error_m) * dt_s;
 }
 
-void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_gravity_use use,
-                     float dt_s) {
+void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_gravity_use use, float dt_s) {
   e->smooth_acc_g = v_toward(e->smooth_acc_g, input->acc_g, dt_s / SMOOTHING_S);
   const float smooth_g = v_norm(e->smooth_acc_g);
   const bool calm = v_norm(input->gyro_rad_s) < CALM_RATE_RAD_S &&
-                    v_norm(v_sub(input->acc_g, e->smooth_acc_g)) < CALM_ACC_G &&
-                    fabsf(smooth_g - 1.0f) < CALM_ACC_G;
+                    v_norm(v_sub(input->acc_g, e->smooth_acc_g)) < CALM_ACC_G && fabsf(smooth_g - 1.0f) < CALM_ACC_G;
   const bool was_aligned = e->calm_s >= ALIGN_AFTER_S;
   e->calm_s = calm ? least(e->calm_s + dt_s, STILL_AFTER_S) : 0.0f;
 

@@ -5,9 +5,9 @@
 
 /* How far the accelerometer may be taken for gravity. */
 typedef enum {
-  GRAVITY_ALIGN,   /* disarmed: level afresh each time the drone comes to rest */
-  GRAVITY_TRIM,    /* armed: correct slowly, and only at rest */
-  GRAVITY_IGNORE,  /* from the throw on: gyro alone */
+  GRAVITY_ALIGN,  /* disarmed: level afresh each time the drone comes to rest */
+  GRAVITY_TRIM,   /* armed: correct slowly, and only at rest */
+  GRAVITY_IGNORE, /* from the throw on: gyro alone */
 } tumble_gravity_use;
 
 typedef struct {
@@ -16,14 +16,13 @@ typedef struct {
   float calm_s;
   float lift_g; /* specific force along the world's up axis */
   float altitude_m, climb_m_s, lift_bias_m_s2;
-  float baro_excess_m; /* the barometer over the estimate, smoothed */
+  float baro_excess_m;   /* the barometer over the estimate, smoothed */
   float baro_excess_m_s; /* how fast that grows */
-  float baro_origin_m; /* keeps altitude_m small enough for millimetre steps to register */
+  float baro_origin_m;   /* keeps altitude_m small enough for millimetre steps to register */
 } tumble_estimator;
 
 void tumble_estimator_reset(tumble_estimator *estimator);
-void tumble_estimate(tumble_estimator *estimator, const tumble_input *input,
-                     tumble_gravity_use use, float dt_s);
+void tumble_estimate(tumble_estimator *estimator, const tumble_input *input, tumble_gravity_use use, float dt_s);
 
 /* Makes the present heading zero, and the quaternion's scalar part positive. */
 void tumble_estimator_zero_heading(tumble_estimator *estimator);

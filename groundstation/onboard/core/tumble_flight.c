@@ -32,10 +32,12 @@ static tumble_drive drive(const tumble_flight *flight, const tumble_config *conf
   return result;
 }
 
-tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
-                            float sigma, bool hovering, float dt_s) {
+tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e, float sigma,
+                            bool hovering, float dt_s) {
   const vec3f asked_nm = tumble_law_torque(config, &flight->law, &e->motion, sigma, dt_s);
-  if (!(v_norm(asked_nm) < ABSURD_NM)) return (tumble_drive){.finite = false};
+  if (!(v_norm(asked_nm) < ABSURD_NM)) {
+    return (tumble_drive){.finite = false};
+  }
   const vec3f torque_nm = tumble_rotors_boosted(&flight->rotors, config, asked_nm);
   const float upward = greatest(q_up(e->motion.q).z, 0.0f);
   const float thrust_n = upward * level_thrust_n(flight, config, -e->climb_m_s, hovering ? dt_s : 0.0f);
@@ -43,7 +45,9 @@ tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, 
   /* Θ_e includes heading, so yaw outranks thrust while it is measured, unless the climb guard acts. */
   const bool guarded = most_n < config->max_force_n;
   tumble_drive result = drive(flight, config, torque_nm, thrust_n, !guarded, most_n);
-  if (guarded && result.flags & FLAG_SATURATED) result.flags |= FLAG_CLIMB_GUARD;
+  if (guarded && result.flags & FLAG_SATURATED) {
+    result.flags |= FLAG_CLIMB_GUARD;
+  }
   return result;
 }
 

@@ -33,5 +33,5 @@ static inline float tumble_flight_height_m(const tumble_flight *flight, const tu
 tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, const tumble_estimator *estimator,
                             float sigma, bool hovering, float dt_s);
 
-tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *config,
-                                const tumble_estimator *estimator, float dt_s);
+tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *config, const tumble_estimator *estimator,
+                                float dt_s);

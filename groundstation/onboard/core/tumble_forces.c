@@ -11,7 +11,9 @@
 #define SMOOTHING_S 0.07f
 
 static void learn_strength(tumble_forces *f, const tumble_estimator *e, float commanded_g, float felt_g, float dt_s) {
-  if (v_norm(e->motion.rate_rad_s) > READABLE_RATE_RAD_S) return;
+  if (v_norm(e->motion.rate_rad_s) > READABLE_RATE_RAD_S) {
+    return;
+  }
   const float drag_g = CLIMB_DRAG_G_S_M * e->climb_m_s * q_up(e->motion.q).z;
   f->evidence += commanded_g * commanded_g * dt_s;
   f->answer += commanded_g * (felt_g + drag_g) * dt_s;
@@ -21,7 +23,9 @@ void tumble_forces_learn(tumble_forces *f, const tumble_config *config, const tu
                          const tumble_estimator *e, vec3f acc_g, bool in_free_air, float dt_s) {
   float force_n[TUMBLE_MOTORS];
   const float commanded_g = tumble_rotors_thrust_n(rotors, force_n) / tumble_weight_n(config);
-  if (in_free_air) learn_strength(f, e, commanded_g, acc_g.z, dt_s);
+  if (in_free_air) {
+    learn_strength(f, e, commanded_g, acc_g.z, dt_s);
+  }
   f->strength = greatest((f->answer + PRIOR_EVIDENCE) / (f->evidence + PRIOR_EVIDENCE), LEAST_STRENGTH);
   f->thrust_g = f->strength * commanded_g;
   f->full_thrust_g = f->strength * TUMBLE_MOTORS * config->max_force_n / tumble_weight_n(config);

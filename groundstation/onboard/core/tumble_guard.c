@@ -13,7 +13,7 @@
 #define HELD_S 0.1f
 #define LEAST_AIR_LEVER_M 0.003f
 #define MOST_AIR_LEVER_M 0.1f
-#define AIR_SKEW 0.5f /* roll and pitch have different levers */
+#define AIR_SKEW 0.5f      /* roll and pitch have different levers */
 #define PROPPED_SINE 0.33f /* 19° */
 #define PROPPED_SHARE 0.8f
 #define PROPPED_RATE_RAD_S 0.8f
@@ -56,12 +56,16 @@ tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *confi
                                  const tumble_forces *forces, float dt_s) {
   const vec3f acc_g = input->acc_g;
   const float spin_g = tumble_spin_allowance_g(input->gyro_rad_s);
-  if (v_norm(acc_g) > forces->full_thrust_g + IMPACT_BEYOND_THRUST_G + spin_g) return REASON_IMPACT;
+  if (v_norm(acc_g) > forces->full_thrust_g + IMPACT_BEYOND_THRUST_G + spin_g) {
+    return REASON_IMPACT;
+  }
 
   /* Rotors push along their own axis. Until their strength is known, any push that way may be theirs. */
   const float along_g = tumble_measured_strength(forces) > 0.0f ? acc_g.z - forces->thrust_g : least(acc_g.z, 0.0f);
   const bool pushed = v_norm((vec3f){acc_g.x, acc_g.y, along_g}) > PUSH_G + spin_g;
-  if (lasts(&guard->pushed_s, pushed, PUSH_S, dt_s)) return REASON_CAUGHT;
+  if (lasts(&guard->pushed_s, pushed, PUSH_S, dt_s)) {
+    return REASON_CAUGHT;
+  }
 
   const float doubt = 1.0f - least(h_norm(forces->sideways_g) / CLEAR_DRAG_G, 1.0f);
   const bool held = v_norm(input->gyro_rad_s) < HELD_RATE_RAD_S &&
@@ -69,10 +73,12 @@ tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *confi
   return lasts(&guard->held_s, held, HELD_S, dt_s) ? REASON_CAUGHT : REASON_NONE;
 }
 
-bool tumble_guard_landed(tumble_guard *guard, const tumble_estimator *e, const tumble_forces *forces,
-                         float height_m, float asked_g, float dt_s) {
+bool tumble_guard_landed(tumble_guard *guard, const tumble_estimator *e, const tumble_forces *forces, float height_m,
+                         float asked_g, float dt_s) {
   /* A bump counts only below the hand's height, so that a gust cannot cut the motors aloft. */
-  if (height_m < TOUCHDOWN_BELOW_M && e->lift_g > greatest(forces->thrust_g, 1.0f) + TOUCHDOWN_G) return true;
+  if (height_m < TOUCHDOWN_BELOW_M && e->lift_g > greatest(forces->thrust_g, 1.0f) + TOUCHDOWN_G) {
+    return true;
+  }
   const bool resting = asked_g < RESTING_THRUST_G && e->lift_g > RESTING_LIFT_G &&
                        e->lift_g > forces->thrust_g + SUPPORT_G && v_norm(e->motion.rate_rad_s) < HELD_RATE_RAD_S;
   return lasts(&guard->resting_s, resting, RESTING_S, dt_s);

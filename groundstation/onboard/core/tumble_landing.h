@@ -19,8 +19,8 @@ void tumble_landing_steer(tumble_landing *landing, const tumble_drift *drift, fl
                           float dt_s);
 
 /* The torque to command, for that lean. Any heading will do. */
-vec3f tumble_landing_torque(const tumble_landing *landing, const tumble_config *config,
-                            const tumble_motion *motion, const tumble_forces *forces);
+vec3f tumble_landing_torque(const tumble_landing *landing, const tumble_config *config, const tumble_motion *motion,
+                            const tumble_forces *forces);
 
 /* By when any landing from within the ceiling is over. */
 float tumble_landing_limit_s(const tumble_settings *settings);

@@ -23,7 +23,9 @@ typedef struct {
 #define SETTING(name, initial, lowest, highest, unit, help) float name
 #define RECORD(name) float name
 
-typedef struct { char unused; } law_none;
+typedef struct {
+  char unused;
+} law_none;
 
 /* How the predictive selector tries both ways round. A law may `#define LAW_PREDICTION` as one of these. */
 typedef enum {

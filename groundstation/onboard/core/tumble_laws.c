@@ -55,11 +55,15 @@
 #undef step
 
 const tumble_law *tumble_find_law(const tumble_settings *settings, const tumble_own_laws *own) {
-  static const tumble_law *const OURS[LAW_OWN] = {
-      &law_tau_b, &law_tau_1, &law_tau_2, &law_tau_sat, &law_lee, &law_tilt_first, &law_pid, &law_shape};
-  if (settings->law < LAW_OWN) return OURS[settings->law];
+  static const tumble_law *const OURS[LAW_OWN] = {&law_tau_b, &law_tau_1,      &law_tau_2, &law_tau_sat,
+                                                  &law_lee,   &law_tilt_first, &law_pid,   &law_shape};
+  if (settings->law < LAW_OWN) {
+    return OURS[settings->law];
+  }
   for (int place = 0; place < TUMBLE_OWN_LAWS; place++) {
-    if (own->law[place] && own->law[place]->source == settings->lawSource) return own->law[place];
+    if (own->law[place] && own->law[place]->source == settings->lawSource) {
+      return own->law[place];
+    }
   }
   return NULL;
 }
@@ -67,7 +71,9 @@ const tumble_law *tumble_find_law(const tumble_settings *settings, const tumble_
 vec3f tumble_law_torque(const tumble_config *config, tumble_law_memory *memory, const tumble_motion *motion,
                         float sigma, float dt_s) {
   const law_input in = {motion->q, motion->rate_rad_s, motion->acceleration_rad_s2, sigma, dt_s, config};
-  if (!memory->begun) config->law->begin(&in, memory->state);
+  if (!memory->begun) {
+    config->law->begin(&in, memory->state);
+  }
   memory->begun = true;
   return config->law->advance(&in, config->settings.slot, memory->state, memory->record);
 }

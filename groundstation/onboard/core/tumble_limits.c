@@ -34,18 +34,28 @@ static float fall_ahead_m(const tumble_estimator *e, const tumble_forces *f) {
 static bool oscillates(tumble_limits *l, const tumble_motion *motion, float dt_s) {
   l->swing_rad_s += (h_norm(horizontal(motion->rate_rad_s)) - l->swing_rad_s) * dt_s / SWING_SMOOTHING_S;
   const bool upright = q_up(motion->q).z > SWING_COSINE && fabsf(motion->rate_rad_s.z) < SWING_YAW_RAD_S;
-  if (l->swing_rad_s < SWING_RAD_S) l->swinging_s = 0.0f;
-  if (upright) l->swinging_s += dt_s;
+  if (l->swing_rad_s < SWING_RAD_S) {
+    l->swinging_s = 0.0f;
+  }
+  if (upright) {
+    l->swinging_s += dt_s;
+  }
   return l->swinging_s > SWINGING_S;
 }
 
-tumble_reason tumble_limits_check(tumble_limits *l, const tumble_estimator *e, const tumble_forces *f,
-                                  float height_m, bool recovered, float dt_s) {
-  if (apex_m(height_m, e->climb_m_s) > CEILING_M) return REASON_CEILING;
+tumble_reason tumble_limits_check(tumble_limits *l, const tumble_estimator *e, const tumble_forces *f, float height_m,
+                                  bool recovered, float dt_s) {
+  if (apex_m(height_m, e->climb_m_s) > CEILING_M) {
+    return REASON_CEILING;
+  }
   /* Swinging wastes thrust, so the longer it has gone on, the more room the fall needs. */
   l->room_below_m = height_m - fall_ahead_m(e, f) - (FLOOR_M + FLOOR_PER_SWINGING_M_S * l->swinging_s);
-  if (l->room_below_m < 0.0f) return REASON_FLOOR;
-  if (oscillates(l, &e->motion, dt_s)) return REASON_OSCILLATED;
+  if (l->room_below_m < 0.0f) {
+    return REASON_FLOOR;
+  }
+  if (oscillates(l, &e->motion, dt_s)) {
+    return REASON_OSCILLATED;
+  }
   const bool tipped = recovered && q_up(e->motion.q).z < TIPPED_COSINE;
   return lasts(&l->tipped_s, tipped, TIPPED_S, dt_s) ? REASON_TIPPED_OVER : REASON_NONE;
 }
@@ -60,8 +70,12 @@ float tumble_most_force_n(const tumble_config *config, const tumble_estimator *e
   const float estimated_m = apex_m(height_m, e->climb_m_s);
   /* The barometer is also asked on its own, because a wrong attitude misleads the estimate. */
   const float barometric_m = apex_m(height_m + e->baro_excess_m, e->climb_m_s + e->baro_excess_m_s);
-  if (greatest(estimated_m, barometric_m) > HARD_CEILING_M) return force_for_n(config, f, SINKING_THRUST_G);
+  if (greatest(estimated_m, barometric_m) > HARD_CEILING_M) {
+    return force_for_n(config, f, SINKING_THRUST_G);
+  }
   /* Saturated torque holds the motors at half their range on average, and half of this cannot lift the drone. */
-  if (estimated_m > GUARDED_ABOVE_M || should_sink) return force_for_n(config, f, GUARDED_THRUST_G);
+  if (estimated_m > GUARDED_ABOVE_M || should_sink) {
+    return force_for_n(config, f, GUARDED_THRUST_G);
+  }
   return config->max_force_n;
 }

@@ -9,10 +9,10 @@ typedef struct {
 } tumble_limits;
 
 /* Why the landing controller must take over now, or REASON_NONE. `recovered` is true in the hover. */
-tumble_reason tumble_limits_check(tumble_limits *limits, const tumble_estimator *estimator,
-                                  const tumble_forces *forces, float height_m, bool recovered, float dt_s);
+tumble_reason tumble_limits_check(tumble_limits *limits, const tumble_estimator *estimator, const tumble_forces *forces,
+                                  float height_m, bool recovered, float dt_s);
 
 /* The climb guard: the most that any motor may give, whoever is flying. It is less for a drone that is
  * bound too high, or `should_sink` faster than it does. */
-float tumble_most_force_n(const tumble_config *config, const tumble_estimator *estimator,
-                          const tumble_forces *forces, float height_m, bool should_sink);
+float tumble_most_force_n(const tumble_config *config, const tumble_estimator *estimator, const tumble_forces *forces,
+                          float height_m, bool should_sink);

@@ -6,9 +6,16 @@
 
 #define TUMBLE_GRAVITY_M_S2 9.81f
 
-typedef struct { float x, y; } vec2f;
-typedef struct { float x, y, z; } vec3f;
-typedef struct { float w; vec3f v; } quatf;
+typedef struct {
+  float x, y;
+} vec2f;
+typedef struct {
+  float x, y, z;
+} vec3f;
+typedef struct {
+  float w;
+  vec3f v;
+} quatf;
 
 static inline float least(float a, float b) { return a < b ? a : b; }
 static inline float greatest(float a, float b) { return a > b ? a : b; }
@@ -33,9 +40,7 @@ static inline vec3f v_cross(vec3f a, vec3f b) {
 }
 
 /* One step of a first-order low-pass. */
-static inline vec3f v_toward(vec3f from, vec3f to, float share) {
-  return v_add(from, v_scale(v_sub(to, from), share));
-}
+static inline vec3f v_toward(vec3f from, vec3f to, float share) { return v_add(from, v_scale(v_sub(to, from), share)); }
 
 /* Horizontal vectors. h_plus(a, b, k) is a + k·b. */
 static inline vec2f horizontal(vec3f a) { return (vec2f){a.x, a.y}; }
@@ -52,8 +57,7 @@ static inline quatf q_unit(quatf q) {
 }
 
 static inline quatf q_product(quatf a, quatf b) {
-  return (quatf){a.w * b.w - v_dot(a.v, b.v),
-                 v_add(v_add(v_scale(b.v, a.w), v_scale(a.v, b.w)), v_cross(a.v, b.v))};
+  return (quatf){a.w * b.w - v_dot(a.v, b.v), v_add(v_add(v_scale(b.v, a.w), v_scale(a.v, b.w)), v_cross(a.v, b.v))};
 }
 
 /* Turns by a rotation vector in body axes. The series is tan(a/2)/a, exact to
@@ -77,6 +81,4 @@ static inline vec3f q_up(quatf q) {
 }
 
 /* Θ_e in [0, 2π] against the identity target, for the direction sigma = ±1 (eq. 2). */
-static inline float q_error_rad(quatf q, float sigma) {
-  return 2.0f * atan2f(v_norm(q.v), sigma * q.w);
-}
+static inline float q_error_rad(quatf q, float sigma) { return 2.0f * atan2f(v_norm(q.v), sigma * q.w); }

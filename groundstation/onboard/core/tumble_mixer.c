@@ -2,8 +2,8 @@
 
 /* Opposite motors form a pair. Tilt torque spreads a pair about its middle; yaw torque moves
  * the two middles apart; thrust moves them together. */
-bool tumble_allocate(const tumble_config *config, vec3f torque_nm, float thrust_n,
-                     bool yaw_before_thrust, float most_force_n, float force_n[TUMBLE_MOTORS]) {
+bool tumble_allocate(const tumble_config *config, vec3f torque_nm, float thrust_n, bool yaw_before_thrust,
+                     float most_force_n, float force_n[TUMBLE_MOTORS]) {
   const float low = config->min_force_n, high = most_force_n;
   const float half_range = 0.5f * (high - low);
   const float per_tilt_torque = 0.25f / tumble_tilt_lever_m(config);
@@ -28,8 +28,7 @@ bool tumble_allocate(const tumble_config *config, vec3f torque_nm, float thrust_
   } else {
     const float room = least(room_31, room_42);
     lift = within(lift, -room, room);
-    yaw = within(wanted_yaw, greatest(lift - room_31, -lift - room_42),
-                 least(lift + room_31, room_42 - lift));
+    yaw = within(wanted_yaw, greatest(lift - room_31, -lift - room_42), least(lift + room_31, room_42 - lift));
   }
 
   const float middle = low + half_range + lift;

@@ -14,7 +14,9 @@ void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
 
 /* IEEE half precision. The product has a half's exponent, small values included, so a shift does the rest. */
 static uint16_t as_half(float value) {
-  if (!(fabsf(value) <= HALF_LARGEST)) return HALF_NAN;
+  if (!(fabsf(value) <= HALF_LARGEST)) {
+    return HALF_NAN;
+  }
   const float rescaled = fabsf(value) * 0x1p-112f;
   uint32_t bits;
   memcpy(&bits, &rescaled, sizeof bits);
@@ -24,21 +26,29 @@ static uint16_t as_half(float value) {
 void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample, const tumble_sensor_row *sensed,
                          const float law_values[TUMBLE_LAW_RECORDS]) {
   tumble_record_header *header = &recorder->header;
-  if (header->flight == 0 || header->closed) return;
-  if (header->stored == 0) header->first_seq = sample->seq;
+  if (header->flight == 0 || header->closed) {
+    return;
+  }
+  if (header->stored == 0) {
+    header->first_seq = sample->seq;
+  }
   if (sample->phase <= PHASE_ARMED && header->stored == TUMBLE_RECORD_LEAD_SAMPLES) {
     recorder->oldest = (uint16_t)((recorder->oldest + 1) % TUMBLE_RECORD_SAMPLES);
     header->first_seq++;
     header->stored--;
   }
-  if (header->stored < TUMBLE_SENSOR_ROWS) recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS] = *sensed;
+  if (header->stored < TUMBLE_SENSOR_ROWS) {
+    recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS] = *sensed;
+  }
   /* When full it keeps the recovery and lets the end of the descent go. */
   if (header->stored < TUMBLE_RECORD_SAMPLES) {
     recorder->samples[(recorder->oldest + header->stored++) % TUMBLE_RECORD_SAMPLES] = *sample;
   }
   const uint16_t row = (uint16_t)(sample->seq - header->start_seq);
   if (header->started && row < TUMBLE_LAW_ROWS) {
-    for (int i = 0; i < TUMBLE_LAW_RECORDS; i++) recorder->law_values[row][i] = as_half(law_values[i]);
+    for (int i = 0; i < TUMBLE_LAW_RECORDS; i++) {
+      recorder->law_values[row][i] = as_half(law_values[i]);
+    }
   }
   if (sample->phase >= PHASE_DONE) {
     header->end_seq = sample->seq;
@@ -46,9 +56,10 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
   }
 }
 
-bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length,
-                          uint8_t *bytes) {
-  if (address > TUMBLE_RECORD_BYTES - length) return false;
+bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length, uint8_t *bytes) {
+  if (address > TUMBLE_RECORD_BYTES - length) {
+    return false;
+  }
   const uint32_t header_bytes = sizeof recorder->header;
   const uint32_t ring_start = recorder->oldest * (uint32_t)sizeof(tumble_sample);
   const uint32_t sensed_start = recorder->header.first_seq * (uint32_t)sizeof(tumble_sensor_row);

@@ -38,5 +38,4 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
                          const float law_values[TUMBLE_LAW_RECORDS]);
 
 /* False if the range lies outside the record. */
-bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length,
-                          uint8_t *bytes);
+bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length, uint8_t *bytes);

@@ -17,10 +17,12 @@ float tumble_rotors_thrust_n(const tumble_rotors *rotors, float thrust_n[TUMBLE_
   return sum_n;
 }
 
-vec3f tumble_rotors_advance(tumble_rotors *rotors, const tumble_config *config,
-                            const float force_n[TUMBLE_MOTORS], vec3f rate_rad_s, float dt_s) {
+vec3f tumble_rotors_advance(tumble_rotors *rotors, const tumble_config *config, const float force_n[TUMBLE_MOTORS],
+                            vec3f rate_rad_s, float dt_s) {
   const float share = dt_s / (config->settings.rotorLag + 0.5f * dt_s);
-  for (int i = 0; i < TUMBLE_MOTORS; i++) rotors->speed[i] += share * (sqrtf(force_n[i]) - rotors->speed[i]);
+  for (int i = 0; i < TUMBLE_MOTORS; i++) {
+    rotors->speed[i] += share * (sqrtf(force_n[i]) - rotors->speed[i]);
+  }
   float thrust_n[TUMBLE_MOTORS];
   tumble_rotors_thrust_n(rotors, thrust_n);
   const vec3f net_nm = v_sub(tumble_torque_of(config, thrust_n), tumble_gyroscopic(config, rate_rad_s));

@@ -10,8 +10,8 @@ typedef struct {
 } tumble_rotors;
 
 /* Advances the rotors' lag, and returns the body's angular acceleration. */
-vec3f tumble_rotors_advance(tumble_rotors *rotors, const tumble_config *config,
-                            const float force_n[TUMBLE_MOTORS], vec3f rate_rad_s, float dt_s);
+vec3f tumble_rotors_advance(tumble_rotors *rotors, const tumble_config *config, const float force_n[TUMBLE_MOTORS],
+                            vec3f rate_rad_s, float dt_s);
 
 /* Learns from how far the gyro's change over a step differs from the expected one. */
 void tumble_rotors_correct(tumble_rotors *rotors, vec3f rate_surprise_rad_s);

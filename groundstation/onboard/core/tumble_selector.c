@@ -21,8 +21,7 @@ void tumble_selector_rest(tumble_selector *selector, const tumble_config *config
 }
 
 /* The law's own closed loop with ideal torques; the cost is ∫ ‖n_e‖² + selEffort·‖τ‖² dt. */
-static void advance_ideal(tumble_rollout *rollout, const tumble_config *config, float sigma,
-                          float dt_s) {
+static void advance_ideal(tumble_rollout *rollout, const tumble_config *config, float sigma, float dt_s) {
   tumble_motion *motion = &rollout->motion;
   const vec3f torque_nm = tumble_law_torque(config, &rollout->law, motion, sigma, dt_s);
   const vec3f net_nm = v_sub(torque_nm, tumble_gyroscopic(config, motion->rate_rad_s));
@@ -34,8 +33,7 @@ static void advance_ideal(tumble_rollout *rollout, const tumble_config *config, 
 
 /* The closed loop through the mixer's limits and the rotors' lag. The cost is the time spent
  * unrecovered, plus a little for distance, to decide when neither way ends within the horizon. */
-static void advance_limited(tumble_rollout *rollout, const tumble_config *config, float sigma,
-                            float dt_s) {
+static void advance_limited(tumble_rollout *rollout, const tumble_config *config, float sigma, float dt_s) {
   tumble_motion *motion = &rollout->motion;
   float force_n[TUMBLE_MOTORS];
   const float thrust_n = tumble_weight_n(config) * greatest(q_up(motion->q).z, 0.0f);
@@ -50,9 +48,8 @@ static void advance_limited(tumble_rollout *rollout, const tumble_config *config
   rollout->cost += dt_s * (least(gap / RECOVERED_GAP, 1.0f) + GAP_WEIGHT * gap);
 }
 
-void tumble_selector_step(tumble_selector *selector, const tumble_config *config,
-                          const tumble_motion *now, const tumble_rotors *rotors, const tumble_law_memory *law,
-                          bool committed) {
+void tumble_selector_step(tumble_selector *selector, const tumble_config *config, const tumble_motion *now,
+                          const tumble_rotors *rotors, const tumble_law_memory *law, bool committed) {
   const tumble_settings *s = &config->settings;
   if (selection(config) != SELECT_PREDICTIVE) {
     tumble_selector_rest(selector, config, now->q);
@@ -76,7 +73,9 @@ void tumble_selector_step(tumble_selector *selector, const tumble_config *config
     }
   }
   selector->steps_done += STEPS_PER_CALL;
-  if (((float)selector->steps_done + 0.5f) * dt_s < (limited ? LIMITED_HORIZON_S : s->selHorizon)) return;
+  if (((float)selector->steps_done + 0.5f) * dt_s < (limited ? LIMITED_HORIZON_S : s->selHorizon)) {
+    return;
+  }
 
   const int kept = selector->sigma > 0.0f ? 0 : 1;
   const float margin = committed ? s->selMargin : 0.0f;

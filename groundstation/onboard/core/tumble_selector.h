@@ -22,6 +22,5 @@ void tumble_selector_rest(tumble_selector *selector, const tumble_config *config
 
 /* Call every millisecond. A prediction is spread over several calls to bound the work of each.
  * Hysteresis applies only once `committed`, that is with the rotors on. */
-void tumble_selector_step(tumble_selector *selector, const tumble_config *config,
-                          const tumble_motion *now, const tumble_rotors *rotors, const tumble_law_memory *law,
-                          bool committed);
+void tumble_selector_step(tumble_selector *selector, const tumble_config *config, const tumble_motion *now,
+                          const tumble_rotors *rotors, const tumble_law_memory *law, bool committed);

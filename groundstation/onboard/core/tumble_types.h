@@ -46,12 +46,26 @@ typedef struct {
 } tumble_shortfall;
 
 typedef enum {
-  LAW_TAU_B, LAW_TAU_1, LAW_TAU_2, LAW_TAU_SAT, LAW_LEE, LAW_TILT_FIRST, LAW_PID, LAW_SHAPE, LAW_OWN
+  LAW_TAU_B,
+  LAW_TAU_1,
+  LAW_TAU_2,
+  LAW_TAU_SAT,
+  LAW_LEE,
+  LAW_TILT_FIRST,
+  LAW_PID,
+  LAW_SHAPE,
+  LAW_OWN
 } tumble_law_number;
-typedef enum { SELECT_SHORTEST, SELECT_PREDICTIVE, SELECT_HOLD } tumble_selection;
+typedef enum {
+  SELECT_SHORTEST,
+  SELECT_PREDICTIVE,
+  SELECT_HOLD
+} tumble_selection;
 
 typedef struct tumble_law tumble_law;
-typedef struct { const tumble_law *law[TUMBLE_OWN_LAWS]; } tumble_own_laws;
+typedef struct {
+  const tumble_law *law[TUMBLE_OWN_LAWS];
+} tumble_own_laws;
 
 /* The settings as latched on arming, with the thrust range that the firmware really gives. */
 typedef struct {
@@ -63,7 +77,9 @@ typedef struct {
 
 static inline float tumble_weight_n(const tumble_config *config) { return config->settings.mass * TUMBLE_GRAVITY_M_S2; }
 
-static inline float tumble_tilt_lever_m(const tumble_config *config) { return config->settings.armLength * 0.70710678f; }
+static inline float tumble_tilt_lever_m(const tumble_config *config) {
+  return config->settings.armLength * 0.70710678f;
+}
 
 typedef struct {
   uint32_t time_us; /* wraps; the gyro's pace is not exactly 1 kHz, so steps are timed */

@@ -52,12 +52,13 @@ static bool record_read(const uint8_t id, const uint32_t address, const uint8_t 
   return length <= sizeof(tumble_sample) && tumble_recorder_read(&core.recorder, address, length, bytes);
 }
 
-static const MemoryHandlerDef_t record_memory = {
-    .type = MEM_TYPE_APP, .getSize = record_size, .read = record_read};
+static const MemoryHandlerDef_t record_memory = {.type = MEM_TYPE_APP, .getSize = record_size, .read = record_read};
 
 /* Runs again on each switch back to this controller, when registering a memory would assert. */
 void controllerOutOfTreeInit(void) {
-  if (core.port.version != 0) return;
+  if (core.port.version != 0) {
+    return;
+  }
   tumble_init(&core, THRUST_MIN, THRUST_MAX);
   memoryRegisterHandler(&record_memory);
 }
@@ -67,9 +68,15 @@ bool controllerOutOfTreeTest(void) { return true; }
 static void serve_supervisor(void) {
   static uint8_t saved_tumble_check;
   const bool holds = core.output.holds_supervisor;
-  if (core.output.request != SUPERVISOR_LEAVE) supervisorRequestArming(core.output.request == SUPERVISOR_ARM);
-  if (holds && !holding) saved_tumble_check = tumbleCheckEnabled;
-  if (holds || holding) tumbleCheckEnabled = holds ? 0 : saved_tumble_check;
+  if (core.output.request != SUPERVISOR_LEAVE) {
+    supervisorRequestArming(core.output.request == SUPERVISOR_ARM);
+  }
+  if (holds && !holding) {
+    saved_tumble_check = tumbleCheckEnabled;
+  }
+  if (holds || holding) {
+    tumbleCheckEnabled = holds ? 0 : saved_tumble_check;
+  }
   holding = holds;
 }
 
@@ -144,17 +151,19 @@ static tumble_snapshot logged;
 
 static void refresh_logged(uint32_t timestamp) {
   static uint32_t logged_at;
-  if (timestamp == logged_at) return;
+  if (timestamp == logged_at) {
+    return;
+  }
   logged_at = timestamp;
   taskENTER_CRITICAL();
   logged = core.snapshot;
   taskEXIT_CRITICAL();
 }
 
-#define DEFINE_ACQUIRE(type)                                          \
+#define DEFINE_ACQUIRE(type)                                             \
   static tumble_##type acquire_##type(uint32_t timestamp, void *field) { \
-    refresh_logged(timestamp);                                        \
-    return *(const tumble_##type *)field;                             \
+    refresh_logged(timestamp);                                           \
+    return *(const tumble_##type *)field;                                \
   }
 DEFINE_ACQUIRE(UINT8)
 DEFINE_ACQUIRE(UINT16)
@@ -164,8 +173,7 @@ DEFINE_ACQUIRE(INT16)
 #define ACQUIRE_INT16 .acquireInt16 = acquire_INT16
 
 static logByFunction_t log_flight = {ACQUIRE_UINT16, .data = &logged.flight};
-#define TUMBLE_LOG(type, name, ...) \
-  static logByFunction_t log_##name = {ACQUIRE_##type, .data = &logged.sample.name};
+#define TUMBLE_LOG(type, name, ...) static logByFunction_t log_##name = {ACQUIRE_##type, .data = &logged.sample.name};
 #include "tumble_tables.def"
 
 LOG_GROUP_START(tumble)

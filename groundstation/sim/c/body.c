@@ -19,7 +19,9 @@ typedef union {
   sim_state state;
   double flat[sizeof(sim_state) / sizeof(double)];
 } state_vector;
-enum { STATE_SIZE = sizeof(sim_state) / sizeof(double) };
+enum {
+  STATE_SIZE = sizeof(sim_state) / sizeof(double)
+};
 
 void cross(const double a[3], const double b[3], double out[3]) {
   out[0] = a[1] * b[2] - a[2] * b[1];
@@ -31,44 +33,56 @@ static inline void rotate(double w, const double axis[3], const double in[3], do
   double once[3], twice[3];
   cross(axis, in, once);
   cross(axis, once, twice);
-  for (int i = 0; i < 3; i++) out[i] = in[i] + 2 * (w * once[i] + twice[i]);
+  for (int i = 0; i < 3; i++) {
+    out[i] = in[i] + 2 * (w * once[i] + twice[i]);
+  }
 }
 
-void rotate_to_body(const double q[4], const double world[3], double body[3]) {
-  rotate(-q[0], q + 1, world, body);
-}
+void rotate_to_body(const double q[4], const double world[3], double body[3]) { rotate(-q[0], q + 1, world, body); }
 
 void quaternion_rate(const double q[4], const double w[3], double out[4]) {
   cross(q + 1, w, out + 1);
   out[0] = -0.5 * (q[1] * w[0] + q[2] * w[1] + q[3] * w[2]);
-  for (int i = 0; i < 3; i++) out[i + 1] = 0.5 * (out[i + 1] + q[0] * w[i]);
+  for (int i = 0; i < 3; i++) {
+    out[i + 1] = 0.5 * (out[i + 1] + q[0] * w[i]);
+  }
 }
 
 static void normalise(double q[4]) {
   const double k = 1 / sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
-  for (int i = 0; i < 4; i++) q[i] *= k;
+  for (int i = 0; i < 4; i++) {
+    q[i] *= k;
+  }
 }
 
 void turn_quaternion(double q[4], const double w[3], double dt_s) {
   double slope[4];
   quaternion_rate(q, w, slope);
   const double angle2 = (w[0] * w[0] + w[1] * w[1] + w[2] * w[2]) * dt_s * dt_s;
-  for (int i = 0; i < 4; i++) q[i] += slope[i] * dt_s * (1 + angle2 / 12);
+  for (int i = 0; i < 4; i++) {
+    q[i] += slope[i] * dt_s * (1 + angle2 / 12);
+  }
   normalise(q);
 }
 
 /* A damped spring with friction, which also lays the body flat, either way up. */
 static void touch_ground(const sim_state *s, sim_state *slope) {
   const double push = -GROUND_STIFFNESS_PER_S2 * s->position_m[2] - GROUND_DAMPING_PER_S * s->velocity_m_s[2];
-  if (push <= 0) return;
+  if (push <= 0) {
+    return;
+  }
   double up[3];
   rotate_to_body(s->q, (const double[3]){0, 0, 1}, up);
   const double topple = up[2] < 0 ? -GROUND_TOPPLE_PER_S2 : GROUND_TOPPLE_PER_S2;
   slope->velocity_m_s[2] += push;
   slope->rate_rad_s[0] -= topple * up[1];
   slope->rate_rad_s[1] += topple * up[0];
-  for (int i = 0; i < 2; i++) slope->velocity_m_s[i] -= GROUND_FRICTION_PER_S * s->velocity_m_s[i];
-  for (int i = 0; i < 3; i++) slope->rate_rad_s[i] -= 2 * GROUND_FRICTION_PER_S * s->rate_rad_s[i];
+  for (int i = 0; i < 2; i++) {
+    slope->velocity_m_s[i] -= GROUND_FRICTION_PER_S * s->velocity_m_s[i];
+  }
+  for (int i = 0; i < 3; i++) {
+    slope->rate_rad_s[i] -= 2 * GROUND_FRICTION_PER_S * s->rate_rad_s[i];
+  }
 }
 
 /* What stays the same through one step. */
@@ -79,7 +93,9 @@ typedef struct {
 } step_constants;
 
 static void multiply(const double matrix[3][3], const double in[3], double out[3]) {
-  for (int i = 0; i < 3; i++) out[i] = matrix[i][0] * in[0] + matrix[i][1] * in[1] + matrix[i][2] * in[2];
+  for (int i = 0; i < 3; i++) {
+    out[i] = matrix[i][0] * in[0] + matrix[i][1] * in[1] + matrix[i][2] * in[2];
+  }
 }
 
 static double lag_s(const sim_vehicle *v, double speed, double wanted_speed) {
@@ -88,17 +104,23 @@ static double lag_s(const sim_vehicle *v, double speed, double wanted_speed) {
 
 static step_constants constants_of(const sim_body *body, const sim_vehicle *v, const double thrust_command_n[4]) {
   const double *j = v->inertia_kg_m2, *p = v->inertia_products_kg_m2;
-  step_constants c = {.vehicle = v, .wind_m_s = body->wind_m_s,
-                      .per_hover_speed = 2 / sqrt(v->mass_kg * SIM_GRAVITY_M_S2), .per_mass = 1 / v->mass_kg,
+  step_constants c = {.vehicle = v,
+                      .wind_m_s = body->wind_m_s,
+                      .per_hover_speed = 2 / sqrt(v->mass_kg * SIM_GRAVITY_M_S2),
+                      .per_mass = 1 / v->mass_kg,
                       .inertia = {{j[0], p[0], p[1]}, {p[0], j[1], p[2]}, {p[1], p[2], j[2]}}};
   for (int i = 0; i < 4; i++) {
     c.wanted_speed[i] = sqrt(thrust_command_n[i]);
     c.per_lag[i] = 1 / lag_s(v, body->state.rotor_speed[i], c.wanted_speed[i]);
   }
-  for (int i = 0; i < 3; i++) cross(c.inertia[(i + 1) % 3], c.inertia[(i + 2) % 3], c.inverse_inertia[i]);
+  for (int i = 0; i < 3; i++) {
+    cross(c.inertia[(i + 1) % 3], c.inertia[(i + 2) % 3], c.inverse_inertia[i]);
+  }
   const double *cofactor = c.inverse_inertia[0];
   const double per_determinant = 1 / (j[0] * cofactor[0] + p[0] * cofactor[1] + p[1] * cofactor[2]);
-  for (int i = 0; i < 9; i++) c.inverse_inertia[i / 3][i % 3] *= per_determinant;
+  for (int i = 0; i < 9; i++) {
+    c.inverse_inertia[i / 3][i % 3] *= per_determinant;
+  }
   return c;
 }
 
@@ -134,7 +156,9 @@ static void add_air(loads *load, const step_constants *c, const sim_state *s, co
   const double spinning = 0.25 * (speed[0] + speed[1] + speed[2] + speed[3]) * c->per_hover_speed;
   const double edgewise2 = air_m_s[0] * air_m_s[0] + air_m_s[1] * air_m_s[1];
   const double body_drag = v->body_drag_kg_m * sqrt(edgewise2 + air_m_s[2] * air_m_s[2]);
-  for (int i = 0; i < 3; i++) load->force_n[i] -= (body_drag + (i < 2) * spinning * v->rotor_drag_kg_s) * air_m_s[i];
+  for (int i = 0; i < 3; i++) {
+    load->force_n[i] -= (body_drag + (i < 2) * spinning * v->rotor_drag_kg_s) * air_m_s[i];
+  }
 
   const double limit_m_s = v->air_moment_limit_m_s;
   const double share = spinning * (edgewise2 > limit_m_s * limit_m_s ? limit_m_s / sqrt(edgewise2) : 1);
@@ -144,7 +168,9 @@ static void add_air(loads *load, const step_constants *c, const sim_state *s, co
 
 static void slope_of(const sim_state *s, const step_constants *c, sim_state *slope) {
   double through_air[3], air[3], momentum[3], gyroscopic[3];
-  for (int i = 0; i < 3; i++) through_air[i] = s->velocity_m_s[i] - c->wind_m_s[i];
+  for (int i = 0; i < 3; i++) {
+    through_air[i] = s->velocity_m_s[i] - c->wind_m_s[i];
+  }
   rotate_to_body(s->q, through_air, air);
   loads load = {0};
   add_rotors(&load, c, s, air[2], slope);
@@ -162,13 +188,17 @@ static void slope_of(const sim_state *s, const step_constants *c, sim_state *slo
   slope->velocity_m_s[2] -= SIM_GRAVITY_M_S2;
   multiply(c->inverse_inertia, load.torque_nm, slope->rate_rad_s);
   quaternion_rate(s->q, s->rate_rad_s, slope->q);
-  if (s->position_m[2] < 0) touch_ground(s, slope);
+  if (s->position_m[2] < 0) {
+    touch_ground(s, slope);
+  }
 }
 
 /* Left alone, stopped rotors and a resting body decay into denormal numbers, which are slow. */
 static void flush_tiny(state_vector *x) {
   for (int i = 0; i < STATE_SIZE; i++) {
-    if (fabs(x->flat[i]) < 1e-30) x->flat[i] = 0;
+    if (fabs(x->flat[i]) < 1e-30) {
+      x->flat[i] = 0;
+    }
   }
 }
 
@@ -193,8 +223,7 @@ void body_fly(sim_body *body, const sim_vehicle *vehicle, const double thrust_co
   memcpy(body->angular_acceleration_rad_s2, slope.state.rate_rad_s, sizeof body->angular_acceleration_rad_s2);
 }
 
-void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4],
-                const double motion[6]) {
+void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4], const double motion[6]) {
   state_vector x = {body->state};
   sim_state *s = &x.state;
   double mean_rate[3];
@@ -209,7 +238,9 @@ void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_
   turn_quaternion(s->q, mean_rate, SIM_STEP_S);
   for (int i = 0; i < 4; i++) {
     const double speed = s->rotor_speed[i], wanted_speed = sqrt(thrust_command_n[i]);
-    if (speed != wanted_speed) s->rotor_speed[i] += (wanted_speed - speed) * SIM_STEP_S / lag_s(vehicle, speed, wanted_speed);
+    if (speed != wanted_speed) {
+      s->rotor_speed[i] += (wanted_speed - speed) * SIM_STEP_S / lag_s(vehicle, speed, wanted_speed);
+    }
   }
   flush_tiny(&x);
   body->state = x.state;
@@ -217,6 +248,8 @@ void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_
 
 double body_thrust_g(const sim_body *body, const sim_vehicle *vehicle) {
   double thrust_n = 0;
-  for (int i = 0; i < 4; i++) thrust_n += body->state.rotor_speed[i] * body->state.rotor_speed[i];
+  for (int i = 0; i < 4; i++) {
+    thrust_n += body->state.rotor_speed[i] * body->state.rotor_speed[i];
+  }
   return thrust_n / (vehicle->mass_kg * SIM_GRAVITY_M_S2);
 }

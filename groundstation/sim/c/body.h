@@ -32,8 +32,7 @@ typedef struct {
 void body_fly(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4]);
 
 /* One step in a hand that imposes a world acceleration and a body rate. */
-void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4],
-                const double motion[6]);
+void body_carry(sim_body *body, const sim_vehicle *vehicle, const double thrust_command_n[4], const double motion[6]);
 
 /* Thrust over weight. */
 double body_thrust_g(const sim_body *body, const sim_vehicle *vehicle);

@@ -3,7 +3,10 @@
 #include "body.h"
 #include "tumble_laws.h"
 
-enum { SIZE = 7, STAGES = 6 };
+enum {
+  SIZE = 7,
+  STAGES = 6
+};
 
 /* Row i weighs the slopes so far to reach stage i + 1; the last row gives the fifth-order result. */
 static const double TABLEAU[STAGES][STAGES] = {
@@ -24,17 +27,23 @@ static void slope_of(const tumble_config *config, const double x[SIZE], double s
   double gyroscopic[3];
   cross(x + 4, (const double[3]){inertia[0] * x[4], inertia[1] * x[5], inertia[2] * x[6]}, gyroscopic);
   quaternion_rate(x, x + 4, slope);
-  for (int i = 0; i < 3; i++) slope[4 + i] = (torque[i] - gyroscopic[i]) / inertia[i];
+  for (int i = 0; i < 3; i++) {
+    slope[4 + i] = (torque[i] - gyroscopic[i]) / inertia[i];
+  }
 }
 
 static void advance(const tumble_config *config, double x[SIZE], double step_s) {
   double slopes[STAGES][SIZE], start[SIZE];
-  for (int i = 0; i < SIZE; i++) start[i] = x[i];
+  for (int i = 0; i < SIZE; i++) {
+    start[i] = x[i];
+  }
   for (int stage = 0; stage < STAGES; stage++) {
     slope_of(config, x, slopes[stage]);
     for (int i = 0; i < SIZE; i++) {
       x[i] = start[i];
-      for (int k = 0; k <= stage; k++) x[i] += step_s * TABLEAU[stage][k] * slopes[k][i];
+      for (int k = 0; k <= stage; k++) {
+        x[i] += step_s * TABLEAU[stage][k] * slopes[k][i];
+      }
     }
   }
 }
@@ -44,7 +53,9 @@ int ideal_fly(const tumble_config *config, const double q[4], double step_s, dou
   double x[SIZE] = {q[0], q[1], q[2], q[3]};
   for (int written = 0; written < limit; written++) {
     angle_rad[written] = 2 * atan2(sqrt(x[1] * x[1] + x[2] * x[2] + x[3] * x[3]), x[0]);
-    if (angle_rad[written] < stop_rad) return written + 1;
+    if (angle_rad[written] < stop_rad) {
+      return written + 1;
+    }
     advance(config, x, step_s);
   }
   return limit;

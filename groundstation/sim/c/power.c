@@ -13,23 +13,32 @@ double power_thrust_share(double v) {
 
 /* Newton's method, on all four at once. */
 static void find_voltages(const double share[4], double v[4]) {
-  for (int i = 0; i < 4; i++) v[i] = 0.7 + 2.6 * share[i];
+  for (int i = 0; i < 4; i++) {
+    v[i] = 0.7 + 2.6 * share[i];
+  }
   for (int round = 0; round < 4; round++) {
     for (int i = 0; i < 4; i++) {
-      v[i] -= (power_thrust_share(v[i]) - share[i]) * 0.12 / (0.0652379 + v[i] * (-2 * 0.0267925 + v[i] * 3 * 0.00677679));
+      v[i] -=
+          (power_thrust_share(v[i]) - share[i]) * 0.12 / (0.0652379 + v[i] * (-2 * 0.0267925 + v[i] * 3 * 0.00677679));
     }
   }
 }
 
 void power_distribute(sim_power *power, const double force_share[4], uint32_t idle_duty) {
   double share[4], duty[4], excess = 0;
-  for (int i = 0; i < 4; i++) share[i] = force_share[i] > 1 ? 1 : force_share[i];
-  if (memcmp(share, power->asked_share, sizeof share)) find_voltages(share, power->asked_v);
+  for (int i = 0; i < 4; i++) {
+    share[i] = force_share[i] > 1 ? 1 : force_share[i];
+  }
+  if (memcmp(share, power->asked_share, sizeof share)) {
+    find_voltages(share, power->asked_v);
+  }
   memcpy(power->asked_share, share, sizeof share);
   const double duty_per_v = 65535 / power->smooth_battery_v;
   for (int i = 0; i < 4; i++) {
     duty[i] = share[i] >= SIM_DEAD_BAND_SHARE ? power->asked_v[i] * duty_per_v : 0;
-    if (duty[i] - 65535 > excess) excess = duty[i] - 65535;
+    if (duty[i] - 65535 > excess) {
+      excess = duty[i] - 65535;
+    }
   }
   for (int i = 0; i < 4; i++) {
     power->duty[i] = duty[i] - excess > idle_duty ? (uint16_t)(duty[i] - excess) : (uint16_t)idle_duty;

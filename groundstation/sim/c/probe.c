@@ -15,7 +15,9 @@ bool probe_repeats_itself(const tumble_config *config, int steps) {
     motion.rate_rad_s = q_to_body(motion.q, (vec3f){1, 8, -2});
     const vec3f tried_nm = tumble_law_torque(config, &copy, &motion, 1, STEP_S);
     const vec3f flown_nm = tumble_law_torque(config, &memory, &motion, 1, STEP_S);
-    if (memcmp(&tried_nm, &flown_nm, sizeof tried_nm) || memcmp(copy.record, memory.record, sizeof copy.record)) return false;
+    if (memcmp(&tried_nm, &flown_nm, sizeof tried_nm) || memcmp(copy.record, memory.record, sizeof copy.record)) {
+      return false;
+    }
   }
   return true;
 }

@@ -55,7 +55,9 @@ static void delayed_motion(sim_sensors *s, const sim_body *body, const sim_vehic
   const uint32_t whole = (uint32_t)steps;
   const double *newer = s->history[(s->readings - whole) % SENSORS_HISTORY];
   const double *older = s->history[(s->readings - whole - 1) % SENSORS_HISTORY];
-  for (int i = 0; i < 6; i++) motion[i] = newer[i] + (steps - whole) * (older[i] - newer[i]);
+  for (int i = 0; i < 6; i++) {
+    motion[i] = newer[i] + (steps - whole) * (older[i] - newer[i]);
+  }
 }
 
 static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
@@ -77,7 +79,9 @@ static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v)
 /* The pressure of moving air, and of the rotors' wash, as metres of height. */
 static double airflow_error_m(const sim_body *body, const sim_vehicle *v) {
   double airspeed2 = 0;
-  for (int i = 0; i < 3; i++) airspeed2 += pow(body->state.velocity_m_s[i] - body->wind_m_s[i], 2);
+  for (int i = 0; i < 3; i++) {
+    airspeed2 += pow(body->state.velocity_m_s[i] - body->wind_m_s[i], 2);
+  }
   const double near_ground = 1 / (1 + pow(body->state.position_m[2] / GROUND_EFFECT_M, 2));
   return v->baro_airspeed_share * airspeed2 / (2 * SIM_GRAVITY_M_S2) +
          body_thrust_g(body, v) * (v->baro_thrust_m + near_ground * v->baro_ground_m);
@@ -98,22 +102,33 @@ static void run_stock_estimator(sim_sensors *s) {
   double up[3], pull[3], rate[3];
   rotate_to_body(s->stock_q, (const double[3]){0, 0, 1}, up);
   cross(a, up, pull);
-  for (int i = 0; i < 3; i++) rate[i] = s->gyro_deg_s[i] * (PI / 180) + 0.4 * pull[i] / norm;
+  for (int i = 0; i < 3; i++) {
+    rate[i] = s->gyro_deg_s[i] * (PI / 180) + 0.4 * pull[i] / norm;
+  }
   turn_quaternion(s->stock_q, rate, 4 * SIM_STEP_S);
 }
 
 void sensors_boot(sim_sensors *s, const sim_body *body, const sim_vehicle *vehicle, uint64_t seed) {
-  *s = (sim_sensors){.random = seed, .gyro_filter = butterworth(80), .acc_filter = butterworth(30),
-                     .baro_m = FIELD_ALTITUDE_M + body->state.position_m[2], .stock_q = {1, 0, 0, 0}};
+  *s = (sim_sensors){.random = seed,
+                     .gyro_filter = butterworth(80),
+                     .acc_filter = butterworth(30),
+                     .baro_m = FIELD_ALTITUDE_M + body->state.position_m[2],
+                     .stock_q = {1, 0, 0, 0}};
   for (int i = 0; i < 3; i++) {
     s->gyro_bias_deg_s[i] = GYRO_BIAS_DEG_S * gaussian(&s->random);
     s->acc_bias_g[i] = ACC_BIAS_G * gaussian(&s->random);
   }
-  for (int i = 0; i < 100; i++) read_imu(s, body, vehicle);
+  for (int i = 0; i < 100; i++) {
+    read_imu(s, body, vehicle);
+  }
 }
 
 void sensors_read(sim_sensors *s, const sim_body *body, const sim_vehicle *vehicle, uint32_t time_ms) {
   read_imu(s, body, vehicle);
-  if (time_ms % 20 == 0) read_barometer(s, body, vehicle);
-  if (time_ms % 4 == 0) run_stock_estimator(s);
+  if (time_ms % 20 == 0) {
+    read_barometer(s, body, vehicle);
+  }
+  if (time_ms % 4 == 0) {
+    run_stock_estimator(s);
+  }
 }

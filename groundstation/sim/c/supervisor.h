@@ -5,11 +5,24 @@
 #include <stdint.h>
 
 typedef enum {
-  SUP_NOT_PASSED, SUP_PASSED, SUP_ARMING, SUP_READY, SUP_FLYING, SUP_LEVEL_OUT,
-  SUP_LANDED, SUP_RESET, SUP_CUT, SUP_LOCKED, SUP_CRASHED,
+  SUP_NOT_PASSED,
+  SUP_PASSED,
+  SUP_ARMING,
+  SUP_READY,
+  SUP_FLYING,
+  SUP_LEVEL_OUT,
+  SUP_LANDED,
+  SUP_RESET,
+  SUP_CUT,
+  SUP_LOCKED,
+  SUP_CRASHED,
 } sim_supervisor_state;
 
-enum { PRIORITY_HIGH_LEVEL = 1, PRIORITY_RADIO = 2, PRIORITY_EXTERNAL = 3 };
+enum {
+  PRIORITY_HIGH_LEVEL = 1,
+  PRIORITY_RADIO = 2,
+  PRIORITY_EXTERNAL = 3
+};
 
 typedef struct {
   sim_supervisor_state state;

@@ -8,9 +8,17 @@
 
 void truth_forget(sim_truth *t, const sim_state *s) {
   const double twist = hypot(s->q[0], s->q[3]) + 1e-12;
-  *t = (sim_truth){.release_s = NAN, .stabilization_s = NAN, .settling_s = NAN, .ground_s = NAN,
-                   .hover_end_s = NAN, .motors_off_height_m = NAN, .landing_speed_m_s = NAN, .drift_m = NAN,
-                   .nearest_m = NAN, .least_room_m = NAN, .heading = {s->q[0] / twist, s->q[3] / twist}};
+  *t = (sim_truth){.release_s = NAN,
+                   .stabilization_s = NAN,
+                   .settling_s = NAN,
+                   .ground_s = NAN,
+                   .hover_end_s = NAN,
+                   .motors_off_height_m = NAN,
+                   .landing_speed_m_s = NAN,
+                   .drift_m = NAN,
+                   .nearest_m = NAN,
+                   .least_room_m = NAN,
+                   .heading = {s->q[0] / twist, s->q[3] / twist}};
 }
 
 /* The true Θ_e against the heading at arming, the same way round as the core is going. */
@@ -25,7 +33,9 @@ static void watch_recovery(sim_truth *t, const sim_state *s, const tumble_core *
     t->settling_s = NAN;
   } else if (isnan(t->settling_s)) {
     t->settling_s = time_s > 0 ? time_s - SIM_STEP_S * (TUMBLE_STABLE_RAD - error_rad) / (t->error_rad - error_rad) : 0;
-    if (isnan(t->stabilization_s)) t->stabilization_s = t->settling_s;
+    if (isnan(t->stabilization_s)) {
+      t->stabilization_s = t->settling_s;
+    }
   }
   t->error_rad = error_rad;
   t->climb_guarded |= (core->sample_flags | core->snapshot.sample.flags) & FLAG_CLIMB_GUARD;
@@ -33,7 +43,9 @@ static void watch_recovery(sim_truth *t, const sim_state *s, const tumble_core *
     const vec3f torque_nm = tumble_torque_of(&core->config, core->output.force_n);
     t->effort_n2m2s += v_dot(torque_nm, torque_nm) * SIM_STEP_S;
   }
-  if (time_s > 0) t->least_room_m = fmin(t->least_room_m, core->flight.limits.room_below_m);
+  if (time_s > 0) {
+    t->least_room_m = fmin(t->least_room_m, core->flight.limits.room_below_m);
+  }
   t->height_lost_m = fmax(t->height_lost_m, t->top_height_m - s->position_m[2]);
   if (core->phase == PHASE_HOVERING && core->phase_s > core->config.settings.hoverTime - 0.5f) {
     const double *w = s->rate_rad_s;
@@ -48,9 +60,15 @@ static double distance_m(const sim_truth *t, const sim_state *s) {
 
 static void watch_path(sim_truth *t, const sim_state *s, bool rotors_on, double time_s) {
   const double height_m = s->position_m[2];
-  if (height_m > t->top_height_m) t->top_height_m = height_m;
-  if (!rotors_on && isnan(t->motors_off_height_m)) t->motors_off_height_m = height_m;
-  if (rotors_on && height_m < RAISED_HAND_M) t->nearest_m = fmin(t->nearest_m, distance_m(t, s));
+  if (height_m > t->top_height_m) {
+    t->top_height_m = height_m;
+  }
+  if (!rotors_on && isnan(t->motors_off_height_m)) {
+    t->motors_off_height_m = height_m;
+  }
+  if (rotors_on && height_m < RAISED_HAND_M) {
+    t->nearest_m = fmin(t->nearest_m, distance_m(t, s));
+  }
   if (height_m >= 0) {
     t->fall_speed_m_s = -s->velocity_m_s[2]; /* by the next step the ground may have slowed it */
     return;
@@ -64,18 +82,28 @@ static void watch_path(sim_truth *t, const sim_state *s, bool rotors_on, double 
 
 void truth_watch(sim_truth *t, const sim_state *s, const tumble_core *core, bool in_hand) {
   const tumble_phase before = t->phase, phase = core->phase;
-  if (phase == PHASE_ARMING && before != PHASE_ARMING) truth_forget(t, s);
+  if (phase == PHASE_ARMING && before != PHASE_ARMING) {
+    truth_forget(t, s);
+  }
   t->phase = phase;
   if (!t->started) {
     t->free_ms = in_hand ? 0 : t->free_ms + 1;
-    for (int i = 0; in_hand && i < 2; i++) t->release_m[i] = s->position_m[i];
-    if (phase < PHASE_RECOVERING || phase > PHASE_DESCENDING) return; /* a law can be cut short at its first step */
+    for (int i = 0; in_hand && i < 2; i++) {
+      t->release_m[i] = s->position_m[i];
+    }
+    if (phase < PHASE_RECOVERING || phase > PHASE_DESCENDING) {
+      return; /* a law can be cut short at its first step */
+    }
     t->started = true;
     t->started_in_hand = in_hand;
     t->release_s = -SIM_STEP_S * t->free_ms;
   }
   const double time_s = SIM_STEP_S * t->flown_ms++;
   watch_path(t, s, phase <= PHASE_DESCENDING, time_s);
-  if (phase == PHASE_RECOVERING || phase == PHASE_HOVERING) watch_recovery(t, s, core, time_s);
-  if (phase == PHASE_DESCENDING && before == PHASE_HOVERING && !core->recorder.header.takeover) t->hover_end_s = time_s;
+  if (phase == PHASE_RECOVERING || phase == PHASE_HOVERING) {
+    watch_recovery(t, s, core, time_s);
+  }
+  if (phase == PHASE_DESCENDING && before == PHASE_HOVERING && !core->recorder.header.takeover) {
+    t->hover_end_s = time_s;
+  }
 }

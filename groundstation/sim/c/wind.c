@@ -11,7 +11,9 @@ static const double GUST_SHARE[3] = {0.25, 0.25, 0.125};
 
 void wind_start(sim_wind *wind, uint64_t seed) {
   wind->random = seed;
-  for (int i = 0; i < 3; i++) wind->gust[i] = gaussian(&wind->random);
+  for (int i = 0; i < 3; i++) {
+    wind->gust[i] = gaussian(&wind->random);
+  }
 }
 
 void wind_blow(sim_wind *wind, double mean_m_s, double velocity_m_s[3]) {

@@ -27,24 +27,36 @@ static vec3f scaled(const double v[3], double k) {
 static void run_module(sim_world *w, double force_share[4]) {
   sim_supervisor *supervisor = &w->supervisor;
   tumble_output *output = &w->core.output;
-  if (w->sends_heartbeat) w->core.port.beat++;
+  if (w->sends_heartbeat) {
+    w->core.port.beat++;
+  }
   if (w->controller == SIM_OUT_OF_TREE_CONTROLLER) {
-    const tumble_input input = {
-        .time_us = w->time_ms * 1000u, .gyro_rad_s = scaled(w->sensors.gyro_deg_s, RAD_PER_DEG),
-        .acc_g = scaled(w->sensors.acc_g, 1), .baro_m = (float)w->sensors.baro_m,
-        .battery_v = (float)w->power.battery_v,
-        .can_arm = supervisor->state == SUP_PASSED, .can_fly = supervisor_can_fly(supervisor)};
+    const tumble_input input = {.time_us = w->time_ms * 1000u,
+                                .gyro_rad_s = scaled(w->sensors.gyro_deg_s, RAD_PER_DEG),
+                                .acc_g = scaled(w->sensors.acc_g, 1),
+                                .baro_m = (float)w->sensors.baro_m,
+                                .battery_v = (float)w->power.battery_v,
+                                .can_arm = supervisor->state == SUP_PASSED,
+                                .can_fly = supervisor_can_fly(supervisor)};
     tumble_step(&w->core, &input);
   } else {
     tumble_deselected(&w->core);
   }
-  for (int i = 0; i < 4; i++) force_share[i] = output->force_n[i] / w->vehicle.full_thrust_n;
-  if (output->request != SUPERVISOR_LEAVE) supervisor_request_arming(supervisor, output->request == SUPERVISOR_ARM);
+  for (int i = 0; i < 4; i++) {
+    force_share[i] = output->force_n[i] / w->vehicle.full_thrust_n;
+  }
+  if (output->request != SUPERVISOR_LEAVE) {
+    supervisor_request_arming(supervisor, output->request == SUPERVISOR_ARM);
+  }
 
   if (output->holds_supervisor) {
-    if (!w->holds_supervisor) w->saved_tumble_check = supervisor->tumble_check;
+    if (!w->holds_supervisor) {
+      w->saved_tumble_check = supervisor->tumble_check;
+    }
     supervisor->tumble_check = 0;
-    if (w->time_ms % 50 == 0) supervisor_setpoint(supervisor, w->time_ms, PRIORITY_EXTERNAL);
+    if (w->time_ms % 50 == 0) {
+      supervisor_setpoint(supervisor, w->time_ms, PRIORITY_EXTERNAL);
+    }
   } else if (w->holds_supervisor) {
     supervisor->tumble_check = w->saved_tumble_check;
     supervisor->setpoint_priority = PRIORITY_HIGH_LEVEL;
@@ -62,35 +74,51 @@ static void move_body(sim_world *w, const double thrust_n[4]) {
   } else {
     body_carry(&w->body, &w->vehicle, thrust_n, w->script);
     w->script += 6;
-    if (--w->script_rows == 0 && w->lets_go) w->in_hand = false;
+    if (--w->script_rows == 0 && w->lets_go) {
+      w->in_hand = false;
+    }
   }
 }
 
 static void step(sim_world *w) {
   double force_share[4] = {0}, thrust_n[4];
   bool above_idle = false;
-  for (int i = 0; i < 4; i++) above_idle |= w->power.duty[i] > w->idle_duty;
+  for (int i = 0; i < 4; i++) {
+    above_idle |= w->power.duty[i] > w->idle_duty;
+  }
 
-  if (w->time_ms++ % WIND_PERIOD_MS == 0) wind_blow(&w->wind, w->vehicle.wind_m_s, w->body.wind_m_s);
+  if (w->time_ms++ % WIND_PERIOD_MS == 0) {
+    wind_blow(&w->wind, w->vehicle.wind_m_s, w->body.wind_m_s);
+  }
   sensors_read(&w->sensors, &w->body, &w->vehicle, w->time_ms);
   supervisor_step(&w->supervisor, w->time_ms, w->sensors.acc_g, above_idle);
-  if (w->has_module) run_module(w, force_share);
+  if (w->has_module) {
+    run_module(w, force_share);
+  }
   truth_watch(&w->truth, &w->body.state, &w->core, w->in_hand);
   power_distribute(&w->power, force_share, w->idle_duty);
-  if (!supervisor_allows_motors(&w->supervisor)) memset(w->power.duty, 0, sizeof w->power.duty);
-  if (w->override_enabled) memcpy(w->power.duty, w->override_duty, sizeof w->power.duty);
+  if (!supervisor_allows_motors(&w->supervisor)) {
+    memset(w->power.duty, 0, sizeof w->power.duty);
+  }
+  if (w->override_enabled) {
+    memcpy(w->power.duty, w->override_duty, sizeof w->power.duty);
+  }
   power_drive(&w->power, &w->vehicle, thrust_n);
   move_body(w, thrust_n);
 }
 
 void world_run(sim_world *w, int duration_ms) {
-  while (duration_ms-- > 0) step(w);
+  while (duration_ms-- > 0) {
+    step(w);
+  }
 }
 
 bool world_run_until(sim_world *w, int phase, int limit_ms) {
   while (limit_ms-- > 0) {
     step(w);
-    if ((int)w->core.phase >= phase) return true;
+    if ((int)w->core.phase >= phase) {
+      return true;
+    }
   }
   return false;
 }

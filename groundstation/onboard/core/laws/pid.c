@@ -39,7 +39,8 @@ static vec3f step(const law_input *in, const law_settings *settings, law_state *
   state->integral_rad = pid_limited(v_add(state->integral_rad, v_scale(error_rad_s, in->dt_s)), settings->iLimit);
 
   /* The derivative is of the measurement alone, so that a change of direction gives it no kick. */
-  const vec3f change_rad_s2 = v_scale(v_sub(in->rate_rad_s, state->smooth_rate_rad_s), 1.0f / (PID_FILTER_S + in->dt_s));
+  const vec3f change_rad_s2 =
+      v_scale(v_sub(in->rate_rad_s, state->smooth_rate_rad_s), 1.0f / (PID_FILTER_S + in->dt_s));
   state->smooth_rate_rad_s = v_add(state->smooth_rate_rad_s, v_scale(change_rad_s2, in->dt_s));
 
   *record = (law_record){state->integral_rad.x, state->integral_rad.y, state->integral_rad.z};

@@ -7,7 +7,9 @@
 #define SHAPE_TURN_RAD 6.2831853f
 
 /* Entry i is for Θ_e = 2π (i / SHAPE_LAST)², so that they lie closest near level. */
-typedef struct { float size[TUMBLE_LAW_SLOTS]; } law_settings;
+typedef struct {
+  float size[TUMBLE_LAW_SLOTS];
+} law_settings;
 typedef law_none law_state, law_record;
 
 static void reset(const law_input *in, law_state *state) {}
