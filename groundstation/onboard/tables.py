@@ -51,6 +51,15 @@ class Setting(Variable):
     choices: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class PhaseEntry:
+    """One row of the table of phases."""
+
+    number: int
+    place: int  # in the order of a flight
+    traits: frozenset[str]
+
+
 def _entries(macro: str) -> list[list[str]]:
     text = (CORE_FOLDER / "tumble_tables.def").read_text(encoding="utf-8")
     return list(csv.reader(re.findall(rf"^{macro}\((.*)\)$", text, re.MULTILINE), skipinitialspace=True))
@@ -77,6 +86,10 @@ def _setting(kind: str, name: str, initial: str, lowest: str, highest: str, *tex
     )
 
 
+PHASES = {
+    name: PhaseEntry(int(number), place, frozenset(re.findall(r"TRAIT_(\w+)", traits)))
+    for place, (name, number, traits) in enumerate(_entries("TUMBLE_PHASE"))
+}
 SETTINGS = {entry[1]: _setting(*entry) for entry in _entries("TUMBLE_SETTING")}
 PORT = {name: Variable(name, *_TYPES[kind], access == "WRITABLE") for kind, name, access, _ in _entries("TUMBLE_PORT")}
 LOG = {name: Variable(name, *_TYPES[kind], False) for kind, name, _ in _entries("TUMBLE_LOG")}

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LATCHED, LOG
+from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LATCHED, LOG, PHASES
 
 MODULE_VERSION = int(DEFINED["VERSION"])
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
@@ -31,28 +31,72 @@ WEAKEST_MOTORS, STRONGEST_MOTORS = DEFINED["WEAKEST_MOTORS"], DEFINED["STRONGEST
 
 
 class Phase(IntEnum):
-    IDLE = ENUMERATED["PHASE_IDLE"]
-    ARMING = ENUMERATED["PHASE_ARMING"]
-    ARMED = ENUMERATED["PHASE_ARMED"]
-    THROWN = ENUMERATED["PHASE_THROWN"]
-    RECOVERING = ENUMERATED["PHASE_RECOVERING"]
-    HOVERING = ENUMERATED["PHASE_HOVERING"]
-    DESCENDING = ENUMERATED["PHASE_DESCENDING"]
-    DONE = ENUMERATED["PHASE_DONE"]
-    ABORTED = ENUMERATED["PHASE_ABORTED"]
+    """A phase of a flight. `tumble_tables.def` declares its number and its traits.
+
+    A new phase takes the next free number wherever it comes in a flight, so never compare two phases by number.
+    """
+
+    IDLE = PHASES["IDLE"].number
+    ARMING = PHASES["ARMING"].number
+    ARMED = PHASES["ARMED"].number
+    THROWN = PHASES["THROWN"].number
+    RECOVERING = PHASES["RECOVERING"].number
+    HOVERING = PHASES["HOVERING"].number
+    DESCENDING = PHASES["DESCENDING"].number
+    DONE = PHASES["DONE"].number
+    ABORTED = PHASES["ABORTED"].number
+
+    def __init__(self, _number: int) -> None:
+        self._entry = PHASES[self.name]
+
+    @property
+    def stored_name(self) -> str:
+        """The name that samples.csv has for this phase."""
+        return self.name.lower()
 
     @property
     def is_active(self) -> bool:
-        return Phase.ARMING <= self <= Phase.DESCENDING
+        """Whether a flight has been asked for and has not ended, so that the rotors may turn."""
+        return "ACTIVE" in self._entry.traits
 
     @property
-    def is_measured(self) -> bool:
-        """The law under test is flying."""
-        return self in (Phase.RECOVERING, Phase.HOVERING)
+    def is_armed(self) -> bool:
+        """Whether the firmware's supervisor has armed the drone for this flight."""
+        return "ARMED" in self._entry.traits
 
     @property
     def is_flying(self) -> bool:
-        return Phase.RECOVERING <= self <= Phase.DESCENDING
+        """Whether the core drives the rotors, or would if the flight were not a rehearsal."""
+        return "FLYING" in self._entry.traits
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the law under test is flying: this is the measured window."""
+        return "MEASURED" in self._entry.traits
+
+    @property
+    def is_before_release(self) -> bool:
+        """Whether the drone has not left the hand."""
+        return "BEFORE_RELEASE" in self._entry.traits
+
+    @property
+    def is_release_to_hover(self) -> bool:
+        """Whether the drone has left the hand, and the hover has not ended."""
+        return "RELEASE_TO_HOVER" in self._entry.traits
+
+    @property
+    def is_past_window(self) -> bool:
+        """Whether the drone is descending or the flight has ended, so that nothing more will be measured."""
+        return "PAST_WINDOW" in self._entry.traits
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether the flight has ended, by a landing or an abort."""
+        return "ENDED" in self._entry.traits
+
+    def has_reached(self, target: "Phase") -> bool:
+        """Return whether this phase is `target`, or comes after it in a flight."""
+        return self._entry.place >= target._entry.place
 
 
 class Reason(IntEnum):

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import onboard_budget
 from groundstation.onboard import wire
-from groundstation.onboard.tables import CORE_FOLDER, ENUMERATED, HEADER, LAWS, LOG, PORT, SETTINGS
+from groundstation.onboard.tables import CORE_FOLDER, ENUMERATED, HEADER, LAWS, LOG, PHASES, PORT, SETTINGS
 
 SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 
@@ -72,7 +72,8 @@ def test_c_and_python_number_things_alike(prefix, names):
 
 
 def test_python_has_a_name_for_every_number_on_the_wire():
-    kinds = (wire.Phase, wire.Reason, wire.Need, wire.Flag)
+    assert [phase.name for phase in wire.Phase] == list(PHASES)
+    kinds = (wire.Reason, wire.Need, wire.Flag)
     assert {f"{kind.__name__.upper()}_{each.name}": each for kind in kinds for each in kind} == ENUMERATED
     assert wire.RecordHeader._fields == tuple(HEADER)
 

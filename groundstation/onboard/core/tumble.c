@@ -17,13 +17,9 @@
 #define FREE_AIR_ABOVE_M (-1.0f)
 #define LONG_AGO_S 100.0f
 
-static bool is_active(const tumble_core *core) {
-  return core->phase >= PHASE_ARMING && core->phase <= PHASE_DESCENDING;
-}
+static bool is_active(const tumble_core *core) { return tumble_phase_is_active(core->phase); }
 
-static bool is_flying(const tumble_core *core) {
-  return core->phase >= PHASE_RECOVERING && core->phase <= PHASE_DESCENDING;
-}
+static bool is_flying(const tumble_core *core) { return tumble_phase_is_flying(core->phase); }
 
 static float height_m(const tumble_core *core) { return core->estimator.altitude_m - core->armed_altitude_m; }
 
@@ -222,7 +218,7 @@ static void advance_phase(tumble_core *core, const tumble_input *input, bool sam
     return;
   }
   /* Once it has left the hand, falling dead is worse than flying on without the station. */
-  if (core->phase <= PHASE_ARMED && core->since_beat_s > HEARTBEAT_S) {
+  if (tumble_phase_is_before_release(core->phase) && core->since_beat_s > HEARTBEAT_S) {
     abort_flight(core, REASON_HEARTBEAT);
   } else if (core->phase == PHASE_ARMING) {
     await_supervisor(core, input);
@@ -329,7 +325,7 @@ static tumble_gravity_use gravity_use(const tumble_core *core) {
   if (!is_active(core)) {
     return GRAVITY_ALIGN;
   }
-  return core->phase <= PHASE_ARMED ? GRAVITY_TRIM : GRAVITY_IGNORE;
+  return tumble_phase_is_before_release(core->phase) ? GRAVITY_TRIM : GRAVITY_IGNORE;
 }
 
 static vec3f follow_rotors(tumble_core *core, vec3f gyro_rad_s, float dt_s) {
@@ -356,7 +352,7 @@ static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
 
 static void follow_drift(tumble_core *core, vec3f acc_g, float dt_s) {
   tumble_flight *flight = &core->flight;
-  if (core->phase <= PHASE_ARMED) {
+  if (tumble_phase_is_before_release(core->phase)) {
     tumble_drift_carry(&flight->drift, &core->estimator, acc_g, dt_s);
   } else {
     tumble_drift_fly(&flight->drift, &core->estimator, acc_g, flight->forces.thrust_g, dt_s);

@@ -32,7 +32,7 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
   if (header->stored == 0) {
     header->first_seq = sample->seq;
   }
-  if (sample->phase <= PHASE_ARMED && header->stored == TUMBLE_RECORD_LEAD_SAMPLES) {
+  if (tumble_phase_is_before_release(sample->phase) && header->stored == TUMBLE_RECORD_LEAD_SAMPLES) {
     recorder->oldest = (uint16_t)((recorder->oldest + 1) % TUMBLE_RECORD_SAMPLES);
     header->first_seq++;
     header->stored--;
@@ -50,7 +50,7 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
       recorder->law_values[row][i] = as_half(law_values[i]);
     }
   }
-  if (sample->phase >= PHASE_DONE) {
+  if (tumble_phase_has_ended(sample->phase)) {
     header->end_seq = sample->seq;
     header->closed = 1;
   }

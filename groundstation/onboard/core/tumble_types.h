@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "tumble_math.h"
+#include "tumble_phase.h"
 #include "tumble_wire.h"
 
 #define TUMBLE_MOTORS 4

@@ -30,18 +30,6 @@
 #define TUMBLE_STRONGEST_MOTORS 1.3f
 
 typedef enum {
-  PHASE_IDLE = 0,
-  PHASE_ARMING = 1, /* waiting for the firmware's supervisor */
-  PHASE_ARMED = 2,
-  PHASE_THROWN = 3,
-  PHASE_RECOVERING = 4,
-  PHASE_HOVERING = 5,
-  PHASE_DESCENDING = 6,
-  PHASE_DONE = 7,
-  PHASE_ABORTED = 8,
-} tumble_phase;
-
-typedef enum {
   REASON_NONE = 0,
   REASON_STOPPED = 1,
   REASON_BAD_SETTINGS = 2,

@@ -107,7 +107,7 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
  * just shine, so that a task that has hung cannot go on saying "armed". */
 static void show_armed(void) {
   static uint32_t periods;
-  if (core.port.phase >= PHASE_ARMED && core.port.phase <= PHASE_DESCENDING) {
+  if (tumble_phase_is_armed(core.port.phase)) {
     const bool lit = periods++ / FLASH_PERIODS % 2 == 0;
     ledSet(LED_GREEN_R, lit);
     ledSet(LED_BLUE_L, lit);

@@ -91,7 +91,7 @@ void truth_watch(sim_truth *t, const sim_state *s, const tumble_core *core, bool
     for (int i = 0; in_hand && i < 2; i++) {
       t->release_m[i] = s->position_m[i];
     }
-    if (phase < PHASE_RECOVERING || phase > PHASE_DESCENDING) {
+    if (!tumble_phase_is_flying(phase)) {
       return; /* a law can be cut short at its first step */
     }
     t->started = true;
@@ -99,8 +99,8 @@ void truth_watch(sim_truth *t, const sim_state *s, const tumble_core *core, bool
     t->release_s = -SIM_STEP_S * t->free_ms;
   }
   const double time_s = SIM_STEP_S * t->flown_ms++;
-  watch_path(t, s, phase <= PHASE_DESCENDING, time_s);
-  if (phase == PHASE_RECOVERING || phase == PHASE_HOVERING) {
+  watch_path(t, s, !tumble_phase_has_ended(phase), time_s);
+  if (tumble_phase_is_measured(phase)) {
     watch_recovery(t, s, core, time_s);
   }
   if (phase == PHASE_DESCENDING && before == PHASE_HOVERING && !core->recorder.header.takeover) {

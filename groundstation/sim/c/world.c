@@ -116,7 +116,7 @@ void world_run(sim_world *w, int duration_ms) {
 bool world_run_until(sim_world *w, int phase, int limit_ms) {
   while (limit_ms-- > 0) {
     step(w);
-    if ((int)w->core.phase >= phase) {
+    if (tumble_phase_has_reached(w->core.phase, (tumble_phase)phase)) {
       return true;
     }
   }
