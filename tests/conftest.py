@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 def _own_cache(tmp_path_factory, monkeypatch):
     """Each test starts as a user who has compiled and allowed no law."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))  # for the log
 
 
 @pytest.fixture
