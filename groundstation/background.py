@@ -1,4 +1,4 @@
-"""Running one job on a thread of its own."""
+"""Calling a function on a thread of its own."""
 
 import threading
 from collections.abc import Callable
@@ -8,15 +8,18 @@ from typing import TypeVar
 _Result = TypeVar("_Result")
 
 
-def in_background(job: Callable[[], _Result]) -> Future[_Result]:
-    """On a daemon thread, unlike an executor's, so that a hung job cannot hold up the exit."""
-    result: Future[_Result] = Future()
+def in_background(function: Callable[[], _Result]) -> Future[_Result]:
+    """Start the function, and return a future for its result.
+
+    Unlike an executor's, the thread is a daemon, so that a function that hangs cannot hold up the program's exit.
+    """
+    future: Future[_Result] = Future()
 
     def run() -> None:
         try:
-            result.set_result(job())
+            future.set_result(function())
         except Exception as error:
-            result.set_exception(error)
+            future.set_exception(error)
 
     threading.Thread(target=run, name="background job", daemon=True).start()
-    return result
+    return future

@@ -3,19 +3,21 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
+from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from groundstation.background import in_background
 from groundstation.campaign.presets import Preset
-from groundstation.errors import GroundstationError
+from groundstation.errors import GroundstationError, InputError
 from groundstation.isolation import Isolated
 from groundstation.sim.vehicle import Vehicle
 
 Progress = Callable[[float], object]  # gets the share done, and may raise to cancel
 _REPORT_EVERY_S = 0.1
 _NICENESS = 10
+_MAX_TRIAL_DIGITS = 9
 
 
 class Report(NamedTuple):
@@ -66,3 +68,22 @@ def run_apart(job: Callable[..., Report], arguments: Sequence[object], on_progre
             except GroundstationError as cancelled:
                 process.send(cancelled)
     raise AssertionError("a job ends with its report or its error")
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    """The choices that an export offers. `examples` are the trials to show in the flight figure."""
+
+    pool: bool = False
+    columns: int = 1
+    examples: tuple[int, ...] = ()
+    run_own_laws: bool = False
+
+
+def parse_trial_numbers(text: str) -> tuple[int, ...]:
+    """Return the trial numbers in a text such as `3,8`, for `ExportOptions.examples`."""
+    words = text.replace(",", " ").split()
+    for word in words:
+        if not word.isdecimal() or len(word) > _MAX_TRIAL_DIGITS:
+            raise InputError("Give the examples as trial numbers, such as 3,8.")
+    return tuple(int(word) for word in words)
