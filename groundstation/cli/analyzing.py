@@ -47,17 +47,15 @@ def export_and_tell(
         from groundstation.studies.replay import with_replays
 
         study = with_replays(load_study(campaigns, pool), run_own_laws)
-        for problem in study.damaged:
-            say(f"A trial is unreadable and is left out: {problem}")
         tables = export_study(study, out, columns, examples, saver)
     if study.simulated:
         click.echo(SIMULATED)
     shown = ("law", "n", "recovered", "mean_s", "sem_s", "median_s", "excluded", "stopped", "reclassified", "doubtful")
     print_table([shown, *([row[column] for column in shown] for row in tables.summary)])
     click.echo(printable(tables.conclusion))
-    for note in tables.notes:
+    for note in (*tables.notes, *tables.notices):
         say(note)
-    say(f"Wrote {out / 'report.html'}, with the tables and figures beside it.")
+    say(f"Wrote {tables.report_path}, with the tables and figures beside it.")
 
 
 @click.command()

@@ -171,14 +171,6 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
 
 
-@pytest.mark.parametrize("name", ["flight.csv", "replay.pdf"])
-def test_an_export_does_not_replace_a_file_that_has_a_figures_name(campaign, tmp_path, no_figures, name):
-    (tmp_path / name).write_text("t,roll")
-    with pytest.raises(api.InputError, match="not from an export"):
-        export_study(load_study([campaign]), tmp_path)
-    assert (tmp_path / name).read_text() == "t,roll"
-
-
 def test_a_deleted_trial_is_noticed(campaign):
     assert "deleted" not in tabulate(load_study([campaign])).conclusion
     shutil.rmtree(campaign / "trials/0003")

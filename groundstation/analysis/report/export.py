@@ -1,101 +1,106 @@
 """Writes a study's tables, figures, LaTeX table and report."""
 
-import base64
-import math
-import pickle
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import jinja2
-
-from groundstation import __version__
-from groundstation.analysis.grouping import is_used
 from groundstation.analysis.report import results, vector_files
+from groundstation.analysis.report.destination import TRIALS_FILE, check_destination, publish_export
 from groundstation.analysis.report.figures import NAMES, PLOTTED_COLUMNS, Drawing, draw_figures
-from groundstation.analysis.report.names import in_latex
 from groundstation.analysis.report.print_style import styled
+from groundstation.analysis.report.rendering import render_template
+from groundstation.analysis.report.results import Results
 from groundstation.analysis.report.vector_files import VectorSaver
 from groundstation.analysis.study import Study
-from groundstation.campaign.folder import now_text
 from groundstation.errors import InputError
-from groundstation.files.atomic import replace_text
 from groundstation.files.csv_writing import write_rows
+from groundstation.files.manifest import draft_folder
+
+_SUMMARY_FILE = "summary.csv"
+_COMPARISON_FILE = "comparison.csv"
+_METHODS_FILE = "methods.txt"
+_LATEX_FILE = "summary.tex"
+_REPORT_FILE = "report.html"
+_FIGURE_SUFFIXES = (*vector_files.SUFFIXES, ".png", ".csv")
+_ALL_FILES = (
+    TRIALS_FILE,
+    _SUMMARY_FILE,
+    _COMPARISON_FILE,
+    _METHODS_FILE,
+    _LATEX_FILE,
+    _REPORT_FILE,
+    *(name + suffix for name in NAMES for suffix in _FIGURE_SUFFIXES),
+)
+_PNG_COMPRESSION_LEVEL = 3  # the default, 6, is slow
 
 
-def _number(value: float | None, digits: int = 3) -> str:
-    return "–" if value is None or math.isnan(value) else f"{value:.{digits}f}"
+@dataclass(frozen=True)
+class ExportResult(Results):
+    """The tables and text that an export wrote, where its report is, and what the user must be told.
 
+    It can be pickled, so that an export can run in another process.
+    """
 
-def _templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=jinja2.select_autoescape(["html"]),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters |= {
-        "number": _number,
-        "p_value": lambda p: "< 0.001" if p < 0.001 else _number(p),
-        "latex": in_latex,
-        "micro": lambda value: _number(1e6 * value, 2),
-        "base64": lambda data: base64.b64encode(data).decode(),
-    }
-    environment.globals["is_used"] = is_used
-    return environment
-
-
-def _is_exported(path: Path) -> bool:
-    if path.suffix == ".csv":
-        return path.read_bytes().startswith(",".join(PLOTTED_COLUMNS).encode())
-    return path.with_name("summary.csv").exists()
-
-
-def _clear_figures(folder: Path) -> None:
-    """An earlier export's would pass for this one's."""
-    found = [folder / f"{name}{suffix}" for name in NAMES for suffix in (*vector_files.SUFFIXES, ".png", ".csv")]
-    for path in filter(Path.exists, found):
-        if not _is_exported(path):
-            raise InputError(f"{path} is not from an export, and would be replaced. Choose another folder.")
-    for path in found:
-        path.unlink(missing_ok=True)
-
-
-def _save_pictures_and_numbers(drawings: dict[str, Drawing], folder: Path) -> dict[str, bytes]:
-    """Gives each figure's PNG."""
-    with styled():
-        for name, drawing in drawings.items():
-            drawing.figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 3})  # 6 is slow
-            write_rows(folder / f"{name}.csv", PLOTTED_COLUMNS, drawing.rows)
-    return {name: (folder / f"{name}.png").read_bytes() for name in drawings}
+    report_path: Path  # not report.html if the user has a file of that name
+    notices: tuple[str, ...]  # complete sentences about trials that were left out and files that were kept or moved
+    simulated: bool
 
 
 def export_study(
     study: Study, folder: Path, columns: int = 1, examples: Sequence[int] = (), saver: VectorSaver | None = None
-) -> results.Results:
-    drawings = draw_figures(study, columns, examples)
-    figures = {name: drawing.figure for name, drawing in drawings.items()}
+) -> ExportResult:
+    """Write a study's tables, figures and report into a folder, and lose none of the user's files there.
+
+    `columns` is the figures' width in a paper's columns, and `examples` are the trials to show in the flight figure.
+    A `saver` makes the export quicker by saving the PDF and SVG files in a second process.
+    """
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _clear_figures(folder)
-        saving = saver.save(figures, folder) if saver else None
-        tables = results.tabulate(study)
-        write_rows(folder / "trials.csv", results.TRIAL_COLUMNS, tables.trials)
-        write_rows(folder / "summary.csv", results.SUMMARY_COLUMNS, tables.summary)
-        write_rows(folder / "comparison.csv", results.COMPARISON_COLUMNS, tables.comparison)
-        replace_text(folder / "methods.txt", tables.methods + "\n")
-        context = {"study": study, "results": tables, "figures": _save_pictures_and_numbers(drawings, folder)}
-        for name in ("summary.tex", "report.html"):
-            text = _templates().get_template(name).render(context, version=__version__, written_at=now_text())
-            replace_text(folder / name, text)
-        if saving:
-            saving.result(vector_files.LONGEST_S)
-        else:
-            vector_files.save_vectors(pickle.dumps(figures), folder)
+        check_destination(study, folder)
+        drawings = draw_figures(study, columns, examples)
+        with draft_folder() as drafts:
+            tables = _write_drafts(study, drawings, drafts, saver)
+            published = publish_export(study, drafts, folder, _ALL_FILES)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Close any program that has its files open, "
-            f"or choose another folder."
+            "or choose another folder."
         ) from error
+
+    left_out = [f"A trial is unreadable and is left out: {problem}" for problem in study.damaged]
+    return ExportResult(
+        **vars(tables),
+        report_path=published.paths[_REPORT_FILE],
+        notices=(*left_out, *published.notices),
+        simulated=study.simulated,
+    )
+
+
+def _write_drafts(study: Study, drawings: Mapping[str, Drawing], drafts: Path, saver: VectorSaver | None) -> Results:
+    """Write every file of the export under its usual name, and return the tables."""
+    figures = {name: drawing.figure for name, drawing in drawings.items()}
+    with vector_files.saving_vectors(figures, drafts, saver):
+        tables = results.tabulate(study)
+        write_rows(drafts / TRIALS_FILE, results.TRIAL_COLUMNS, tables.trials)
+        write_rows(drafts / _SUMMARY_FILE, results.SUMMARY_COLUMNS, tables.summary)
+        write_rows(drafts / _COMPARISON_FILE, results.COMPARISON_COLUMNS, tables.comparison)
+        _write_text(drafts / _METHODS_FILE, tables.methods + "\n")
+
+        pictures = {}
+        for name, drawing in drawings.items():
+            write_rows(drafts / f"{name}.csv", PLOTTED_COLUMNS, drawing.rows)
+            pictures[name] = _write_png(drafts / f"{name}.png", drawing)
+
+        for name in (_LATEX_FILE, _REPORT_FILE):
+            _write_text(drafts / name, render_template(name, study, tables, pictures))
     return tables
+
+
+def _write_text(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", newline="")
+
+
+def _write_png(path: Path, drawing: Drawing) -> bytes:
+    """Save a figure as a PNG, and return the file's content."""
+    with styled():
+        drawing.figure.savefig(path, pil_kwargs={"compress_level": _PNG_COMPRESSION_LEVEL})
+    return path.read_bytes()
