@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.fit_accuracy import OneDrone
 from groundstation.analysis.metrics import start_of
-from groundstation.analysis.stats.verdicts import Arm, Claim, judge, run_tests
+from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, decide_verdicts, run_tests
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.sample_file import ACCELERATIONS, QUATERNION, RATES
 from groundstation.onboard.wire import (
@@ -79,10 +79,12 @@ def pool(seed, wind_m_s):
     return dict(zip(LAWS, np.transpose(times_s), strict=True)), predicted_s
 
 
-def draw_arm(label, times_s, predicted_s, rng, failing=0.0):
+def draw_outcomes(label, times_s, predicted_s, rng, failing=0.0):
     chosen = rng.integers(len(times_s), size=THROWS)
     chosen = chosen[np.isfinite(times_s[chosen]) & (rng.random(THROWS) >= failing)]
-    return Arm(label, times_s[chosen], THROWS - len(chosen), {law: each[chosen] for law, each in predicted_s.items()})
+    return GroupOutcomes(
+        label, times_s[chosen], THROWS - len(chosen), {law: each[chosen] for law, each in predicted_s.items()}
+    )
 
 
 def print_precision(title, pools, pair, model, rng):
@@ -93,7 +95,7 @@ def print_precision(title, pools, pair, model, rng):
         truth_s = np.nanmean(a_s) - np.nanmean(b_s)
         shifts_s.append(np.nanmean(a_s - b_s) - truth_s)
         for _ in range(CAMPAIGNS):
-            tests = run_tests(*(draw_arm(law, times_s[law], predicted_s[model], rng) for law in pair))
+            tests = run_tests(*(draw_outcomes(law, times_s[law], predicted_s[model], rng) for law in pair))
             errors_s.append([tests.plain.value - truth_s, tests.time.value - truth_s])
             covered.append([each.low < truth_s < each.high for each in (tests.time, tests.plain)])
     (plain, replayed), bias_s = np.var(errors_s, axis=0), np.mean(errors_s, axis=0)[1]
@@ -111,9 +113,9 @@ def print_false_claims(pools, laws, failing, is_replayed, rng):
         recovered = np.isfinite(times_s["tau_2"])
         model = {"": predicted_s["usual"]["tau_2"][recovered]} if is_replayed else {}
         for _ in range(CAMPAIGNS):
-            arms = [draw_arm(name, times_s["tau_2"][recovered], model, rng, failing) for name in laws]
-            pairs = [(a, b) for a in arms for b in arms if a.label < b.label]
-            claims.append(any(each.claim != Claim.NONE for each in judge(pairs, laws[:2])))
+            groups = [draw_outcomes(name, times_s["tau_2"][recovered], model, rng, failing) for name in laws]
+            pairs = [(a, b) for a in groups for b in groups if a.label < b.label]
+            claims.append(any(each.claim != Claim.NONE for each in decide_verdicts(pairs, laws[:2])))
     print(
         f"{len(laws)} identical laws, {failing:.0%} failing, replayed {is_replayed}: {np.mean(claims):.1%} claim",
         flush=True,

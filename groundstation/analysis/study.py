@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from groundstation.analysis.colours import colour_of
 from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, Start, measure, start_of
 from groundstation.analysis.samples import floats, read_samples
-from groundstation.analysis.stats.verdicts import Arm
+from groundstation.analysis.stats.verdicts import GroupOutcomes
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
 from groundstation.campaign.scoring import Outcome, Score
@@ -40,6 +41,13 @@ class Measured:
         return float(np.mean(self.predicted_s.get(group.label, math.nan)))
 
 
+class GroupKind(NamedTuple):
+    """Where a group's trials come from. Groups of different kinds are neither pooled nor compared."""
+
+    is_simulated: bool
+    is_imported: bool
+
+
 @dataclass(frozen=True)
 class Group:
     label: str
@@ -48,9 +56,16 @@ class Group:
     members: tuple[Measured, ...]
 
     @property
-    def kind(self) -> tuple[bool, bool]:
-        """Groups of different kinds are neither pooled nor compared."""
-        return self.members[0].trial.simulated, bool(self.members[0].trial.imported_from)
+    def is_simulated(self) -> bool:
+        return self.members[0].trial.simulated
+
+    @property
+    def is_imported(self) -> bool:
+        return bool(self.members[0].trial.imported_from)
+
+    @property
+    def kind(self) -> GroupKind:
+        return GroupKind(self.is_simulated, self.is_imported)
 
     def having(self, outcome: Outcome) -> list[Measured]:
         return [member for member in self.members if member.trial.outcome == outcome and not member.trial.excluded]
@@ -59,18 +74,18 @@ class Group:
     def recoveries(self) -> list[Measured]:
         return self.having(Outcome.RECOVERED)
 
-    def _arm_of(self, recoveries: Sequence[Measured], failures: int) -> Arm:
+    def _outcomes_of(self, recoveries: Sequence[Measured], failures: int) -> GroupOutcomes:
         times_s = np.array([member.metrics.score.first_crossing_s for member in recoveries], dtype=np.float64)
         flown = recoveries[0].predicted_s if recoveries and all(each.predicted_s for each in recoveries) else {}
         predicted_s = {label: np.array([each.predicted_s[label] for each in recoveries]) for label in flown}
-        return Arm(self.label, times_s, failures, predicted_s)
+        return GroupOutcomes(self.label, times_s, failures, predicted_s)
 
     @cached_property
-    def arm(self) -> Arm:
-        return self._arm_of(self.recoveries, len(self.having(Outcome.FAILED)))
+    def outcomes(self) -> GroupOutcomes:
+        return self._outcomes_of(self.recoveries, len(self.having(Outcome.FAILED)))
 
     @property
-    def strict_arm(self) -> Arm:
+    def strict_outcomes(self) -> GroupOutcomes:
         """As the station scored them, with nothing excluded, and with stops as failures."""
         scored = [(member, member.trial.scored_outcome or member.trial.outcome) for member in self.members]
         recoveries = [
@@ -78,7 +93,7 @@ class Group:
             for each, outcome in scored
             if outcome == Outcome.RECOVERED and each.metrics.score.settling_s is not None
         ]
-        return self._arm_of(
+        return self._outcomes_of(
             recoveries, sum(outcome == Outcome.FAILED or each.trial.was_stopped for each, outcome in scored)
         )
 
@@ -149,8 +164,13 @@ class Study:
         return any(campaign.simulated for campaign in self.campaigns)
 
     @property
+    def measures_tilt(self) -> bool:
+        """Whether every trial is an imported log, in which the tilt stands in for Θ_e."""
+        return bool(self.groups) and all(group.is_imported for group in self.groups)
+
+    @property
     def angle_name(self) -> str:
-        return "tilt" if self.groups and all(group.kind[1] for group in self.groups) else "Θ_e"
+        return "tilt" if self.measures_tilt else "Θ_e"
 
     @property
     def plot_span_s(self) -> float:

@@ -12,7 +12,7 @@ MUTATIONS = [
         "verdict: the others' share": ("p / (1 - PRIMARY_SHARE)", "p", "test_verdicts"),
         "verdict: not on time alone": ("if is_paid_for else", "if False else", "test_verdicts"),
         "verdict: failures are tested": never("failure_p < ALPHA", "test_verdicts"),
-        "verdict: one covariate for both": ("label in pair if", "label in [arm.label] if", "test_verdicts"),
+        "verdict: one covariate for both": ("label in pair if", "label in [outcomes.label] if", "test_verdicts"),
     }),
     *in_python("analysis/report/conclusion", {
         "verdict: none while incomplete": ever("not study.remaining", "incomplete_campaign"),

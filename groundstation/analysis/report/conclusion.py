@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from groundstation.analysis.stats.verdicts import Arm, Claim, Verdict, survives
+from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, Verdict, survives
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.scoring import Outcome
 
@@ -17,8 +17,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def _failures(arm: Arm) -> str:
-    return f"{arm.failures} of {arm.throws}"
+def _failures(outcomes: GroupOutcomes) -> str:
+    return f"{outcomes.failures} of {outcomes.throws}"
 
 
 def _claim(verdict: Verdict) -> str:
@@ -74,14 +74,16 @@ def _interim(study: Study) -> str:
 
 
 def _opening(groups: Sequence[Group]) -> str:
-    simulated = [group.kind[0] for group in groups]
+    simulated = [group.is_simulated for group in groups]
     if any(simulated):
         return "In simulation, " if all(simulated) else "With some laws simulated, "
     return "In these trials, "
 
 
 def _failed(groups: Sequence[Group]) -> str:
-    failures = [f"{group.label} failed {_failures(group.arm)} throws" for group in groups if group.arm.failures]
+    failures = [
+        f"{group.label} failed {_failures(group.outcomes)} throws" for group in groups if group.outcomes.failures
+    ]
     return f"; times are of recoveries only, and {', '.join(failures)}" * bool(failures)
 
 

@@ -46,7 +46,7 @@ class Drawing:
     rows: list[dict[str, object]] = field(default_factory=list)
 
     def note(self, panel: str, group: Group, series: str, x: ArrayLike, y: ArrayLike) -> None:
-        common = {"panel": panel, "law": group.label, "series": series, "simulated": group.kind[0]}
+        common = {"panel": panel, "law": group.label, "series": series, "simulated": group.is_simulated}
         self.rows += [
             common | {"x": a, "y": b} for a, b in zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True)
         ]
@@ -113,7 +113,7 @@ class _Artist:
         return ([_PANEL_IN * 1.3, *below_in], 2) if self._is_wide else ([_PANEL_IN, _PANEL_IN, *below_in], 1)
 
     def _angle_axes(self, axes: Axes, title: str) -> None:
-        name = "Tilt" if self._study.angle_name == "tilt" else THETA
+        name = "Tilt" if self._study.measures_tilt else THETA
         axes.set(xlim=(0, self._study.plot_span_s), xlabel="Time (s)", ylabel=f"{name} (°)", title=title)
         axes.set_ylim(bottom=0)
         mark_threshold(axes)
@@ -165,7 +165,7 @@ class _Artist:
     def overlay(self) -> Drawing:
         across = min(len(self._groups), 2 if self._is_wide else 1)
         notes = [
-            f"{group.label}: mean\xa0±\xa0SD" + ", failures in black" * bool(group.arm.failures)
+            f"{group.label}: mean\xa0±\xa0SD" + ", failures in black" * bool(group.outcomes.failures)
             for group in self._groups
         ]
         titles = [_wrapped(words, self._width_in / across - _LEFT_IN - _RIGHT_IN) for words in notes]
@@ -230,7 +230,7 @@ class _Artist:
 
 def _tally(group: Group) -> str:
     left_out = sum(bool(member.trial.started and not member.trial.counts) for member in group.members)
-    return f"{len(group.times_s)} of {group.arm.throws}" + f"; {left_out} left out" * bool(left_out)
+    return f"{len(group.times_s)} of {group.outcomes.throws}" + f"; {left_out} left out" * bool(left_out)
 
 
 def draw_figures(study: Study, columns: int = 1, examples: Sequence[int] = ()) -> dict[str, Drawing]:
@@ -241,4 +241,6 @@ def draw_figures(study: Study, columns: int = 1, examples: Sequence[int] = ()) -
     with styled():
         artist = _Artist(study, columns)
         drawn = {"flight": artist.flight(throws), "overlay": artist.overlay(), "starts": artist.starts()}
-        return drawn | ({"replay": artist.replay()} if any(group.arm.predicted_s for group in study.groups) else {})
+        return drawn | (
+            {"replay": artist.replay()} if any(group.outcomes.predicted_s for group in study.groups) else {}
+        )

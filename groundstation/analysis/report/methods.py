@@ -17,7 +17,7 @@ def _listed(values: Iterable[str]) -> str:
 
 
 def _named(groups: Sequence[Group]) -> str:
-    return _listed(f"{in_text(group.label)} ({counted(group.arm.throws, 'throw')})" for group in groups)
+    return _listed(f"{in_text(group.label)} ({counted(group.outcomes.throws, 'throw')})" for group in groups)
 
 
 def _definition(group: Group) -> str:
@@ -30,7 +30,7 @@ def _definition(group: Group) -> str:
 
 
 def _importing(groups: Sequence[Group]) -> list[str]:
-    logs = _listed("simulated logs" if group.kind[0] else "logs" for group in groups)
+    logs = _listed("simulated logs" if group.is_simulated else "logs" for group in groups)
     return [
         f"We compared {_named(groups)} in {logs} from another tool, with groundstation {__version__}.",
         "There, stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
@@ -73,9 +73,9 @@ def _throwing(study: Study, groups: Sequence[Group]) -> list[str]:
 
 
 def _sources(study: Study) -> list[str]:
-    groups = [group for group in study.groups if group.arm.throws]
-    imported = [group for group in groups if group.kind[1]]
-    flown = [group for group in groups if not group.kind[1]]
+    groups = [group for group in study.groups if group.outcomes.throws]
+    imported = [group for group in groups if group.is_imported]
+    flown = [group for group in groups if not group.is_imported]
     said = [*(_throwing(study, flown) if flown else []), *(_importing(imported) if imported else [])]
     return said or ["No throw has counted yet."]
 

@@ -10,7 +10,7 @@ from groundstation.analysis.report.conclusion import conclude
 from groundstation.analysis.report.methods import methods_paragraph
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
-from groundstation.analysis.stats.verdicts import Tests, Verdict, judge
+from groundstation.analysis.stats.verdicts import PairTests, Verdict, decide_verdicts
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.scoring import Outcome
@@ -76,10 +76,10 @@ def _interventions(group: Group) -> dict[str, int]:
 
 
 def _summary_row(group: Group) -> Row:
-    low, high = statistics.share_interval(len(group.recoveries), group.arm.throws)
+    low, high = statistics.share_interval(len(group.recoveries), group.outcomes.throws)
     return {
         "law": group.label,
-        "n": group.arm.throws,
+        "n": group.outcomes.throws,
         **{outcome.value: len(group.having(outcome)) for outcome in Outcome},
         **statistics.spread(group.times_s)._asdict(),
         **_interventions(group),
@@ -89,7 +89,7 @@ def _summary_row(group: Group) -> Row:
         "settling_mean_s": statistics.spread(group.of_recoveries("settling_s")).mean_s,
         "effort_mean_n2m2s": statistics.spread(group.efforts_n2m2s).mean_s,
         "doubtful": sum(bool(member.metrics.doubts) for member in group.recoveries),
-        "simulated": group.kind[0],
+        "simulated": group.is_simulated,
     }
 
 
@@ -98,9 +98,9 @@ def _columns(prefix: str, unit: str, estimate: Estimate) -> Row:
     return {prefix + name: value for name, value in zip(names, estimate, strict=True)}
 
 
-def _throws_needed(tests: Tests, difference_s: float | None) -> Row:
+def _throws_needed(tests: PairTests, difference_s: float | None) -> Row:
     """The replays' figure takes their narrowing of the interval to hold for more throws."""
-    sds_s = [statistics.spread(arm.times_s).sd_s for arm in (tests.a, tests.b)]
+    sds_s = [statistics.spread(outcomes.times_s).sd_s for outcomes in (tests.a, tests.b)]
     share = (len(tests.a.times_s) + len(tests.b.times_s)) / max(tests.a.throws + tests.b.throws, 1)
     narrowing = (tests.replayed.high - tests.replayed.low) / (tests.plain.high - tests.plain.low)
     wanted_s = difference_s or math.nan
@@ -114,7 +114,7 @@ def _throws_needed(tests: Tests, difference_s: float | None) -> Row:
 
 def _comparison_row(a: Group, b: Group, verdict: Verdict, study: Study) -> Row:
     tests = verdict.tests
-    a_faster_chance, rank_p = statistics.rank_test(a.times_s, a.arm.failures, b.times_s, b.arm.failures)
+    a_faster_chance, rank_p = statistics.rank_test(a.times_s, a.outcomes.failures, b.times_s, b.outcomes.failures)
     return {
         "law_a": a.label,
         "law_b": b.label,
@@ -136,7 +136,7 @@ def _comparison_row(a: Group, b: Group, verdict: Verdict, study: Study) -> Row:
         "failure_p": tests.failure_p,
         "primary": verdict.is_primary,
         "verdict_p": math.nan if study.remaining else verdict.p,
-        "simulated": a.kind[0],
+        "simulated": a.is_simulated,
     }
 
 
@@ -148,9 +148,13 @@ def trial_rows(study: Study) -> list[Row]:
 def tabulate(study: Study) -> Results:
     flown = [group for group in study.groups if not all(member.trial.is_rehearsal for member in group.members)]
     pairs = [(a, b) for a, b in combinations(flown, 2) if a.kind == b.kind]
-    verdicts = judge([(a.arm, b.arm) for a, b in pairs], study.primary)
+    verdicts = decide_verdicts([(a.outcomes, b.outcomes) for a, b in pairs], study.primary)
     is_untouched = not any(any(_interventions(group).values()) for group in flown)
-    strict = verdicts if is_untouched else judge([(a.strict_arm, b.strict_arm) for a, b in pairs], study.primary)
+    strict = (
+        verdicts
+        if is_untouched
+        else decide_verdicts([(a.strict_outcomes, b.strict_outcomes) for a, b in pairs], study.primary)
+    )
     comparison = [_comparison_row(*pair, verdict, study) for pair, verdict in zip(pairs, verdicts, strict=True)]
     for test in ("welch", "rank"):
         for row, corrected in zip(comparison, statistics.holm([row[f"{test}_p"] for row in comparison]), strict=True):

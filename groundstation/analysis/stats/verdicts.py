@@ -19,7 +19,7 @@ PRIMARY_SHARE, TIME_SHARE = 0.8, 0.8
 LEAST_FOR_REPLAYS = 8  # recoveries a law; with fewer, the plain difference decides
 
 
-class Arm(NamedTuple):
+class GroupOutcomes(NamedTuple):
     """One group's counted throws."""
 
     label: str
@@ -39,9 +39,9 @@ class Claim(Enum):
     QUICKER_BUT_FAILS_MORE = auto()
 
 
-class Tests(NamedTuple):
-    a: Arm
-    b: Arm
+class PairTests(NamedTuple):
+    a: GroupOutcomes
+    b: GroupOutcomes
     plain: Estimate
     replayed: Estimate
     failure_p: float
@@ -63,29 +63,29 @@ class Tests(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    tests: Tests
+    tests: PairTests
     is_primary: bool
     p: float  # corrected: that of the claim, or else the least
     claim: Claim
-    winner: Arm
-    loser: Arm
+    winner: GroupOutcomes
+    loser: GroupOutcomes
 
 
-def _covariates(arm: Arm, pair: tuple[str, str]) -> Floats:
-    """The same function of the throw for both arms, so that it cannot favour either."""
-    flown = [label for label in pair if label in arm.predicted_s] or list(arm.predicted_s)
-    return np.asarray(np.mean([arm.predicted_s[label] for label in flown], axis=0))
+def _covariates(outcomes: GroupOutcomes, pair: tuple[str, str]) -> Floats:
+    """The same function of the throw for both groups, so that it cannot favour either."""
+    flown = [label for label in pair if label in outcomes.predicted_s] or list(outcomes.predicted_s)
+    return np.asarray(np.mean([outcomes.predicted_s[label] for label in flown], axis=0))
 
 
-def run_tests(a: Arm, b: Arm) -> Tests:
+def run_tests(a: GroupOutcomes, b: GroupOutcomes) -> PairTests:
     pair, replayed = (a.label, b.label), Estimate()
     if a.predicted_s and b.predicted_s:
         replayed = statistics.adjusted_difference(a.times_s, _covariates(a, pair), b.times_s, _covariates(b, pair))
     failure_p = statistics.failure_test(len(a.times_s), a.failures, len(b.times_s), b.failures)
-    return Tests(a, b, statistics.welch(a.times_s, b.times_s), replayed, failure_p)
+    return PairTests(a, b, statistics.welch(a.times_s, b.times_s), replayed, failure_p)
 
 
-def _verdict(tests: Tests, is_primary: bool, least_p: float, corrected_p: float) -> Verdict:
+def _verdict(tests: PairTests, is_primary: bool, least_p: float, corrected_p: float) -> Verdict:
     a, b = tests.a, tests.b
     time_p, failure_p = (
         corrected_p if p == least_p else p * corrected_p / max(least_p, 1e-300) for p in tests.weighted_p
@@ -101,7 +101,7 @@ def _verdict(tests: Tests, is_primary: bool, least_p: float, corrected_p: float)
     return Verdict(tests, is_primary, min(corrected_p, 1.0), Claim.NONE, a, b)
 
 
-def judge(pairs: Sequence[tuple[Arm, Arm]], primary: Sequence[str] = ()) -> list[Verdict]:
+def decide_verdicts(pairs: Sequence[tuple[GroupOutcomes, GroupOutcomes]], primary: Sequence[str] = ()) -> list[Verdict]:
     tested = [run_tests(a, b) for a, b in pairs]
     is_primary = [{a.label, b.label} == set(primary) for a, b in pairs]
     least = [float(np.fmin(*tests.weighted_p)) for tests in tested]
