@@ -1,4 +1,7 @@
-"""Builds the flight core and the simulator's inner loop into one optional extension."""
+"""Builds the flight core and the simulator's inner loop into one optional extension.
+
+The paths are relative to the project's root, as setuptools requires.
+"""
 
 import os
 import runpy
@@ -8,33 +11,64 @@ from pathlib import Path
 
 from cffi import FFI
 
-ONBOARD = Path("groundstation/onboard")
-SOURCE_FOLDERS = [ONBOARD / "core", Path("groundstation/sim/c")]
+ONBOARD_FOLDER = Path("groundstation/onboard")
+SIM_FOLDER = Path("groundstation/sim/c")
+SOURCE_FOLDERS = [ONBOARD_FOLDER / "core", SIM_FOLDER]
 HEADERS = ["world", "ideal", "probe", "retrace", "tumble_laws", "tumble_mixer", "tumble_settings"]
-STRUCTS = {
-    "settings": "SETTINGS",
-    "port": "PORT",
-    "calibration": "CALIBRATION",
-    "sample": "LOG",
-    "record_header": "HEADER",
-}
-# Packing three floats into a vector register costs more than it saves. Clang's LTO needs a linker that may be absent.
-UNIX_FLAGS = ["-std=c11", "-O3", "-fno-math-errno", "-fvisibility=hidden", "-fno-tree-slp-vectorize"]
-UNIX_FLAGS += ["-flto"] * ("gcc" in os.environ.get("CC", sysconfig.get_config_var("CC") or ""))
-tables = runpy.run_path(str(ONBOARD / "tables.py"))
+
+WINDOWS_FLAGS = ["/std:c11", "/utf-8"]
+UNIX_FLAGS = [
+    "-std=c11",
+    "-O3",
+    "-fno-math-errno",
+    "-fvisibility=hidden",
+    "-fno-tree-slp-vectorize",  # packing three floats into a vector register costs more than it saves
+]
+
+
+def compiler_flags() -> list[str]:
+    """Return the flags for this system's compiler."""
+    if sys.platform == "win32":
+        return WINDOWS_FLAGS
+    compiler = os.environ.get("CC", sysconfig.get_config_var("CC") or "")
+    if "gcc" in compiler:
+        return [*UNIX_FLAGS, "-flto"]
+    return UNIX_FLAGS  # Clang's link-time optimisation needs a linker that may be absent
+
+
+def source_files() -> list[str]:
+    """Return the paths of the C files to compile."""
+    files = []
+    for folder in SOURCE_FOLDERS:
+        files += [path.as_posix() for path in folder.glob("*.c")]
+    return sorted(files)
+
+
+def table_structs() -> str:
+    """Return cffi's declarations of the structs whose fields tumble_tables.def lists."""
+    tables = runpy.run_path(str(ONBOARD_FOLDER / "tables.py"))  # the package cannot be imported before it is installed
+
+    def fields(table: str) -> str:
+        return " ".join(f"{variable.c_type} {variable.name};" for variable in tables[table].values())
+
+    return f"""
+        typedef struct {{ {fields("SETTINGS")} uint32_t lawSource; float slot[...]; }} tumble_settings;
+        typedef struct {{ {fields("PORT")} }} tumble_port;
+        typedef struct {{ {fields("CALIBRATION")} }} tumble_calibration;
+        typedef struct {{ {fields("LOG")} }} tumble_sample;
+        typedef struct {{ {fields("HEADER")} }} tumble_record_header;
+    """
+
 
 builder = FFI()
-for struct, table in STRUCTS.items():
-    fields = "".join(f"{entry.c_type} {name};" for name, entry in tables[table].items())
-    fields += "uint32_t lawSource; float slot[...];" * (struct == "settings")
-    builder.cdef(f"typedef struct {{ {fields} }} tumble_{struct};")
-builder.cdef((ONBOARD / "core.cdef").read_text(encoding="utf-8"))
-builder.cdef((SOURCE_FOLDERS[1] / "world.cdef").read_text(encoding="utf-8"))
+builder.cdef(table_structs())
+builder.cdef((ONBOARD_FOLDER / "core.cdef").read_text(encoding="utf-8"))
+builder.cdef((SIM_FOLDER / "world.cdef").read_text(encoding="utf-8"))
 builder.set_source(
     "groundstation._native",
     "".join(f'#include "{name}.h"\n' for name in HEADERS),
-    sources=sorted(path.as_posix() for folder in SOURCE_FOLDERS for path in folder.glob("*.c")),
+    sources=source_files(),
     include_dirs=[folder.as_posix() for folder in SOURCE_FOLDERS],
-    extra_compile_args=["/std:c11", "/utf-8"] if sys.platform == "win32" else UNIX_FLAGS,
+    extra_compile_args=compiler_flags(),
     optional=True,
 )
