@@ -3,79 +3,98 @@
 from testbed.mutants.mutation import always, in_core, without
 
 MUTATIONS = [
-    *in_core("tumble_detector", "start_conditions", {
-        "start: launch speed": always("meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed)"),
-        "start: arm's reach": always("meets(d, NEED_ARM_REACH, d->rise_m, settings->armReach)"),
-        "start: free rise": always("meets(d, NEED_FREE_RISE, d->rise_m - d->release_rise_m, CLEARANCE_M)"),
-        "start: clear time": always("meets(d, NEED_CLEAR_TIME, d->falling_s, settings->clearTime)"),
-        "start: unbroken fall": always("meets(d, NEED_UNBROKEN_FALL, d->unbroken_s, RECHECK_S)"),
-        "start: slowed by gravity": always("meets(d, NEED_GRAVITY, slowing_g, 1.0f - FREE_FALL_G)"),
-        "start: no leak in the air": (" && !d->released ?", " ?"),
-        "start: still rising": without("d->climb_m_s <= RISING_M_S"),
-        "start: not caught again": ("if (d->falling_s == 0.0f ||", "if ("),
-        "start: longest rise": without("d->falling_s > LONGEST_RISE_S"),
-        "start: no blow": without("acc_g > STRIKE_G"),
-        "start: a drop disarms": without("d->falling_s > DROP_AFTER_S"),
-        "start: free fall": ("acc_g < FREE_FALL_G +", "acc_g < 0.6f +"),
+    *in_core("tumble_detector", {
+        "start: launch speed": always(
+            "meets(d, NEED_LAUNCH_SPEED, d->release_climb_m_s, settings->launchSpeed)", "launched_fast_enough"),
+        "start: arm's reach": always("meets(d, NEED_ARM_REACH, d->rise_m, settings->armReach)", "beyond_an_arms_reach"),
+        "start: free rise": always(
+            "meets(d, NEED_FREE_RISE, d->rise_m - d->release_rise_m, CLEARANCE_M)", "end_in_a_free_rise"),
+        "start: clear time": always(
+            "meets(d, NEED_CLEAR_TIME, d->falling_s, settings->clearTime)", "waits_for_the_clear_time"),
+        "start: unbroken fall": always(
+            "meets(d, NEED_UNBROKEN_FALL, d->unbroken_s, RECHECK_S)", "a_touch_just_before_the_start"),
+        "start: slowed by gravity": always(
+            "meets(d, NEED_GRAVITY, slowing_g, 1.0f - FREE_FALL_G)", "spin_that_passes_for_free_fall"),
+        "start: no leak in the air": (" && !d->released ?", " ?", "spin_that_passes_for_free_fall"),
+        "start: still rising": without("d->climb_m_s <= RISING_M_S", "disarmed_before_it_comes_back_down"),
+        "start: not caught again": ("if (d->falling_s == 0.0f ||", "if (", "caught_and_flung_again"),
+        "start: longest rise": without("d->falling_s > LONGEST_RISE_S", "spin_that_passes_for_free_fall"),
+        "start: no blow": without("acc_g > STRIKE_G", "a_blow_is_no_launch"),
+        "start: a drop disarms": without("d->falling_s > DROP_AFTER_S", "a_drop_disarms_before_it_lands"),
+        "start: free fall": ("acc_g < FREE_FALL_G +", "acc_g < 0.6f +", "free_fall_is_needed"),
     }),
-    *in_core("tumble", "flight", {
-        "start: still when armed": without("!tumble_estimator_is_still(&core->estimator)"),
-        "start: heartbeat": without("core->since_beat_s > HEARTBEAT_S"),
-        "start: limited wait": without("core->phase_s > core->config.settings.throwWait"),
-        "start: a new number": always("arm != core->recorder.header.flight"),
-        "start: rehearsal": ("} else if (!core->config.settings.rehearsal) {", "} else {"),
-        "start: the expected settings": without("core->recorder.header.checksum != core->port.expectSum"),
-        "start: a plain script is not held to them": always("number == core->port.expectFlight"),
-        "start: settings in range": without("!fit_to_fly"),
-        "cut: stop": ("abort_flight(core, REASON_STOPPED);", ""),
-        "cut: supervisor": ("} else if (!input->can_fly) {", "} else if (false) {"),
-        "cut: bad reading": without("!isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)"),
-        "cut: stalled": ("if (stalled || ", "if ("),
+    *in_core("tumble", {
+        "start: still when armed": without(
+            "!tumble_estimator_is_still(&core->estimator)", "a_moving_drone_is_not_armed"),
+        "start: heartbeat": without("core->since_beat_s > HEARTBEAT_S", "a_lost_heartbeat_disarms_a_waiting_drone"),
+        "start: limited wait": without("core->phase_s > core->config.settings.throwWait", "waiting_has_a_limit"),
+        "start: a new number": always("arm != core->recorder.header.flight", "a_repeated_packet_cannot_rearm"),
+        "start: rehearsal": (
+            "} else if (!core->config.settings.rehearsal) {", "} else {", "a_rehearsal_detects_the_throw"),
+        "start: the expected settings": without(
+            "core->recorder.header.checksum != core->port.expectSum", "an_expected_flight_is_refused"),
+        "start: a plain script is not held to them": always(
+            "number == core->port.expectFlight", "an_expected_flight_is_refused"),
+        "start: settings in range": without("!fit_to_fly", "refuses_a_setting_out_of_range"),
+        "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
+        "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
+        "cut: stop": ("abort_flight(core, REASON_STOPPED);", "", "stop_cuts_the_motors_in_one_step"),
+        "cut: supervisor": (
+            "} else if (!input->can_fly) {", "} else if (false) {", "the_supervisor_withholds_the_motors"),
+        "cut: bad reading": without(
+            "!isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)",
+            "a_reading_that_is_not_finite_cuts"),
+        "cut: stalled": ("if (stalled || ", "if (", "a_gap_in_the_readings_cuts"),
+        "cut: no ground": without(
+            "core->phase_s > tumble_landing_limit_s(&core->config.settings)", "a_descent_that_finds_no_ground"),
+        "cut: capsized": without("tumble_guard_capsized(&flight->guard, e->motion.q, dt_s)", "cannot_be_righted"),
+        "takeover: time": without("core->phase_s > s->recoverTime", "a_law_that_runs_out_of_time"),
+        "landed: high ground": ("from_below || ", "", "ground_above_the_place_of_arming"),
+        "calibration: not changed in a trial": (
+            "if (!is_active(core)) {\n    tumble_calibration_latch", "if (true) {\n    tumble_calibration_latch",
+            "arrives_during_a_trial_waits"),
     }),
-    *in_core("tumble", "calibration", {
-        "calibration: not changed in a trial": ("if (!is_active(core)) tumble_calibration", "tumble_calibration"),
+    *in_core("tumble_calibration", {
+        "calibration: finished": always("used->calDate != 0", "unfinished_or_beyond_belief"),
+        "calibration: believable": always("fabsf(used->name) <= (float)(most)", "unfinished_or_beyond_belief"),
     }),
-    *in_core("tumble_calibration", "calibration", {
-        "calibration: finished": always("used->calDate != 0"),
-        "calibration: believable": always("fabsf(used->name) <= (float)(most)"),
+    *in_core("tumble_limits", {
+        "takeover: ceiling": ("return REASON_CEILING;", "", "at_the_ceiling_and_the_floor"),
+        "takeover: floor": ("return REASON_FLOOR;", "", "at_the_ceiling_and_the_floor"),
+        "takeover: floor, when swinging": (
+            " + FLOOR_PER_SWINGING_M_S * l->swinging_s", "", "a_swinging_drone_is_taken_over_higher"),
+        "takeover: oscillation": ("return REASON_OSCILLATED;", "", "with_6_ms_of_delay_fail"),
+        "takeover: tipped": ("? REASON_TIPPED_OVER", "? REASON_NONE", "a_hover_that_tips_over"),
+        "climb guard": without("estimated_m > GUARDED_ABOVE_M", "the_climb_guard_holds_down"),
+        "climb guard: landing": (" || should_sink", "", "fails_to_sink_gets_less_thrust"),
+        "hard ceiling": ("> HARD_CEILING_M", "> 1e9f", "over_the_hard_ceiling"),
+        "hard ceiling: barometer": ("greatest(estimated_m, barometric_m)", "estimated_m", "over_the_hard_ceiling"),
     }),
-    *in_core("tumble", "guards", {
-        "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg"),
-        "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg"),
-        "takeover: time": without("core->phase_s > s->recoverTime"),
-        "cut: no ground": without("core->phase_s > tumble_landing_limit_s(&core->config.settings)"),
-        "cut: capsized": without("tumble_guard_capsized(&flight->guard, e->motion.q, dt_s)"),
-        "landed: high ground": ("from_below || ", ""),
+    *in_core("tumble_guard", {
+        "cut: impact": ("return REASON_IMPACT;", "", "impact_cuts_the_motors"),
+        "cut: pushed sideways": (
+            "{acc_g.x, acc_g.y, along_g}", "{0.0f, 0.0f, along_g}", "a_push_that_the_rotors_cannot_give"),
+        "cut: pushed along": (
+            "{acc_g.x, acc_g.y, along_g}", "{acc_g.x, acc_g.y, 0.0f}", "a_push_that_the_rotors_cannot_give"),
+        "cut: held": ("? REASON_CAUGHT :", "? REASON_NONE :", "a_gentle_catch_is_cut"),
+        "cut: propped": without("h_norm(uphill) > PROPPED_SINE", "too_soft_to_twist_the_hand"),
+        "no cut: wind is no hand": ("MOST_AIR_LEVER_M));", "LEAST_AIR_LEVER_M));", "a_strong_wind_are_not_taken"),
+        "landed: bump": without("height_m < TOUCHDOWN_BELOW_M", "a_soft_touchdown_stops"),
+        "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M", "the_same_bump_above_the_hand"),
+        "landed: resting": without("asked_g < RESTING_THRUST_G", "resting_on_something_soft"),
     }),
-    *in_core("tumble_limits", "guards", {
-        "takeover: ceiling": ("return REASON_CEILING;", "{}"),
-        "takeover: floor": ("return REASON_FLOOR;", "{}"),
-        "takeover: floor, when swinging": (" + FLOOR_PER_SWINGING_M_S * l->swinging_s", ""),
-        "takeover: oscillation": ("return REASON_OSCILLATED;", "{}"),
-        "takeover: tipped": ("? REASON_TIPPED_OVER", "? REASON_NONE"),
-        "climb guard": without("estimated_m > GUARDED_ABOVE_M"),
-        "climb guard: landing": (" || should_sink", ""),
-        "hard ceiling": ("> HARD_CEILING_M", "> 1e9f"),
-        "hard ceiling: barometer": ("greatest(estimated_m, barometric_m)", "estimated_m"),
+    *in_core("tumble_flight", {
+        "takeover: nonsense": without("!(v_norm(asked_nm) < ABSURD_NM)", "nonsense_fails_the_trial"),
+        "ramp": ("least(ramp_n, most_n)", "most_n", "the_rotors_start_on_a_ramp"),
     }),
-    *in_core("tumble_guard", "guards", {
-        "cut: impact": ("return REASON_IMPACT;", "{}"),
-        "cut: pushed sideways": ("{acc_g.x, acc_g.y, along_g}", "{0.0f, 0.0f, along_g}"),
-        "cut: pushed along": ("{acc_g.x, acc_g.y, along_g}", "{acc_g.x, acc_g.y, 0.0f}"),
-        "cut: held": ("? REASON_CAUGHT :", "? REASON_NONE :"),
-        "cut: propped": without("h_norm(uphill) > PROPPED_SINE"),
-        "no cut: wind is no hand": ("MOST_AIR_LEVER_M));", "LEAST_AIR_LEVER_M));"),
-        "landed: bump": without("height_m < TOUCHDOWN_BELOW_M"),
-        "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M"),
-        "landed: resting": without("asked_g < RESTING_THRUST_G"),
+    *in_core("tumble_laws", {
+        "start: that very law": ("source == settings->lawSource", "source != 0", "refuses_a_law_that_it_lacks"),
     }),
-    *in_core("tumble_flight", "own_law", {"takeover: nonsense": without("!(v_norm(asked_nm) < ABSURD_NM)")}),
-    *in_core("tumble_laws", "own_law", {"start: that very law": ("source == settings->lawSource", "source != 0")}),
-    *in_core("tumble_flight", "guards", {"ramp": ("least(ramp_n, most_n)", "most_n")}),
-    *in_core("tumble_landing", "guards", {
-        "landing: clear of the thrower": ("position_m, radius_m /", "position_m, 0.0f /"),
-        "landing: not from overhead": without("l->flown_s < LONGEST_WAIT_S"),
-        "landing: gives way when sinking": ("spare * MOST_LEAN", "MOST_LEAN + 0.0f * spare"),
-        "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)"),
+    *in_core("tumble_landing", {
+        "landing: clear of the thrower": ("position_m, radius_m /", "position_m, 0.0f /", "lands_beside_the_thrower"),
+        "landing: not from overhead": without("l->flown_s < LONGEST_WAIT_S", "just_over_the_thrower"),
+        "landing: gives way when sinking": (
+            "spare * MOST_LEAN", "MOST_LEAN + 0.0f * spare", "sinks_gives_way_to_the_wind"),
+        "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)", "hurries_back_only_above"),
     }),
 ]  # fmt: skip
