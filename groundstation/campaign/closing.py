@@ -1,6 +1,7 @@
-"""Gives an open trial its outcome and its final files, with the drone's record or without.
+"""Giving an open trial its outcome and its final files, with the drone's record or without it.
 
-Samples are keyed by their place in the trial. Each function may raise OSError, and may then be called again.
+Samples are keyed by their place in the trial, which counts sample periods. `zero` is the place at which t = 0.
+Each public function may raise OSError, and may then be called again.
 """
 
 import math
@@ -10,13 +11,21 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.campaign.sample_file import Extras, read_journal, write_samples
-from groundstation.campaign.scoring import Ending, EndingCode, Outcome, Score, decide_outcome, score, unknown_ending
+from groundstation.campaign.scoring import (
+    Decision,
+    Ending,
+    EndingCode,
+    Outcome,
+    Score,
+    decide_outcome,
+    score,
+    unknown_ending,
+)
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
     SAMPLE_PERIOD_S,
     STRENGTH_SCALE,
     Flag,
-    Phase,
     Reason,
     RecordHeader,
     Sample,
@@ -25,19 +34,32 @@ from groundstation.onboard.wire import (
 
 Samples = Mapping[int, Sample]
 
+_UNCONFIRMED_SETTINGS = Decision(
+    Outcome.ABORTED, EndingCode.UNCONFIRMED_SETTINGS, "it was thrown with settings that the station did not confirm"
+)
+_SAMPLES_MISSING = Decision(
+    Outcome.INTERRUPTED, EndingCode.SAMPLES_MISSING, "the link missed part of the trial, and the drone's record is lost"
+)
+
+
+def _any_has(samples: Samples, flag: Flag) -> bool:
+    return any(sample.has(flag) for sample in samples.values())
+
 
 def _score(samples: Samples, zero: int, takeover: Reason = Reason.NONE) -> Score:
     places = sorted(samples)
+    ordered = [samples[place] for place in places]
     return score(
-        (np.array(places) - zero) * SAMPLE_PERIOD_S,
-        np.array([samples[place].phase.name.lower() for place in places], dtype=np.str_),
-        np.array([samples[place].theta_e_deg for place in places]),
-        np.array([math.hypot(*samples[place].rate_rad_s) for place in places]),
-        takeover != Reason.NONE or any(sample.has(Flag.TAKEN_OVER) for sample in samples.values()),
+        time_s=(np.array(places) - zero) * SAMPLE_PERIOD_S,
+        phase=np.array([sample.phase.name.lower() for sample in ordered], dtype=np.str_),
+        theta_deg=np.array([sample.theta_e_deg for sample in ordered]),
+        spin_rad_s=np.array([math.hypot(*sample.rate_rad_s) for sample in ordered]),
+        taken_over=takeover != Reason.NONE or _any_has(samples, Flag.TAKEN_OVER),
     )
 
 
 def _finish(trial: Trial, samples: Samples, zero: int, result: Score, extras: Extras) -> Trial:
+    """Add the measurements to a trial whose outcome is decided, and write its final files."""
     recovered = trial.outcome == Outcome.RECOVERED
     trial = replace(
         trial,
@@ -46,78 +68,114 @@ def _finish(trial: Trial, samples: Samples, zero: int, result: Score, extras: Ex
         settling_s=result.settling_s if recovered else None,
         theta0_deg=result.theta0_deg,
         omega0_rad_s=result.omega0_rad_s,
-        climb_guarded=any(sample.has(Flag.CLIMB_GUARD) for sample in samples.values()),
+        climb_guarded=_any_has(samples, Flag.CLIMB_GUARD),
     )
     write_samples(trial.samples_path, samples, zero, trial.simulated, extras)
     trial.save()
     return trial
 
 
-def _judged(trial: Trial, result: Score, ending: Ending, takeover: Reason, started: bool) -> Trial:
+def _with_decision(trial: Trial, decision: Decision) -> Trial:
+    return replace(trial, outcome=decision.outcome, reason=decision.reason, reason_code=decision.code)
+
+
+def _without_law(trial: Trial) -> Trial:
+    """Return the trial with no claim as to what it flew."""
+    return replace(
+        trial,
+        law=UNKNOWN_LAW,
+        condition="",
+        shape="",
+        law_source="",
+        law_settings={},
+        settings={},
+        motor_strength=None,
+    )
+
+
+def _with_outcome(trial: Trial, result: Score, ending: Ending, takeover: Reason, started: bool) -> Trial:
     if started and not trial.settings_checksum:
-        why = "it was thrown with settings that the station did not confirm"
-        trial = replace(trial, law=UNKNOWN_LAW, condition="", shape="", law_source="", law_settings={}, settings={})
-        return replace(
-            trial, motor_strength=None, outcome=Outcome.ABORTED, reason=why, reason_code=EndingCode.UNCONFIRMED_SETTINGS
-        )
-    outcome, code, why = decide_outcome(result, ending, takeover, started, trial.is_rehearsal)
-    return replace(trial, outcome=outcome, reason=why, reason_code=code)
+        return _with_decision(_without_law(trial), _UNCONFIRMED_SETTINGS)
+    return _with_decision(trial, decide_outcome(result, ending, takeover, started, trial.is_rehearsal))
+
+
+def _with_onboard_measurements(trial: Trial, header: RecordHeader) -> Trial:
+    """Add what the drone measured. It gives a negative time, or a strength of zero, for what it could not."""
+    stabilization_s = round(header.stabilization_s, 6) if header.stabilization_s >= 0 else None
+    strength = header.strength / STRENGTH_SCALE if header.strength else None
+    return replace(trial, onboard_stabilization_s=stabilization_s, motor_strength=strength)
 
 
 def close_with_record(
     trial: Trial, samples: Samples, header: RecordHeader, first: int, ending: Ending, extras: Extras
 ) -> Trial:
-    """`first` is the place of the record's first sample."""
+    """Close a trial whose record was fetched from the drone. `first` is the place of the record's first sample."""
+    started = bool(header.started)
     last = first + seq_distance(header.end_seq, header.first_seq)
-    zero = first + seq_distance(header.start_seq, header.first_seq) if header.started else last
-    samples = {place: sample for place, sample in samples.items() if first <= place <= last}
-    trial = replace(
-        trial,
-        onboard_stabilization_s=round(header.stabilization_s, 6) if header.stabilization_s >= 0 else None,
-        motor_strength=header.strength / STRENGTH_SCALE or None,
-        samples_lost=last - first + 1 - len(samples),
-    )
+    start = first + seq_distance(header.start_seq, header.first_seq)
+    zero = start if started else last
+    recorded = {place: sample for place, sample in samples.items() if first <= place <= last}
     takeover = Reason(header.takeover)
-    result = _score(samples, zero, takeover)
-    return _finish(_judged(trial, result, ending, takeover, bool(header.started)), samples, zero, result, extras)
+    result = _score(recorded, zero, takeover)
+
+    trial = _with_onboard_measurements(trial, header)
+    trial = replace(trial, samples_lost=last - first + 1 - len(recorded))
+    trial = _with_outcome(trial, result, ending, takeover, started)
+    return _finish(trial, recorded, zero, result, extras)
 
 
-def _zero_of(samples: Samples) -> int:
-    """With no start, times count back from the last sample."""
+def _find_zero(samples: Samples) -> int:
+    """Return the place at which the rotors started. If they never did, times count back from the last sample."""
     flying = [place for place, sample in samples.items() if sample.phase.is_flying]
-    return min(flying, default=max(samples, default=0))
+    if flying:
+        return min(flying)
+    return max(samples, default=0)
 
 
-def _with_losses(trial: Trial, samples: Samples) -> Trial:
-    return replace(trial, samples_lost=max(samples) - min(samples) + 1 - len(samples) if samples else 0)
+def _count_lost(samples: Samples) -> int:
+    """Return how many samples are missing between the first and the last."""
+    if not samples:
+        return 0
+    return max(samples) - min(samples) + 1 - len(samples)
 
 
 def _gaps_hide_the_outcome(samples: Samples, result: Score) -> bool:
-    """A gap where the window ends could hide anything, and one within it could change a recovery's time."""
+    """Return whether the samples that the link missed could change the trial's outcome or its time."""
     if result.taken_over or not samples:
         return False
-    last = max((place for place, sample in samples.items() if sample.phase <= Phase.HOVERING), default=min(samples) - 2)
+    up_to_window_end = [place for place, sample in samples.items() if not sample.phase.is_past_window]
+    if not up_to_window_end:
+        return True  # The whole measured window was missed.
+    last = max(up_to_window_end)
     if last < max(samples) and last + 1 not in samples:
-        return True
-    return result.held and any(place not in samples for place in range(_zero_of(samples) - 1, last))
+        return True  # A gap where the window ends could hide anything.
+    if not result.held:
+        return False
+    # A gap within the window, or just before it, could change a recovery's time.
+    return any(place not in samples for place in range(_find_zero(samples) - 1, last))
 
 
 def close_without_record(trial: Trial, samples: Samples, ending: Ending, extras: Extras | None = None) -> Trial:
-    """What the station saw for itself still counts."""
-    zero = _zero_of(samples)
+    """Close a trial whose record could not be fetched. What the station saw for itself still counts."""
+    zero = _find_zero(samples)
     result = _score(samples, zero)
     started = any(sample.phase.is_flying for sample in samples.values())
-    trial = _judged(_with_losses(trial, samples), result, ending, Reason.NONE, started)
+
+    trial = replace(trial, samples_lost=_count_lost(samples))
+    trial = _with_outcome(trial, result, ending, Reason.NONE, started)
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
-        why = "the link missed part of the trial, and the drone's record is lost"
-        trial = replace(trial, outcome=Outcome.INTERRUPTED, reason=why, reason_code=EndingCode.SAMPLES_MISSING)
+        trial = _with_decision(trial, _SAMPLES_MISSING)
     return _finish(trial, samples, zero, result, extras or Extras())
 
 
 def close_abandoned(trial: Trial) -> Trial:
-    """For a trial that a killed station left open. Without a checksum, it keeps the outcome that it has."""
+    """Close a trial that a killed station left open, from the samples on disk.
+
+    With no checksum of its settings, nothing shows what it flew, so it keeps the outcome that it has.
+    """
     samples, extras = read_journal(trial.samples_path)
     if trial.settings_checksum:
         return close_without_record(trial, samples, unknown_ending(trial.reason_code, trial.reason), extras)
-    zero = _zero_of(samples)
-    return _finish(_with_losses(trial, samples), samples, zero, _score(samples, zero), extras)
+    zero = _find_zero(samples)
+    trial = replace(trial, samples_lost=_count_lost(samples))
+    return _finish(trial, samples, zero, _score(samples, zero), extras)

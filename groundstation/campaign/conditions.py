@@ -1,4 +1,4 @@
-"""A condition: a named law with its settings. A campaign interleaves them."""
+"""Conditions. A condition is a named law with its settings, and a campaign interleaves several."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,106 +11,165 @@ from groundstation.control.laws import ERROR_SIZE
 from groundstation.control.quaternions import Floats
 from groundstation.control.shape import Shape, read_shape
 from groundstation.errors import InputError
-from groundstation.files.text import suggestion
+from groundstation.files.text import QUOTED_LENGTH, quoted, suggestion
 from groundstation.onboard.laws import Law, our_law, read_law
 from groundstation.onboard.tables import LAW_SOURCE, LAWS, SETTINGS, SHAPE_LAW, SLOTS
 
 CLASSIC_LAWS = (*ERROR_SIZE, "tau_sat")
-# Whether the motors run is for the whole campaign to say.
+# The shared settings that a condition may override. Whether the motors run is for the whole campaign to say.
 CHANGEABLE = {name: setting for name, setting in SETTINGS.items() if name not in ("law", "rehearsal")}
-_NAME = re.compile(r"\w([\w .+=-]{0,38}\w)?")
+_VALID_NAME = re.compile(r"\w([\w .+=-]{0,38}\w)?")
 
 
 @lru_cache(maxsize=64)
 def parse_shape(formula: str) -> Shape:
+    """Return the shape that a formula describes, with a table that fits the drone's slots."""
     return read_shape(formula, len(SLOTS))
 
 
 def error_size(law: str, formula: str) -> Callable[[Floats], Floats] | None:
-    """‖p‖ against Θ_e, for a law of the paper's family."""
-    return parse_shape(formula).size if formula else ERROR_SIZE.get(law)
+    """Return ‖p‖ as a function of Θ_e for a law of the paper's family, and None for any other law."""
+    if formula:
+        return parse_shape(formula).size
+    return ERROR_SIZE.get(law)
 
 
 @dataclass(frozen=True)
 class Condition:
+    """A law with the settings that it is flown with, under the name that it has in the results."""
+
     name: str
     law: Law
     formula: str = ""
-    given: Mapping[str, float] = field(default_factory=dict)  # of the law's own settings, or else of the shared ones
+    # A name here is one of the law's own settings if it has one so named, and otherwise a shared setting.
+    given: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def is_bare(self) -> bool:
-        return self.name == self.law.name and not (self.given or self.formula)
+        """Whether this is just a law, under its own name and with no setting changed."""
+        return self.name == self.law.name and not self.given and not self.formula
 
     @property
     def shape(self) -> Shape | None:
-        return parse_shape(self.formula) if self.formula else None
+        """The shape that the formula describes, if there is a formula."""
+        if not self.formula:
+            return None
+        return parse_shape(self.formula)
 
     @property
     def own_settings(self) -> dict[str, float]:
-        return {each.name: self.given.get(each.name, each.on_wire(each.initial)) for each in self.law.settings}
+        """All of the law's own settings, with its defaults for those that are not given."""
+        values = {}
+        for setting in self.law.settings:
+            values[setting.name] = self.given.get(setting.name, setting.on_wire(setting.initial))
+        return values
+
+    @property
+    def shared_overrides(self) -> dict[str, float]:
+        """The shared settings to which this condition gives values of its own."""
+        own = self.own_settings
+        return {name: value for name, value in self.given.items() if name not in own}
 
     def on_wire(self, shared: Mapping[str, float]) -> dict[str, float]:
-        """All that the drone latches to fly it."""
-        own = self.own_settings
-        settings = {**shared, **{name: value for name, value in self.given.items() if name not in own}}
+        """Return every parameter that the drone latches to fly this condition."""
+        settings = {**shared, **self.shared_overrides}
         settings["law"] = self.law.number
         if self.law.source:
             settings[LAW_SOURCE.name] = self.law.checksum
-        values = self.shape.table if self.shape else own.values()
-        return settings | {slot.name: slot.on_wire(value) for slot, value in zip(SLOTS, values, strict=False)}
+        slot_values = self.shape.table if self.shape else self.own_settings.values()
+        for slot, value in zip(SLOTS, slot_values, strict=False):
+            settings[slot.name] = slot.on_wire(value)
+        return settings
 
     def as_written(self, law_path: str) -> dict[str, str | float]:
-        law = {"shape": self.formula} if self.formula else {"law": law_path if self.law.source else self.law.name}
+        """Return the condition's entry in a preset file. `law_path` is used only for a lab's own law."""
+        entry: dict[str, str | float] = {}
+        if self.formula:
+            entry["shape"] = self.formula
+        elif self.law.source:
+            entry["law"] = law_path
+        else:
+            entry["law"] = self.law.name
         own = self.own_settings
-        return {**law, **{name: value if name in own else readable(name, value) for name, value in self.given.items()}}
+        for name, value in self.given.items():
+            entry[name] = value if name in own else readable(name, value)
+        return entry
+
+    @property
+    def _compact_formula(self) -> str:
+        return self.formula.replace(" ", "")
 
     def __str__(self) -> str:
-        """The same for two conditions only if they fly the same."""
-        law = (
-            f"{self.law.name} {self.law.version}" if self.law.source else self.formula.replace(" ", "") or self.law.name
-        )
-        own = self.own_settings
-        shared = [f"{name}={show(name, value)}" for name, value in sorted(self.given.items()) if name not in own]
-        return " ".join([f"{self.name}:", law, *(f"{name}={value:.9g}" for name, value in own.items()), *shared])
+        """Describe the condition fully, so that two descriptions are the same only if both fly the same."""
+        words = [f"{self.name}:"]
+        if self.law.source:
+            words.append(f"{self.law.name} {self.law.version}")
+        elif self.formula:
+            words.append(self._compact_formula)
+        else:
+            words.append(self.law.name)
+        for name, value in self.own_settings.items():
+            words.append(f"{name}={value:.9g}")
+        for name, value in sorted(self.shared_overrides.items()):
+            words.append(f"{name}={show(name, value)}")
+        return " ".join(words)
 
 
 def bare(law: str) -> Condition:
+    """Return the condition that flies one of the shipped laws as it is."""
     return Condition(law, our_law(law))
 
 
 def check_name(name: str, law: Law) -> None:
-    if not _NAME.fullmatch(name):
+    """Raise InputError if a condition that flies this law cannot have this name."""
+    if not _VALID_NAME.fullmatch(name):
         raise InputError(
-            f"a condition cannot be called {name[:40]!r}. Use up to 40 letters, digits, spaces and _ . + = -."
+            f"a condition cannot be called {quoted(name)}. Use up to 40 letters, digits, spaces and _ . + = -."
         )
-    is_own_baseline = name.lower() not in CLASSIC_LAWS and law.name.lower() == f"{name.lower()}.c"
-    if name.lower() in LAWS and name.lower() != law.name and not is_own_baseline:
+    lower_name = name.lower()
+    names_another_law = lower_name in LAWS and lower_name != law.name
+    # A lab's own pid.c may be called pid. No file may take the name of one of the classic laws.
+    is_own_baseline = lower_name not in CLASSIC_LAWS and law.name.lower() == f"{lower_name}.c"
+    if names_another_law and not is_own_baseline:
         raise InputError(f"a condition called {name} would pass for that law in the results. Choose another name.")
 
 
-def _law(name: str, texts: Mapping[str, str], folder: Path) -> Law:
-    typed = texts.get("law", SHAPE_LAW if "shape" in texts else name)
-    if "shape" in texts or typed.lower() == SHAPE_LAW:
-        if typed.lower() != SHAPE_LAW or "shape" not in texts:
-            raise InputError(f'{name} needs either a law or a shape, such as shape: "2*sin(theta/4)", and not both.')
-        parse_shape(texts["shape"])
+def _find_law(name: str, typed_law: str | None, formula: str | None, folder: Path) -> Law:
+    """Return the law that a condition flies. With neither a law nor a formula, the condition's name is the law's."""
+    if typed_law is not None:
+        wanted = typed_law
+    elif formula is not None:
+        wanted = SHAPE_LAW
+    else:
+        wanted = name
+
+    wants_shape_law = wanted.lower() == SHAPE_LAW
+    if wants_shape_law and formula is not None:
+        parse_shape(formula)  # It raises InputError for a bad formula.
         return our_law(SHAPE_LAW)
-    if typed.lower() in LAWS:
-        return our_law(typed.lower())
-    if typed.endswith(".c"):
-        return read_law(folder / Path(typed.replace("\\", "/")).expanduser())
-    cure = f"{suggestion(typed[:40], tuple(LAWS))} Or give a .c file, or a shape."
-    raise InputError(f"there is no law {typed[:40]!r}. {cure}" if "law" in texts else f"{name} needs a law. {cure}")
+    if wants_shape_law or formula is not None:
+        raise InputError(f'{name} needs either a law or a shape, such as shape: "2*sin(theta/4)", and not both.')
+    if wanted.lower() in LAWS:
+        return our_law(wanted.lower())
+    if wanted.endswith(".c"):
+        path = Path(wanted.replace("\\", "/")).expanduser()
+        return read_law(folder / path)
+
+    cure = f"{suggestion(wanted[:QUOTED_LENGTH], tuple(LAWS))} Or give a .c file, or a shape."
+    if typed_law is None:
+        raise InputError(f"{name} needs a law. {cure}")
+    raise InputError(f"there is no law {quoted(wanted)}. {cure}")
 
 
 def parse_given(law: Law, texts: Mapping[str, str]) -> dict[str, float]:
-    settings = CHANGEABLE | {setting.name: setting for setting in law.settings}
+    """Return the values of the settings that were typed for a condition, by their proper names."""
+    own = {setting.name: setting for setting in law.settings}
+    settings = CHANGEABLE | own
     given: dict[str, float] = {}
     for typed, text in texts.items():
         if typed.lower() == "rehearsal":
             raise InputError("rehearsal is for the whole campaign. Move it out of the condition.")
-        name = find_name(typed, (*(setting.name for setting in law.settings), *CHANGEABLE))
+        name = find_name(typed, (*own, *CHANGEABLE))
         if name in given:
             raise InputError(f"{name} is a duplicate: it is set twice. Keep one.")
         given[name] = parse_setting(settings[name], text)
@@ -118,9 +177,17 @@ def parse_given(law: Law, texts: Mapping[str, str]) -> dict[str, float]:
 
 
 def parse_condition(name: str, texts: Mapping[str, str], folder: Path) -> Condition:
-    """A law's file is looked for in `folder`."""
-    naming = {key.lower(): text for key, text in texts.items() if key.lower() in ("law", "shape")}
-    law = _law(name, naming, folder)
+    """Return the condition that an entry of a preset describes. A law's file is looked for in `folder`."""
+    typed_law = None
+    formula = None
+    setting_texts = {}
+    for key, text in texts.items():
+        if key.lower() == "law":
+            typed_law = text
+        elif key.lower() == "shape":
+            formula = text
+        else:
+            setting_texts[key] = text
+    law = _find_law(name, typed_law, formula, folder)
     check_name(name, law)
-    settings = {key: text for key, text in texts.items() if key.lower() not in naming}
-    return Condition(name, law, naming.get("shape", "").strip(), parse_given(law, settings))
+    return Condition(name, law, (formula or "").strip(), parse_given(law, setting_texts))

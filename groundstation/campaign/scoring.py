@@ -1,4 +1,4 @@
-"""From a trial's samples to its times and its outcome."""
+"""Scoring a trial: its times from its samples, and its outcome from those and from how it ended."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 
 from groundstation.control import crossing
 from groundstation.control.quaternions import Floats
-from groundstation.onboard.wire import Need, Reason, Shortfall
+from groundstation.onboard.wire import Need, Phase, Reason, Shortfall
 
 HELD_FOR_S = 0.5  # a recovery is under 15° for at least this long when the hover ends
+_MEASURED_PHASES = tuple(phase.name.lower() for phase in Phase if phase.is_measured)
+_DESCENDING = Phase.DESCENDING.name.lower()
 
 
 class Outcome(StrEnum):
+    """What became of a trial."""
+
     RECOVERED = "recovered"
     FAILED = "failed"
     ABORTED = "aborted"
@@ -24,6 +28,7 @@ class Outcome(StrEnum):
 
     @property
     def counts(self) -> bool:
+        """Whether the outcome says something about the law, so that the throw is not made again."""
         return self in (Outcome.RECOVERED, Outcome.FAILED)
 
 
@@ -107,12 +112,12 @@ class EndingCode(StrEnum):
 
 
 class Ending(NamedTuple):
-    """How a trial ended, and its outcome if that was before the rotors started, or during the measured window."""
+    """A way in which a trial can end, and the outcome that it gives."""
 
     code: EndingCode
     why: str
-    before_start: Outcome = Outcome.ABORTED
-    in_window: Outcome = Outcome.FAILED
+    before_start: Outcome = Outcome.ABORTED  # if the rotors had not started
+    in_window: Outcome = Outcome.FAILED  # if it cut the measured window short
 
 
 def unknown_ending(code: EndingCode, why: str) -> Ending:
@@ -219,36 +224,43 @@ def shortfall_ending(shortfall: Shortfall) -> Ending:
 
 @dataclass(frozen=True)
 class Score:
-    """Times from t = 0; None for what did not happen."""
+    """What a trial's samples show. Times are from t = 0, and None stands for what did not happen."""
 
     first_crossing_s: float | None = None
     settling_s: float | None = None
     theta0_deg: float | None = None
     omega0_rad_s: float | None = None
-    hover_ended: bool = False  # so that the law had its whole window
-    held: bool = False
+    hover_ended: bool = False  # The law had its whole window.
+    held: bool = False  # The error was under 15° for the last HELD_FOR_S of that window.
     taken_over: bool = False
 
 
 def measured_rows(time_s: Floats, phase: NDArray[np.str_]) -> NDArray[np.bool_]:
-    """From t = 0 to the end of the hover."""
-    return np.asarray((time_s >= 0) & np.isin(phase, ("recovering", "hovering")))
+    """Return a mask of the rows in the measured window, from t = 0 to the end of the hover."""
+    return np.asarray((time_s >= 0) & np.isin(phase, _MEASURED_PHASES))
 
 
 def score(time_s: Floats, phase: NDArray[np.str_], theta_deg: Floats, spin_rad_s: Floats, taken_over: bool) -> Score:
+    """Measure a trial from its columns of samples. `phase` holds the phases' names as samples.csv spells them."""
     rows = measured_rows(time_s, phase)
     if not rows.any():
         return Score(taken_over=taken_over)
-    time_s, theta_deg, spin0 = time_s[rows], theta_deg[rows], float(spin_rad_s[rows][0])
-    settling_s = crossing.crossing_time_s(time_s, theta_deg, crossing.stays_below_from(theta_deg))
-    hover_ended = "descending" in phase and not taken_over
+    window_time_s = time_s[rows]
+    window_theta_deg = theta_deg[rows]
+    initial_spin_rad_s = float(spin_rad_s[rows][0])
+
+    first_below = crossing.first_below(window_theta_deg)
+    settled_from = crossing.stays_below_from(window_theta_deg)
+    settling_s = crossing.crossing_time_s(window_time_s, window_theta_deg, settled_from)
+    hover_ended = _DESCENDING in phase and not taken_over
+    settled_in_time = settling_s is not None and window_time_s[-1] - settling_s >= HELD_FOR_S
     return Score(
-        first_crossing_s=crossing.crossing_time_s(time_s, theta_deg, crossing.first_below(theta_deg)),
+        first_crossing_s=crossing.crossing_time_s(window_time_s, window_theta_deg, first_below),
         settling_s=settling_s,
-        theta0_deg=float(theta_deg[0]),
-        omega0_rad_s=spin0 if np.isfinite(spin0) else None,
+        theta0_deg=float(window_theta_deg[0]),
+        omega0_rad_s=initial_spin_rad_s if np.isfinite(initial_spin_rad_s) else None,
         hover_ended=hover_ended,
-        held=bool(hover_ended and settling_s is not None and time_s[-1] - settling_s >= HELD_FOR_S),
+        held=bool(hover_ended and settled_in_time),
         taken_over=taken_over,
     )
 
