@@ -13,6 +13,8 @@ from groundstation.onboard.wire import Phase
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
 
+_WAIT_BEFORE_ARMING_MS = 1200  # from switching on: long enough for the core to find the drone still
+
 
 def draw_drone(vehicle: Vehicle, rng: np.random.Generator) -> dict[str, Any]:
     """From a stream of its own, so that all vehicles get the same throws."""
@@ -35,16 +37,22 @@ class World:
         self.c.body.state.position_m = list(thrower.HOLD_POSITION_M)
         self.c.body.state.q = list(thrower.holding_attitude(rng))
         self._script: Any = None
+        self.motions_begun = 0  # by any hand, so that one of them can tell when another has taken the drone
         self.boot(rng)
 
     def boot(self, rng: np.random.Generator) -> None:
         self.lib.world_boot(self.c, int(rng.integers(1 << 63)))
         self.lib.tumble_set_own_laws(self.ffi.addressof(self.c.core), self._own_laws)
 
-    def copy_with(self, settings: Mapping[str, float]) -> "World":
-        """As if it had been armed with these. Only for settings that have had no effect yet."""
+    def copy(self) -> "World":
+        """Return an independent world in the same state."""
         other = copy.copy(self)
         other.c = self.ffi.new("sim_world *", self.c[0])
+        return other
+
+    def copy_with(self, settings: Mapping[str, float]) -> "World":
+        """As if it had been armed with these. Only for settings that have had no effect yet."""
+        other = self.copy()
         core, address = other.c.core, self.ffi.addressof
         write_settings(core, settings)
         self.lib.tumble_latch(
@@ -76,6 +84,14 @@ class World:
         self._script = self.ffi.from_buffer("double[]", np.ascontiguousarray(motion))  # C keeps a pointer
         self.c.script, self.c.script_rows = self._script, len(motion)
         self.c.in_hand, self.c.lets_go = True, lets_go
+        self.motions_begun += 1
+
+    def hold_still(self, q: Floats) -> None:
+        """Put the drone in a steady hand at once, in that attitude and with its rotors at rest."""
+        at_rest = {"state": {"position_m": list(thrower.HOLD_POSITION_M), "q": list(q)}}
+        self.c.body = self.ffi.new("sim_body *", at_rest)[0]
+        self.c.in_hand = True
+        self.c.script_rows = 0
 
     def throw(self, throw: thrower.Throw) -> None:
         self.handle(thrower.wind_up(throw, self.position_m, self.q), lets_go=True)
@@ -96,7 +112,7 @@ def armed_world(
     world = World(vehicle, rng, libraries=libraries)
     write_settings(world.c.core, settings)
     world.c.sends_heartbeat = True
-    world.run(1200)
+    world.run(_WAIT_BEFORE_ARMING_MS)
     world.c.core.port.arm = 1
     world.run_until(Phase.ARMED, 1000)
     return world

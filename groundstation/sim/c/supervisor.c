@@ -92,10 +92,11 @@ static sim_supervisor_state next_state(const sim_supervisor *s, uint32_t now_ms)
 }
 
 void supervisor_step(sim_supervisor *s, uint32_t now_ms, const double acc_g[3], bool above_idle) {
-  if (now_ms % 10 == 0 && supervisor_can_fly(s)) {
+  const uint32_t tick_ms = now_ms - s->tick_origin_ms;
+  if (tick_ms % 10 == 0 && supervisor_can_fly(s)) {
     supervisor_setpoint(s, now_ms, PRIORITY_HIGH_LEVEL);
   }
-  if (now_ms % 40 != 0) {
+  if (tick_ms % 40 != 0) {
     return;
   }
   if (above_idle) {

@@ -33,6 +33,7 @@ typedef struct {
   int setpoint_priority;
   /* Times of the latest such event; zero for never. */
   uint32_t setpoint_ms, keep_alive_ms, thrust_ms, tilted_since_ms, entered_ms;
+  uint32_t tick_origin_ms; /* its periodic checks are counted from this time */
 } sim_supervisor;
 
 void supervisor_boot(sim_supervisor *supervisor, bool arms_itself);

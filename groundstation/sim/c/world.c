@@ -6,6 +6,7 @@
 
 void world_boot(sim_world *w, uint64_t seed) {
   w->time_ms = 0;
+  w->tick_origin_ms = 0;
   w->power = (sim_power){.charge = 1, .battery_v = 4.2, .smooth_battery_v = 4.2};
   w->controller = w->has_module ? SIM_OUT_OF_TREE_CONTROLLER : 1;
   w->override_enabled = 0;
@@ -19,6 +20,8 @@ void world_boot(sim_world *w, uint64_t seed) {
   truth_forget(&w->truth, &w->body.state);
 }
 
+static uint32_t tick_ms(const sim_world *w) { return w->time_ms - w->tick_origin_ms; }
+
 static vec3f scaled(const double v[3], double k) {
   return (vec3f){(float)(v[0] * k), (float)(v[1] * k), (float)(v[2] * k)};
 }
@@ -31,7 +34,7 @@ static void run_module(sim_world *w, double force_share[4]) {
     w->core.port.beat++;
   }
   if (w->controller == SIM_OUT_OF_TREE_CONTROLLER) {
-    const tumble_input input = {.time_us = w->time_ms * 1000u,
+    const tumble_input input = {.time_us = tick_ms(w) * 1000u,
                                 .gyro_rad_s = scaled(w->sensors.gyro_deg_s, RAD_PER_DEG),
                                 .acc_g = scaled(w->sensors.acc_g, 1),
                                 .baro_m = (float)w->sensors.baro_m,
@@ -54,7 +57,7 @@ static void run_module(sim_world *w, double force_share[4]) {
       w->saved_tumble_check = supervisor->tumble_check;
     }
     supervisor->tumble_check = 0;
-    if (w->time_ms % 50 == 0) {
+    if (tick_ms(w) % 50 == 0) {
       supervisor_setpoint(supervisor, w->time_ms, PRIORITY_EXTERNAL);
     }
   } else if (w->holds_supervisor) {
@@ -87,10 +90,11 @@ static void step(sim_world *w) {
     above_idle |= w->power.duty[i] > w->idle_duty;
   }
 
-  if (w->time_ms++ % WIND_PERIOD_MS == 0) {
+  if (tick_ms(w) % WIND_PERIOD_MS == 0) {
     wind_blow(&w->wind, w->vehicle.wind_m_s, w->body.wind_m_s);
   }
-  sensors_read(&w->sensors, &w->body, &w->vehicle, w->time_ms);
+  w->time_ms++;
+  sensors_read(&w->sensors, &w->body, &w->vehicle, tick_ms(w));
   supervisor_step(&w->supervisor, w->time_ms, w->sensors.acc_g, above_idle);
   if (w->has_module) {
     run_module(w, force_share);

@@ -17,7 +17,8 @@ typedef struct {
   sim_power power;
   sim_supervisor supervisor;
   sim_truth truth;
-  uint32_t time_ms;
+  uint32_t time_ms;        /* the firmware's clock, which stamps the log */
+  uint32_t tick_origin_ms; /* the `time_ms` from which the wind, the sensors and the core count their ticks */
 
   /* A hand's motion: rows of world acceleration and body rate, one a millisecond. */
   const double *script;
