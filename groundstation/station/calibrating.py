@@ -16,6 +16,7 @@ from groundstation.link.telemetry import ImuReading
 from groundstation.station.imu_fit import PoorDataError, Solution, Stream, solve
 
 _REST_READINGS = 200
+_READINGS_PER_ROUND = 10
 _RESTING_RAD_S, _RESTING_G = 0.3, 0.2
 _POSE_COSINE = math.cos(math.radians(30))
 _TURN_LIMIT_S, _SILENCE_S, _ROUND_S = 60.0, 1.5, 0.1
@@ -95,9 +96,13 @@ class Guide:
 
 
 def _take_readings(drone: Drone, inbox: "SimpleQueue[ImuReading]", guide: Guide) -> None:
-    drone.ping()  # and no heartbeat, which would keep a drone armed
+    drone.ping()  # which also paces a sped-up virtual drone. A heartbeat would keep a drone armed.
+    round_ends_s = time.monotonic() + _ROUND_S
     try:
-        readings = [inbox.get(timeout=_SILENCE_S), *(inbox.get() for _ in range(inbox.qsize()))]
+        readings = [inbox.get(timeout=_SILENCE_S)]
+        while len(readings) < _READINGS_PER_ROUND and time.monotonic() < round_ends_s:
+            readings.append(inbox.get(timeout=_SILENCE_S))
+        readings += [inbox.get() for _ in range(inbox.qsize())]
     except Empty:
         raise PoorDataError(f"The drone fell silent. {drone.transport.advice}") from None
     for reading in readings:
@@ -119,7 +124,6 @@ def _follow_turns(drone: Drone, identity: Identity, show: Show) -> Stream:
         show(guide.prompt)
         if time.monotonic() > deadline_s:
             raise PoorDataError(f"The drone did not rest in that pose within {_TURN_LIMIT_S:g} s. Try again.")
-        time.sleep(_ROUND_S)
         _take_readings(drone, inbox, guide)
     return guide.stream
 

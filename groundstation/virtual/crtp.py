@@ -18,6 +18,11 @@ _APP_MEMORY = 0x18
 _STATE_QUERY = 12
 
 
+def is_ping(packet: bytes) -> bool:
+    """Return whether the packet asks the link to echo it."""
+    return (packet[0] >> 4, packet[0] & 3) == (15, 0)
+
+
 class CrtpDevice:
     """One boot of the firmware's communication stack."""
 

@@ -15,12 +15,11 @@ import usb.backend
 import usb.backend.libusb0
 from usb.core import USBError, USBTimeoutError
 
-from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.drone import LONGEST_STEP_MS, VirtualDrone
 
 RADIO_URI = "radio://0/80/2M/E7E7E7E7E7"
 _TUNED = {1: 80, 2: b"\xe7" * 5, 3: 2}  # by vendor request: channel, address and data rate
 _POLL_S = 0.002  # about 500 packets a second, by the drone's clock
-_CLOCK_STEP_MS = 10  # the most that the drone's clock moves at once
 _SAFELINK_HELLO = b"\xff\x05\x01"
 _IDLE_DOWNLINK = b"\xf3\x01\x28"
 _UP_BIT, _DOWN_BIT = 8, 4
@@ -116,7 +115,7 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
             if has_restarted:
                 self._polled_at_ms = now_ms
             elif now_ms >= due_ms:
-                self._polled_at_ms = max(due_ms, now_ms - _CLOCK_STEP_MS)
+                self._polled_at_ms = max(due_ms, now_ms - LONGEST_STEP_MS)
                 return True
             if time.monotonic() > deadline_s:
                 return False

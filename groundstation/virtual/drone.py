@@ -11,40 +11,30 @@ import numpy as np
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, draw_drone
 from groundstation.virtual.assistant import Assistant
-from groundstation.virtual.crtp import CrtpDevice
+from groundstation.virtual.crtp import CrtpDevice, is_ping
+from groundstation.virtual.pace import Pace, Situation
+from groundstation.virtual.random_streams import Stream, random_stream
+from groundstation.virtual.standard_wait import is_about_to_arm, substitute_standard_wait
 
-_TICK_MS = 10
-_SILENCE_MS = 1000
-_CATCH_UP_S = 0.05
+LONGEST_STEP_MS = 10
+_LINK_TIME_OUT_MS = 1000
+_CATCH_UP_S = 0.05  # the most of the drone's time that is made up after its thread has been held up
 _BACKLOG_PACKETS = 20
 _SERIAL_WORDS = 3
-
-
-class _Pace:
-    """Keeps a sped-up clock from outrunning the station.
-
-    The station beats once for each 100 ms of telemetry that it has dealt with, so each beat buys
-    100 ms of fast time. Without credit the clock runs in real time, and a hiccup of the station
-    counts on board for what it would in the field. Clients that never beat get full speed.
-    """
-
-    _PER_BEAT_MS, _MOST_MS, _GIVE_UP_MS = 100, 400, 2000
-
-    def __init__(self, speed: float) -> None:
-        self._speed, self._beat = speed, 0
-        self._credit_ms = -self._GIVE_UP_MS
-
-    def wall_time_s(self, elapsed_ms: int, beat: int) -> float:
-        if beats := (beat - self._beat) % 256:
-            was_silent = self._credit_ms < -self._MOST_MS
-            earned_ms = self._MOST_MS if was_silent else max(self._credit_ms, 0) + beats * self._PER_BEAT_MS
-            self._beat, self._credit_ms = beat, min(earned_ms, self._MOST_MS)
-        self._credit_ms -= elapsed_ms
-        waiting = -self._GIVE_UP_MS < self._credit_ms < 0
-        return elapsed_ms / 1000 / (min(self._speed, 1.0) if waiting else self._speed)
+_HEARTBEAT_MODULUS = 256
+_JOIN_S = 5.0
 
 
 class VirtualDrone:
+    """The simulated vehicle, its firmware's side of CRTP, and an assistant who throws it.
+
+    Entering it runs its clock on a thread, at up to `speed` times real time. A test may call `advance` instead, and
+    give as `now_s` the clock by which its client keeps the link alive.
+
+    The same vehicle, seed, parameters and calibration give the same flights at any speed, and whenever each is armed.
+    `first_throw` is the number of throws already made, for resuming a campaign.
+    """
+
     def __init__(
         self,
         vehicle: Vehicle,
@@ -55,19 +45,20 @@ class VirtualDrone:
         libraries: Sequence[Path] = (),
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._now_s = now_s
-        self._rng = np.random.default_rng(seed)
-        self._vehicle = vehicle
-        self.lock = threading.RLock()
-        self.world = World(vehicle, self._rng, has_module, libraries)
-        self.assistant = Assistant(self.world, seed, first_throw)
-        self._storage: dict[str, bytes] = {}
-        self.device = self._boot_device()
         self.speed = speed
-        self.on_output: Callable[[], None] = lambda: None
-        self._heard_at = (0, now_s())
+        self.lock = threading.RLock()
+        self.on_output: Callable[[], None] = lambda: None  # called, under the lock, when packets may be waiting
+        self.world = World(vehicle, np.random.default_rng(seed), has_module, libraries)
+        self.assistant = Assistant(self.world, seed, first_throw)
+        self._vehicle = vehicle
+        self._now_s = now_s
+        self._pace = Pace()
+        self._storage: dict[str, bytes] = {}
+        self._restarts = 0
         self._closing = threading.Event()
         self._clock = threading.Thread(target=self._keep_time, name="virtual drone", daemon=True)
+        self.assistant.take_new_drone()
+        self._boot()
 
     def __enter__(self) -> Self:
         self._clock.start()
@@ -75,64 +66,117 @@ class VirtualDrone:
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()
-        self._clock.join(timeout=5)
-
-    def _boot_device(self) -> CrtpDevice:
-        """Each seed is another drone, with a serial number of its own."""
-        serial = np.random.SeedSequence(self.assistant.seed).generate_state(_SERIAL_WORDS)
-        return CrtpDevice(self.world, self.assistant, self._vehicle.label, serial.tolist(), self._storage)
+        self._clock.join(timeout=_JOIN_S)
 
     def receive(self, packet: bytes) -> None:
+        """Act on one CRTP packet. Any reply joins `device.outgoing`."""
         with self.lock:
-            self._heard_at = (self.world.c.time_ms, self._now_s())
+            self._heard_at_ms = self.world.c.time_ms
+            self._heard_at_s = self._now_s()
+            if is_ping(packet):
+                self._pace.acknowledge(1)
             self.device.receive(packet)
             self.on_output()
 
     def throw(self) -> None:
+        """Have the assistant throw the drone, whether or not it is armed."""
         with self.lock:
             self.assistant.throw()
 
     def throw_when_armed(self, wanted: bool) -> None:
+        """Choose whether the assistant throws unasked."""
         self.assistant.throws_when_armed = wanted
 
     def reboot(self) -> None:
-        """As after a battery swap."""
+        """Restart the firmware with a full battery, as after a battery swap."""
         with self.lock:
-            self.world.boot(self._rng)
-            self.device = self._boot_device()
+            self._restarts += 1
+            self.assistant.note_fresh_battery()
+            self._boot()
 
     def prepare(self, vehicle: Vehicle, seed: int, first_throw: int) -> None:
-        """For another campaign. Each seed draws its own drone, and a change of drone restarts it."""
+        """Get ready for another campaign. Each vehicle and seed give another drone, which is then switched on."""
         with self.lock:
-            is_another = (vehicle, seed) != (self._vehicle, self.assistant.seed)
-            self._vehicle, self.assistant.seed, self.assistant.throw_number = vehicle, seed, first_throw
-            if is_another:
+            is_another_drone = vehicle != self._vehicle or seed != self.assistant.seed
+            self._vehicle = vehicle
+            self.assistant.seed = seed
+            self.assistant.throw_number = first_throw
+            if is_another_drone:
                 self.world.c.vehicle = draw_drone(vehicle, np.random.default_rng(seed))
+                self.assistant.take_new_drone()
                 self._storage.clear()
-                self.reboot()
+                self._restarts = 0
+                self._boot()
 
     def advance(self) -> int:
-        """Runs to the next log sample, or one tick. Returns the milliseconds that passed."""
+        """Run to the next log sample or throw, but for 10 ms at most. Return the milliseconds that passed."""
         with self.lock:
-            now_ms = self.world.c.time_ms
-            step_ms = int(max(1, min(_TICK_MS, self.device.log.next_due_ms() - now_ms)))
+            self._note_heartbeats()
+            if is_about_to_arm(self.world) and self.assistant.is_waiting_to_throw:
+                self._make_flight_repeatable()
+            link_is_up = self._link_is_up()
+            step_ms = self._next_step_ms()
             self.world.run(step_ms)
+            self._pace.spend(step_ms)
             self.assistant.attend(step_ms)
-            # A client pings by the wall clock, so at speed the silence has to last on both clocks.
-            heard_ms, heard_s = self._heard_at
-            silent_ms = min(now_ms - heard_ms, 1000 * (self._now_s() - heard_s))
-            self.device.sample_logs(link_is_up=silent_ms <= _SILENCE_MS)
+            self.device.sample_logs(link_is_up)
             self.on_output()
             return step_ms
 
+    @property
+    def present_speed(self) -> float:
+        """The rate at which the clock may run for the present. It is below `speed` while the client is behind."""
+        with self.lock:
+            phase = self.world.phase
+            situation = Situation(
+                is_logging=self.device.log.is_sending,
+                is_backed_up=len(self.device.outgoing) > _BACKLOG_PACKETS,
+                needs_heartbeat=phase.is_active and phase.is_before_release,
+                silent_ms=self.world.c.time_ms - self._heard_at_ms,
+            )
+            return self._pace.speed(self.speed, situation)
+
+    def _boot(self) -> None:
+        """Switch the drone on. Each seed has a serial number of its own."""
+        seed = self.assistant.seed
+        self.world.boot(random_stream(seed, Stream.SENSOR_BIASES, self._restarts))
+        serial = np.random.SeedSequence(seed).generate_state(_SERIAL_WORDS).tolist()
+        self.device = CrtpDevice(self.world, self.assistant, self._vehicle.label, serial, self._storage)
+        self._heard_at_ms = 0
+        self._heard_at_s = self._now_s()
+        self._heartbeat = 0
+        self._heartbeat_at_ms = 0
+
+    def _note_heartbeats(self) -> None:
+        heartbeat = self.world.c.core.port.beat
+        if heartbeat != self._heartbeat:
+            self._pace.acknowledge((heartbeat - self._heartbeat) % _HEARTBEAT_MODULUS)
+            self._heartbeat = heartbeat
+            self._heartbeat_at_ms = self.world.c.time_ms
+
+    def _make_flight_repeatable(self) -> None:
+        assistant = self.assistant
+        assistant.keep_charged()
+        rng = random_stream(assistant.seed, Stream.NOISE_AND_GUSTS, assistant.throw_number)
+        heartbeat_age_ms = self.world.c.time_ms - self._heartbeat_at_ms
+        substitute_standard_wait(self.world, assistant.holding_attitude, rng, heartbeat_age_ms)
+
+    def _link_is_up(self) -> bool:
+        """A client pings by its own clock, so at speed a silence has to last on both clocks."""
+        if self.world.c.time_ms - self._heard_at_ms <= _LINK_TIME_OUT_MS:
+            return True
+        return 1000 * (self._now_s() - self._heard_at_s) <= _LINK_TIME_OUT_MS
+
+    def _next_step_ms(self) -> int:
+        until_sample_ms = self.device.log.next_due_ms() - self.world.c.time_ms
+        step_ms = min(LONGEST_STEP_MS, until_sample_ms, self.assistant.ms_until_throw)
+        return max(int(step_ms), 1)
+
     def _keep_time(self) -> None:
-        pace, due_s = _Pace(self.speed), time.monotonic()
+        due_s = time.monotonic()
         while not self._closing.is_set():
             elapsed_ms = self.advance()
-            wall_time_s = pace.wall_time_s(elapsed_ms, self.world.c.core.port.beat)
-            # Nor may it outrun the link, or every reply would wait behind a queue full of samples.
-            is_backed_up = len(self.device.outgoing) > _BACKLOG_PACKETS
-            due_s += max(wall_time_s, elapsed_ms / 1000) if is_backed_up else wall_time_s
+            due_s += elapsed_ms / 1000 / self.present_speed
             now_s = time.monotonic()
             due_s = max(due_s, now_s - _CATCH_UP_S / self.speed)
             time.sleep(max(due_s - now_s, 0.0))

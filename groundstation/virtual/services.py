@@ -98,6 +98,10 @@ class LogService:
             block.readers.append(_as_wire_type(self._variables[index], code))
         return 0
 
+    @property
+    def is_sending(self) -> bool:
+        return self.next_due_ms() < math.inf
+
     def next_due_ms(self) -> float:
         return min((block.due_ms for block in self.blocks.values()), default=math.inf)
 

@@ -3,7 +3,6 @@
 import struct
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -43,7 +42,8 @@ class Bench:
     """A drone stepped by hand, and spoken to in raw packets."""
 
     def __init__(self, has_module=True):
-        self.drone = VirtualDrone(shipped_vehicle("stock"), has_module=has_module)
+        self.wall_s = 0.0
+        self.drone = VirtualDrone(shipped_vehicle("stock"), has_module=has_module, now_s=lambda: self.wall_s)
         self.world = self.drone.world
         self.run(200)
 
@@ -70,6 +70,7 @@ def bench():
     return Bench()
 
 
+@pytest.mark.slow
 def test_a_plain_cflib_script_sets_a_gain_and_logs_at_100_hz(served):
     result = subprocess.run([sys.executable, "-c", PLAIN_SCRIPT, served], capture_output=True, text=True, timeout=60)
     assert result.stdout.strip() == "750.0 {(10, 1)} 1 4", result.stderr
@@ -102,7 +103,7 @@ def test_the_log_clock_wraps_at_24_bits_and_the_queue_holds_200(bench):
 def test_a_second_of_silence_deletes_the_log_blocks(bench):
     bench.ask("51 06 01 07 00 00")
     bench.ask("51 03 01 01")
-    time.sleep(1.05)
+    bench.wall_s += 1.05
     bench.run(1100)
     assert not bench.drone.device.outgoing
     assert bench.ask("51 03 01 01") == "51 03 01 02"
