@@ -99,6 +99,16 @@ class Condition:
     def _compact_formula(self) -> str:
         return self.formula.replace(" ", "")
 
+    def is_same_as(self, other: "Condition") -> bool:
+        """Return whether both have the same name and fly the same, however each was written."""
+        return (
+            self.name == other.name
+            and self.law == other.law
+            and self._compact_formula == other._compact_formula
+            and self.own_settings == other.own_settings
+            and self.shared_overrides == other.shared_overrides
+        )
+
     def __str__(self) -> str:
         """Describe the condition fully, so that two descriptions are the same only if both fly the same."""
         words = [f"{self.name}:"]

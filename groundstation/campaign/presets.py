@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -12,9 +12,8 @@ import yaml
 from groundstation.campaign.conditions import Condition, bare, parse_condition
 from groundstation.campaign.settings import find_name, parse_setting, readable_settings
 from groundstation.errors import InputError
-from groundstation.files.atomic import replace_text
 from groundstation.files.text import QUOTED_LENGTH, quoted, suggestion
-from groundstation.files.yaml_files import read_nodes, write_mapping
+from groundstation.files.yaml_files import encoding_warnings, read_nodes, write_mapping
 from groundstation.onboard.laws import Law
 from groundstation.onboard.tables import LAWS, SETTINGS
 from groundstation.onboard.wire import OWN_LAWS
@@ -45,6 +44,7 @@ class Preset:
     vehicle: str
     settings: Mapping[str, float]
     conditions: tuple[Condition, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # about its file, for the user
 
     def __post_init__(self) -> None:
         names = [condition.name.lower() for condition in self.conditions]
@@ -58,6 +58,11 @@ class Preset:
     def law(self) -> str:
         """The law to upload when there is no campaign to choose one."""
         return LAWS[int(self.settings["law"])]
+
+    @property
+    def is_rehearsal(self) -> bool:
+        """Whether the motors are disabled."""
+        return bool(self.settings["rehearsal"])
 
     @property
     def declared(self) -> tuple[str, ...]:
@@ -205,7 +210,7 @@ def _read_partial_preset(path: Path) -> Preset:
         if key == "conditions":
             conditions = _read_conditions(path, node)  # Its errors give each condition's own line.
     try:
-        return Preset(path.stem, vehicle, settings, conditions)
+        return Preset(path.stem, vehicle, settings, conditions, encoding_warnings(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -275,15 +280,3 @@ def save_preset(preset: Preset, path: Path, comments: Sequence[str] = ()) -> Non
             return law.path.as_posix()
 
     write_mapping(path, preset_content(preset, path_of), comments)
-
-
-def keep_preset(preset: Preset, path: Path) -> None:
-    """With a copy of each law's file, in a folder named for its checksum, so that no later version replaces it."""
-
-    def copy(law: Law) -> str:
-        place = f"laws/{law.version}/{law.name}"
-        (path.parent / place).parent.mkdir(parents=True, exist_ok=True)
-        replace_text(path.parent / place, law.source)
-        return place
-
-    write_mapping(path, preset_content(preset, copy))
