@@ -83,7 +83,7 @@ def seen(trial, until, without=lambda start, hover_end: ()):
         min(at for at in samples if samples[at].phase == p) for p in (Phase.RECOVERING, Phase.DESCENDING)
     )
     missed = set(without(start, hover_end))
-    return {at: sample for at, sample in samples.items() if sample.phase < until and at not in missed}
+    return {at: sample for at, sample in samples.items() if sample.phase.value < until.value and at not in missed}
 
 
 @pytest.mark.parametrize(
@@ -112,6 +112,7 @@ def test_a_flight_whose_settings_were_never_confirmed_is_saved_under_no_law(tria
         replace(trial, settings_checksum=""), seen(trial, Phase.ABORTED), ENDINGS[Reason.NONE]
     )
     assert (closed.law, closed.settings, closed.outcome, closed.stabilization_s) == ("unknown", {}, "aborted", None)
+    assert closed.reason_code == "unconfirmed_settings"
     assert list(api.compare_laws(campaign).summary.law) == ["tau_b", "tau_2", "unknown"]
     with pytest.raises(InputError, match="unknown settings"):
         reclassification(closed, "failed", "it crashed")
@@ -148,6 +149,25 @@ def test_reclassifying_keeps_both_outcomes_and_is_reported_and_reversible(campai
     undone = reclassify(changed, "recovered", reason="")
     assert replace(undone, reclassifications=()) == replace(trial, note="windy")
     assert own_files == [(trial.folder / name).read_bytes() for name in ("trial.yaml", "samples.csv")]
+
+
+def steps_of(trial):
+    return [(step.outcome, step.reason, bool(step.at)) for step in trial.reclassifications]
+
+
+def test_each_reclassification_and_undoing_is_listed(trial):
+    assert reclassify(trial, "recovered", reason="").reclassifications == ()
+    changed = review_at_rest(reclassify(trial, "failed", "a tree"), {"note": "windy"})
+    undone = reclassify(reclassify(changed, "aborted", "a bird"), "recovered", reason="")
+    assert steps_of(undone) == [("failed", "a tree", True), ("aborted", "a bird", True), ("recovered", "", True)]
+    assert [step.is_undoing for step in undone.reclassifications] == [False, False, True]
+
+
+def test_undoing_a_reclassification_of_an_earlier_release_leaves_a_trace_too(campaign, trial):
+    (trial.folder / "review.yaml").write_text("reclassified: a tree\noutcome: failed\n")
+    changed = read_campaign(campaign).trials[0]
+    assert steps_of(changed) == [("failed", "a tree", False)]
+    assert steps_of(reclassify(changed, "recovered", "")) == [("failed", "a tree", False), ("recovered", "", True)]
 
 
 def test_a_trial_cut_short_in_a_good_hover_can_be_made_a_recovery_with_its_own_time(campaign, trial):

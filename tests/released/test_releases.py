@@ -10,7 +10,9 @@ import pytest
 from groundstation import api
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
+from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
+from groundstation.campaign.scoring import EndingCode
 from groundstation.sim.vehicle_file import SHIPPED
 from testbed.rig import files_of
 from tests.released.pin import TABLES, interface
@@ -52,3 +54,23 @@ def test_its_campaigns_resume_and_keep_their_trials(release, tmp_path):
         len(trials) == earlier + 1 and trials["law"].iloc[-1] == trials["law"].iloc[0]
     )  # in place of the excluded one
     assert before.items() <= files_of(folder / "trials").items()
+    assert (folder / "campaign.yaml").read_text(encoding="utf-8").startswith("format: 2\n")
+    assert read_campaign(folder).warnings == ()
+
+
+def test_its_reasons_all_have_codes(release):
+    for name in ("flown", "imported"):
+        campaign = read_campaign(release / name)
+        assert campaign.trials and not campaign.damaged and not campaign.warnings
+        assert EndingCode.UNKNOWN not in [trial.reason_code for trial in campaign.trials]
+
+
+def test_its_presets_vehicle_files_and_laws_still_fly(release):
+    """Release 0.1 had no vehicle files, and no laws but the shipped ones."""
+    vehicles = [*release.glob("vehicle.yaml"), *release.glob("flown/simulated-vehicle.yaml")] or [None]
+    laws = read_campaign(release / "flown").plan.laws
+    for preset in (release / "preset.yaml", release / "flown/preset.yaml"):
+        for vehicle in vehicles:
+            results = api.simulate_throws(laws, n=3, vehicle=vehicle, preset=preset)
+            assert list(results["law"]) == list(laws)
+            assert (results["recovered"] > 0).all()
