@@ -60,7 +60,7 @@ def describe(trial: Trial) -> str:
             return f"settled in {trial.settling_s:.3f} s: it was passing through level as the rotors started{guarded}"
         late = f": it settled at {trial.settling_s:.3f} s" * (trial.settling_s != trial.stabilization_s)
         return f"recovered in {trial.stabilization_s:.3f} s{late}{guarded}"
-    if trial.reason == REHEARSED and not trial.reclassified:
+    if trial.is_rehearsed_throw and not trial.reclassified:
         return REHEARSED
     return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
 
