@@ -4,7 +4,8 @@
 #include <math.h>
 #include <stdbool.h>
 
-#define TUMBLE_GRAVITY_M_S2 9.81f
+#define TUMBLE_GRAVITY_DOUBLE_M_S2 9.81 /* for the simulator */
+#define TUMBLE_GRAVITY_M_S2 ((float)TUMBLE_GRAVITY_DOUBLE_M_S2)
 
 typedef struct {
   float x, y;

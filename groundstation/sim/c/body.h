@@ -3,7 +3,9 @@
 
 #include <stdbool.h>
 
-#define SIM_GRAVITY_M_S2 9.81
+#include "tumble_math.h"
+
+#define SIM_GRAVITY_M_S2 TUMBLE_GRAVITY_DOUBLE_M_S2
 #define SIM_STEP_S 0.001
 
 /* One draw from a vehicle file. docs/simulator.md says what each key means. */
