@@ -3,31 +3,43 @@
 import math
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum, IntFlag
-from typing import NamedTuple
+from operator import itemgetter, truediv
+from typing import NamedTuple, Self
 
-from groundstation.onboard.tables import DEFINED, ENUMERATED, HEADER, LATCHED, LOG, PHASES
+from groundstation.onboard.tables import DEFINED, ENUMERATED, FLAGS, HEADER, LATCHED, LOG, PHASES, SENSORS, Variable
 
 MODULE_VERSION = int(DEFINED["VERSION"])
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
-SAMPLE_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in LOG.values()))
-HEADER_LAYOUT = struct.Struct("<" + "".join(variable.struct_code for variable in HEADER.values()))
-LAW_VALUES_AT = HEADER_LAYOUT.size + int(DEFINED["RECORD_SAMPLES"]) * SAMPLE_LAYOUT.size
-LAW_RECORDS, LAW_ROWS, OWN_LAWS = (int(DEFINED[name]) for name in ("LAW_RECORDS", "LAW_ROWS", "OWN_LAWS"))
-LAW_ROW_LAYOUT = struct.Struct(f"<{LAW_RECORDS}e")
-SENSED_AT = LAW_VALUES_AT + LAW_ROWS * LAW_ROW_LAYOUT.size
-SENSOR_ROWS, SENSOR_ROW_LAYOUT = int(DEFINED["SENSOR_ROWS"]), struct.Struct("<4h")
-SHORTFALL_AT, SHORTFALL_LAYOUT = SENSED_AT + SENSOR_ROWS * SENSOR_ROW_LAYOUT.size, struct.Struct("<Iff")
 SEQ_MODULUS = 1 << 16
 NO_FLIGHT = 0  # the flight number from a restart until the first arming
-QUATERNION_SCALE = DEFINED["QUATERNION_SCALE"]
-RATE_SCALE = DEFINED["RATE_SCALE"]
-HEIGHT_SCALE = DEFINED["HEIGHT_SCALE"]
-MOTOR_SCALE = DEFINED["MOTOR_SCALE"]
+OWN_LAWS = int(DEFINED["OWN_LAWS"])
+LAW_RECORDS = int(DEFINED["LAW_RECORDS"])
 STRENGTH_SCALE = DEFINED["STRENGTH_SCALE"]
 GYRO_LIMIT_RAD_S = DEFINED["GYRO_LIMIT_RAD_S"]
-WEAKEST_MOTORS, STRONGEST_MOTORS = DEFINED["WEAKEST_MOTORS"], DEFINED["STRONGEST_MOTORS"]
+WEAKEST_MOTORS = DEFINED["WEAKEST_MOTORS"]
+STRONGEST_MOTORS = DEFINED["STRONGEST_MOTORS"]
+
+
+def _layout_of(variables: Iterable[Variable]) -> struct.Struct:
+    return struct.Struct("<" + "".join(variable.struct_code for variable in variables))
+
+
+# The parts of the record, in their order.
+HEADER_LAYOUT = _layout_of(HEADER.values())
+SAMPLE_LAYOUT = _layout_of(LOG.values())
+LAW_ROW_LAYOUT = struct.Struct(f"<{LAW_RECORDS}e")
+SENSOR_ROW_LAYOUT = _layout_of(SENSORS.values())
+SHORTFALL_LAYOUT = struct.Struct("<Iff")
+
+# How many rows each part has room for, and its address.
+RECORD_SAMPLES = int(DEFINED["RECORD_SAMPLES"])
+LAW_ROWS = int(DEFINED["LAW_ROWS"])
+SENSOR_ROWS = int(DEFINED["SENSOR_ROWS"])
+LAW_VALUES_AT = HEADER_LAYOUT.size + RECORD_SAMPLES * SAMPLE_LAYOUT.size
+SENSED_AT = LAW_VALUES_AT + LAW_ROWS * LAW_ROW_LAYOUT.size
+SHORTFALL_AT = SENSED_AT + SENSOR_ROWS * SENSOR_ROW_LAYOUT.size
 
 
 class Phase(IntEnum):
@@ -100,6 +112,8 @@ class Phase(IntEnum):
 
 
 class Reason(IntEnum):
+    """Why the drone ended a flight, or took it over from the law."""
+
     NONE = ENUMERATED["REASON_NONE"]
     STOPPED = ENUMERATED["REASON_STOPPED"]
     BAD_SETTINGS = ENUMERATED["REASON_BAD_SETTINGS"]
@@ -125,6 +139,8 @@ class Reason(IntEnum):
 
 
 class Need(IntEnum):
+    """A condition that a throw must meet before the rotors start."""
+
     NOTHING = ENUMERATED["NEED_NOTHING"]
     NO_BLOW = ENUMERATED["NEED_NO_BLOW"]
     LAUNCH_SPEED = ENUMERATED["NEED_LAUNCH_SPEED"]
@@ -136,69 +152,139 @@ class Need(IntEnum):
 
 
 class Shortfall(NamedTuple):
+    """The condition that a throw did not meet, with the value that it reached and the value that was needed."""
+
     need: Need
     reached: float
     needed: float
 
 
 class Flag(IntFlag):
-    SIGMA_NEGATIVE = ENUMERATED["FLAG_SIGMA_NEGATIVE"]
-    SATURATED = ENUMERATED["FLAG_SATURATED"]
-    GYRO_CLIPPED = ENUMERATED["FLAG_GYRO_CLIPPED"]
-    STILL = ENUMERATED["FLAG_STILL"]
-    CLIMB_GUARD = ENUMERATED["FLAG_CLIMB_GUARD"]
-    TAKEN_OVER = ENUMERATED["FLAG_TAKEN_OVER"]
+    """The bits of a sample's flags that Python asks about. `tumble_tables.def` explains them."""
+
+    SIGMA_NEGATIVE = FLAGS["SIGMA_NEGATIVE"].bit
+    SATURATED = FLAGS["SATURATED"].bit
+    GYRO_CLIPPED = FLAGS["GYRO_CLIPPED"].bit
+    STILL = FLAGS["STILL"].bit
+    CLIMB_GUARD = FLAGS["CLIMB_GUARD"].bit
+    TAKEN_OVER = FLAGS["TAKEN_OVER"].bit
+
+
+# The columns of samples.csv that a Sample has fields for. Any other streamed column is kept in its `further` field.
+QUATERNION = ("qw", "qx", "qy", "qz")
+RATES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
+HEIGHT = "height_m"
+MOTORS = ("m1_share", "m2_share", "m3_share", "m4_share")
+_FIELD_COLUMNS = (*QUATERNION, *RATES, HEIGHT, *MOTORS)
+
+# Where each value comes among the log variables. This is worked out once, since decoding runs for every sample.
+_PLACE_OF_VARIABLE = {name: place for place, name in enumerate(LOG)}
+_PLACE_OF_COLUMN = {variable.column: _PLACE_OF_VARIABLE[name] for name, variable in LOG.items() if variable.column}
+_FURTHER_COLUMNS = tuple(column for column in _PLACE_OF_COLUMN if column not in _FIELD_COLUMNS)
+_FURTHER_PLACES = tuple(_PLACE_OF_COLUMN[column] for column in _FURTHER_COLUMNS)
+_pick_quaternion = itemgetter(*(_PLACE_OF_COLUMN[column] for column in QUATERNION))
+_pick_rates = itemgetter(*(_PLACE_OF_COLUMN[column] for column in RATES))
+_pick_motors = itemgetter(*(_PLACE_OF_COLUMN[column] for column in MOTORS))
+
+_LOG_SCALES = tuple(variable.scale for variable in LOG.values())
+_QUANTITY_COLUMNS = (*_FIELD_COLUMNS, *_FURTHER_COLUMNS)
+_BIT_OF_COLUMN = {flag.column: flag.bit for flag in FLAGS.values() if flag.column}
 
 
 class Sample(NamedTuple):
+    """The drone's state at one moment, as it is streamed at 100 Hz."""
+
     seq: int
     phase: Phase
     q: tuple[float, float, float, float]
     rate_rad_s: tuple[float, float, float]
     height_m: float
-    motors: tuple[float, float, float, float]  # shares of the thrust limit
+    motors: tuple[float, float, float, float]  # fractions of the thrust limit
     flags: int
+    further: tuple[float, ...] = (math.nan,) * len(_FURTHER_COLUMNS)
 
     @classmethod
-    def decode(cls, values: Sequence[int]) -> "Sample":
-        """From the log variables in their declared order."""
-        seq, qw, qx, qy, qz, wx, wy, wz, height, m1, m2, m3, m4, phase, flags = values
+    def decode(cls, values: Sequence[float]) -> Self:
+        """Return the sample that the log variables hold, given in their declared order."""
+        quantities = list(map(truediv, values, _LOG_SCALES))
         return cls(
-            seq,
-            Phase(phase),
-            (qw / QUATERNION_SCALE, qx / QUATERNION_SCALE, qy / QUATERNION_SCALE, qz / QUATERNION_SCALE),
-            (wx / RATE_SCALE, wy / RATE_SCALE, wz / RATE_SCALE),
-            height / HEIGHT_SCALE,
-            (m1 / MOTOR_SCALE, m2 / MOTOR_SCALE, m3 / MOTOR_SCALE, m4 / MOTOR_SCALE),
-            flags,
+            int(values[_PLACE_OF_VARIABLE["seq"]]),
+            Phase(int(values[_PLACE_OF_VARIABLE["phase"]])),
+            _pick_quaternion(quantities),
+            _pick_rates(quantities),
+            quantities[_PLACE_OF_COLUMN[HEIGHT]],
+            _pick_motors(quantities),
+            int(values[_PLACE_OF_VARIABLE["flags"]]),
+            tuple([quantities[place] for place in _FURTHER_PLACES]),
         )
 
+    def by_column(self) -> dict[str, float]:
+        """Return the value of each column that the tables declare for a log variable or a flag."""
+        quantities = (*self.q, *self.rate_rad_s, self.height_m, *self.motors, *self.further)
+        values = dict(zip(_QUANTITY_COLUMNS, quantities, strict=True))
+        for column, bit in _BIT_OF_COLUMN.items():
+            values[column] = bool(self.flags & bit)
+        return values
+
+    @classmethod
+    def from_columns(cls, phase: Phase, sigma: float, columns: Mapping[str, float]) -> Self:
+        """Undo `by_column`, and the rounding to decimals. The counter, and any flag without a column, are zero.
+
+        A column that an earlier release did not write may be absent. Any other that is absent raises KeyError.
+        """
+        flags = 0
+        if sigma < 0:
+            flags |= Flag.SIGMA_NEGATIVE.value
+        for column, bit in _BIT_OF_COLUMN.items():
+            if columns.get(column):
+                flags |= bit
+
+        values = [math.nan] * len(LOG)
+        values[_PLACE_OF_VARIABLE["seq"]] = 0
+        values[_PLACE_OF_VARIABLE["phase"]] = phase
+        values[_PLACE_OF_VARIABLE["flags"]] = flags
+        for column, place in _PLACE_OF_COLUMN.items():
+            if column in columns or column in _FIELD_COLUMNS:
+                values[place] = round(columns[column] * _LOG_SCALES[place])
+        return cls.decode(values)
+
     def has(self, flag: Flag) -> bool:
+        """Return whether the flag is set."""
         return bool(self.flags & int(flag))
 
     @property
     def sigma(self) -> int:
-        return -1 if self.has(Flag.SIGMA_NEGATIVE) else 1
+        """The rotation direction, 1 or -1."""
+        if self.has(Flag.SIGMA_NEGATIVE):
+            return -1
+        return 1
 
     @property
     def theta_e_deg(self) -> float:
-        return math.degrees(2 * math.atan2(math.hypot(*self.q[1:]), self.sigma * self.q[0]))
+        """The attitude error in that direction, from 0 to 360°."""
+        scalar, *vector = self.q
+        return math.degrees(2 * math.atan2(math.hypot(*vector), self.sigma * scalar))
 
 
-class Sensed(NamedTuple):
-    ax_g: float
-    ay_g: float
-    az_g: float
-    battery_v: float
+SENSOR_COLUMNS = tuple(variable.column for variable in SENSORS.values())
+
+
+class Sensed(tuple[float, ...]):
+    """The sensor readings that the record keeps for one sample, in the order of SENSOR_COLUMNS."""
 
     @classmethod
-    def decode(cls, values: Sequence[int]) -> "Sensed":
-        ax, ay, az = (value / DEFINED["ACC_SCALE"] for value in values[:3])
-        return cls(ax, ay, az, values[3] / DEFINED["BATTERY_SCALE"])
+    def decode(cls, values: Sequence[int]) -> Self:
+        """Return the readings that one row of the record holds."""
+        return cls(value / variable.scale for value, variable in zip(values, SENSORS.values(), strict=True))
+
+    @property
+    def battery_v(self) -> float:
+        """The battery's voltage."""
+        return self[SENSOR_COLUMNS.index("battery_v")]
 
 
 class RecordHeader(NamedTuple):
-    """`tumble_tables.def` explains the fields."""
+    """The start of the drone's record. `tumble_tables.def` explains the fields."""
 
     flight: int
     first_seq: int
@@ -214,17 +300,21 @@ class RecordHeader(NamedTuple):
     checksum: int
 
     @classmethod
-    def decode(cls, values: Sequence[int]) -> "RecordHeader":
+    def decode(cls, values: Sequence[int]) -> Self:
+        """Return the header whose fields are given in their declared order."""
         return cls(**dict(zip(HEADER, values, strict=True)))
 
 
 def seq_distance(later: int, earlier: int) -> int:
-    """Signed steps between two counter values that are less than five minutes apart."""
-    return (later - earlier + SEQ_MODULUS // 2) % SEQ_MODULUS - SEQ_MODULUS // 2
+    """Return the signed number of steps between two counter values that are less than five minutes apart."""
+    half = SEQ_MODULUS // 2
+    return (later - earlier + half) % SEQ_MODULUS - half
 
 
 def settings_checksum(settings: Mapping[str, float]) -> int:
-    """What the drone reports once it has latched exactly these."""
-    used = (variable for name, variable in LATCHED.items() if name in settings)
-    packed = (struct.pack("<" + each.struct_code, each.on_wire(settings[each.name])) for each in used)
-    return zlib.crc32(b"".join(packed))
+    """Return the checksum that the drone reports once it has latched exactly these settings."""
+    packed = b""
+    for name, variable in LATCHED.items():
+        if name in settings:
+            packed += struct.pack("<" + variable.struct_code, variable.on_wire(settings[name]))
+    return zlib.crc32(packed)

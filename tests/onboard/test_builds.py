@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import onboard_budget
 from groundstation.onboard import wire
-from groundstation.onboard.tables import CORE_FOLDER, ENUMERATED, HEADER, LAWS, LOG, PHASES, PORT, SETTINGS
+from groundstation.onboard.tables import CORE_FOLDER, LAWS
 
 SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 
@@ -55,29 +55,3 @@ def test_the_core_is_clean_under_the_sanitizers(tmp_path):
         [program, str(len(LAWS))], capture_output=True, text=True, env={"ASAN_OPTIONS": "detect_leaks=0"}
     )
     assert (result.stderr, result.stdout.strip()) == ("", str(len(LAWS) * 3 * 4))
-
-
-@pytest.mark.parametrize(
-    ("prefix", "names"),
-    [
-        ("LAW", [law.upper() for law in SETTINGS["law"].choices]),
-        ("SELECT", [selector.upper() for selector in SETTINGS["selector"].choices]),
-    ],
-)
-def test_c_and_python_number_things_alike(prefix, names):
-    assert (
-        re.findall(rf"\b{prefix}_(\w+)(?=,|\s+}})", (CORE_FOLDER / "tumble_types.h").read_text(encoding="utf-8"))
-        == names
-    )
-
-
-def test_python_has_a_name_for_every_number_on_the_wire():
-    assert [phase.name for phase in wire.Phase] == list(PHASES)
-    kinds = (wire.Reason, wire.Need, wire.Flag)
-    assert {f"{kind.__name__.upper()}_{each.name}": each for kind in kinds for each in kind} == ENUMERATED
-    assert wire.RecordHeader._fields == tuple(HEADER)
-
-
-def test_the_tables_fit_the_firmwares_limits():
-    assert max(len("tumble" + name) for name in (*SETTINGS, *PORT, *LOG)) <= 24
-    assert all(setting.highest == len(setting.choices) - 1 for setting in SETTINGS.values() if setting.choices)

@@ -277,18 +277,7 @@ static void hold_supervisor(tumble_core *core) {
   }
 }
 
-static int16_t fixed(float value, float scale) {
-  const float scaled = within(value * scale, -32767.0f, 32767.0f);
-  return (int16_t)(scaled + (scaled < 0.0f ? -0.5f : 0.5f));
-}
-
-static uint8_t motor_share(const tumble_core *core, int motor) {
-  return (uint8_t)fixed(core->output.force_n[motor], TUMBLE_MOTOR_SCALE / greatest(core->config.max_force_n, 0.01f));
-}
-
 static void take_sample(tumble_core *core) {
-  const quatf q = core->estimator.motion.q;
-  const vec3f w = core->estimator.motion.rate_rad_s;
   if (core->selector.sigma < 0.0f) {
     core->sample_flags |= FLAG_SIGMA_NEGATIVE;
   }
@@ -298,27 +287,19 @@ static void take_sample(tumble_core *core) {
   if (core->recorder.header.takeover) {
     core->sample_flags |= FLAG_TAKEN_OVER;
   }
+  const tumble_observation now = {
+      .input = &core->input,
+      .estimator = &core->estimator,
+      .force_n = core->output.force_n,
+      .max_force_n = core->config.max_force_n,
+      .height_m = height_m(core),
+      .seq = (uint16_t)(core->snapshot.sample.seq + 1),
+      .phase = (uint8_t)core->phase,
+      .flags = core->sample_flags,
+  };
   core->snapshot.flight = core->recorder.header.flight;
-  core->snapshot.sample = (tumble_sample){.seq = (uint16_t)(core->snapshot.sample.seq + 1),
-                                          .qw = fixed(q.w, TUMBLE_QUATERNION_SCALE),
-                                          .qx = fixed(q.v.x, TUMBLE_QUATERNION_SCALE),
-                                          .qy = fixed(q.v.y, TUMBLE_QUATERNION_SCALE),
-                                          .qz = fixed(q.v.z, TUMBLE_QUATERNION_SCALE),
-                                          .wx = fixed(w.x, TUMBLE_RATE_SCALE),
-                                          .wy = fixed(w.y, TUMBLE_RATE_SCALE),
-                                          .wz = fixed(w.z, TUMBLE_RATE_SCALE),
-                                          .height = fixed(height_m(core), TUMBLE_HEIGHT_SCALE),
-                                          .m1 = motor_share(core, 0),
-                                          .m2 = motor_share(core, 1),
-                                          .m3 = motor_share(core, 2),
-                                          .m4 = motor_share(core, 3),
-                                          .phase = (uint8_t)core->phase,
-                                          .flags = core->sample_flags};
+  tumble_recorder_take(&core->recorder, &now, core->flight.law.record, &core->snapshot.sample);
   core->sample_flags = 0;
-  const vec3f a = core->input.acc_g;
-  const tumble_sensor_row sensed = {fixed(a.x, TUMBLE_ACC_SCALE), fixed(a.y, TUMBLE_ACC_SCALE),
-                                    fixed(a.z, TUMBLE_ACC_SCALE), fixed(core->input.battery_v, TUMBLE_BATTERY_SCALE)};
-  tumble_recorder_add(&core->recorder, &core->snapshot.sample, &sensed, core->flight.law.record);
 }
 
 static tumble_gravity_use gravity_use(const tumble_core *core) {
@@ -345,7 +326,7 @@ static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
   tumble_forces_learn(&flight->forces, &core->config, &flight->rotors, &core->estimator, acc_g, in_free_air, dt_s);
   const float strength = tumble_measured_strength(&flight->forces);
   if (strength > 0.0f) {
-    core->recorder.header.strength = (uint16_t)fixed(strength, TUMBLE_STRENGTH_SCALE);
+    tumble_recorder_note_strength(&core->recorder, strength);
     core->port.liftedMass = core->config.settings.mass / strength;
   }
 }

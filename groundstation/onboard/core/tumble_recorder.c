@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define FIXED_LARGEST 32767.0f
+#define LEAST_FORCE_LIMIT_N 0.01f /* settings that were refused may leave a limit of zero */
 #define HALF_LARGEST 65504.0f
 #define HALF_SIGN 0x8000u
 #define HALF_NAN 0x7E00u
@@ -10,6 +12,27 @@ void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
   recorder->header = (tumble_record_header){.flight = flight, .stabilization_s = -1.0f};
   recorder->oldest = 0;
   recorder->shortfall = (tumble_shortfall){0};
+}
+
+/* Rounds to the nearest integer, and saturates. */
+static int16_t fixed(float value, float scale) {
+  const float scaled = within(value * scale, -FIXED_LARGEST, FIXED_LARGEST);
+  return (int16_t)(scaled + (scaled < 0.0f ? -0.5f : 0.5f));
+}
+
+/* The packings that tumble_tables.def may name. OF_LIMIT is for a force, as a fraction of the motors' limit. */
+#define PACK_AS_IS(source, scale) (source)
+#define PACK_SCALED(source, scale) fixed(source, scale)
+#define PACK_OF_LIMIT(source, scale) fixed(source, (scale) / greatest(now->max_force_n, LEAST_FORCE_LIMIT_N))
+
+static void pack_sample(const tumble_observation *now, tumble_sample *sample) {
+#define TUMBLE_LOG(type, name, packing, source, scale, ...) sample->name = (tumble_##type)PACK_##packing(source, scale);
+#include "tumble_tables.def"
+}
+
+static void pack_sensors(const tumble_observation *now, tumble_sensor_row *row) {
+#define TUMBLE_SENSOR(type, name, packing, source, scale, ...) row->name = (tumble_##type)PACK_##packing(source, scale);
+#include "tumble_tables.def"
 }
 
 /* IEEE half precision. The product has a half's exponent, small values included, so a shift does the rest. */
@@ -23,8 +46,13 @@ static uint16_t as_half(float value) {
   return (uint16_t)((bits + 0x1000u) >> 13 | (value < 0.0f ? HALF_SIGN : 0u));
 }
 
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample, const tumble_sensor_row *sensed,
-                         const float law_values[TUMBLE_LAW_RECORDS]) {
+void tumble_recorder_note_strength(tumble_recorder *recorder, float strength) {
+  recorder->header.strength = (uint16_t)fixed(strength, TUMBLE_STRENGTH_SCALE);
+}
+
+void tumble_recorder_take(tumble_recorder *recorder, const tumble_observation *now,
+                          const float law_values[TUMBLE_LAW_RECORDS], tumble_sample *sample) {
+  pack_sample(now, sample);
   tumble_record_header *header = &recorder->header;
   if (header->flight == 0 || header->closed) {
     return;
@@ -38,7 +66,7 @@ void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample,
     header->stored--;
   }
   if (header->stored < TUMBLE_SENSOR_ROWS) {
-    recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS] = *sensed;
+    pack_sensors(now, &recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS]);
   }
   /* When full it keeps the recovery and lets the end of the descent go. */
   if (header->stored < TUMBLE_RECORD_SAMPLES) {

@@ -2,7 +2,7 @@
  * values, the sensors for the first samples, and what a throw fell short of. */
 #pragma once
 
-#include "tumble_types.h"
+#include "tumble_estimator.h"
 
 #define TUMBLE_RECORD_LEAD_SAMPLES 120
 
@@ -12,8 +12,19 @@ typedef struct {
 } tumble_record_header;
 
 typedef struct {
-  int16_t ax, ay, az, battery;
+#define TUMBLE_SENSOR(type, name, ...) tumble_##type name;
+#include "tumble_tables.def"
 } tumble_sensor_row;
+
+/* One moment of the flight core. The `source` of each recorded variable in tumble_tables.def is taken from it. */
+typedef struct {
+  const tumble_input *input;
+  const tumble_estimator *estimator;
+  const float *force_n; /* one for each motor */
+  float max_force_n, height_m;
+  uint16_t seq;
+  uint8_t phase, flags;
+} tumble_observation;
 
 typedef struct {
   tumble_record_header header;
@@ -34,8 +45,14 @@ _Static_assert(sizeof(tumble_record_header) == 24, "so is the header");
 _Static_assert(sizeof(tumble_recorder) <= 30 * 1024, "the firmware has little RAM to spare");
 
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight);
-void tumble_recorder_add(tumble_recorder *recorder, const tumble_sample *sample, const tumble_sensor_row *sensed,
-                         const float law_values[TUMBLE_LAW_RECORDS]);
+
+/* Packs the moment into `sample`. While a record is open, also keeps it there, with the sensors and the law's values.
+ */
+void tumble_recorder_take(tumble_recorder *recorder, const tumble_observation *now,
+                          const float law_values[TUMBLE_LAW_RECORDS], tumble_sample *sample);
+
+/* `strength` is the motors' true thrust over the expected. */
+void tumble_recorder_note_strength(tumble_recorder *recorder, float strength);
 
 /* False if the range lies outside the record. */
 bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uint8_t length, uint8_t *bytes);

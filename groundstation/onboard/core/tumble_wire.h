@@ -1,11 +1,12 @@
-/* The one declaration of the numbers that cross the radio. Python reads it too: keep a number to a line. */
+/* The one declaration of the numbers that cross the radio, beside the tables in tumble_tables.def.
+ * Python reads it too: keep a number to a line. */
 #pragma once
 
 #define TUMBLE_VERSION 3
 #define TUMBLE_SAMPLE_PERIOD_US 10000u
 
 #define TUMBLE_RECORD_SAMPLES 920 /* the lead, the longest fall and the longest measured window */
-#define TUMBLE_SENSOR_ROWS 512    /* so many of them have the accelerometer and the battery; a power of two */
+#define TUMBLE_SENSOR_ROWS 512    /* so many of them have a row of sensor readings; a power of two */
 
 /* What a law may have. Its recorded values are kept as half-precision floats, for so many samples from t = 0. */
 #define TUMBLE_LAW_SLOTS 32
@@ -14,14 +15,8 @@
 #define TUMBLE_LAW_ROWS 500
 #define TUMBLE_OWN_LAWS 4
 
-/* What a sample or the record holds for a value of one. */
-#define TUMBLE_QUATERNION_SCALE 32767.0f
-#define TUMBLE_RATE_SCALE 900.0f
-#define TUMBLE_HEIGHT_SCALE 100.0f
-#define TUMBLE_MOTOR_SCALE 255.0f
+/* What the record's header holds for a motor strength of one. */
 #define TUMBLE_STRENGTH_SCALE 1000.0f
-#define TUMBLE_ACC_SCALE 1000.0f
-#define TUMBLE_BATTERY_SCALE 1000.0f
 
 #define TUMBLE_GYRO_LIMIT_RAD_S 34.0f
 
@@ -67,10 +62,6 @@ typedef enum {
 } tumble_need;
 
 typedef enum {
-  FLAG_SIGMA_NEGATIVE = 1,
-  FLAG_SATURATED = 2,    /* at any time since the sample before */
-  FLAG_GYRO_CLIPPED = 4, /* likewise */
-  FLAG_STILL = 8,
-  FLAG_CLIMB_GUARD = 16, /* it has withheld torque from the law, since the sample before */
-  FLAG_TAKEN_OVER = 32,  /* the landing began before the law had finished */
+#define TUMBLE_FLAG(name, bit, ...) FLAG_##name = bit,
+#include "tumble_tables.def"
 } tumble_flag;
