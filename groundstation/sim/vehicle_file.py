@@ -1,9 +1,10 @@
 """Vehicle files: reading them, writing them, and the ones that we ship."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
 
@@ -13,96 +14,141 @@ from groundstation.files.yaml_files import read_nodes, write_mapping
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 
 SHIPPED = ("field", "paper", "stock")
-_FOLDER = Path(__file__).with_name("vehicles")
-_ROOT, _USUAL_BASE = "stock", "field"
+
+_SHIPPED_FOLDER = Path(__file__).with_name("vehicles")
+_ROOT_VEHICLE = "stock"  # its file gives every key
+_DEFAULT_BASE = "field"
+_LONGEST_QUOTED_NAME = 40
 _FORMS = "a number, or a range such as {from: 0.064, to: 0.088}"
 
 
-def _number(name: str, node: yaml.Node) -> float:
+class _Content(NamedTuple):
+    """What one file gives."""
+
+    base: str
+    ranges: dict[str, tuple[Range, ...]]
+
+
+def _parse_number(name: str, node: yaml.Node) -> float:
     if not isinstance(node, yaml.ScalarNode):
         raise InputError(f"{name} has a list or group where a number belongs. Write {_FORMS}.")
     return parse_number(name, node.value, KEYS[name].lowest, KEYS[name].highest)
 
 
-def _range(name: str, node: yaml.Node) -> Range:
+def _parse_range(name: str, node: yaml.Node) -> Range:
+    """Return the range of a single number, or of a mapping with `from` and `to`."""
     if not isinstance(node, yaml.MappingNode):
-        value = _number(name, node)
+        value = _parse_number(name, node)
         return Range(value, value)
-    ends = {str(end.value).strip().lower(): value for end, value in node.value}
+    ends = {}
+    for key_node, value_node in node.value:
+        ends[str(key_node.value).strip().lower()] = value_node
     if len(node.value) != 2 or set(ends) != {"from", "to"}:
         raise InputError(f"{name} needs exactly `from` and `to`, with decimal points. Write {_FORMS}.")
-    found = Range(_number(name, ends["from"]), _number(name, ends["to"]))
-    if found.low > found.high:
-        raise InputError(f"{name} runs from {found.low:g} down to {found.high:g}. Put the smaller number first.")
-    return found
+    low = _parse_number(name, ends["from"])
+    high = _parse_number(name, ends["to"])
+    if low > high:
+        raise InputError(f"{name} runs from {low:g} down to {high:g}. Put the smaller number first.")
+    return Range(low, high)
 
 
-def _ranges(name: str, node: yaml.Node) -> tuple[Range, ...]:
+def _parse_ranges(name: str, node: yaml.Node) -> tuple[Range, ...]:
+    """Return one range, or one for each item if the node is a list."""
     if not isinstance(node, yaml.SequenceNode):
-        return (_range(name, node),)
+        return (_parse_range(name, node),)
     items = KEYS[name].items
-    if items == 1 or len(node.value) != items:
-        listed = f", or a list of {items} of those" if items > 1 else ""
-        raise InputError(f"{name} cannot be a list of {len(node.value)}. Write {_FORMS}{listed}.")
-    return tuple(_range(name, item) for item in node.value)
+    refusal = f"{name} cannot be a list of {len(node.value)}."
+    if items == 1:
+        raise InputError(f"{refusal} Write {_FORMS}.")
+    if len(node.value) != items:
+        raise InputError(f"{refusal} Write {_FORMS}, or a list of {items} of those.")
+    return tuple(_parse_range(name, item) for item in node.value)
 
 
-def _base(node: yaml.Node) -> str:
-    name = str(node.value).strip().lower()[:40] if isinstance(node, yaml.ScalarNode) else ""
+def _parse_base(node: yaml.Node) -> str:
+    name = ""
+    if isinstance(node, yaml.ScalarNode):
+        name = str(node.value).strip().lower()[:_LONGEST_QUOTED_NAME]
     if name not in SHIPPED:
         raise InputError(f"base cannot be {name!r}. {suggestion(name, SHIPPED)}")
     return name
 
 
-def _read(path: Path) -> tuple[str, dict[str, tuple[Range, ...]]]:
-    base, given, seen = _USUAL_BASE, {}, set()
-    for typed, node, line in read_nodes(path):
-        name = typed.lower()
+def _read(path: Path) -> _Content:
+    base = _DEFAULT_BASE
+    ranges = {}
+    seen = set()
+    for typed_name, node, line in read_nodes(path):
+        name = typed_name.lower()
         try:
             if name in seen:
                 raise InputError(f"{name} is a duplicate: it is set on an earlier line too. Keep one.")
             seen.add(name)
             if name == "base":
-                base = _base(node)
+                base = _parse_base(node)
             elif name in KEYS:
-                given[name] = _ranges(name, node)
+                ranges[name] = _parse_ranges(name, node)
             else:
-                raise InputError(f"a vehicle has no {typed[:40]!r}. {suggestion(typed[:40], ('base', *KEYS))}")
+                unknown = typed_name[:_LONGEST_QUOTED_NAME]
+                raise InputError(f"a vehicle has no {unknown!r}. {suggestion(unknown, ('base', *KEYS))}")
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
-    return base, given
+    return _Content(base, ranges)
+
+
+def _with_base_ranges(content: _Content) -> dict[str, tuple[Range, ...]]:
+    """Return every key's ranges, taking from the base whatever the file leaves out."""
+    return {**shipped_vehicle(content.base).ranges, **content.ranges}
 
 
 @cache
 def shipped_vehicle(name: str) -> Vehicle:
-    base, given = _read(_FOLDER / f"{name}.yaml")
-    return Vehicle(name, name, given if name == _ROOT else {**shipped_vehicle(base).ranges, **given})
+    """Return one of the SHIPPED vehicles."""
+    content = _read(_SHIPPED_FOLDER / f"{name}.yaml")
+    if name == _ROOT_VEHICLE:
+        return Vehicle(name, name, content.ranges)
+    return Vehicle(name, name, _with_base_ranges(content))
 
 
-def _name_of(base: str, ranges: dict[str, tuple[Range, ...]]) -> str:
-    """By content, so that two files' trials are pooled only if they describe the same drone."""
-    drone = [ranges[key] for key in KEYS if key != "wind_m_s"]
-    if drone == [shipped_vehicle(base).ranges[key] for key in KEYS if key != "wind_m_s"]:
+def _without_wind(ranges: Mapping[str, tuple[Range, ...]]) -> list[tuple[Range, ...]]:
+    return [ranges[key] for key in KEYS if key != "wind_m_s"]
+
+
+def _name_by_content(base: str, ranges: Mapping[str, tuple[Range, ...]]) -> str:
+    """Return a name that two files share only if they describe the same drone, since trials are pooled by it."""
+    drone = _without_wind(ranges)
+    if drone == _without_wind(shipped_vehicle(base).ranges):
         return base
-    return f"{base}#{zlib.crc32(repr(drone).encode()) >> 8:06x}"
+    checksum_24_bits = zlib.crc32(repr(drone).encode()) >> 8
+    return f"{base}#{checksum_24_bits:06x}"
 
 
 def load_vehicle(name_or_path: str | Path) -> Vehicle:
-    """A shipped vehicle's name, or a file. What a file leaves out comes from its `base`."""
-    path = Path(name_or_path)
+    """Return the shipped vehicle of that name, or the vehicle in that file."""
     if str(name_or_path) in SHIPPED:
         return shipped_vehicle(str(name_or_path))
-    if not path.exists() and len(path.parts) == 1:
+    path = Path(name_or_path)
+    is_bare_name = len(path.parts) == 1
+    if is_bare_name and not path.exists():
         raise InputError(f"There is no vehicle file or shipped vehicle {str(path)!r}. {suggestion(path.stem, SHIPPED)}")
-    base, given = _read(path)
-    ranges = {**shipped_vehicle(base).ranges, **given}
-    return Vehicle(_name_of(base, ranges), base, ranges)
+    content = _read(path)
+    ranges = _with_base_ranges(content)
+    return Vehicle(_name_by_content(content.base, ranges), content.base, ranges)
+
+
+def _as_yaml(item: Range) -> float | dict[str, float]:
+    if item.low == item.high:
+        return item.low
+    return {"from": item.low, "to": item.high}
 
 
 def save_vehicle(vehicle: Vehicle, path: Path, comments: Sequence[str] = ()) -> None:
-    """With every key, so that the file means the same whatever becomes of its base."""
+    """Write the vehicle with every key, so that the file means the same whatever becomes of its base."""
     content: dict[str, object] = {"base": vehicle.base}
     for name in KEYS:
-        items = [low if low == high else {"from": low, "to": high} for low, high in vehicle.ranges[name]]
-        content[name] = items if len(items) > 1 else items[0]
+        ranges = vehicle.ranges[name]
+        if len(ranges) == 1:
+            content[name] = _as_yaml(ranges[0])
+        else:
+            content[name] = [_as_yaml(item) for item in ranges]
     write_mapping(path, content, comments)

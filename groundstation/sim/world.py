@@ -14,15 +14,19 @@ from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
 
 _WAIT_BEFORE_ARMING_MS = 1200  # from switching on: long enough for the core to find the drone still
+_LONGEST_ARMING_MS = 1000
+_FIRST_FLIGHT = 1
+_BOOT_SEEDS = 2**63
 
 
 def draw_drone(vehicle: Vehicle, rng: np.random.Generator) -> dict[str, Any]:
-    """From a stream of its own, so that all vehicles get the same throws."""
-    return vehicle.draw(rng.spawn(1)[0])
+    """Draw one drone from a random stream of its own, so that all vehicles get the same throws."""
+    [own_rng] = rng.spawn(1)
+    return vehicle.draw(own_rng)
 
 
 class World:
-    """Starts switched on and held still in a hand. `c` is the C struct in `c/world.h`.
+    """One drone in a field. It starts switched on and held still in a hand. `c` is the C struct in `c/world.h`.
 
     `libraries` are a lab's own laws, compiled. They can crash the process; see `isolation`.
     """
@@ -30,18 +34,18 @@ class World:
     def __init__(
         self, vehicle: Vehicle, rng: np.random.Generator, has_module: bool = True, libraries: Sequence[Path] = ()
     ) -> None:
-        self._own_laws = own_laws(libraries)
-        self.ffi, self.lib = native().ffi, native().lib
+        self.ffi = native().ffi
+        self.lib = native().lib
         self.c: Any = self.ffi.new("sim_world *", {"vehicle": draw_drone(vehicle, rng), "has_module": has_module})
-        self.c.in_hand = True
-        self.c.body.state.position_m = list(thrower.HOLD_POSITION_M)
-        self.c.body.state.q = list(thrower.holding_attitude(rng))
-        self._script: Any = None
         self.motions_begun = 0  # by any hand, so that one of them can tell when another has taken the drone
+        self._own_laws = own_laws(libraries)
+        self._motion: Any = None
+        self.hold_still(thrower.holding_attitude(rng))
         self.boot(rng)
 
     def boot(self, rng: np.random.Generator) -> None:
-        self.lib.world_boot(self.c, int(rng.integers(1 << 63)))
+        """Power-cycle the drone where it is, with a full battery and new sensor biases."""
+        self.lib.world_boot(self.c, int(rng.integers(_BOOT_SEEDS)))
         self.lib.tumble_set_own_laws(self.ffi.addressof(self.c.core), self._own_laws)
 
     def copy(self) -> "World":
@@ -51,39 +55,50 @@ class World:
         return other
 
     def copy_with(self, settings: Mapping[str, float]) -> "World":
-        """As if it had been armed with these. Only for settings that have had no effect yet."""
+        """Return a copy that was armed with these settings instead. They must have had no effect yet."""
         other = self.copy()
-        core, address = other.c.core, self.ffi.addressof
+        core = other.c.core
         write_settings(core, settings)
         self.lib.tumble_latch(
-            address(core.config), address(core.settings), self._own_laws, core.dead_band_n, core.port.fullThrust
+            self.ffi.addressof(core.config),
+            self.ffi.addressof(core.settings),
+            self._own_laws,
+            core.dead_band_n,
+            core.port.fullThrust,
         )
         return other
 
     @property
     def phase(self) -> Phase:
+        """The flight core's phase."""
         return Phase(self.c.core.port.phase)
 
     @property
     def position_m(self) -> Floats:
+        """The true position, with the height above the ground last."""
         return np.array(list(self.c.body.state.position_m))
 
     @property
     def q(self) -> Floats:
+        """The true attitude."""
         return np.array(list(self.c.body.state.q))
 
     def run(self, duration_ms: int) -> None:
+        """Let that much time pass."""
         self.lib.world_run(self.c, duration_ms)
 
     def run_until(self, phase: Phase, limit_ms: int) -> bool:
-        """Runs until the core reaches `phase` or a later one. False if the time ran out first."""
+        """Run until the core's phase `has_reached` this one. Return False if the time ran out first."""
         return bool(self.lib.world_run_until(self.c, phase, limit_ms))
 
     def handle(self, motion: Floats, lets_go: bool = False) -> None:
-        """A hand takes the drone and makes this motion, as time runs on."""
-        self._script = self.ffi.from_buffer("double[]", np.ascontiguousarray(motion))  # C keeps a pointer
-        self.c.script, self.c.script_rows = self._script, len(motion)
-        self.c.in_hand, self.c.lets_go = True, lets_go
+        """Have a hand take the drone and make this motion as time runs on. At its end the hand holds or lets go."""
+        # C keeps only a pointer, so the buffer has to be kept alive here.
+        self._motion = self.ffi.from_buffer("double[]", np.ascontiguousarray(motion))
+        self.c.script = self._motion
+        self.c.script_rows = len(motion)
+        self.c.in_hand = True
+        self.c.lets_go = lets_go
         self.motions_begun += 1
 
     def hold_still(self, q: Floats) -> None:
@@ -94,25 +109,29 @@ class World:
         self.c.script_rows = 0
 
     def throw(self, throw: thrower.Throw) -> None:
+        """Begin the wind-up that ends in this throw."""
         self.handle(thrower.wind_up(throw, self.position_m, self.q), lets_go=True)
 
     def standard_throw(self, rng: np.random.Generator) -> thrower.Throw:
+        """Draw a throw with as much sideways speed as this vehicle allows."""
         return thrower.standard_throw(rng, self.c.vehicle.throw_sideways_m_s)
 
     def pick_up(self, rng: np.random.Generator) -> None:
-        """Skips the walk: the field is the same everywhere."""
+        """Begin lifting the drone from the ground. The walk is skipped, since the field is the same everywhere."""
         state = self.c.body.state
-        state.position_m, state.velocity_m_s = [0.0, 0.0, state.position_m[2]], [0.0] * 3
+        state.position_m = [0.0, 0.0, state.position_m[2]]
+        state.velocity_m_s = [0.0, 0.0, 0.0]
         self.handle(thrower.pick_up(self.position_m, self.q, thrower.holding_attitude(rng)))
 
 
 def armed_world(
     vehicle: Vehicle, settings: Mapping[str, float], rng: np.random.Generator, libraries: Sequence[Path] = ()
 ) -> World:
+    """Return a world in which a drone with these settings is armed and waits for its throw. It needs no station."""
     world = World(vehicle, rng, libraries=libraries)
     write_settings(world.c.core, settings)
     world.c.sends_heartbeat = True
     world.run(_WAIT_BEFORE_ARMING_MS)
-    world.c.core.port.arm = 1
-    world.run_until(Phase.ARMED, 1000)
+    world.c.core.port.arm = _FIRST_FLIGHT
+    world.run_until(Phase.ARMED, _LONGEST_ARMING_MS)
     return world
