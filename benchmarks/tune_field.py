@@ -15,7 +15,7 @@ from groundstation.campaign.presets import load_preset
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.studies.tuning.knobs import knobs_of
+from groundstation.studies.tuning.parameters import search_parameters
 from groundstation.studies.tuning.tune import tune
 
 SEEDS = (11, 12)  # the published figures use another
@@ -23,7 +23,9 @@ BASELINE, SHARED = "tau_2", "rotorBoost"
 
 
 def search(preset, law, folder):
-    names = [knob.setting.name for knob in knobs_of(preset, law) if law == BASELINE or knob.setting.name != SHARED]
+    names = [
+        knob.setting.name for knob in search_parameters(preset, law) if law == BASELINE or knob.setting.name != SHARED
+    ]
     for seed in SEEDS:
         began_s, out = time.monotonic(), Path(folder, f"{law}.yaml")
         [tuned] = tune(shipped_vehicle("field"), preset, [law], out, lambda _: None, names, seed)
@@ -40,7 +42,7 @@ if __name__ == "__main__":
             found = tuned[name] = search(start, name, scratch)
             if name == BASELINE:
                 start = replace(start, settings={**start.settings, SHARED: found[SHARED]})
-            flown = {knob.setting.name: knob.start for knob in knobs_of(shipped, name, list(found))}
+            flown = {knob.setting.name: knob.start for knob in search_parameters(shipped, name, list(found))}
             print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
     for setting in tuned["tau_b"]:
         laws = ["tau_b"] if setting.startswith("sel") else ERROR_SIZE

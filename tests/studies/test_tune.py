@@ -8,7 +8,7 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import fly_throw, result_of
 from groundstation.studies.tuning import search
-from groundstation.studies.tuning.knobs import knobs_of
+from groundstation.studies.tuning.parameters import search_parameters
 from tests.laws.own_laws import write_law
 
 FIELD, PRESET = shipped_vehicle("field"), load_preset("field")
@@ -49,7 +49,9 @@ def test_the_module_is_told_of_a_vehicle_from_a_file_and_a_hopeless_one_gets_a_w
 
 def test_each_law_is_searched_on_the_settings_that_it_uses(tmp_path):
     preset = load_preset(preset_file(tmp_path, "curve: {shape: theta, selector: shortest}"))
-    names = {law: {knob.setting.name for knob in knobs_of(preset, law)} - {"rotorBoost"} for law in preset.names}
+    names = {
+        law: {knob.setting.name for knob in search_parameters(preset, law)} - {"rotorBoost"} for law in preset.names
+    }
     assert names["tau_b"] == {"kTheta", "kOmega", "selHorizon", "selEffort"} and names["curve"] == {"kTheta", "kOmega"}
     assert names["lee"] == {"kTilt", "kYaw", "dTilt", "dYaw"}
     assert names["tau_sat"] == {name for name in preset.settings if name.startswith("sat")}
@@ -62,7 +64,7 @@ def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
 
 
 def test_a_setting_stays_within_its_limits_however_far_the_search_goes():
-    for knob in (*knobs_of(PRESET, "tau_sat"), *knobs_of(load_preset("stock"), "tau_2")):
+    for knob in (*search_parameters(PRESET, "tau_sat"), *search_parameters(load_preset("stock"), "tau_2")):
         assert knob.setting.lowest <= knob.turned(-40) < knob.turned(40) <= knob.setting.highest
 
 

@@ -30,7 +30,7 @@ class Finding(NamedTuple):
         return f"{self.name}: {'not determined' if math.isnan(self.value) else found}"
 
 
-class Belief:
+class Posterior:
     """`least_doubt` is added for what the model gets wrong, as a share of the doubt before the data."""
 
     def __init__(self, estimate: Estimate, least_doubt: float) -> None:

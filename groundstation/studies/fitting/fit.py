@@ -9,11 +9,11 @@ from groundstation.errors import InputError
 from groundstation.files.yaml_files import check_replaceable
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
-from groundstation.studies.fitting.checking import AXES, BAND_HZ, explained_shares, predict, save_predictions
-from groundstation.studies.fitting.findings import THRUST_OVER_WEIGHT, Belief, Finding
+from groundstation.studies.fitting.findings import THRUST_OVER_WEIGHT, Finding, Posterior
 from groundstation.studies.fitting.model import Model
-from groundstation.studies.fitting.pieces import Evidence, gather
+from groundstation.studies.fitting.segments import FlightData, gather
 from groundstation.studies.fitting.solver import MOST_STEPS, Problem
+from groundstation.studies.fitting.validation import AXES, BAND_HZ, explained_shares, predict, save_predictions
 
 _HEADING = "Written by groundstation fit."
 _HELD_BACK = slice(1, None, 3)
@@ -40,7 +40,7 @@ def _check_explained(explained: dict[str, float]) -> None:
 
 
 def _report(
-    evidence: Evidence, findings: list[Finding], undetermined: list[str], explained: dict[str, float]
+    evidence: FlightData, findings: list[Finding], undetermined: list[str], explained: dict[str, float]
 ) -> list[str]:
     is_throws = evidence.pieces[0].q is not None
     held_back = len(evidence.pieces[_HELD_BACK])
@@ -76,7 +76,7 @@ def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: 
     _check_explained(explained)
 
     least_doubt = _LEAST_DOUBT_OF_LOGS if evidence.pieces[0].q is None else _LEAST_DOUBT_OF_THROWS
-    belief = Belief(Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
+    belief = Posterior(Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
     if explained["yaw"] < _LEAST_EXPLAINED:
         belief.doubt_yaw()
     findings = belief.findings(vehicle)

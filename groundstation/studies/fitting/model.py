@@ -12,7 +12,7 @@ from groundstation.onboard.binding import native
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.sim.thrower import STEP_S
 from groundstation.sim.vehicle import KEYS, Vehicle
-from groundstation.studies.fitting.pieces import Piece
+from groundstation.studies.fitting.segments import Segment
 
 _GYRO_FILTER_S, _ACC_FILTER_S = 0.0028, 0.0075  # the delays of the firmware's filters, at 80 and 30 Hz
 _ROTOR_DRAG_PER_S = 0.4
@@ -79,7 +79,7 @@ class Model:
         fields: Mapping[str, Any] = {key: found if len(found) > 1 else found[0] for key, found in items.items()}
         self._c = native().ffi.new("sim_vehicle *", fields)
 
-    def _thrust_n(self, piece: Piece) -> Floats:
+    def _thrust_n(self, piece: Segment) -> Floats:
         """A late gyro and a late command look the same from here."""
         steps = (len(piece.rate_rad_s) - 1) * round(SAMPLE_PERIOD_S / STEP_S)
         time_s = (np.arange(steps) + 0.5) * STEP_S - self._c.loop_delay_s - _GYRO_FILTER_S
@@ -89,12 +89,12 @@ class Model:
             thrust_n *= np.clip((time_s[:, None] - self._c.rotor_start_s) / STEP_S + 0.5, 0, 1) ** 2
         return np.asarray(thrust_n)
 
-    def _felt_airspeed_m_s(self, piece: Piece) -> Floats:
+    def _felt_airspeed_m_s(self, piece: Segment) -> Floats:
         """Near a hover the accelerometer's slow sideways part is the rotors' drag."""
         drag_g = gaussian_filter1d(np.nan_to_num(piece.acc_g), _DRAG_SMOOTHING_S / SAMPLE_PERIOD_S, axis=0) * [1, 1, 0]
         return np.asarray(-drag_g * GRAVITY_M_S2 / _ROTOR_DRAG_PER_S)
 
-    def predict(self, piece: Piece, airspeed_m_s: Floats, restart_every: int = 1) -> Floats:
+    def predict(self, piece: Segment, airspeed_m_s: Floats, restart_every: int = 1) -> Floats:
         """The rates and accelerations of each sample after the first."""
         ffi, lib = native().ffi, native().lib
         is_throw, samples = piece.q is not None, len(piece.rate_rad_s)

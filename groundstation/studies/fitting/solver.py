@@ -17,7 +17,7 @@ from scipy.optimize import least_squares
 from groundstation.control.quaternions import Floats
 from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, DOUBTS, PLACES, Model, limits, prior_values
-from groundstation.studies.fitting.pieces import Piece
+from groundstation.studies.fitting.segments import Segment
 
 _CHANNELS, _WHITENING_TERMS = 6, 5
 _WARM_UP_SAMPLES = 25  # a log's rotors start at unknown speeds
@@ -37,7 +37,7 @@ class Estimate(NamedTuple):
     is_known: NDArray[np.bool_]
 
 
-def _errors(model: Model, piece: Piece, airspeed_m_s: Floats) -> Floats:
+def _errors(model: Model, piece: Segment, airspeed_m_s: Floats) -> Floats:
     """NaN where there is nothing to compare."""
     errors = model.predict(piece, airspeed_m_s) - np.hstack([piece.rate_rad_s, piece.acc_g])[1:]
     if piece.q is None:
@@ -58,7 +58,7 @@ def _whitening(errors: Floats) -> Floats:
 class Problem:
     """Its variables are in units of their doubt: the drone's unknowns, then each piece's airspeed."""
 
-    def __init__(self, vehicle: Vehicle, pieces: Sequence[Piece], on_step: Callable[[], object]) -> None:
+    def __init__(self, vehicle: Vehicle, pieces: Sequence[Segment], on_step: Callable[[], object]) -> None:
         self._vehicle, self._pieces, self._on_step = vehicle, pieces, on_step
         self._prior = prior_values(vehicle)
         self._doubts = DOUBTS.copy()

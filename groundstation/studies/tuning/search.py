@@ -15,7 +15,7 @@ from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import ThrowResult, on_all_cores, result_of
-from groundstation.studies.tuning.knobs import Knob
+from groundstation.studies.tuning.parameters import SearchParameter
 
 GENERATIONS, POPULATION, THROWS = 40, 10, 20
 HARDER_EVERY = 4
@@ -33,7 +33,7 @@ class Task(NamedTuple):
     vehicle: Vehicle
     shared: Mapping[str, float]
     condition: Condition
-    knobs: Sequence[Knob]
+    knobs: Sequence[SearchParameter]
     seed: int
     generations: int
     throws: int  # in each
@@ -58,7 +58,7 @@ def cost_s(result: ThrowResult) -> float:
     return safe_s + (_FAILURE_S - safe_s) * max(1 - result.least_room_m / _NEAR_MISS_M, 0) ** 2
 
 
-def _found(knobs: Sequence[Knob], steps: Floats) -> Found:
+def _found(knobs: Sequence[SearchParameter], steps: Floats) -> Found:
     return {knob.setting.name: knob.turned(step) for knob, step in zip(knobs, steps, strict=False)}
 
 
@@ -85,7 +85,7 @@ def _costs_s(task: Task, libraries: Sequence[Path], candidates: list[Found], num
     return costs_s
 
 
-def _bounds(knobs: Sequence[Knob], size: int) -> list[list[float]]:
+def _bounds(knobs: Sequence[SearchParameter], size: int) -> list[list[float]]:
     """A little beyond each limit, so that the search can start on one."""
     reaches = [knob.reach for knob in knobs] + [(-1.0, 1.0)] * (size - len(knobs))
     return [[low - 0.1 for low, _ in reaches], [high + 0.1 for _, high in reaches]]

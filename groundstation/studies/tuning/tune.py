@@ -18,7 +18,7 @@ from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import is_unsafe
 from groundstation.studies.throws import fly_throws, run_with_law, summarize
 from groundstation.studies.tuning import search
-from groundstation.studies.tuning.knobs import Knob, knobs_of
+from groundstation.studies.tuning.parameters import SearchParameter, search_parameters
 
 _HEADING = "Written by groundstation tune."
 _CHECKED, _CHECKED_HARDER = 300, 100
@@ -84,7 +84,7 @@ class _Tuner:
             summarize(flown[:_CHECKED]), summarize(flown[_CHECKED:]), np.array([search.cost_s(each) for each in flown])
         )
 
-    def _search(self, condition: Condition, knobs: list[Knob]) -> search.Found:
+    def _search(self, condition: Condition, knobs: list[SearchParameter]) -> search.Found:
         task = search.Task(self._vehicle, self._shared, condition, knobs, self._seed, search.GENERATIONS, search.THROWS)
         found: search.Found = {}
         for result in run_with_law(condition.law, condition.on_wire(self._shared), search.search, task):
@@ -92,7 +92,7 @@ class _Tuner:
             self._on_work(1)
         return found
 
-    def tune(self, condition: Condition, knobs: list[Knob]) -> Tuned:
+    def tune(self, condition: Condition, knobs: list[SearchParameter]) -> Tuned:
         own, held = condition.own_settings, condition.on_wire(self._shared)
         told = {
             key: value for key, value in _assumptions(self._vehicle).items() if key not in own and value != held[key]
@@ -150,7 +150,7 @@ def tune(
 ) -> list[Tuned]:
     """Each becomes a condition of its own name in `out`. `on_progress` gets the share done, and may raise to cancel."""
     check_replaceable(out, _HEADING)
-    knobs = {name: knobs_of(preset, name, settings) for name in preset.spelled(names)}
+    knobs = {name: search_parameters(preset, name, settings) for name in preset.spelled(names)}
     _check_nothing_is_lost(out, [*preset.declared, *knobs])
     checks = 2 * (_CHECKED + _CHECKED_HARDER) / _CHECKS_A_SEARCHED_THROW
     whole, done = len(knobs) * (search.GENERATIONS * search.THROWS + 1 + checks), 0.0

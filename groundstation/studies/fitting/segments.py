@@ -31,7 +31,7 @@ _STANDARD_THRUST_N = SETTINGS["maxThrust"].initial
 
 
 @dataclass(frozen=True)
-class Piece:
+class Segment:
     """Rates, accelerations and attitudes are at 100 Hz from its start."""
 
     name: str
@@ -48,8 +48,8 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    pieces: list[Piece]
+class FlightData:
+    pieces: list[Segment]
     mass_kg: float
     full_thrust_n: float
     simulated: bool
@@ -64,7 +64,7 @@ def _grid_s(duration_s: float) -> Floats:
     return np.arange(round(duration_s / SAMPLE_PERIOD_S) + 1, dtype=np.float64) * SAMPLE_PERIOD_S
 
 
-def _throw_piece(trial: Trial, name: str) -> Piece | None:
+def _throw_piece(trial: Trial, name: str) -> Segment | None:
     """From the rotors' start, for as long as it is surely in free air and wholly recorded."""
     samples = read_samples(trial.samples_path)
     samples = samples[samples["phase"].isin(("recovering", "hovering", "descending"))]
@@ -84,7 +84,7 @@ def _throw_piece(trial: Trial, name: str) -> Piece | None:
     if end == 0 or time_s[end - 1] < _SHORTEST_S:
         return None
     at_s = _grid_s(time_s[end - 1])
-    return Piece(
+    return Segment(
         name,
         time_s[:end],
         shares[:end] * trial.thrust_limit_n,
@@ -100,7 +100,7 @@ def _one_of(values: set[object], kind: str) -> None:
         raise InputError(f"These flights differ in {kind}, so they are not of one drone. Fit each by itself.")
 
 
-def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> Evidence:
+def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
     pieces, trials, passed_over = [], [], []
     for folder in folders:
         for trial in read_campaign(folder).trials:
@@ -119,12 +119,12 @@ def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> Evidence:
         f"Not used, for lack of {_SHORTEST_S:g} s of unbroken flight in free air: {'; '.join(passed_over)}."
     ] * bool(passed_over)
     if not trials:
-        return Evidence([], math.nan, math.nan, False, notes)
+        return FlightData([], math.nan, math.nan, False, notes)
     latest = trials[-1]
     if mass_kg is None:
         mass_kg = float(latest.settings["mass"])
         notes.append(f"The mass, {1000 * mass_kg:g} g, is the preset's. Flight shows only thrust over mass.")
-    return Evidence(pieces, mass_kg, latest.thrust_limit_n or _STANDARD_THRUST_N, latest.simulated, notes)
+    return FlightData(pieces, mass_kg, latest.thrust_limit_n or _STANDARD_THRUST_N, latest.simulated, notes)
 
 
 def _airborne_spans_s(log: MotorLog) -> list[tuple[float, float]]:
@@ -135,7 +135,7 @@ def _airborne_spans_s(log: MotorLog) -> list[tuple[float, float]]:
     return [(log.time_s[a] + _CLEAR_OF_THE_GROUND_S, log.time_s[b - 1] - _CLEAR_OF_THE_GROUND_S) for a, b in edges]
 
 
-def _log_pieces(log: MotorLog) -> list[Piece]:
+def _log_pieces(log: MotorLog) -> list[Segment]:
     volts = log.duty * log.battery_v[:, None]
     command_n = _STANDARD_THRUST_N * np.maximum(np.vectorize(native().lib.power_thrust_share)(volts), 0)
     pieces = []
@@ -145,21 +145,21 @@ def _log_pieces(log: MotorLog) -> list[Piece]:
             near = np.abs(time_s - _LONGEST_S / 2) < _LONGEST_S / 2 + _LONGEST_GAP_S
             rate_rad_s, acc_g = (_resampled(time_s, values, at_s) for values in (log.rate_rad_s, log.acc_g))
             pieces.append(
-                Piece(f"{log.path.stem[:16]}, from {start_s:.1f} s", time_s[near], command_n[near], rate_rad_s, acc_g)
+                Segment(f"{log.path.stem[:16]}, from {start_s:.1f} s", time_s[near], command_n[near], rate_rad_s, acc_g)
             )
     return pieces
 
 
-def _from_logs(paths: Sequence[Path], mass_kg: float | None) -> Evidence:
+def _from_logs(paths: Sequence[Path], mass_kg: float | None) -> FlightData:
     logs = [read_motor_log(path) for path in paths]
     if mass_kg is None:
         raise InputError("A log does not say what the drone weighed. Give its mass, such as --mass 0.032.")
     notes = list(dict.fromkeys(note for log in logs for note in log.notes))
     notes += ["The logs were taken to be of one drone."] * (len(logs) > 1)
-    return Evidence([piece for log in logs for piece in _log_pieces(log)], mass_kg, _STANDARD_THRUST_N, False, notes)
+    return FlightData([piece for log in logs for piece in _log_pieces(log)], mass_kg, _STANDARD_THRUST_N, False, notes)
 
 
-def gather(sources: Sequence[Path], mass_kg: float | None) -> Evidence:
+def gather(sources: Sequence[Path], mass_kg: float | None) -> FlightData:
     if mass_kg is not None and not MASSES_KG[0] <= mass_kg <= MASSES_KG[1]:
         raise InputError(f"The mass cannot be {mass_kg:g}. Give it in kilograms, such as 0.032.")
     sources = list({source.resolve(): source for source in sources}.values())

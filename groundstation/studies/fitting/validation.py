@@ -15,7 +15,7 @@ from groundstation.analysis.report.print_style import save_figure
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, Model
-from groundstation.studies.fitting.pieces import Piece
+from groundstation.studies.fitting.segments import Segment
 
 _AHEAD_S = 0.2
 BAND_HZ = (2, 10)  # where an attitude loop lives
@@ -29,12 +29,12 @@ _MOST_DRAWN = 2
 
 
 class Prediction(NamedTuple):
-    piece: Piece
+    piece: Segment
     rate_rad_s: Floats  # of each sample after the first
     missed_rad_s: Floats  # when each is predicted from the one before
 
 
-def _felt_airspeed_m_s(model: Model, piece: Piece) -> Floats:
+def _felt_airspeed_m_s(model: Model, piece: Segment) -> Floats:
     """From the accelerometer alone, so that the rates which are to be predicted have no say."""
 
     def errors(scaled: Floats) -> Floats:
@@ -48,7 +48,7 @@ def _slow_part(values: Floats) -> Floats:
     return np.asarray(signal.sosfiltfilt(_SLOW, values, axis=0))
 
 
-def predict(model: Model, piece: Piece) -> Prediction:
+def predict(model: Model, piece: Segment) -> Prediction:
     """In a log's gentle flight slow, unknown torques outweigh the rest, so its rates are predicted without them."""
     airspeed_m_s = _felt_airspeed_m_s(model, piece)
     missed_rad_s = model.predict(piece, airspeed_m_s)[:, :3] - piece.rate_rad_s[1:]

@@ -19,7 +19,7 @@ _STEPS_ACROSS_A_RANGE = 8
 _LEAST_FACTOR = 0.001
 
 
-class Knob(NamedTuple):
+class SearchParameter(NamedTuple):
     """A positive setting moves by factors, and any other by amounts."""
 
     setting: Setting
@@ -65,7 +65,7 @@ def _usual_names(law: Law, selector: str | float) -> list[str]:
     ]
 
 
-def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob]:
+def search_parameters(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[SearchParameter]:
     condition = preset.condition(name)
     law, values = condition.law, preset.settings_for(name) | condition.own_settings
     settings = CHANGEABLE | {setting.name: setting for setting in law.settings}
@@ -75,7 +75,9 @@ def knobs_of(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[Knob
             raise InputError(f"{typed} is no gain of {name}, and is never tuned. Choose among {', '.join(usual)}.")
     names = [find_name(typed, usual) for typed in chosen] or usual
     knobs = [
-        Knob(settings[key], values[key]) for key in dict.fromkeys(names) if settings[key].lowest < settings[key].highest
+        SearchParameter(settings[key], values[key])
+        for key in dict.fromkeys(names)
+        if settings[key].lowest < settings[key].highest
     ]
     if not knobs:
         raise InputError(f"{name} gives those settings no room to move. Widen their limits, or choose others.")
