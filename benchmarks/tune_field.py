@@ -24,7 +24,9 @@ BASELINE, SHARED = "tau_2", "rotorBoost"
 
 def search(preset, law, folder):
     names = [
-        knob.setting.name for knob in search_parameters(preset, law) if law == BASELINE or knob.setting.name != SHARED
+        parameter.setting.name
+        for parameter in search_parameters(preset, law)
+        if law == BASELINE or parameter.setting.name != SHARED
     ]
     for seed in SEEDS:
         began_s, out = time.monotonic(), Path(folder, f"{law}.yaml")
@@ -42,7 +44,9 @@ if __name__ == "__main__":
             found = tuned[name] = search(start, name, scratch)
             if name == BASELINE:
                 start = replace(start, settings={**start.settings, SHARED: found[SHARED]})
-            flown = {knob.setting.name: knob.start for knob in search_parameters(shipped, name, list(found))}
+            flown = {
+                parameter.setting.name: parameter.start for parameter in search_parameters(shipped, name, list(found))
+            }
             print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
     for setting in tuned["tau_b"]:
         laws = ["tau_b"] if setting.startswith("sel") else ERROR_SIZE

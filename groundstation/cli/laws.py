@@ -1,7 +1,8 @@
-"""Commands on a lab's own law: new and check."""
+"""Commands for a lab's own law: new and check."""
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,7 +11,11 @@ from groundstation.errors import InputError
 from groundstation.files.text import printable
 from groundstation.limits import MOST_THROWS
 
-_ROWS = (
+if TYPE_CHECKING:  # each command imports what it needs, so that `--help` is quick
+    from groundstation.onboard.laws import Law
+    from groundstation.studies.law_check import LawCheck
+
+_SHOWN_FIGURES = (
     "recovered",
     "mean_s",
     "sem_s",
@@ -43,6 +48,26 @@ def new(name: str) -> None:
     say(f"Wrote {path}. Edit it, then run: groundstation law check {path}")
 
 
+def _print_declarations(own_law: "Law") -> None:
+    settings = ", ".join(f"{setting.name} {setting.initial:g}" for setting in own_law.settings)
+    records = ", ".join(own_law.records)
+    click.echo(printable(f"{own_law.name} has the settings: {settings or 'none'}. It records: {records or 'nothing'}."))
+
+
+def _print_throws(result: "LawCheck", count: int) -> None:
+    """Print the law's figures beside the benchmarks', and why its throws failed."""
+    click.echo(
+        f"SIMULATED: {count} standard throws of field in calm air. Times are over recoveries, the rest over all."
+    )
+    rows: list[list[object]] = [["", *result.summaries]]
+    for figure in _SHOWN_FIGURES:
+        values = [summary[figure] for summary in result.summaries.values()]
+        rows.append([figure, *values])
+    print_table(rows)
+    for why, failures in result.failures.most_common():
+        click.echo(f"Failed {failures} of {count}: {why}.")
+
+
 @law.command()
 @click.argument("file", metavar="FILE.c", type=click.Path(path_type=Path))
 @click.option("--n", "count", type=click.IntRange(1, MOST_THROWS), default=100, show_default=True, help="Throws.")
@@ -56,29 +81,23 @@ def check(file: Path, count: int) -> None:
     from groundstation.onboard.laws import read_law
     from groundstation.studies.law_check import BENCHMARKS, check_law
 
-    own = read_law(file)
-    with tqdm(total=count * (1 + len(BENCHMARKS)), unit="throw", disable=None, leave=False) as progress:
-        found = check_law(own, count, progress.update)
-    if found.compiler_warnings:
-        say(f"The compiler warns, and the firmware's build may refuse:\n{found.compiler_warnings}")
-    settings = ", ".join(f"{setting.name} {setting.initial:g}" for setting in own.settings)
-    click.echo(
-        printable(
-            f"{own.name} has the settings: {settings or 'none'}. It records: {', '.join(own.records) or 'nothing'}."
-        )
-    )
-    click.echo(
-        f"SIMULATED: {count} standard throws of field in calm air. Times are over recoveries, the rest over all."
-    )
-    print_table([("", *found.summaries), *([row, *(each[row] for each in found.summaries.values())] for row in _ROWS)])
-    for why, times in found.failures.most_common():
-        click.echo(f"Failed {times} of {count}: {why}.")
-    click.echo("\n".join(found.cost))
-    for objection in found.objections:
-        click.echo(printable(f"NOT FIT for a real drone: {objection}."))
-    if not found.objections:
-        click.echo(f"No objection. To fly it, name it in a preset: conditions: {{mine: {{law: {own.name}}}}}")
-    sys.exit(bool(found.objections))
+    own_law = read_law(file)
+    total_throws = count * (1 + len(BENCHMARKS))
+    with tqdm(total=total_throws, unit="throw", disable=None, leave=False) as progress:
+        result = check_law(own_law, count, progress.update)
+
+    if result.compiler_warnings:
+        say(f"The compiler warns, and the firmware's build may refuse:\n{result.compiler_warnings}")
+    _print_declarations(own_law)
+    _print_throws(result, count)
+    for line in result.cost:
+        click.echo(line)
+
+    if result.objections:
+        for objection in result.objections:
+            click.echo(printable(f"NOT FIT for a real drone: {objection}."))
+        sys.exit(1)
+    click.echo(f"No objection. To fly it, name it in a preset: conditions: {{mine: {{law: {own_law.name}}}}}")
 
 
 COMMANDS = (law,)

@@ -1,4 +1,7 @@
-"""Commands that learn a drone and suit the laws to it: calibrate, fit and tune."""
+"""Commands that identify a drone and suit the laws to it: calibrate, fit and tune.
+
+Each command imports what it needs, so that `--help` is quick.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,13 +18,18 @@ _BAR_STEPS = 1000
 
 @contextmanager
 def _progress_bar() -> Iterator[Callable[[float], object]]:
+    """Show a progress bar, and provide the function that moves it to a fraction of the way."""
     from tqdm import tqdm
 
     with tqdm(total=_BAR_STEPS, bar_format="{l_bar}{bar}| {remaining} left", disable=None, leave=False) as bar:
-        yield lambda share: bar.update(round(share * _BAR_STEPS) - bar.n)
+
+        def move_to(fraction: float) -> None:
+            bar.update(round(fraction * _BAR_STEPS) - bar.n)
+
+        yield move_to
 
 
-def _print(lines: list[str]) -> None:
+def _print_lines(lines: list[str]) -> None:
     for line in lines:
         click.echo(printable(line))
 
@@ -34,11 +42,12 @@ def calibrate(uri: str) -> None:
     It takes a minute or two, and the drone stores the result. Ctrl-C cancels.
     """
     from groundstation.experiment.virtual_drone import VIRTUAL_URI, reachable
-    from groundstation.station.calibrating import calibrate as guide_through
+    from groundstation.station.calibrating import calibrate as calibrate_gyro
     from groundstation.station.calibrating import each_instruction_once
 
     with reachable(uri) as address:
-        _print([str(guide_through(address, each_instruction_once(say)))])
+        calibration = calibrate_gyro(address, each_instruction_once(say))
+        click.echo(printable(str(calibration)))
     if uri == VIRTUAL_URI:
         say("That drone is gone now. To keep one, serve it with `groundstation virtual`.")
 
@@ -49,13 +58,13 @@ def calibrate(uri: str) -> None:
 @click.option("--mass", "mass_kg", type=float, metavar="KG", help="Default: the campaign's preset's.")
 def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     """Identify the drone from a few throws, or from logs with motors and gyro."""
-    from groundstation.studies.fitting.fit import fit as fit_to
+    from groundstation.studies.fitting.fit import fit as fit_vehicle
 
     with _progress_bar() as on_progress:
-        found = fit_to(sources, out, mass_kg, on_progress)
-    _print(found.lines)
+        result = fit_vehicle(sources, out, mass_kg, on_progress)
+    _print_lines(result.lines)
     say(
-        f"Wrote {out}, and {found.figure} with its PDF.\n"
+        f"Wrote {out}, and {result.figure} with its PDF.\n"
         f"Next: `groundstation tune --law tau_b,tau_2 --vehicle {out} --out tuned.yaml`, "
         "with your own laws and --preset."
     )
@@ -82,13 +91,13 @@ def tune(
     from groundstation.campaign.presets import parse_laws
     from groundstation.studies.throws import vehicle_and_preset
     from groundstation.studies.tuning.tune import report
-    from groundstation.studies.tuning.tune import tune as tune_on
+    from groundstation.studies.tuning.tune import tune as tune_laws
 
     vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "field")
     vehicle = vehicle.in_wind(wind_m_s)
     with _progress_bar() as on_progress:
-        tuned = tune_on(vehicle, preset, parse_laws(laws), out, on_progress, settings.replace(",", " ").split(), seed)
-    _print(report(vehicle, tuned))
+        tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings.replace(",", " ").split(), seed)
+    _print_lines(report(vehicle, tuned))
     say(f"Wrote {out}. Fly it with `run --preset {out}`.")
 
 

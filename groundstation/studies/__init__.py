@@ -1,1 +1,1 @@
-"""Questions put to the simulator, with no link: batches of throws, forecasts and the paper's sweep."""
+"""Studies that use the simulator with no link: batches of throws, forecasts, fits, tuning and the paper's sweep."""

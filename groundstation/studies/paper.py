@@ -1,7 +1,8 @@
-"""The paper's simulation study: stabilization time against starting angle, with ideal torques."""
+"""Reproduces the paper's simulation study: stabilization time against starting angle, with ideal torques."""
 
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,71 +19,106 @@ from groundstation.files.csv_writing import write_rows
 from groundstation.onboard.binding import latched_config, native
 
 START_DEG = np.arange(1, 360)
-STEP_S = 1e-4
-_LIMIT_S = 2.0
-_SHOWN_DEG = 300
+_STEP_S = 1e-4
+_DURATION_S = 2.0
+_JUST_BELOW_THRESHOLD_DEG = crossing.THRESHOLD_DEG - 1e-9
+_EXAMPLE_DEG = 300  # the start whose curves and times the paper shows
+_EXAMPLE_INDEX = START_DEG.tolist().index(_EXAMPLE_DEG)
 _PUBLISHED_S = {"tau_b": 0.80, "tau_1": 0.58, "tau_2": 0.61}
+_STEPS_PER_DRAWN_POINT = 20
+_PANELS = 3
 
 
-def starting_attitudes() -> Floats:
-    """A random axis for each angle, the same for every law."""
-    return quat.from_axis_angle(np.random.default_rng(0).normal(size=(len(START_DEG), 3)), np.radians(START_DEG))
+class _Recovery(NamedTuple):
+    """The attitude error Θ_e against time."""
+
+    time_s: Floats
+    angle_deg: Floats
 
 
-def _fly(law: str, q: Floats, stop_deg: float) -> tuple[Floats, Floats]:
-    """Time, and Θ_e in degrees."""
+def _starting_attitudes() -> Floats:
+    """Return an attitude for each of `START_DEG`, about a random axis that is the same for every law."""
+    axes = np.random.default_rng(0).normal(size=(len(START_DEG), 3))
+    return quat.from_axis_angle(axes, np.radians(START_DEG))
+
+
+def _fly(law: str, q: Floats, stop_deg: float) -> _Recovery:
+    """Fly from rest at the attitude `q`, until the error falls to `stop_deg` or the time is up."""
     config = latched_config(vehicle_preset("paper").settings_for(law))
-    angle_rad = np.empty(round(_LIMIT_S / STEP_S) + 1)
+    angle_rad = np.empty(round(_DURATION_S / _STEP_S) + 1)
     buffer = native().ffi.from_buffer("double[]", angle_rad)
-    count = native().lib.ideal_fly(config, list(q), STEP_S, np.radians(stop_deg), len(angle_rad), buffer)
-    return np.arange(count) * STEP_S, np.degrees(angle_rad[:count])
+    steps = native().lib.ideal_fly(config, list(q), _STEP_S, np.radians(stop_deg), len(angle_rad), buffer)
+    return _Recovery(np.arange(steps) * _STEP_S, np.degrees(angle_rad[:steps]))
+
+
+def _stabilization_time_s(law: str, q: Floats) -> float | None:
+    time_s, angle_deg = _fly(law, q, _JUST_BELOW_THRESHOLD_DEG)
+    return crossing.crossing_time_s(time_s, angle_deg, crossing.first_below(angle_deg))
 
 
 def sweep() -> dict[str, Floats]:
-    """Each law's stabilization time for each of START_DEG."""
-
-    def time_s(law: str, q: Floats) -> float | None:
-        clock_s, angle_deg = _fly(law, q, crossing.THRESHOLD_DEG - 1e-9)
-        return crossing.crossing_time_s(clock_s, angle_deg, crossing.first_below(angle_deg))
-
-    return {law: np.array([time_s(law, q) for q in starting_attitudes()], dtype=np.float64) for law in ERROR_SIZE}
+    """Return each law's stabilization time from each of `START_DEG`."""
+    attitudes = _starting_attitudes()
+    times_s = {}
+    for law in ERROR_SIZE:
+        times_s[law] = np.array([_stabilization_time_s(law, q) for q in attitudes], dtype=np.float64)
+    return times_s
 
 
 def _draw(times_s: dict[str, Floats], panels: list[Axes]) -> None:
-    for (law, times), line in zip(times_s.items(), LINE_STYLES, strict=False):
-        clock_s, angle_deg = (values[::20] for values in _fly(law, starting_attitudes()[_SHOWN_DEG - 1], 0))
-        curves = ((START_DEG, times), (clock_s, angle_deg), (clock_s, ERROR_SIZE[law](np.radians(angle_deg))))
-        for axes, (x, y) in zip(panels, curves, strict=True):
-            axes.plot(x, y, line, color=colour_of(law), label=law)
-    panels[0].set(title="(a) From rest, with ideal torques", xlim=(0, 360), xticks=range(0, 361, 60))
-    panels[0].set(xlabel="Starting angle (°)", ylabel="Stabilization time (s)")
-    panels[0].legend()
-    panels[1].set(title=f"(b) From {_SHOWN_DEG}°", xlim=(0, _LIMIT_S), xlabel="Time (s)", ylabel=f"{THETA} (°)")
-    panels[2].set(title="(c) The same runs", xlim=(0, _LIMIT_S), xlabel="Time (s)", ylabel=P_NORM)
-    mark_threshold(panels[1])
-    for axes in panels:
-        axes.set_ylim(bottom=0)
+    """Draw the sweep, and then the error and its size ‖p‖ during the paper's example."""
+    sweep_panel, angle_panel, size_panel = panels
+    example_q = _starting_attitudes()[_EXAMPLE_INDEX]
+    for law, line_style in zip(times_s, LINE_STYLES, strict=False):
+        example = _fly(law, example_q, stop_deg=0)
+        time_s = example.time_s[::_STEPS_PER_DRAWN_POINT]
+        angle_deg = example.angle_deg[::_STEPS_PER_DRAWN_POINT]
+        error_size = ERROR_SIZE[law](np.radians(angle_deg))
+        colour = colour_of(law)
+        sweep_panel.plot(START_DEG, times_s[law], line_style, color=colour, label=law)
+        angle_panel.plot(time_s, angle_deg, line_style, color=colour, label=law)
+        size_panel.plot(time_s, error_size, line_style, color=colour, label=law)
+
+    sweep_panel.set(title="(a) From rest, with ideal torques", xlim=(0, 360), xticks=range(0, 361, 60))
+    sweep_panel.set(xlabel="Starting angle (°)", ylabel="Stabilization time (s)")
+    sweep_panel.legend()
+    angle_panel.set(title=f"(b) From {_EXAMPLE_DEG}°", xlim=(0, _DURATION_S), xlabel="Time (s)", ylabel=f"{THETA} (°)")
+    mark_threshold(angle_panel)
+    size_panel.set(title="(c) The same runs", xlim=(0, _DURATION_S), xlabel="Time (s)", ylabel=P_NORM)
+    for panel in panels:
+        panel.set_ylim(bottom=0)
+
+
+def _write_table(times_s: dict[str, Floats], path: Path) -> None:
+    rows = []
+    for index, start_deg in enumerate(START_DEG.tolist()):
+        row: dict[str, float] = {"theta0_deg": start_deg}
+        for law, times in times_s.items():
+            row[f"{law}_s"] = float(times[index])
+        rows.append(row)
+    write_rows(path, list(rows[0]), rows)
 
 
 def write_sweep(folder: Path) -> dict[str, Floats]:
+    """Run the sweep, write its table and figure into the folder, and return its times."""
     times_s = sweep()
-    columns = {"theta0_deg": START_DEG.tolist()} | {f"{law}_s": times.tolist() for law, times in times_s.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-        write_rows(folder / "sweep.csv", list(columns), rows)
-        save_figure(folder / "sweep", 3, True, partial(_draw, times_s))
+        _write_table(times_s, folder / "sweep.csv")
+        save_figure(folder / "sweep", _PANELS, True, partial(_draw, times_s))
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
     return times_s
 
 
 def published_against_computed(times_s: dict[str, Floats]) -> list[tuple[str, str, str]]:
-    rows = [
-        (f"{law} from {_SHOWN_DEG}°", f"{published_s:.2f} s", f"{times_s[law][_SHOWN_DEG - 1]:.4f} s")
-        for law, published_s in _PUBLISHED_S.items()
-    ]
+    """Return a table's rows: the name of each figure that the paper gives, its published value, and ours."""
+    rows = []
+    for law, published_s in _PUBLISHED_S.items():
+        computed_s = times_s[law][_EXAMPLE_INDEX]
+        rows.append((f"{law} from {_EXAMPLE_DEG}°", f"{published_s:.2f} s", f"{computed_s:.4f} s"))
     for law in ("tau_1", "tau_2"):
-        last_not_twice = START_DEG[times_s["tau_b"] <= 2 * times_s[law]][-1]
-        rows.append((f"tau_b over twice as slow as {law}", "above 350°", f"from {last_not_twice + 1}°"))
+        is_at_most_twice_as_slow = times_s["tau_b"] <= 2 * times_s[law]
+        twice_as_slow_from_deg = START_DEG[is_at_most_twice_as_slow][-1] + 1
+        rows.append((f"tau_b over twice as slow as {law}", "above 350°", f"from {twice_as_slow_from_deg}°"))
     return rows

@@ -7,6 +7,7 @@ adds no bias.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,135 +24,197 @@ from groundstation.onboard.laws import Law, our_law, read_law
 from groundstation.onboard.tables import LAWS, SETTINGS, SHAPE_LAW
 from groundstation.onboard.wire import Phase
 from groundstation.sim.thrower import Throw
-from groundstation.sim.vehicle import IDEALISED, KEYS, Vehicle
+from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World, armed_world
+from groundstation.studies.assumed_vehicle import nominal_vehicle
 from groundstation.studies.throws import on_all_cores, run_with_law
 
-_LONGEST_S = 1.5  # a model that takes longer has most likely gone its own way
-_INERTIAS = (0.8, 1.0, 1.4)  # what matters most is unknown, so the regression gets to weigh three guesses
+_MAX_PREDICTION_S = 1.5  # a model that takes longer has most likely gone its own way
+_INERTIA_FACTORS = (0.8, 1.0, 1.4)  # what matters most is unknown, so the regression gets to weigh three guesses
 _LEAD_MS = 30  # for the gyro's filter to settle, and the selector to choose
-_LONGEST_THROW_MS = 5000
-_STAND_IN = "tau_2"
+_THROW_TIMEOUT_MS = 5000
+_AXIS_OFFSET_RAD_S = 1e-9  # gives a drone that does not spin an axis all the same
+_STAND_IN_LAW = "tau_2"
 _UPRIGHT_THROW = Throw(6.0, quat.IDENTITY, np.array([0, 0, 1e-3]), 0.65, np.zeros(2))
+
+# For each group's label, the stabilization times that its law takes on each of the model drones.
+_Predictions = dict[str, list[float]]
+
+
+class _Model(NamedTuple):
+    """A condition, and the drone on which it is replayed."""
+
+    law: Law
+    vehicle: Vehicle
+    settings: dict[str, float]
 
 
 def model_vehicle(simulation: str, settings: Mapping[str, float]) -> Vehicle:
-    """The middle of `field`, as the module was told of it. An idealised virtual drone is its own model."""
+    """Return the drone on which to replay throws. An idealised virtual drone is its own model."""
     if simulation in IDEALISED:
         return shipped_vehicle(simulation)
-    field = shipped_vehicle("field")
-    return field.changed(**{key: field.middles(key) for key in KEYS}).changed(
-        mass_kg=settings["mass"],
-        arm_m=settings["armLength"],
-        full_thrust_n=settings["maxThrust"],
-        yaw_lever_m=settings["yawLever"],
-        inertia_scale=settings["jxx"] / field.middles("inertia_kg_m2")[0],
-        rotor_lag_s=settings["rotorLag"],
-        tilt_trim=0,
-    )
+    return nominal_vehicle(settings)
 
 
-def _nearly_started(vehicle: Vehicle, settings: Mapping[str, float], libraries: Sequence[Path]) -> World:
-    """In free fall, `_LEAD_MS` before its rotors start."""
+def _world_before_rotors_start(vehicle: Vehicle, settings: Mapping[str, float], libraries: Sequence[Path]) -> World:
+    """Return a drone in free fall, `_LEAD_MS` before its rotors start."""
     world = armed_world(vehicle, settings, np.random.default_rng(0), libraries)
     world.throw(_UPRIGHT_THROW)
     ahead = world.copy_with({})
-    if not ahead.run_until(Phase.RECOVERING, _LONGEST_THROW_MS) or ahead.phase != Phase.RECOVERING:
+    ahead.run_until(Phase.RECOVERING, _THROW_TIMEOUT_MS)
+    if ahead.phase != Phase.RECOVERING:
         raise GroundstationError("the model's rotors do not start with these settings")
     world.run(ahead.c.time_ms - world.c.time_ms - _LEAD_MS)
     return world
 
 
-def _put(world: World, start: Start, before_s: float) -> None:
-    turned = quat.from_axis_angle(start.rate_rad_s + 1e-9, -before_s * quat.length(start.rate_rad_s))
-    q, rate_rad_s = quat.product(start.q, turned).tolist(), start.rate_rad_s.tolist()
-    state, motion = world.c.body.state, world.c.core.estimator.motion
-    state.q, state.rate_rad_s = q, rate_rad_s
-    motion.q, motion.rate_rad_s = [q[0], q[1:]], rate_rad_s
+def _impose_rotation(world: World, start: Start, before_ms: int) -> None:
+    """Give the body and the estimator the attitude and rates that lead to `start` after `before_ms`."""
+    before_s = before_ms / 1000
+    angle_rad = -before_s * quat.length(start.rate_rad_s)
+    turn_back = quat.from_axis_angle(start.rate_rad_s + _AXIS_OFFSET_RAD_S, angle_rad)
+    q = quat.product(start.q, turn_back).tolist()
+    rate_rad_s = start.rate_rad_s.tolist()
+
+    body = world.c.body.state
+    body.q = q
+    body.rate_rad_s = rate_rad_s
+
+    estimate = world.c.core.estimator.motion
+    estimate.q = [q[0], q[1:]]  # the core keeps the scalar and the vector apart
+    estimate.rate_rad_s = rate_rad_s
 
 
-def _predicted_s(falling: World, start: Start) -> float:
+def _stabilization_time_s(falling: World, start: Start) -> float:
+    """Return the time in which a copy of this falling drone stabilizes from the measured start."""
     world = falling.copy_with({})
-    _put(world, start, _LEAD_MS / 1000)
+    _impose_rotation(world, start, _LEAD_MS)
     world.run(_LEAD_MS - 1)
-    _put(world, start, 0.001)
+    _impose_rotation(world, start, 1)
     world.run_until(Phase.RECOVERING, _LEAD_MS)
+
     world.c.body.state.velocity_m_s = start.velocity_m_s.tolist()
     world.c.core.estimator.climb_m_s = start.velocity_m_s[2]
-    world.run_until(Phase.HOVERING, round(1000 * _LONGEST_S))
-    crossed_s = world.c.core.recorder.header.stabilization_s
-    return float(crossed_s) if crossed_s >= 0 else _LONGEST_S
+    world.run_until(Phase.HOVERING, round(1000 * _MAX_PREDICTION_S))
+
+    stabilization_s = world.c.core.recorder.header.stabilization_s
+    has_stabilized = stabilization_s >= 0
+    return float(stabilization_s) if has_stabilized else _MAX_PREDICTION_S
 
 
 def predict(
     libraries: Sequence[Path], vehicle: Vehicle, settings: Mapping[str, float], starts: Sequence[Start]
 ) -> Iterator[list[float]]:
-    """The stabilization times from each start, of drones from nimble to sluggish."""
-    models = [vehicle.changed(inertia_scale=times * vehicle.middle("inertia_scale")) for times in _INERTIAS]
-    falling = [_nearly_started(model, settings, libraries) for model in models]
-    return on_all_cores(lambda place: [_predicted_s(each, starts[place]) for each in falling], range(len(starts)))
+    """Yield, for each start, the stabilization times of model drones from nimble to sluggish."""
+    falling_drones = []
+    for factor in _INERTIA_FACTORS:
+        variant = vehicle.changed(inertia_scale=factor * vehicle.middle("inertia_scale"))
+        falling_drones.append(_world_before_rotors_start(variant, settings, libraries))
+
+    def times_from_start_s(index: int) -> list[float]:
+        return [_stabilization_time_s(falling, starts[index]) for falling in falling_drones]
+
+    return on_all_cores(times_from_start_s, range(len(starts)))
 
 
 def _law_of(trial: Trial) -> Law:
+    """Return the law that flew this trial. A lab's own is read from the campaign's copy."""
     if trial.law_source:
-        return read_law(trial.folder.parents[1] / "laws" / trial.law_source / trial.law)
+        campaign_folder = trial.folder.parents[1]
+        return read_law(campaign_folder / "laws" / trial.law_source / trial.law)
     return our_law(trial.law)
 
 
 def _settings_of(trial: Trial, law: Law) -> dict[str, float]:
-    """Those of the throw's detection are left as they come, since the model is not really thrown."""
-    told = {
-        name: value for name, value in trial.settings.items() if name in SETTINGS and SETTINGS[name].section != "Flight"
-    }
-    shared = {name: setting.initial for name, setting in SETTINGS.items()}
-    shared |= {name: parse_setting(SETTINGS[name], str(value)) for name, value in told.items()}
+    """Return the settings with which to replay a trial's condition.
+
+    Those of the throw's procedure keep their initial values, since the model is not really thrown.
+    """
+    shared = {}
+    for name, setting in SETTINGS.items():
+        if name in trial.settings and setting.section != "Flight":
+            shared[name] = parse_setting(setting, str(trial.settings[name]))
+        else:
+            shared[name] = setting.initial
     return Condition(trial.name, law, trial.shape, trial.law_settings).on_wire(shared)
 
 
-def _models(groups: Sequence[Group], runs_own_laws: bool) -> dict[str, tuple[Law, Vehicle, dict[str, float]]]:
+def _may_run(trial: Trial, runs_own_laws: bool) -> bool:
+    """Return whether this trial's law is one of ours, or a lab's own that the user has allowed to run."""
+    if trial.law in (*LAWS, SHAPE_LAW):
+        return True
+    return bool(trial.law_source) and runs_own_laws
+
+
+def _models(groups: Sequence[Group], runs_own_laws: bool) -> dict[str, _Model]:
+    """Return a model for each group whose law may run, by its label. If none may, return one unlabelled stand-in."""
     models = {}
     for group in groups:
         trial = group.members[0].trial
-        if (trial.law_source and runs_own_laws) or trial.law in (*LAWS, SHAPE_LAW):
-            settings = _settings_of(trial, law := _law_of(trial))
-            models[group.label] = law, model_vehicle(trial.vehicle if trial.simulated else "", settings), settings
-    usual = bare(_STAND_IN).on_wire(vehicle_settings("field"))
-    return models or {"": (our_law(_STAND_IN), model_vehicle("", usual), usual)}
+        if not _may_run(trial, runs_own_laws):
+            continue
+        law = _law_of(trial)
+        settings = _settings_of(trial, law)
+        simulation = trial.vehicle if trial.simulated else ""
+        models[group.label] = _Model(law, model_vehicle(simulation, settings), settings)
+    if not models:
+        settings = bare(_STAND_IN_LAW).on_wire(vehicle_settings("field"))
+        models[""] = _Model(our_law(_STAND_IN_LAW), nominal_vehicle(settings), settings)
+    return models
 
 
-def _replayed(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study:
-    native()
-    members = [member for group in groups for member in group.members if member.start]
-    starts, predicted_s = [member.start for member in members], {}
-    for label, (law, vehicle, settings) in _models(groups, runs_own_laws).items():
-        predicted_s[label] = list(run_with_law(law, settings, predict, vehicle, settings, starts))
-    by_folder = {
-        member.trial.folder: {label: times_s[place] for label, times_s in predicted_s.items()}
-        for place, member in enumerate(members)
-    }
-    regrouped = tuple(
-        replace(
-            group,
-            members=tuple(replace(each, predicted_s=by_folder.get(each.trial.folder, {})) for each in group.members),
-        )
-        for group in study.groups
-    )
-    unflown = ", ".join(group.label for group in groups if group.label not in predicted_s)
-    note = f"The replays stand other laws in for {unflown}, whose C runs only with --run-own-laws." * bool(unflown)
-    return replace(study, groups=regrouped, replay_note=note)
+def _predict_trials(groups: Sequence[Group], models: Mapping[str, _Model]) -> dict[Path, _Predictions]:
+    """Return the predictions for each trial whose start is known, by the trial's folder."""
+    starts: dict[Path, Start] = {}
+    for group in groups:
+        for member in group.members:
+            if member.start:
+                starts[member.trial.folder] = member.start
+
+    predictions: dict[Path, _Predictions] = {folder: {} for folder in starts}
+    for label, model in models.items():
+        results = run_with_law(model.law, model.settings, predict, model.vehicle, model.settings, list(starts.values()))
+        for folder, times_s in zip(starts, results, strict=True):
+            predictions[folder][label] = times_s
+    return predictions
+
+
+def _with_predictions(group: Group, predictions: Mapping[Path, _Predictions]) -> Group:
+    members = [replace(member, predicted_s=predictions.get(member.trial.folder, {})) for member in group.members]
+    return replace(group, members=tuple(members))
+
+
+def _replay(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study:
+    """Return the study with predictions for the trials of these groups."""
+    native()  # fails here, before any other work, if there is no simulator
+    models = _models(groups, runs_own_laws)
+    predictions = _predict_trials(groups, models)
+
+    note = ""
+    if not_run := [group.label for group in groups if group.label not in models]:
+        note = f"The replays stand other laws in for {', '.join(not_run)}, whose C runs only with --run-own-laws."
+    all_groups = tuple(_with_predictions(group, predictions) for group in study.groups)
+    return replace(study, groups=all_groups, replay_note=note)
+
+
+def _is_imported(group: Group) -> bool:
+    return bool(group.members[0].trial.imported_from)
 
 
 def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
-    """A campaign may be someone else's, so its C is not run unasked."""
-    groups = [group for group in study.groups if group.recoveries and not group.kind[1]]
+    """Return the study with each trial's predicted times, and a note on whatever could not be replayed.
+
+    A campaign may be someone else's, so its C is run only if `runs_own_laws` asks for that.
+    """
+    groups = [group for group in study.groups if group.recoveries and not _is_imported(group)]
     if not groups:
-        is_imported = any(group.kind[1] for group in study.groups)
-        return replace(
-            study, replay_note="Imported logs are not replayed: they lack the state at the rotors' start." * is_imported
-        )
+        note = ""
+        if any(_is_imported(group) for group in study.groups):
+            note = "Imported logs are not replayed: they lack the state at the rotors' start."
+        return replace(study, replay_note=note)
     try:
-        return _replayed(study, groups, runs_own_laws)
+        return _replay(study, groups, runs_own_laws)
     except NoCompilerError:
         return replace(study, replay_note="The throws are not replayed, as there is no simulator or C compiler here.")
     except GroundstationError as error:

@@ -50,7 +50,8 @@ def test_the_module_is_told_of_a_vehicle_from_a_file_and_a_hopeless_one_gets_a_w
 def test_each_law_is_searched_on_the_settings_that_it_uses(tmp_path):
     preset = load_preset(preset_file(tmp_path, "curve: {shape: theta, selector: shortest}"))
     names = {
-        law: {knob.setting.name for knob in search_parameters(preset, law)} - {"rotorBoost"} for law in preset.names
+        law: {parameter.setting.name for parameter in search_parameters(preset, law)} - {"rotorBoost"}
+        for law in preset.names
     }
     assert names["tau_b"] == {"kTheta", "kOmega", "selHorizon", "selEffort"} and names["curve"] == {"kTheta", "kOmega"}
     assert names["lee"] == {"kTilt", "kYaw", "dTilt", "dYaw"}
@@ -64,8 +65,8 @@ def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
 
 
 def test_a_setting_stays_within_its_limits_however_far_the_search_goes():
-    for knob in (*search_parameters(PRESET, "tau_sat"), *search_parameters(load_preset("stock"), "tau_2")):
-        assert knob.setting.lowest <= knob.turned(-40) < knob.turned(40) <= knob.setting.highest
+    for parameter in (*search_parameters(PRESET, "tau_sat"), *search_parameters(load_preset("stock"), "tau_2")):
+        assert parameter.setting.lowest <= parameter.value_at(-40) < parameter.value_at(40) <= parameter.setting.highest
 
 
 def test_a_throw_copied_before_its_release_flies_as_one_armed_with_those_settings():

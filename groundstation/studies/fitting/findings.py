@@ -1,7 +1,7 @@
-"""From an estimate to a vehicle's ranges, and to the figures that a reader asks for."""
+"""Turns an estimate into a vehicle's ranges, and into the figures that a reader asks for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,107 +9,169 @@ import numpy as np
 from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.studies.fitting.model import DOUBTS, PLACES, UNKNOWNS
+from groundstation.studies.fitting.model import MOTOR_COUNT, PRIOR_SDS, UNKNOWNS, index_of
 from groundstation.studies.fitting.solver import Estimate
 
-THRUST_OVER_WEIGHT = "Thrust over weight"
-_SPREADS = 2.0  # standard deviations either side
-_CHANGES_AT_EACH_START = "acc_offset_g"
-_Key = tuple[str, int]
+_MARGIN_SDS = 2.0  # on either side
+_DIFFERENCE_STEP = 1e-4  # in prior standard deviations
+_TRANSIENT_KEY = "acc_offset_g"  # it changes at each start of the drone, so no file should keep it
+
+_ROTOR_LAG = index_of("rotor_lag_s")
+_LOOP_DELAY = index_of("loop_delay_s")
+_MOTOR_STRENGTH = index_of("motor_strength")
+_INERTIA_SCALE = index_of("inertia_scale")
+_PITCH_INERTIA = index_of("inertia_kg_m2", 1)
+_YAW_INERTIA = index_of("inertia_kg_m2", 2)
+_ROTOR_INERTIA = index_of("rotor_inertia_kg_m2")
+_YAW_LEVER = index_of("yaw_lever_m")
+_YAW_TRIM = index_of("yaw_trim")
+_TILT_TRIMS = (index_of("tilt_trim", 0), index_of("tilt_trim", 1))
+
+_Formula = Callable[..., float]
+
+
+class Interval(NamedTuple):
+    """A value, and the margin on either side of it. Both are NaN if the data cannot determine it."""
+
+    value: float
+    margin: float
 
 
 class Finding(NamedTuple):
+    """A quantity as it is reported."""
+
     name: str
     value: float  # NaN if the data cannot determine it
     margin: float
-    unit: str
-    digits: int
+    unit: str = ""
+    digits: int = 2
 
     def __str__(self) -> str:
-        found = f"{self.value:.{self.digits}f} ± {self.margin:.{self.digits}f} {self.unit}".strip()
-        return f"{self.name}: {'not determined' if math.isnan(self.value) else found}"
+        if math.isnan(self.value):
+            return f"{self.name}: not determined"
+        return f"{self.name}: {self.value:.{self.digits}f} ± {self.margin:.{self.digits}f} {self.unit}".strip()
+
+
+def _total_ms(*times_s: float) -> float:
+    return 1000 * sum(times_s)
+
+
+# Effectiveness is the angular acceleration that a command gives, over that which it gives `stock`.
+def _roll_effectiveness(inertia_scale: float, strength: float) -> float:
+    return strength / inertia_scale
+
+
+def _pitch_effectiveness(inertia_scale: float, strength: float, inertia_kg_m2: float) -> float:
+    _, stock_inertia_kg_m2, _ = shipped_vehicle("stock").middles("inertia_kg_m2")
+    return strength / inertia_scale * stock_inertia_kg_m2 / inertia_kg_m2
+
+
+def _yaw_effectiveness(lever_m: float, inertia_scale: float, strength: float, inertia_kg_m2: float) -> float:
+    stock = shipped_vehicle("stock")
+    _, _, stock_inertia_kg_m2 = stock.middles("inertia_kg_m2")
+    stock_response = stock.middle("yaw_lever_m") / stock_inertia_kg_m2
+    return strength * lever_m / (inertia_scale * inertia_kg_m2) / stock_response
+
+
+def _range_per_item(key: str, ranges: Sequence[Range]) -> list[Range]:
+    """Return a key's ranges, with a single one repeated for each item unless the items share one value."""
+    if len(ranges) > 1 or KEYS[key].drawn_once:
+        return list(ranges)
+    return list(ranges) * KEYS[key].items
 
 
 class Posterior:
-    """`least_doubt` is added for what the model gets wrong, as a share of the doubt before the data."""
+    """What is known of a drone after a fit. Unknowns are named by their index in `UNKNOWNS`.
 
-    def __init__(self, estimate: Estimate, least_doubt: float) -> None:
-        self._values, self._is_known = estimate.values, estimate.is_known
-        self._covariance = estimate.covariance + np.diag((least_doubt * DOUBTS) ** 2)
+    `model_error` is added for what the model gets wrong, as a fraction of each prior standard deviation.
+    """
 
-    def doubt_yaw(self) -> None:
-        for key in (("yaw_lever_m", 0), ("inertia_kg_m2", 2), ("rotor_inertia_kg_m2", 0)):
-            self._is_known[PLACES[key]] = False
+    def __init__(self, estimate: Estimate, model_error: float) -> None:
+        self._values = estimate.values
+        self._covariance = estimate.covariance + np.diag((model_error * PRIOR_SDS) ** 2)
+        self._is_determined = estimate.is_determined.copy()
 
-    def _knows(self, *keys: _Key) -> bool:
-        return all(self._is_known[PLACES[key]] for key in keys)
-
-    def _spread(self, keys: list[_Key], formula: Callable[..., float]) -> tuple[float, float]:
-        places = [PLACES[key] for key in keys]
-        values, nudges = self._values[places], 1e-4 * DOUBTS[places]
-        value = float(formula(*values))
-        slopes = np.array([formula(*(values + nudge)) - value for nudge in np.diag(nudges)]) / nudges
-        return value, _SPREADS * math.sqrt(slopes @ self._covariance[np.ix_(places, places)] @ slopes)
-
-    def _range(self, keys: list[_Key], formula: Callable[..., float] = float) -> Range:
-        (value, margin), limits = self._spread(keys, formula), KEYS[keys[0][0]]
-        ends = np.clip([value - margin, value + margin], limits.lowest, limits.highest)
-        return Range(*(float(f"{end:.4g}") for end in ends))
+    def discard_yaw(self) -> None:
+        """Treat the unknowns of the yaw axis as not determined."""
+        for index in (_YAW_LEVER, _YAW_INERTIA, _ROTOR_INERTIA):
+            self._is_determined[index] = False
 
     @property
-    def undetermined(self) -> list[str]:
-        """Keys of a vehicle file."""
-        keys = (unknown.key for unknown, known in zip(UNKNOWNS, self._is_known, strict=True) if not known)
-        return [key for key in dict.fromkeys(keys) if key != _CHANGES_AT_EACH_START]
+    def undetermined_keys(self) -> list[str]:
+        """The keys of a vehicle file of which the data leave any item undetermined."""
+        keys = []
+        for unknown, is_determined in zip(UNKNOWNS, self._is_determined, strict=True):
+            if not is_determined and unknown.key != _TRANSIENT_KEY and unknown.key not in keys:
+                keys.append(unknown.key)
+        return keys
 
-    def applied_to(self, vehicle: Vehicle) -> dict[str, tuple[Range, ...]]:
-        """What is not known keeps the vehicle's range. The motors' differences are in the trims."""
-        ranges = dict(vehicle.changed(motor_spread=1).ranges)
-        for key, item, _ in UNKNOWNS:
-            if self._knows((key, item)) and key not in ("tilt_trim", _CHANGES_AT_EACH_START):
-                items = list(ranges[key]) * (1 if len(ranges[key]) > 1 or KEYS[key].drawn_once else KEYS[key].items)
-                items[item] = self._range([(key, item)])
-                ranges[key] = tuple(items)
-        if self._knows(*(trims := [("tilt_trim", 0), ("tilt_trim", 1)])):
-            ranges["tilt_trim"] = (self._range(trims, math.hypot),)
+    def narrowed_ranges(self, vehicle: Vehicle) -> dict[str, tuple[Range, ...]]:
+        """Return the vehicle's ranges, with each one that the data determine replaced by its estimate."""
+        ranges = dict(vehicle.changed(motor_spread=1).ranges)  # the motors' differences are in the trims
+        for index, unknown in enumerate(UNKNOWNS):
+            if not self._is_determined[index] or unknown.key in ("tilt_trim", _TRANSIENT_KEY):
+                continue
+            items = _range_per_item(unknown.key, ranges[unknown.key])
+            items[unknown.item] = self._range(unknown.key, float, [index])
+            ranges[unknown.key] = tuple(items)
+        if self._determines(_TILT_TRIMS):
+            ranges["tilt_trim"] = (self._range("tilt_trim", math.hypot, _TILT_TRIMS),)
         return ranges
 
+    def thrust_to_weight(self, vehicle: Vehicle) -> Interval:
+        """Return the ratio of full thrust to weight."""
+        weight_n = vehicle.middle("mass_kg") * GRAVITY_M_S2
+        nominal_ratio = MOTOR_COUNT * vehicle.middle("full_thrust_n") / weight_n
+
+        def ratio(strength: float) -> float:
+            return strength * nominal_ratio
+
+        return self._quantity(ratio, [_MOTOR_STRENGTH])
+
     def findings(self, vehicle: Vehicle) -> list[Finding]:
-        """Effectiveness is the angular acceleration that a command gives, over what it gives `stock`."""
-        lag, delay, strength, scale = (
-            (key, 0) for key in ("rotor_lag_s", "loop_delay_s", "motor_strength", "inertia_scale")
-        )
-        pitch, yaw, lever = ("inertia_kg_m2", 1), ("inertia_kg_m2", 2), ("yaw_lever_m", 0)
-        stock = shipped_vehicle("stock")
-        _, stock_pitch, stock_yaw = (moment.low for moment in stock.ranges["inertia_kg_m2"])
-        stock_yawing = stock.middle("yaw_lever_m") / stock_yaw
-        lift = 4 * vehicle.middle("full_thrust_n") / (vehicle.middle("mass_kg") * GRAVITY_M_S2)
-        trims = [("tilt_trim", 0), ("tilt_trim", 1)]
-
-        def finding(
-            name: str,
-            needs: list[_Key],
-            also: list[_Key],
-            formula: Callable[..., float],
-            unit: str = "",
-            digits: int = 2,
-        ) -> Finding:
-            value, margin = self._spread([*needs, *also], formula) if self._knows(*needs) else (math.nan, math.nan)
-            return Finding(name, value, margin, unit, digits)
-
+        """Return the quantities of the report."""
+        total_lag_ms = self._quantity(_total_ms, [_ROTOR_LAG], [_LOOP_DELAY])
+        rotor_lag_ms = self._quantity(_total_ms, [_ROTOR_LAG])
+        loop_delay_ms = self._quantity(_total_ms, [_LOOP_DELAY])
+        roll = self._quantity(_roll_effectiveness, [_INERTIA_SCALE], [_MOTOR_STRENGTH])
+        pitch = self._quantity(_pitch_effectiveness, [_INERTIA_SCALE], [_MOTOR_STRENGTH, _PITCH_INERTIA])
+        yaw = self._quantity(_yaw_effectiveness, [_YAW_LEVER], [_INERTIA_SCALE, _MOTOR_STRENGTH, _YAW_INERTIA])
+        tilt_trim = self._quantity(math.hypot, _TILT_TRIMS)
+        yaw_trim = self._quantity(float, [_YAW_TRIM])
         return [
-            finding("Total lag", [lag], [delay], lambda a, b: 1000 * (a + b), "ms", 0),
-            finding("Rotor lag", [lag], [], lambda lag_s: 1000 * lag_s, "ms", 0),
-            finding("Loop delay", [delay], [], lambda delay_s: 1000 * delay_s, "ms", 1),
-            finding(THRUST_OVER_WEIGHT, [strength], [], lambda share: share * lift),
-            finding("Roll effectiveness", [scale], [strength], lambda j, f: f / j),
-            finding("Pitch effectiveness", [scale], [strength, pitch], lambda j, f, jyy: f / j * stock_pitch / jyy),
-            finding(
-                "Yaw effectiveness",
-                [lever],
-                [scale, strength, yaw],
-                lambda k, j, f, jzz: f * k / (j * jzz) / stock_yawing,
-            ),
-            finding("Tilt trim", trims, [], math.hypot, digits=3),
-            finding("Yaw trim", [("yaw_trim", 0)], [], float, digits=3),
+            Finding("Total lag", *total_lag_ms, unit="ms", digits=0),
+            Finding("Rotor lag", *rotor_lag_ms, unit="ms", digits=0),
+            Finding("Loop delay", *loop_delay_ms, unit="ms", digits=1),
+            Finding("Thrust over weight", *self.thrust_to_weight(vehicle)),
+            Finding("Roll effectiveness", *roll),
+            Finding("Pitch effectiveness", *pitch),
+            Finding("Yaw effectiveness", *yaw),
+            Finding("Tilt trim", *tilt_trim, digits=3),
+            Finding("Yaw trim", *yaw_trim, digits=3),
         ]
+
+    def _determines(self, indices: Sequence[int]) -> bool:
+        return all(self._is_determined[index] for index in indices)
+
+    def _propagate(self, formula: _Formula, arguments: Sequence[int]) -> Interval:
+        """Return a formula's value at these unknowns, with its margin by linear propagation of their covariance."""
+        indices = list(arguments)
+        values = self._values[indices]
+        value = float(formula(*values))
+        steps = _DIFFERENCE_STEP * PRIOR_SDS[indices]
+        changes = [formula(*(values + step)) - value for step in np.diag(steps)]
+        gradient = np.array(changes) / steps
+        variance = gradient @ self._covariance[np.ix_(indices, indices)] @ gradient
+        return Interval(value, _MARGIN_SDS * math.sqrt(variance))
+
+    def _quantity(self, formula: _Formula, essential: Sequence[int], others: Sequence[int] = ()) -> Interval:
+        """Return a formula of the essential unknowns and then the others, if the data determine the essential ones."""
+        if not self._determines(essential):
+            return Interval(math.nan, math.nan)
+        return self._propagate(formula, [*essential, *others])
+
+    def _range(self, key: str, formula: _Formula, arguments: Sequence[int]) -> Range:
+        """Return a formula's interval as a range within this key's limits, with four significant digits."""
+        value, margin = self._propagate(formula, arguments)
+        low, high = np.clip([value - margin, value + margin], KEYS[key].lowest, KEYS[key].highest)
+        return Range(float(f"{low:.4g}"), float(f"{high:.4g}"))

@@ -1,4 +1,4 @@
-"""From flights to a vehicle file, a report and a figure."""
+"""Fits a drone to its flights, and writes a vehicle file, a report and a figure."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -8,84 +8,125 @@ from pathlib import Path
 from groundstation.errors import InputError
 from groundstation.files.yaml_files import check_replaceable
 from groundstation.onboard.binding import native
+from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
-from groundstation.studies.fitting.findings import THRUST_OVER_WEIGHT, Finding, Posterior
+from groundstation.studies.fitting.findings import Finding, Posterior
 from groundstation.studies.fitting.model import Model
 from groundstation.studies.fitting.segments import FlightData, gather
-from groundstation.studies.fitting.solver import MOST_STEPS, Problem
-from groundstation.studies.fitting.validation import AXES, BAND_HZ, explained_shares, predict, save_predictions
+from groundstation.studies.fitting.solver import MAX_STEPS, Problem
+from groundstation.studies.fitting.validation import (
+    BAND_HIGH_HZ,
+    BAND_LOW_HZ,
+    ExplainedVariance,
+    Prediction,
+    explained_variance,
+    predict,
+    save_predictions,
+)
 
 _HEADING = "Written by groundstation fit."
-_HELD_BACK = slice(1, None, 3)
-_LEAST_EXPLAINED = 0.3
-# For what the model gets wrong. These cover the errors on simulated throws, and the scatter among IMRC's flights.
-_LEAST_DOUBT_OF_THROWS, _LEAST_DOUBT_OF_LOGS = 0.06, 0.2
+_HELD_OUT = slice(1, None, 3)  # every third segment, from the second
+_SOLVES = 2  # one without the held-out segments, and one with all
+_MIN_EXPLAINED = 0.3
+
+# What the model gets wrong, as a fraction of each prior standard deviation.
+_MODEL_ERROR_OF_THROWS = 0.06  # covers the errors on simulated throws
+_MODEL_ERROR_OF_LOGS = 0.2  # covers the scatter among IMRC's flights
 
 
 @dataclass(frozen=True)
 class Fit:
+    """What a fit found, and where its figure is."""
+
     findings: list[Finding]
-    explained: dict[str, float]  # by axis, on flight that was held back
+    explained: ExplainedVariance  # on flight that was held out
     simulated: bool
-    lines: list[str]
+    lines: list[str]  # the report
     figure: Path
 
 
-def _check_explained(explained: dict[str, float]) -> None:
-    if not (share := (explained["roll"] + explained["pitch"]) / 2) >= _LEAST_EXPLAINED:
-        raise InputError(
-            f"The best model explains only {max(share, 0):.0%} of the roll and pitch in flight that it was not fitted "
-            "to, so nothing was written. Give livelier flight of one drone, with a Crazyflie's axes and motor order."
-        )
+def _predict_held_out(vehicle: Vehicle, data: FlightData, on_step: Callable[[], object]) -> list[Prediction]:
+    """Fit a model without the held-out segments, and return its predictions of them."""
+    training_segments = list(data.segments)
+    del training_segments[_HELD_OUT]
+    estimate = Problem(vehicle, training_segments, on_step).solve()
+    model = Model(vehicle, estimate.values)
+    return [predict(model, segment) for segment in data.segments[_HELD_OUT]]
+
+
+def _check_explained(explained: ExplainedVariance) -> None:
+    """Refuse a model that does not predict roll and pitch. NaN is refused too."""
+    fraction = (explained.roll + explained.pitch) / 2
+    if fraction >= _MIN_EXPLAINED:
+        return
+    raise InputError(
+        f"The best model explains only {max(fraction, 0):.0%} of the roll and pitch in flight that it was not fitted "
+        "to, so nothing was written. Give livelier flight of one drone, with a Crazyflie's axes and motor order."
+    )
+
+
+def _fit_all_segments(
+    vehicle: Vehicle, data: FlightData, explained: ExplainedVariance, on_step: Callable[[], object]
+) -> Posterior:
+    """Return what all the data say of the drone, or refuse a result that cannot be true."""
+    model_error = _MODEL_ERROR_OF_THROWS if data.is_from_throws else _MODEL_ERROR_OF_LOGS
+    posterior = Posterior(Problem(vehicle, data.segments, on_step).solve(), model_error)
+    if explained.yaw < _MIN_EXPLAINED:
+        posterior.discard_yaw()
+    if posterior.thrust_to_weight(vehicle).value < 1:
+        raise InputError("The best model could not lift itself, so nothing was written. Give flights of one drone.")
+    return posterior
 
 
 def _report(
-    evidence: FlightData, findings: list[Finding], undetermined: list[str], explained: dict[str, float]
+    data: FlightData, findings: list[Finding], undetermined_keys: list[str], explained: ExplainedVariance
 ) -> list[str]:
-    is_throws = evidence.pieces[0].q is not None
-    held_back = len(evidence.pieces[_HELD_BACK])
-    shares = ", ".join(f"{max(share, 0):.0%} in {axis}" for axis, share in explained.items())
-    return [
-        f"{'SIMULATED. ' * evidence.simulated}Fitted to {len(evidence.pieces)} "
-        f"{'throws' if is_throws else 'stretches of flight'}. Margins are two standard errors.",
-        *map(str, findings),
-        f"Fitted without {held_back} of them, it explains their angular acceleration "
-        f"from {BAND_HZ[0]} to {BAND_HZ[1]} Hz: {shares}.",
-        *[f"The data cannot determine {', '.join(undetermined)}. The file keeps field's values there."]
-        * bool(undetermined),
-        *["In gentle flight, less lag and more inertia look much alike. Throws tell them apart."] * (not is_throws),
-        *evidence.notes,
-    ]
+    kind = "throws" if data.is_from_throws else "stretches of flight"
+    opening = f"Fitted to {len(data.segments)} {kind}. Margins are two standard errors."
+    if data.simulated:
+        opening = f"SIMULATED. {opening}"
+    lines = [opening]
+    lines.extend(str(finding) for finding in findings)
+
+    percentages = [f"{max(fraction, 0):.0%} in {axis}" for axis, fraction in explained._asdict().items()]
+    lines.append(
+        f"Fitted without {len(data.segments[_HELD_OUT])} of them, it explains their angular acceleration "
+        f"from {BAND_LOW_HZ} to {BAND_HIGH_HZ} Hz: {', '.join(percentages)}."
+    )
+    if undetermined_keys:
+        lines.append(f"The data cannot determine {', '.join(undetermined_keys)}. The file keeps field's values there.")
+    if not data.is_from_throws:
+        lines.append("In gentle flight, less lag and more inertia look much alike. Throws tell them apart.")
+    lines.extend(data.notes)
+    return lines
 
 
 def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: Callable[[float], object]) -> Fit:
-    """`on_progress` gets the share done, and may raise to cancel. Nothing is written before the end."""
-    native()
+    """Identify a drone from campaigns or logs, and write its vehicle file to `out`, with a figure beside it.
+
+    `on_progress` gets the fraction done, and may raise to cancel. Nothing is written before the end.
+    """
+    native()  # fails here, before any other work, if there is no simulator
     check_replaceable(out, _HEADING)
-    evidence, steps = gather(sources, mass_kg), itertools.count()
-    vehicle = shipped_vehicle("field").changed(mass_kg=evidence.mass_kg, full_thrust_n=evidence.full_thrust_n)
+    data = gather(sources, mass_kg)
+    prior_vehicle = shipped_vehicle("field").changed(mass_kg=data.mass_kg, full_thrust_n=data.full_thrust_n)
+    steps = itertools.count()
 
     def on_step() -> None:
-        on_progress(min(next(steps) / (2 * MOST_STEPS), 1.0))
+        on_progress(min(next(steps) / (_SOLVES * MAX_STEPS), 1.0))
 
-    fewer = list(evidence.pieces)
-    del fewer[_HELD_BACK]
-    model = Model(vehicle, Problem(vehicle, fewer, on_step).solve().values)
-    predictions = [predict(model, piece) for piece in evidence.pieces[_HELD_BACK]]
-    explained = dict(zip(AXES, explained_shares(predictions).tolist(), strict=True))
+    predictions = _predict_held_out(prior_vehicle, data, on_step)
+    explained = explained_variance(predictions)
     _check_explained(explained)
 
-    least_doubt = _LEAST_DOUBT_OF_LOGS if evidence.pieces[0].q is None else _LEAST_DOUBT_OF_THROWS
-    belief = Posterior(Problem(vehicle, evidence.pieces, on_step).solve(), least_doubt)
-    if explained["yaw"] < _LEAST_EXPLAINED:
-        belief.doubt_yaw()
-    findings = belief.findings(vehicle)
-    if any(each.name == THRUST_OVER_WEIGHT and each.value < 1 for each in findings):
-        raise InputError("The best model could not lift itself, so nothing was written. Give flights of one drone.")
-    lines = _report(evidence, findings, belief.undetermined, explained)
+    posterior = _fit_all_segments(prior_vehicle, data, explained, on_step)
+    fitted_vehicle = replace(prior_vehicle, ranges=posterior.narrowed_ranges(prior_vehicle))
+    findings = posterior.findings(prior_vehicle)
+    lines = _report(data, findings, posterior.undetermined_keys, explained)
     on_progress(1.0)
+
     out.parent.mkdir(parents=True, exist_ok=True)
-    save_vehicle(replace(vehicle, ranges=belief.applied_to(vehicle)), out, [_HEADING, *lines])
+    save_vehicle(fitted_vehicle, out, [_HEADING, *lines])
     figure = out.with_name(f"{out.stem}-fit.png")
-    save_predictions(predictions, figure, evidence.simulated)
-    return Fit(findings, explained, evidence.simulated, lines, figure)
+    save_predictions(predictions, figure, data.simulated)
+    return Fit(findings, explained, data.simulated, lines, figure)

@@ -1,6 +1,5 @@
-"""A drone's unknowns, and what the simulator's body predicts of a piece of flight with them."""
+"""Declares a drone's unknowns, and predicts a segment of flight from their values with the simulator's body."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,17 +13,28 @@ from groundstation.sim.thrower import STEP_S
 from groundstation.sim.vehicle import KEYS, Vehicle
 from groundstation.studies.fitting.segments import Segment
 
-_GYRO_FILTER_S, _ACC_FILTER_S = 0.0028, 0.0075  # the delays of the firmware's filters, at 80 and 30 Hz
+# The columns of a prediction: three rates in rad/s, and then three accelerations in g.
+CHANNELS = 6
+RATE_CHANNELS = slice(0, 3)
+ACC_CHANNELS = slice(3, 6)
+SIDEWAYS_ACC_CHANNELS = slice(3, 5)
+
+MOTOR_COUNT = 4
+AIRSPEED_PRIOR_SD_M_S = np.array([3.0, 3.0, 0.5])  # of each throw at its start
+
+_GYRO_FILTER_DELAY_S = 0.0028  # of the firmware's filter at 80 Hz
+_ACC_FILTER_DELAY_S = 0.0075  # of the firmware's filter at 30 Hz
 _ROTOR_DRAG_PER_S = 0.4
 _DRAG_SMOOTHING_S = 0.08
+_STEPS_FOR_INITIAL_ROTOR_SPEED = 100
 
 
 class Unknown(NamedTuple):
-    """An item of a vehicle's key. `doubt` is the standard deviation about `field`'s middle, before any data."""
+    """One number to be identified, which is an item of a vehicle's key."""
 
     key: str
     item: int
-    doubt: float
+    prior_sd: float  # about `field`'s middle, before any data
 
 
 UNKNOWNS = (
@@ -38,7 +48,7 @@ UNKNOWNS = (
     Unknown("yaw_lever_m", 0, 0.003),
     Unknown("rotor_inertia_kg_m2", 0, 4e-8),
     *(Unknown("inertia_products_kg_m2", item, 1e-6) for item in range(3)),
-    *(Unknown("tilt_trim", item, 0.08) for item in range(2)),
+    *(Unknown("tilt_trim", item, 0.08) for item in range(2)),  # a vehicle has its size; a fit has two signed parts
     Unknown("yaw_trim", 0, 0.08),
     Unknown("body_drag_kg_m", 0, 0.0005),
     Unknown("rotor_drag_kg_s", 0, 0.003),
@@ -48,68 +58,122 @@ UNKNOWNS = (
     *(Unknown("imu_offset_m", item, 0.008) for item in range(3)),
     *(Unknown("acc_offset_g", item, 0.015) for item in range(3)),
 )
-DOUBTS = np.array([unknown.doubt for unknown in UNKNOWNS])
-AIRSPEED_DOUBT_M_S = np.array([3.0, 3.0, 0.5])  # of each throw at its start
-PLACES = {(unknown.key, unknown.item): place for place, unknown in enumerate(UNKNOWNS)}
+PRIOR_SDS = np.array([unknown.prior_sd for unknown in UNKNOWNS])
+_INDICES = {(unknown.key, unknown.item): index for index, unknown in enumerate(UNKNOWNS)}
+
+
+def index_of(key: str, item: int = 0) -> int:
+    """Return the position of an unknown in `UNKNOWNS`, and in every array of their values."""
+    return _INDICES[key, item]
+
+
+def _middle_items(vehicle: Vehicle) -> dict[str, list[float]]:
+    """Return the middle of each item of each of a vehicle's keys. The tilt trim, in any direction, averages zero."""
+    items = {key: vehicle.middles(key) for key in KEYS}
+    items["tilt_trim"] = [0.0, 0.0]
+    return items
 
 
 def prior_values(vehicle: Vehicle) -> Floats:
-    return np.array([0.0 if key == "tilt_trim" else vehicle.middles(key)[item] for key, item, _ in UNKNOWNS])
+    """Return the value of each unknown before any data."""
+    items = _middle_items(vehicle)
+    return np.array([items[unknown.key][unknown.item] for unknown in UNKNOWNS])
 
 
 def limits() -> tuple[Floats, Floats]:
-    """A trim's parts have signs."""
-    keys = [KEYS[unknown.key] for unknown in UNKNOWNS]
-    lowest = [
-        -key.highest if unknown.key == "tilt_trim" else key.lowest for unknown, key in zip(UNKNOWNS, keys, strict=True)
-    ]
-    return np.array(lowest), np.array([key.highest for key in keys])
+    """Return the lowest and the highest value of each unknown."""
+    lowest = []
+    highest = []
+    for unknown in UNKNOWNS:
+        key = KEYS[unknown.key]
+        lowest.append(-key.highest if unknown.key == "tilt_trim" else key.lowest)
+        highest.append(key.highest)
+    return np.array(lowest), np.array(highest)
+
+
+def _sim_vehicle_fields(vehicle: Vehicle, values: Floats) -> dict[str, Any]:
+    """Return the fields of a `sim_vehicle` in C: the vehicle's middle, with these values for the unknowns."""
+    items = _middle_items(vehicle)
+    for unknown, value in zip(UNKNOWNS, values.tolist(), strict=True):
+        items[unknown.key][unknown.item] = value
+
+    del items["motor_spread"]  # the trims stand for the motors' differences
+    [inertia_scale] = items.pop("inertia_scale")
+    for key in ("inertia_kg_m2", "inertia_products_kg_m2"):
+        items[key] = [inertia_scale * moment for moment in items[key]]
+
+    return {key: numbers if len(numbers) > 1 else numbers[0] for key, numbers in items.items()}
+
+
+def _airspeed_from_drag_m_s(segment: Segment) -> Floats:
+    """Return the airspeed at each sample. Near a hover, the accelerometer's slow sideways part is the rotors' drag."""
+    smooth_acc_g = gaussian_filter1d(np.nan_to_num(segment.acc_g), _DRAG_SMOOTHING_S / SAMPLE_PERIOD_S, axis=0)
+    drag_g = smooth_acc_g * [1, 1, 0]
+    return np.asarray(-drag_g * GRAVITY_M_S2 / _ROTOR_DRAG_PER_S)
+
+
+def _measured_motion(segment: Segment) -> Floats:
+    """Return each sample's attitude and rates. A log has no attitudes, and is taken to be level."""
+    q = segment.q
+    if q is None:
+        q = np.tile(IDENTITY, (len(segment.rate_rad_s), 1))
+    return np.hstack([q, segment.rate_rad_s])
+
+
+def _initial_state(segment: Segment, airspeed_m_s: Floats, thrust_n: Floats) -> dict[str, list[float]]:
+    """Return the fields of a `sim_state` in C that are not measured."""
+    velocity_m_s = airspeed_m_s + np.array([0, 0, segment.climb_m_s])
+    if segment.is_throw:
+        rotor_speed = np.zeros(MOTOR_COUNT)
+    else:
+        rotor_speed = np.sqrt(thrust_n[:_STEPS_FOR_INITIAL_ROTOR_SPEED].mean(axis=0))
+    return {"velocity_m_s": velocity_m_s.tolist(), "rotor_speed": rotor_speed.tolist()}
 
 
 class Model:
     """One drone: `vehicle`'s middle, with these values for the unknowns."""
 
     def __init__(self, vehicle: Vehicle, values: Floats) -> None:
-        items = {key: vehicle.middles(key) for key in KEYS} | {"tilt_trim": [0.0, 0.0]}
-        for (key, item, _), value in zip(UNKNOWNS, values.tolist(), strict=True):
-            items[key][item] = value
-        [scale], _ = items.pop("inertia_scale"), items.pop("motor_spread")
-        for key in ("inertia_kg_m2", "inertia_products_kg_m2"):
-            items[key] = [scale * moment for moment in items[key]]
-        fields: Mapping[str, Any] = {key: found if len(found) > 1 else found[0] for key, found in items.items()}
-        self._c = native().ffi.new("sim_vehicle *", fields)
+        self._drone = native().ffi.new("sim_vehicle *", _sim_vehicle_fields(vehicle, values))
 
-    def _thrust_n(self, piece: Segment) -> Floats:
-        """A late gyro and a late command look the same from here."""
-        steps = (len(piece.rate_rad_s) - 1) * round(SAMPLE_PERIOD_S / STEP_S)
-        time_s = (np.arange(steps) + 0.5) * STEP_S - self._c.loop_delay_s - _GYRO_FILTER_S
-        commands = [np.interp(time_s, piece.command_time_s, command_n) for command_n in piece.command_n.T]
-        thrust_n = self._c.motor_strength[0] * np.column_stack(commands)
-        if piece.q is not None:
-            thrust_n *= np.clip((time_s[:, None] - self._c.rotor_start_s) / STEP_S + 0.5, 0, 1) ** 2
-        return np.asarray(thrust_n)
+    def predict(self, segment: Segment, airspeed_m_s: Floats, restart_every: int = 1) -> Floats:
+        """Return the rates and accelerations of each sample after the first.
 
-    def _felt_airspeed_m_s(self, piece: Segment) -> Floats:
-        """Near a hover the accelerometer's slow sideways part is the rotors' drag."""
-        drag_g = gaussian_filter1d(np.nan_to_num(piece.acc_g), _DRAG_SMOOTHING_S / SAMPLE_PERIOD_S, axis=0) * [1, 1, 0]
-        return np.asarray(-drag_g * GRAVITY_M_S2 / _ROTOR_DRAG_PER_S)
+        `airspeed_m_s` is that at a throw's start. The model is put back on the measured motion after every
+        `restart_every` samples.
+        """
+        ffi = native().ffi
+        sample_count = len(segment.rate_rad_s)
+        thrust_n = self._thrust_n(segment)
+        predicted = np.empty((sample_count - 1, CHANNELS))
 
-    def predict(self, piece: Segment, airspeed_m_s: Floats, restart_every: int = 1) -> Floats:
-        """The rates and accelerations of each sample after the first."""
-        ffi, lib = native().ffi, native().lib
-        is_throw, samples = piece.q is not None, len(piece.rate_rad_s)
-        thrust_n = self._thrust_n(piece)
-        motion = np.hstack([np.tile(IDENTITY, (samples, 1)) if piece.q is None else piece.q, piece.rate_rad_s])
-        start = {
-            "velocity_m_s": (airspeed_m_s + np.array([0, 0, piece.climb_m_s])).tolist(),
-            "rotor_speed": [0.0] * 4 if is_throw else np.sqrt(thrust_n[:100].mean(axis=0)).tolist(),
-        }
-        predicted = np.empty((samples - 1, 6))
-        thrusts, motions, out = (ffi.from_buffer("double[]", array) for array in (thrust_n, motion, predicted))
-        imposed = ffi.NULL if is_throw else ffi.from_buffer("double[]", self._felt_airspeed_m_s(piece))
-        flight = ffi.new("sim_retrace *", [samples, thrusts, motions, restart_every, imposed])
-        lib.retrace_fly(flight, self._c, ffi.new("sim_state *", start), out)
-        late = (_ACC_FILTER_S - _GYRO_FILTER_S) / SAMPLE_PERIOD_S
-        predicted[1:, 3:] -= late * np.diff(predicted[:, 3:], axis=0)
-        predicted[:, 3:] += list(self._c.acc_offset_g)
+        # The C struct holds bare pointers, so each buffer needs a name until the call has returned.
+        thrust_buffer = ffi.from_buffer("double[]", thrust_n)
+        motion_buffer = ffi.from_buffer("double[]", _measured_motion(segment))
+        airspeed_buffer = ffi.NULL
+        if not segment.is_throw:
+            airspeed_buffer = ffi.from_buffer("double[]", _airspeed_from_drag_m_s(segment))
+        flight = ffi.new("sim_retrace *", [sample_count, thrust_buffer, motion_buffer, restart_every, airspeed_buffer])
+        state = ffi.new("sim_state *", _initial_state(segment, airspeed_m_s, thrust_n))
+        native().lib.retrace_fly(flight, self._drone, state, ffi.from_buffer("double[]", predicted))
+
+        # The accelerometer reads later than the gyro, and has an offset.
+        acc_delay_samples = (_ACC_FILTER_DELAY_S - _GYRO_FILTER_DELAY_S) / SAMPLE_PERIOD_S
+        predicted[1:, ACC_CHANNELS] -= acc_delay_samples * np.diff(predicted[:, ACC_CHANNELS], axis=0)
+        predicted[:, ACC_CHANNELS] += list(self._drone.acc_offset_g)
         return predicted
+
+    def _thrust_n(self, segment: Segment) -> Floats:
+        """Return the thrust that each motor is driven toward, in the middle of each of the simulator's steps.
+
+        A late gyro and a late command look the same from here, so both delay the command.
+        """
+        steps = (len(segment.rate_rad_s) - 1) * round(SAMPLE_PERIOD_S / STEP_S)
+        time_s = (np.arange(steps) + 0.5) * STEP_S - self._drone.loop_delay_s - _GYRO_FILTER_DELAY_S
+        commands_n = [np.interp(time_s, segment.command_time_s, command_n) for command_n in segment.command_n.T]
+        thrust_n = self._drone.motor_strength[0] * np.column_stack(commands_n)
+        if segment.is_throw:
+            # The rotors start part of the way through a step, so that the fit can vary that moment smoothly.
+            started_fraction = np.clip((time_s[:, None] - self._drone.rotor_start_s) / STEP_S + 0.5, 0, 1)
+            thrust_n *= started_fraction**2
+        return np.asarray(thrust_n)

@@ -1,8 +1,8 @@
-"""The stretches of flight that a fit learns from: a campaign's throws, or another tool's log."""
+"""Gathers the segments of flight that a fit learns from: a campaign's throws, or parts of another tool's log."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,33 +14,49 @@ from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.limits import MASSES_KG
 from groundstation.onboard.binding import native
 from groundstation.onboard.tables import SETTINGS
-from groundstation.onboard.wire import GYRO_LIMIT_RAD_S, SAMPLE_PERIOD_S
+from groundstation.onboard.wire import GYRO_LIMIT_RAD_S, SAMPLE_PERIOD_S, Phase
 from groundstation.readers.motors import MotorLog, read_motor_log
 
-_SHORTEST_S, _LONGEST_S = 0.8, 2.5
-_BEFORE_THE_END_S = 0.3  # whatever ended a flight had begun by then
-_LONGEST_GAP_S = 0.035
-_MOST_FALL_M = 1.8  # the rotors start about 2.8 m up
-_MOST_PIECES = 40
-_AIRBORNE_G, _CLEAR_OF_THE_GROUND_S = (0.5, 2.0), 0.7
-_LEAST_AIRBORNE_DUTY = 0.35
+_MIN_SEGMENTS = 2  # one to fit, and one to validate on
+_MAX_SEGMENTS = 40
+_MIN_DURATION_S = 0.8
+_MAX_DURATION_S = 2.5
+_MAX_GAP_S = 0.035
+_SOURCE_NAME_CHARACTERS = 16  # that fit in a figure's label
 _STANDARD_THRUST_N = SETTINGS["maxThrust"].initial
+
+# For throws.
+_FLYING_PHASES = [phase.stored_name for phase in Phase if phase.is_flying]
+_END_MARGIN_S = 0.3  # whatever ended a flight had begun by then
+_MAX_FALL_M = 1.8  # the rotors start about 2.8 m up
+_QUATERNION_NORM_TOLERANCE = 0.01
+_CLIMB_WINDOW_S = 0.1
+
+# For logs.
+_MIN_AIRBORNE_G = 0.5
+_MAX_AIRBORNE_G = 2.0
+_MIN_AIRBORNE_DUTY = 0.35
+_GROUND_MARGIN_S = 0.7  # after the take-off, and before the landing
 
 
 @dataclass(frozen=True)
 class Segment:
-    """Rates, accelerations and attitudes are at 100 Hz from its start."""
+    """An unbroken part of a flight. Its rates, accelerations and attitudes are at 100 Hz from its start."""
 
     name: str
     command_time_s: Floats
-    command_n: Floats
+    command_n: Floats  # a column for each motor
     rate_rad_s: Floats
     acc_g: Floats  # NaN where it was not recorded
-    q: Floats | None = None  # a throw's. A throw begins with the rotors at rest
+    q: Floats | None = None  # known only for a throw
     climb_m_s: float = 0.0  # at the start, roughly
+
+    @property
+    def is_throw(self) -> bool:
+        """Whether this is a throw, which begins with the rotors at rest, and not a part of a log."""
+        return self.q is not None
 
     @property
     def time_s(self) -> Floats:
@@ -49,137 +65,230 @@ class Segment:
 
 @dataclass(frozen=True)
 class FlightData:
-    pieces: list[Segment]
+    """The segments of one drone's flights, with what is known of it and what the user should be told."""
+
+    segments: list[Segment]
     mass_kg: float
     full_thrust_n: float
     simulated: bool
     notes: list[str]
 
+    @property
+    def is_from_throws(self) -> bool:
+        """Whether the segments are throws. Throws and logs are never mixed."""
+        return self.segments[0].is_throw
 
-def _resampled(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
+
+def _resample(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
     return np.column_stack([np.interp(at_s, time_s, column) for column in values.T])
 
 
-def _grid_s(duration_s: float) -> Floats:
+def _sample_times_s(duration_s: float) -> Floats:
     return np.arange(round(duration_s / SAMPLE_PERIOD_S) + 1, dtype=np.float64) * SAMPLE_PERIOD_S
 
 
-def _throw_piece(trial: Trial, name: str) -> Segment | None:
-    """From the rotors' start, for as long as it is surely in free air and wholly recorded."""
+def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
+    """Return a throw from the rotors' start, for as long as it is surely in free air and wholly recorded.
+
+    Returns None if that is too short, or if the trial does not record its settings.
+    """
+    if not trial.settings:
+        return None
     samples = read_samples(trial.samples_path)
-    samples = samples[samples["phase"].isin(("recovering", "hovering", "descending"))]
-    time_s, rate_rad_s, shares = floats(samples, "t_s"), floats(samples, RATES), floats(samples, MOTORS)
-    height_m, q = floats(samples, "height_m"), floats(samples, QUATERNION)
+    samples = samples[samples["phase"].isin(_FLYING_PHASES)]
+    time_s = floats(samples, "t_s")
     if len(samples) == 0 or time_s[0] != 0 or trial.thrust_limit_n is None:
         return None
-    is_sound = (
-        (time_s <= min(_LONGEST_S, time_s[-1] - _BEFORE_THE_END_S))
-        & (np.diff(time_s, prepend=0) < _LONGEST_GAP_S)
-        & (height_m > height_m[0] - _MOST_FALL_M)
+
+    rate_rad_s = floats(samples, RATES)
+    motor_shares = floats(samples, MOTORS)
+    height_m = floats(samples, "height_m")
+    q = floats(samples, QUATERNION)
+    is_usable = (
+        (time_s <= min(_MAX_DURATION_S, time_s[-1] - _END_MARGIN_S))
+        & (np.diff(time_s, prepend=0) < _MAX_GAP_S)
+        & (height_m > height_m[0] - _MAX_FALL_M)
         & (np.abs(rate_rad_s) < GYRO_LIMIT_RAD_S).all(axis=1)
-        & ((shares >= 0) & (shares <= 1)).all(axis=1)
-        & (np.abs(quat.length(q) - 1) < 0.01)
+        & ((motor_shares >= 0) & (motor_shares <= 1)).all(axis=1)
+        & (np.abs(quat.length(q) - 1) < _QUATERNION_NORM_TOLERANCE)
     )
-    end = int(np.argmin(is_sound))
-    if end == 0 or time_s[end - 1] < _SHORTEST_S:
+    first_unusable = int(np.argmin(is_usable))
+    if first_unusable == 0:
         return None
-    at_s = _grid_s(time_s[end - 1])
+    duration_s = time_s[first_unusable - 1]
+    if duration_s < _MIN_DURATION_S:
+        return None
+
+    at_s = _sample_times_s(duration_s)
+    early_climb_m = float(np.interp(_CLIMB_WINDOW_S, time_s, height_m) - height_m[0])
     return Segment(
-        name,
-        time_s[:end],
-        shares[:end] * trial.thrust_limit_n,
-        _resampled(time_s, rate_rad_s, at_s),
-        _resampled(time_s, floats(samples, ACCELERATIONS), at_s),
-        quat.unit(_resampled(time_s, q, at_s)),
-        float(np.interp(0.1, time_s, height_m) - height_m[0]) / 0.1,
+        name=name,
+        command_time_s=time_s[:first_unusable],
+        command_n=motor_shares[:first_unusable] * trial.thrust_limit_n,
+        rate_rad_s=_resample(time_s, rate_rad_s, at_s),
+        acc_g=_resample(time_s, floats(samples, ACCELERATIONS), at_s),
+        q=quat.unit(_resample(time_s, q, at_s)),
+        climb_m_s=early_climb_m / _CLIMB_WINDOW_S,
     )
 
 
-def _one_of(values: set[object], kind: str) -> None:
-    if len(values) > 1:
-        raise InputError(f"These flights differ in {kind}, so they are not of one drone. Fit each by itself.")
+def _is_powered_throw(trial: Trial) -> bool:
+    """Return whether the rotors started with the motors live, in a throw of ours that has not been excluded."""
+    rotors_started = trial.theta0_deg is not None
+    return rotors_started and not (trial.is_rehearsal or trial.excluded or trial.imported_from)
 
 
-def _from_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
-    pieces, trials, passed_over = [], [], []
+def _simulated_vehicle_name(trial: Trial) -> str | None:
+    """Return the name of the vehicle that a trial simulated, or None for a real drone."""
+    if not trial.simulated:
+        return None
+    name, _, _wind = trial.vehicle.partition(",")  # a trial stores both in one field, as `Vehicle.label` joins them
+    return name
+
+
+def _check_one_drone(trials: Sequence[Trial]) -> None:
+    values_by_property: dict[str, list[object]] = {
+        "serial number": [trial.serial for trial in trials if trial.serial],
+        "the simulated vehicle": [_simulated_vehicle_name(trial) for trial in trials],
+        "mass or thrust limit": [(trial.settings.get("mass"), trial.thrust_limit_n) for trial in trials],
+    }
+    for description, values in values_by_property.items():
+        if len(set(values)) > 1:
+            raise InputError(
+                f"These flights differ in {description}, so they are not of one drone. Fit each by itself."
+            )
+
+
+def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
+    segments = []
+    used_trials = []
+    unused_names = []
     for folder in folders:
         for trial in read_campaign(folder).trials:
-            if trial.theta0_deg is None or trial.is_rehearsal or trial.excluded or trial.imported_from:
+            if not _is_powered_throw(trial):
                 continue
-            name = f"{folder.resolve().name[:16]}, " * (len(folders) > 1) + f"trial {trial.number}"
-            if trial.settings and (piece := _throw_piece(trial, name)):
-                pieces.append(piece)
-                trials.append(trial)
+            name = f"trial {trial.number}"
+            if len(folders) > 1:
+                name = f"{folder.resolve().name[:_SOURCE_NAME_CHARACTERS]}, {name}"
+            if segment := _segment_of_throw(trial, name):
+                segments.append(segment)
+                used_trials.append(trial)
             else:
-                passed_over.append(name)
-    _one_of({trial.serial for trial in trials if trial.serial}, "serial number")
-    _one_of({trial.simulated and trial.vehicle.split(",")[0] for trial in trials}, "the simulated vehicle")
-    _one_of({(trial.settings.get("mass"), trial.thrust_limit_n) for trial in trials}, "mass or thrust limit")
-    notes = [
-        f"Not used, for lack of {_SHORTEST_S:g} s of unbroken flight in free air: {'; '.join(passed_over)}."
-    ] * bool(passed_over)
-    if not trials:
-        return FlightData([], math.nan, math.nan, False, notes)
-    latest = trials[-1]
+                unused_names.append(name)
+    _check_one_drone(used_trials)
+
+    notes = []
+    if unused_names:
+        notes.append(
+            f"Not used, for lack of {_MIN_DURATION_S:g} s of unbroken flight in free air: {'; '.join(unused_names)}."
+        )
+    if not used_trials:
+        return FlightData([], mass_kg=math.nan, full_thrust_n=math.nan, simulated=False, notes=notes)
+
+    latest = used_trials[-1]
     if mass_kg is None:
         mass_kg = float(latest.settings["mass"])
         notes.append(f"The mass, {1000 * mass_kg:g} g, is the preset's. Flight shows only thrust over mass.")
-    return FlightData(pieces, mass_kg, latest.thrust_limit_n or _STANDARD_THRUST_N, latest.simulated, notes)
+    full_thrust_n = latest.thrust_limit_n or _STANDARD_THRUST_N
+    return FlightData(segments, mass_kg, full_thrust_n, latest.simulated, notes)
 
 
 def _airborne_spans_s(log: MotorLog) -> list[tuple[float, float]]:
-    size_g = np.nan_to_num(quat.length(log.acc_g), nan=1.0)
-    is_flying = (log.duty.mean(axis=1) > _LEAST_AIRBORNE_DUTY) & (size_g > _AIRBORNE_G[0]) & (size_g < _AIRBORNE_G[1])
-    is_flying &= np.diff(log.time_s, prepend=log.time_s[0]) < _LONGEST_GAP_S
-    edges = np.flatnonzero(np.diff(is_flying, prepend=False, append=False)).reshape(-1, 2)
-    return [(log.time_s[a] + _CLEAR_OF_THE_GROUND_S, log.time_s[b - 1] - _CLEAR_OF_THE_GROUND_S) for a, b in edges]
+    """Return the first and last time of each unbroken span in which the drone is clear of the ground."""
+    acceleration_g = np.nan_to_num(quat.length(log.acc_g), nan=1.0)
+    is_flying = (
+        (log.duty.mean(axis=1) > _MIN_AIRBORNE_DUTY)
+        & (acceleration_g > _MIN_AIRBORNE_G)
+        & (acceleration_g < _MAX_AIRBORNE_G)
+        & (np.diff(log.time_s, prepend=log.time_s[0]) < _MAX_GAP_S)
+    )
+    changes = np.flatnonzero(np.diff(is_flying, prepend=False, append=False))
+    spans_s = []
+    for start, stop in changes.reshape(-1, 2):
+        spans_s.append((log.time_s[start] + _GROUND_MARGIN_S, log.time_s[stop - 1] - _GROUND_MARGIN_S))
+    return spans_s
 
 
-def _log_pieces(log: MotorLog) -> list[Segment]:
-    volts = log.duty * log.battery_v[:, None]
-    command_n = _STANDARD_THRUST_N * np.maximum(np.vectorize(native().lib.power_thrust_share)(volts), 0)
-    pieces = []
+def _commanded_thrust_n(log: MotorLog) -> Floats:
+    """Return each motor's thrust by the firmware's own curve of thrust against voltage."""
+    motor_v = log.duty * log.battery_v[:, None]
+    thrust_share = np.vectorize(native().lib.power_thrust_share)(motor_v)
+    return np.asarray(_STANDARD_THRUST_N * np.maximum(thrust_share, 0))
+
+
+def _segments_of_log(log: MotorLog) -> list[Segment]:
+    """Cut the airborne parts of a log into segments of equal length."""
+    command_n = _commanded_thrust_n(log)
+    at_s = _sample_times_s(_MAX_DURATION_S)
+    half_duration_s = _MAX_DURATION_S / 2
+    segments = []
     for first_s, last_s in _airborne_spans_s(log):
-        for start_s in np.arange(first_s, last_s - _LONGEST_S, _LONGEST_S):
-            time_s, at_s = log.time_s - start_s, _grid_s(_LONGEST_S)
-            near = np.abs(time_s - _LONGEST_S / 2) < _LONGEST_S / 2 + _LONGEST_GAP_S
-            rate_rad_s, acc_g = (_resampled(time_s, values, at_s) for values in (log.rate_rad_s, log.acc_g))
-            pieces.append(
-                Segment(f"{log.path.stem[:16]}, from {start_s:.1f} s", time_s[near], command_n[near], rate_rad_s, acc_g)
+        for start_s in np.arange(first_s, last_s - _MAX_DURATION_S, _MAX_DURATION_S):
+            time_s = log.time_s - start_s
+            is_near = np.abs(time_s - half_duration_s) < half_duration_s + _MAX_GAP_S
+            segment = Segment(
+                name=f"{log.path.stem[:_SOURCE_NAME_CHARACTERS]}, from {start_s:.1f} s",
+                command_time_s=time_s[is_near],
+                command_n=command_n[is_near],
+                rate_rad_s=_resample(time_s, log.rate_rad_s, at_s),
+                acc_g=_resample(time_s, log.acc_g, at_s),
             )
-    return pieces
+            segments.append(segment)
+    return segments
 
 
-def _from_logs(paths: Sequence[Path], mass_kg: float | None) -> FlightData:
+def _read_logs(paths: Sequence[Path], mass_kg: float | None) -> FlightData:
     logs = [read_motor_log(path) for path in paths]
     if mass_kg is None:
         raise InputError("A log does not say what the drone weighed. Give its mass, such as --mass 0.032.")
-    notes = list(dict.fromkeys(note for log in logs for note in log.notes))
-    notes += ["The logs were taken to be of one drone."] * (len(logs) > 1)
-    return FlightData([piece for log in logs for piece in _log_pieces(log)], mass_kg, _STANDARD_THRUST_N, False, notes)
+    segments = []
+    notes = []
+    for log in logs:
+        segments.extend(_segments_of_log(log))
+        notes.extend(log.notes)
+    notes = list(dict.fromkeys(notes))  # each only once
+    if len(logs) > 1:
+        notes.append("The logs were taken to be of one drone.")
+    return FlightData(segments, mass_kg, _STANDARD_THRUST_N, simulated=False, notes=notes)
+
+
+def _read_sources(sources: Sequence[Path], mass_kg: float | None) -> FlightData:
+    """Read campaigns or logs, each only once however often it is named."""
+    sources = list({source.resolve(): source for source in sources}.values())
+    if not any(source.is_dir() for source in sources):
+        return _read_logs(sources, mass_kg)
+    if all(source.is_dir() and is_campaign(source) for source in sources):
+        return _read_campaigns(sources, mass_kg)
+    raise InputError("Give either campaigns' folders or log files, and no other folder.")
+
+
+def _check_mass(mass_kg: float) -> None:
+    """Refuse a mass that the onboard module could not be told."""
+    setting = SETTINGS["mass"]
+    if not setting.lowest <= mass_kg <= setting.highest:
+        raise InputError(f"The mass cannot be {mass_kg:g}. Give it in kilograms, such as 0.032.")
+
+
+def _thin_out(data: FlightData) -> FlightData:
+    """Return the data with `_MAX_SEGMENTS` of its segments, evenly spread."""
+    positions = np.linspace(0, len(data.segments) - 1, _MAX_SEGMENTS)
+    segments = [data.segments[round(position)] for position in positions]
+    note = f"{_MAX_SEGMENTS} of the {len(data.segments)} stretches were used, evenly spread."
+    return replace(data, segments=segments, notes=[*data.notes, note])
 
 
 def gather(sources: Sequence[Path], mass_kg: float | None) -> FlightData:
-    if mass_kg is not None and not MASSES_KG[0] <= mass_kg <= MASSES_KG[1]:
-        raise InputError(f"The mass cannot be {mass_kg:g}. Give it in kilograms, such as 0.032.")
-    sources = list({source.resolve(): source for source in sources}.values())
-    if folders := [source for source in sources if source.is_dir()]:
-        if len(folders) < len(sources) or not all(map(is_campaign, folders)):
-            raise InputError("Give either campaigns' folders or log files, and no other folder.")
-        found = _from_campaigns(folders, mass_kg)
-    else:
-        found = _from_logs(sources, mass_kg)
-    if len(found.pieces) < 2:
-        raise InputError(
-            " ".join(
-                [
-                    "A fit needs two throws with the motors live, or 7 s of flight in a log.",
-                    *found.notes,
-                    "Five throws are better.",
-                ]
-            )
-        )
-    if len(found.pieces) > _MOST_PIECES:
-        found.notes.append(f"{_MOST_PIECES} of the {len(found.pieces)} stretches were used, evenly spread.")
-        found.pieces[:] = [found.pieces[round(at)] for at in np.linspace(0, len(found.pieces) - 1, _MOST_PIECES)]
-    return found
+    """Return the flight data in these campaigns or logs. The mass defaults to that of the campaigns' preset."""
+    if mass_kg is not None:
+        _check_mass(mass_kg)
+    data = _read_sources(sources, mass_kg)
+    if len(data.segments) < _MIN_SEGMENTS:
+        sentences = [
+            "A fit needs two throws with the motors live, or 7 s of flight in a log.",
+            *data.notes,
+            "Five throws are better.",
+        ]
+        raise InputError(" ".join(sentences))
+    if len(data.segments) > _MAX_SEGMENTS:
+        return _thin_out(data)
+    return data

@@ -1,4 +1,4 @@
-"""How well a fitted drone predicts flight that it was not fitted to."""
+"""Measures and draws how well a fitted drone predicts flight that it was not fitted to."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -14,72 +14,115 @@ from groundstation.analysis.report.names import as_plain_text
 from groundstation.analysis.report.print_style import save_figure
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
-from groundstation.studies.fitting.model import AIRSPEED_DOUBT_M_S, Model
+from groundstation.studies.fitting.model import ACC_CHANNELS, AIRSPEED_PRIOR_SD_M_S, RATE_CHANNELS, Model
 from groundstation.studies.fitting.segments import Segment
 
-_AHEAD_S = 0.2
-BAND_HZ = (2, 10)  # where an attitude loop lives
-AXES = ("roll", "pitch", "yaw")
-_AHEAD = round(_AHEAD_S / SAMPLE_PERIOD_S)
-_BAND = signal.butter(2, BAND_HZ, "bandpass", fs=1 / SAMPLE_PERIOD_S, output="sos")
-_SLOW = signal.butter(2, BAND_HZ[0], fs=1 / SAMPLE_PERIOD_S, output="sos")
-_ACC_SCATTER_G = 0.03
-_COLOURS = ("#0072b2", "#d55e00", "#009e73")
-_MOST_DRAWN = 2
+# The band in which an attitude loop works.
+BAND_LOW_HZ = 2
+BAND_HIGH_HZ = 10
+
+_FILTER_ORDER = 2
+_BAND_PASS = signal.butter(_FILTER_ORDER, (BAND_LOW_HZ, BAND_HIGH_HZ), "bandpass", fs=1 / SAMPLE_PERIOD_S, output="sos")
+_LOW_PASS = signal.butter(_FILTER_ORDER, BAND_LOW_HZ, fs=1 / SAMPLE_PERIOD_S, output="sos")
+_HORIZON_S = 0.2
+_HORIZON_SAMPLES = round(_HORIZON_S / SAMPLE_PERIOD_S)
+_ACC_ERROR_SD_G = 0.03
+_AIRSPEED_EVALUATIONS = 6
+_POWER_FLOOR = 1e-12  # avoids dividing by zero for an axis that never moved
+_AXIS_COLOURS = {"roll": "#0072b2", "pitch": "#d55e00", "yaw": "#009e73"}
+_MAX_DRAWN_SEGMENTS = 2
 
 
 class Prediction(NamedTuple):
-    piece: Segment
-    rate_rad_s: Floats  # of each sample after the first
-    missed_rad_s: Floats  # when each is predicted from the one before
+    """A model's rates for each sample of a segment after the first."""
+
+    segment: Segment
+    rate_rad_s: Floats  # predicted `_HORIZON_S` at a time
+    one_step_error_rad_s: Floats  # when each sample is predicted from the one before
 
 
-def _felt_airspeed_m_s(model: Model, piece: Segment) -> Floats:
-    """From the accelerometer alone, so that the rates which are to be predicted have no say."""
+class ExplainedVariance(NamedTuple):
+    """For each axis, the fraction of the angular acceleration's variance within the band that a model accounts for."""
 
-    def errors(scaled: Floats) -> Floats:
-        missed_g = model.predict(piece, scaled * AIRSPEED_DOUBT_M_S)[:, 3:] - piece.acc_g[1:]
-        return np.append(np.nan_to_num(missed_g) / _ACC_SCATTER_G, scaled)
-
-    return np.asarray(least_squares(errors, np.zeros(3), max_nfev=6).x * AIRSPEED_DOUBT_M_S)
+    roll: float
+    pitch: float
+    yaw: float
 
 
-def _slow_part(values: Floats) -> Floats:
-    return np.asarray(signal.sosfiltfilt(_SLOW, values, axis=0))
+def _estimate_airspeed_m_s(model: Model, segment: Segment) -> Floats:
+    """Estimate the airspeed from the accelerometer alone, so that the rates which are to be predicted have no say."""
+
+    def residuals(scaled_airspeed: Floats) -> Floats:
+        predicted = model.predict(segment, scaled_airspeed * AIRSPEED_PRIOR_SD_M_S)
+        errors_g = predicted[:, ACC_CHANNELS] - segment.acc_g[1:]
+        return np.append(np.nan_to_num(errors_g) / _ACC_ERROR_SD_G, scaled_airspeed)
+
+    solution = least_squares(residuals, np.zeros_like(AIRSPEED_PRIOR_SD_M_S), max_nfev=_AIRSPEED_EVALUATIONS)
+    return np.asarray(solution.x * AIRSPEED_PRIOR_SD_M_S)
 
 
-def predict(model: Model, piece: Segment) -> Prediction:
-    """In a log's gentle flight slow, unknown torques outweigh the rest, so its rates are predicted without them."""
-    airspeed_m_s = _felt_airspeed_m_s(model, piece)
-    missed_rad_s = model.predict(piece, airspeed_m_s)[:, :3] - piece.rate_rad_s[1:]
-    rate_rad_s = model.predict(piece, airspeed_m_s, restart_every=_AHEAD)[:, :3]
-    if piece.q is None:
-        stretches = np.split(_slow_part(missed_rad_s), range(_AHEAD, len(missed_rad_s), _AHEAD))
-        rate_rad_s -= np.vstack([np.cumsum(stretch, axis=0) for stretch in stretches])
-    return Prediction(piece, rate_rad_s, missed_rad_s)
+def _restart_indices(sample_count: int) -> range:
+    """Return the samples at which a prediction starts again from the measured motion."""
+    return range(_HORIZON_SAMPLES, sample_count, _HORIZON_SAMPLES)
 
 
-def explained_shares(predictions: Sequence[Prediction]) -> Floats:
-    """For each axis, of the angular acceleration's variance within the band."""
+def _slow_drift_rad_s(one_step_error_rad_s: Floats) -> Floats:
+    """Return the error that slow torques have built up since each restart of the prediction."""
+    slow_errors = signal.sosfiltfilt(_LOW_PASS, one_step_error_rad_s, axis=0)
+    horizons = np.split(slow_errors, _restart_indices(len(slow_errors)))
+    return np.vstack([np.cumsum(errors, axis=0) for errors in horizons])
 
-    def power(values: Floats) -> Floats:
-        return np.asarray(np.sum(signal.sosfiltfilt(_BAND, values, axis=0) ** 2, axis=0))
 
-    missed = sum(power(each.missed_rad_s) for each in predictions)
-    changed = sum(power(np.diff(each.piece.rate_rad_s, axis=0)) for each in predictions)
-    return np.asarray(1 - missed / (changed + 1e-12))
+def predict(model: Model, segment: Segment) -> Prediction:
+    """Predict a segment's rates.
+
+    In a log's gentle flight, slow and unknown torques outweigh the rest, so their effect is taken out.
+    """
+    airspeed_m_s = _estimate_airspeed_m_s(model, segment)
+    one_step_error_rad_s = model.predict(segment, airspeed_m_s)[:, RATE_CHANNELS] - segment.rate_rad_s[1:]
+    rate_rad_s = model.predict(segment, airspeed_m_s, restart_every=_HORIZON_SAMPLES)[:, RATE_CHANNELS]
+    if not segment.is_throw:
+        rate_rad_s -= _slow_drift_rad_s(one_step_error_rad_s)
+    return Prediction(segment, rate_rad_s, one_step_error_rad_s)
+
+
+def _power_in_band(values: Floats) -> Floats:
+    return np.asarray(np.sum(signal.sosfiltfilt(_BAND_PASS, values, axis=0) ** 2, axis=0))
+
+
+def explained_variance(predictions: Sequence[Prediction]) -> ExplainedVariance:
+    """Return how much of the measured angular acceleration the predictions account for."""
+    error_power = np.zeros(3)
+    measured_power = np.zeros(3)
+    for prediction in predictions:
+        error_power += _power_in_band(prediction.one_step_error_rad_s)
+        measured_power += _power_in_band(np.diff(prediction.segment.rate_rad_s, axis=0))
+    fractions = 1 - error_power / (measured_power + _POWER_FLOOR)
+    return ExplainedVariance(*fractions.tolist())
+
+
+def _draw_prediction(prediction: Prediction, panel: Axes) -> None:
+    """Draw each axis's measured rate in colour, and the predicted rate in black with a break at each restart."""
+    segment = prediction.segment
+    restarts = np.array(_restart_indices(len(prediction.rate_rad_s)), dtype=int)
+    broken_time_s = np.insert(segment.time_s[1:], restarts, np.nan)
+    for axis, (name, colour) in enumerate(_AXIS_COLOURS.items()):
+        broken_rate_rad_s = np.insert(prediction.rate_rad_s[:, axis], restarts, np.nan)
+        panel.plot(segment.time_s, segment.rate_rad_s[:, axis], color=colour, label=name, linewidth=1.6, alpha=0.55)
+        panel.plot(broken_time_s, broken_rate_rad_s, color="k", linewidth=0.5)
+    panel.set(xlabel=f"Time (s), not fitted: {as_plain_text(segment.name)}", ylabel="Rate (rad/s)")
 
 
 def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
-    for (piece, predicted, _), axes in zip(predictions, panels, strict=True):
-        breaks = np.arange(_AHEAD, len(predicted), _AHEAD)
-        time_s = np.insert(piece.time_s[1:], breaks, np.nan)
-        for name, colour, measured, rate in zip(AXES, _COLOURS, piece.rate_rad_s.T, predicted.T, strict=True):
-            axes.plot(piece.time_s, measured, color=colour, label=name, linewidth=1.6, alpha=0.55)
-            axes.plot(time_s, np.insert(rate, breaks, np.nan), color="k", linewidth=0.5)
-        axes.set(xlabel=f"Time (s), not fitted: {as_plain_text(piece.name)}", ylabel="Rate (rad/s)")
-    panels[0].lines[-1].set_label(f"predicted {_AHEAD_S:g} s at a time" + ",\nless slow torques" * (piece.q is None))
-    panels[0].legend(
+    for prediction, panel in zip(predictions, panels, strict=True):
+        _draw_prediction(prediction, panel)
+
+    label = f"predicted {_HORIZON_S:g} s at a time"
+    if not predictions[0].segment.is_throw:
+        label += ",\nless slow torques"
+    top_panel = panels[0]
+    top_panel.lines[-1].set_label(label)
+    top_panel.legend(
         loc="upper center",
         bbox_to_anchor=(0.45, 1.2),
         ncols=4,
@@ -90,6 +133,7 @@ def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
     )
 
 
-def save_predictions(predictions: Sequence[Prediction], stem: Path, simulated: bool) -> None:
-    drawn = predictions[:_MOST_DRAWN]
-    save_figure(stem, len(drawn), simulated, partial(_draw, drawn))
+def save_predictions(predictions: Sequence[Prediction], path: Path, simulated: bool) -> None:
+    """Save a figure of the first predictions under this name, as both a PDF and a PNG file."""
+    drawn = predictions[:_MAX_DRAWN_SEGMENTS]
+    save_figure(path, len(drawn), simulated, partial(_draw, drawn))

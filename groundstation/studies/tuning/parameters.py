@@ -1,4 +1,4 @@
-"""Which of a condition's settings are searched, and the scale on which each is."""
+"""Chooses which of a condition's settings are searched, and the scale on which each one is."""
 
 import math
 import re
@@ -12,73 +12,112 @@ from groundstation.errors import InputError
 from groundstation.onboard.laws import Law, our_source, without_comments
 from groundstation.onboard.tables import SETTINGS, Setting
 
-_GAINS = [name for name, setting in CHANGEABLE.items() if setting.section in ("Law", SETTINGS["satSlope"].section)]
-_PAPERS_GAINS, _IDEAL_SELECTOR = ("kTheta", "kOmega"), ("selHorizon", "selEffort")
-_FIRST_STEPS = (0.25, 0.6)  # the least and the most, as logarithms
-_STEPS_ACROSS_A_RANGE = 8
-_LEAST_FACTOR = 0.001
+SHARED_GAINS = [
+    name for name, setting in CHANGEABLE.items() if setting.section in ("Law", SETTINGS["satSlope"].section)
+]
+_PAPER_GAINS = ("kTheta", "kOmega")
+_IDEAL_SELECTOR_SETTINGS = ("selHorizon", "selEffort")
+_MIXER_SETTING = "rotorBoost"
+
+_STEPS_ACROSS_RANGE = 8
+_MIN_LOG_STEP = 0.25
+_MAX_LOG_STEP = 0.6
+_MIN_FACTOR = 0.001  # stands in for a lower limit of zero, which has no logarithm
 
 
 class SearchParameter(NamedTuple):
-    """A positive setting moves by factors, and any other by amounts."""
+    """A setting that the search moves, in steps from its starting value.
+
+    A positive setting moves by factors, and any other by equal amounts.
+    """
 
     setting: Setting
     start: float
 
     @property
-    def _factor_step(self) -> float | None:
-        lowest, highest = self.setting.lowest, self.setting.highest
-        if self.start <= 0 or lowest < 0:
-            return None
-        span = math.log(highest / lowest) if lowest else math.inf
-        return min(max(span / _STEPS_ACROSS_A_RANGE, _FIRST_STEPS[0]), _FIRST_STEPS[1])
+    def _is_logarithmic(self) -> bool:
+        return self.start > 0 and self.setting.lowest >= 0
 
     @property
-    def _amount_step(self) -> float:
-        return (self.setting.highest - self.setting.lowest) / _STEPS_ACROSS_A_RANGE
+    def _log_step(self) -> float:
+        """The logarithm of the factor by which one step changes a logarithmic setting."""
+        if self.setting.lowest == 0:
+            return _MAX_LOG_STEP
+        log_range = math.log(self.setting.highest / self.setting.lowest)
+        return min(max(log_range / _STEPS_ACROSS_RANGE, _MIN_LOG_STEP), _MAX_LOG_STEP)
+
+    @property
+    def _linear_step(self) -> float:
+        return (self.setting.highest - self.setting.lowest) / _STEPS_ACROSS_RANGE
 
     def _steps_to(self, value: float) -> float:
-        if step := self._factor_step:
-            return math.log(max(value / self.start, _LEAST_FACTOR)) / step
-        return (value - self.start) / self._amount_step
+        if self._is_logarithmic:
+            factor = max(value / self.start, _MIN_FACTOR)
+            return math.log(factor) / self._log_step
+        return (value - self.start) / self._linear_step
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def limits_in_steps(self) -> tuple[float, float]:
+        """The steps from the start to the setting's lowest and highest values."""
         return self._steps_to(self.setting.lowest), self._steps_to(self.setting.highest)
 
-    def turned(self, steps: float) -> float:
-        step = self._factor_step
-        value = self.start * math.exp(step * steps) if step else self.start + steps * self._amount_step
-        return min(max(float(f"{value:.3g}"), self.setting.lowest), self.setting.highest)
+    def value_at(self, steps: float) -> float:
+        """Return the setting's value this many steps from the start."""
+        if self._is_logarithmic:
+            value = self.start * math.exp(self._log_step * steps)
+        else:
+            value = self.start + steps * self._linear_step
+        return rounded_within_limits(self.setting, value)
 
 
-def _usual_names(law: Law, selector: str | float) -> list[str]:
-    """Its own, the shared gains that its code reads, those of the selector that goes with it, and the mixer's."""
-    words = set(re.findall(r"\w+", without_comments(law.source or our_source(law.name))))
-    words.update(_PAPERS_GAINS * ("law_axis_angle_nm" in words))
-    selecting = _IDEAL_SELECTOR * ("PREDICT_IDEAL" in words and selector == "predictive")
-    return [
-        *(setting.name for setting in law.settings),
-        *(name for name in _GAINS if name in words),
-        *selecting,
-        "rotorBoost",
-    ]
+def rounded_within_limits(setting: Setting, value: float) -> float:
+    """Return the value with three significant digits, and within the setting's limits."""
+    rounded = float(f"{value:.3g}")
+    return min(max(rounded, setting.lowest), setting.highest)
+
+
+def _tunable_names(law: Law, has_predictive_selector: bool) -> list[str]:
+    """Return the law's own settings, the shared gains that its code reads, its selector's and the mixer's."""
+    code = without_comments(law.source or our_source(law.name))
+    identifiers = set(re.findall(r"\w+", code))
+    if "law_axis_angle_nm" in identifiers:  # that function reads the paper's gains
+        identifiers.update(_PAPER_GAINS)
+
+    names = [setting.name for setting in law.settings]
+    names.extend(name for name in SHARED_GAINS if name in identifiers)
+    if has_predictive_selector and "PREDICT_IDEAL" in identifiers:
+        names.extend(_IDEAL_SELECTOR_SETTINGS)
+    names.append(_MIXER_SETTING)
+    return names
+
+
+def _check_tunable(chosen: Sequence[str], tunable: Sequence[str], condition_name: str) -> None:
+    """Refuse a shared setting that is not among the condition's gains, such as one that guards the thrower."""
+    shared_names = {name.lower() for name in SETTINGS}
+    tunable_names = {name.lower() for name in tunable}
+    for typed in chosen:
+        if typed.lower() in shared_names and typed.lower() not in tunable_names:
+            raise InputError(
+                f"{typed} is no gain of {condition_name}, and is never tuned. Choose among {', '.join(tunable)}."
+            )
 
 
 def search_parameters(preset: Preset, name: str, chosen: Sequence[str] = ()) -> list[SearchParameter]:
+    """Return the parameters to search for the named condition: those chosen, or else all that it can tune."""
     condition = preset.condition(name)
-    law, values = condition.law, preset.settings_for(name) | condition.own_settings
-    settings = CHANGEABLE | {setting.name: setting for setting in law.settings}
-    usual = _usual_names(law, readable("selector", values["selector"]))
-    for typed in chosen:
-        if typed.lower() in map(str.lower, SETTINGS) and typed.lower() not in map(str.lower, usual):
-            raise InputError(f"{typed} is no gain of {name}, and is never tuned. Choose among {', '.join(usual)}.")
-    names = [find_name(typed, usual) for typed in chosen] or usual
-    knobs = [
-        SearchParameter(settings[key], values[key])
-        for key in dict.fromkeys(names)
-        if settings[key].lowest < settings[key].highest
-    ]
-    if not knobs:
+    values = preset.settings_for(name) | condition.own_settings
+    settings = CHANGEABLE | {setting.name: setting for setting in condition.law.settings}
+    has_predictive_selector = readable("selector", values["selector"]) == "predictive"
+    tunable = _tunable_names(condition.law, has_predictive_selector)
+
+    _check_tunable(chosen, tunable, name)
+    searched = [find_name(typed, tunable) for typed in chosen] if chosen else tunable
+
+    parameters = []
+    for setting_name in dict.fromkeys(searched):
+        setting = settings[setting_name]
+        if setting.lowest < setting.highest:
+            parameters.append(SearchParameter(setting, values[setting_name]))
+    if not parameters:
         raise InputError(f"{name} gives those settings no room to move. Widen their limits, or choose others.")
-    return knobs
+    return parameters

@@ -1,10 +1,10 @@
-"""CMA-ES on the cost of simulated throws. Every law gets the same throws, and as many."""
+"""Minimizes the cost of simulated throws by CMA-ES. Every law gets the same throws, and equally many."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cma
 import numpy as np
@@ -17,99 +17,162 @@ from groundstation.sim.world import World, armed_world
 from groundstation.studies.throws import ThrowResult, on_all_cores, result_of
 from groundstation.studies.tuning.parameters import SearchParameter
 
-GENERATIONS, POPULATION, THROWS = 40, 10, 20
-HARDER_EVERY = 4
-MORE_DELAY_S, MORE_GAIN, LEAST_WIND_M_S = 0.004, 1.25, 3.0
-_FAILURE_S, _NEAR_MISS_M = 6.0, 1.0
-_CALM_RAD_S, _RINGING_S_PER_RAD_S = 0.7, 0.5
-_FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.7, 0.3, 1.0  # with shorter ones, chance decides
-_TUNING_STREAM = 1  # no study draws these throws
-_BEFORE_RELEASE_MS, _LONGEST_WINDOW_MS = 1, 10_000
+GENERATIONS = 40
+POPULATION = 10
+THROWS = 20  # in each generation
 
-Found = dict[str, float]
+# One throw in `HARDER_EVERY` is of a harder vehicle.
+HARDER_EVERY = 4
+HARDER_EXTRA_DELAY_S = 0.004
+HARDER_GAIN_FACTOR = 1.25
+HARDER_MIN_WIND_M_S = 3.0
+
+_FAILURE_COST_S = 6.0
+_NEAR_MISS_M = 1.0
+_CALM_HOVER_RAD_S = 0.7
+_RINGING_COST_S_PER_RAD_S = 0.5
+
+# Standard deviations of the search, in a parameter's steps.
+_INITIAL_SD = 0.7
+_MIN_SD = 0.3  # with a smaller one, chance decides
+_MAX_SD = 1.0
+_BOUND_SLACK = 0.1  # lets the search start on a limit
+_MIN_DIMENSIONS = 2  # cma cannot search fewer
+_UNUSED_DIMENSION_LIMITS = (-1.0, 1.0)
+
+_TUNING_STREAM = 1  # no study draws these throws
+_BEFORE_RELEASE_MS = 1
+_WINDOW_TIMEOUT_MS = 10_000
+
+Settings = dict[str, float]
 
 
 class Task(NamedTuple):
+    """All that one search needs, in a form that can be sent to another process."""
+
     vehicle: Vehicle
-    shared: Mapping[str, float]
+    shared_settings: Mapping[str, float]
     condition: Condition
-    knobs: Sequence[SearchParameter]
+    parameters: Sequence[SearchParameter]
     seed: int
     generations: int
-    throws: int  # in each
+    throws_per_generation: int
 
 
 def harder(vehicle: Vehicle) -> Vehicle:
-    """A law with a thin margin rings or fails here. Unlike a phase margin, that can be seen of any law."""
-    [delay_s], [scale], [wind_m_s] = (vehicle.ranges[key] for key in ("loop_delay_s", "inertia_scale", "wind_m_s"))
+    """Return the vehicle with more delay, loop gain and wind.
+
+    A law with a thin margin rings or fails on it. Unlike a phase margin, that can be seen of any law.
+    """
+    [delay_s] = vehicle.ranges["loop_delay_s"]
+    [inertia_scale] = vehicle.ranges["inertia_scale"]
+    [wind_m_s] = vehicle.ranges["wind_m_s"]
+    max_delay_s = KEYS["loop_delay_s"].highest
     return vehicle.changed(
-        loop_delay_s=Range(*(min(end + MORE_DELAY_S, KEYS["loop_delay_s"].highest) for end in delay_s)),
-        inertia_scale=Range(*(end / MORE_GAIN for end in scale)),
-        wind_m_s=Range(*(max(end, LEAST_WIND_M_S) for end in wind_m_s)),
+        loop_delay_s=Range(
+            min(delay_s.low + HARDER_EXTRA_DELAY_S, max_delay_s),
+            min(delay_s.high + HARDER_EXTRA_DELAY_S, max_delay_s),
+        ),
+        inertia_scale=Range(inertia_scale.low / HARDER_GAIN_FACTOR, inertia_scale.high / HARDER_GAIN_FACTOR),
+        wind_m_s=Range(max(wind_m_s.low, HARDER_MIN_WIND_M_S), max(wind_m_s.high, HARDER_MIN_WIND_M_S)),
     )
 
 
 def cost_s(result: ThrowResult) -> float:
-    """Most failures are takeovers near the ground. A near miss costs nearly as much, or luck would steer the search."""
+    """Return a throw's cost: its settling time, with penalties for ringing and for coming near a failure.
+
+    Most failures are takeovers near the ground. A near miss costs nearly as much, or luck would steer the search.
+    """
     if not result.recovered:
-        return _FAILURE_S
-    ringing_s = _RINGING_S_PER_RAD_S * max(result.hover_rate_rad_s - _CALM_RAD_S, 0)
-    safe_s = min(result.settling_s + ringing_s, _FAILURE_S)
-    return safe_s + (_FAILURE_S - safe_s) * max(1 - result.least_room_m / _NEAR_MISS_M, 0) ** 2
+        return _FAILURE_COST_S
+    ringing_rad_s = max(result.hover_rate_rad_s - _CALM_HOVER_RAD_S, 0)
+    recovery_cost_s = min(result.settling_s + _RINGING_COST_S_PER_RAD_S * ringing_rad_s, _FAILURE_COST_S)
+    nearness = max(1 - result.least_room_m / _NEAR_MISS_M, 0)
+    return recovery_cost_s + (_FAILURE_COST_S - recovery_cost_s) * nearness**2
 
 
-def _found(knobs: Sequence[SearchParameter], steps: Floats) -> Found:
-    return {knob.setting.name: knob.turned(step) for knob, step in zip(knobs, steps, strict=False)}
+def with_settings(condition: Condition, settings: Mapping[str, float]) -> Condition:
+    """Return the condition with these settings changed."""
+    return replace(condition, given={**condition.given, **settings})
 
 
-def with_found(condition: Condition, found: Found) -> Condition:
-    return replace(condition, given={**condition.given, **found})
+def _settings_at(parameters: Sequence[SearchParameter], point: Floats) -> Settings:
+    """Return the settings at a point of the search space, which may have an unused dimension."""
+    return {
+        parameter.setting.name: parameter.value_at(steps) for parameter, steps in zip(parameters, point, strict=False)
+    }
 
 
-def _about_to_let_go(task: Task, libraries: Sequence[Path], vehicle: Vehicle, number: int) -> World:
+def _world_before_release(task: Task, libraries: Sequence[Path], number: int) -> World:
+    """Return the throw of this number, just before the hand lets go."""
+    vehicle = harder(task.vehicle) if number % HARDER_EVERY == 0 else task.vehicle
     rng = np.random.default_rng([task.seed, number, _TUNING_STREAM])
-    world = armed_world(vehicle, task.condition.on_wire(task.shared), rng, libraries)
+    world = armed_world(vehicle, task.condition.on_wire(task.shared_settings), rng, libraries)
     world.throw(world.standard_throw(rng))
     world.run(world.c.script_rows - _BEFORE_RELEASE_MS)
     return world
 
 
-def _costs_s(task: Task, libraries: Sequence[Path], candidates: list[Found], number: int) -> list[float]:
-    """No gain matters before the release, so that much is flown once for all candidates."""
-    vehicle = harder(task.vehicle) if number % HARDER_EVERY == 0 else task.vehicle
-    held, costs_s = _about_to_let_go(task, libraries, vehicle, number), []
+def _costs_of_throw_s(task: Task, libraries: Sequence[Path], candidates: list[Settings], number: int) -> list[float]:
+    """Return each candidate's cost on one throw.
+
+    No gain matters before the release, so that much is flown once for all of them.
+    """
+    in_hand = _world_before_release(task, libraries, number)
+    costs_s = []
     for settings in candidates:
-        world = held.copy_with(settings)
-        world.run_until(Phase.DESCENDING, _LONGEST_WINDOW_MS)
+        world = in_hand.copy_with(settings)
+        world.run_until(Phase.DESCENDING, _WINDOW_TIMEOUT_MS)
         costs_s.append(cost_s(result_of(world)))
     return costs_s
 
 
-def _bounds(knobs: Sequence[SearchParameter], size: int) -> list[list[float]]:
-    """A little beyond each limit, so that the search can start on one."""
-    reaches = [knob.reach for knob in knobs] + [(-1.0, 1.0)] * (size - len(knobs))
-    return [[low - 0.1 for low, _ in reaches], [high + 0.1 for _, high in reaches]]
+def _new_strategy(task: Task) -> Any:
+    """Return a CMA-ES whose origin is the condition as given, and whose only randomness is the task's seed."""
+    limits = [parameter.limits_in_steps for parameter in task.parameters]
+    while len(limits) < _MIN_DIMENSIONS:
+        limits.append(_UNUSED_DIMENSION_LIMITS)
+    lower_bounds = [lowest - _BOUND_SLACK for lowest, _ in limits]
+    upper_bounds = [highest + _BOUND_SLACK for _, highest in limits]
+    rng = np.random.default_rng(task.seed)
 
+    def draw_normal(*shape: int) -> Floats:
+        return rng.normal(size=shape)
 
-def search(libraries: Sequence[Path], task: Task) -> Iterator[Found | None]:
-    """Yields None for each throw, and at last what it found."""
-    rng, size = np.random.default_rng(task.seed), max(len(task.knobs), 2)  # cma needs two dimensions
-    options = {"popsize": POPULATION, "verbose": -9, "seed": np.nan, "randn": lambda *shape: rng.normal(size=shape)}
-    options |= {
-        "minstd": _SHORTEST_STEP,
-        "maxstd": _LONGEST_STEP,
+    options = {
+        "popsize": POPULATION,
+        "verbose": -9,  # prints nothing, and writes no files
+        "seed": np.nan,  # leaves NumPy's global generator alone
+        "randn": draw_normal,
+        "minstd": _MIN_SD,
+        "maxstd": _MAX_SD,
         "CMA_mirrors": 1,
-        "bounds": _bounds(task.knobs, size),
+        "bounds": [lower_bounds, upper_bounds],
     }
-    strategy, means = cma.CMAEvolutionStrategy([0] * size, _FIRST_STEP, options), []
+    return cma.CMAEvolutionStrategy([0] * len(limits), _INITIAL_SD, options)
+
+
+def search(libraries: Sequence[Path], task: Task) -> Iterator[Settings | None]:
+    """Run the search. Yield None after each throw, as a sign of progress, and at last the settings that it found."""
+    strategy = _new_strategy(task)
+    means = []
     for generation in range(task.generations):
-        asked, costs_s = strategy.ask(), np.zeros(POPULATION)
-        candidates = [with_found(task.condition, _found(task.knobs, steps)).on_wire(task.shared) for steps in asked]
-        numbers = range(generation * task.throws, (generation + 1) * task.throws)
-        for of_one_throw in on_all_cores(partial(_costs_s, task, libraries, candidates), numbers):
-            costs_s += of_one_throw
+        points = strategy.ask()
+        candidates = []
+        for point in points:
+            condition = with_settings(task.condition, _settings_at(task.parameters, point))
+            candidates.append(condition.on_wire(task.shared_settings))
+
+        first_number = generation * task.throws_per_generation
+        numbers = range(first_number, first_number + task.throws_per_generation)
+        total_costs_s = np.zeros(POPULATION)
+        for costs_s in on_all_cores(partial(_costs_of_throw_s, task, libraries, candidates), numbers):
+            total_costs_s += costs_s
             yield None
-        strategy.tell(asked, costs_s.tolist())
+
+        strategy.tell(points, total_costs_s.tolist())
         means.append(strategy.result.xfavorite)
-    # Each generation has its own throws, so the mean wanders: the later ones are averaged.
-    yield _found(task.knobs, np.mean(means[task.generations // 2 :], axis=0))
+
+    # Each generation has its own throws, so the mean wanders. Averaging the later ones steadies it.
+    later_means = means[task.generations // 2 :]
+    yield _settings_at(task.parameters, np.mean(later_means, axis=0))
