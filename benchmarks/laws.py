@@ -1,13 +1,15 @@
-"""Each law on the simulated vehicles, on a seed that was not used for tuning. Prints Markdown tables."""
+"""Flies each law on the simulated vehicles, on a seed that was not used for tuning. Prints Markdown tables."""
 
 from groundstation.campaign.presets import load_preset
 from groundstation.onboard.laws import our_law
 from groundstation.onboard.tables import LAWS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throws, summarize
+from testbed.seeds import EVALUATION_SEED
 
-SEED = 2026
-FIELD, STOCK = shipped_vehicle("field"), shipped_vehicle("stock")
+THROWS = 1000
+FIELD = shipped_vehicle("field")
+STOCK = shipped_vehicle("stock")
 HEADING = "Recovered | Stabilization (s) | Settling (s) | Cut aloft | Hard | Near | Drift (m) | Highest (m)"
 # Each is a vehicle, a preset, and what is changed in the preset.
 DEPARTURES = {
@@ -30,10 +32,11 @@ DEPARTURES = {
 }
 
 
-def print_rows(title, vehicle, preset, changes, laws, count):
+def print_rows(title, vehicle, preset_name, changes, laws):
+    """Print a table's row for each law, flown with these changes to the preset."""
     for law in laws:
-        settings = load_preset(preset).settings_for(law) | changes
-        row = summarize(list(fly_throws(vehicle, our_law(law), settings, count, SEED)))
+        settings = load_preset(preset_name).settings_for(law) | changes
+        row = summarize(list(fly_throws(vehicle, our_law(law), settings, THROWS, EVALUATION_SEED)))
         print(
             f"| {title} | `{law}` | {row['recovered']} | {row['mean_s']:.3f} ± {row['sem_s']:.3f} "
             f"| {row['settling_mean_s']:.3f} | {row['cut_aloft']} | {row['hard_landings']} | {row['near_thrower']} "
@@ -43,14 +46,19 @@ def print_rows(title, vehicle, preset, changes, laws, count):
         )
 
 
-if __name__ == "__main__":
+def main():
     print(f"| Wind (m/s) | Law | {HEADING} |")
     for wind_m_s in (0, 3, 5):
-        print_rows(wind_m_s, FIELD.in_wind(wind_m_s), "field-equal", {}, LAWS, 1000)
+        print_rows(wind_m_s, FIELD.in_wind(wind_m_s), "field-equal", {}, LAWS)
+
     print(f"\n| Case | Law | {HEADING} |")
-    for case, departure in DEPARTURES.items():
-        print_rows(case, *departure, ["tau_2"], 1000)
-    print_rows("the `field` preset, whose gains they share", FIELD, "field", {}, ["tau_b", "tau_1", "tau_2"], 1000)
-    print_rows("`paper`, with `paper-guess`", shipped_vehicle("paper"), "paper-guess", {}, ["tau_b", "tau_2"], 1000)
+    for case, (vehicle, preset_name, changes) in DEPARTURES.items():
+        print_rows(case, vehicle, preset_name, changes, ["tau_2"])
+    print_rows("the `field` preset, whose gains they share", FIELD, "field", {}, ["tau_b", "tau_1", "tau_2"])
+    print_rows("`paper`, with `paper-guess`", shipped_vehicle("paper"), "paper-guess", {}, ["tau_b", "tau_2"])
     for name in ("paper", "stock"):
-        print_rows(f"`{name}`", shipped_vehicle(name), name, {}, ["tau_b", "tau_2", "tau_sat"], 1000)
+        print_rows(f"`{name}`", shipped_vehicle(name), name, {}, ["tau_b", "tau_2", "tau_sat"])
+
+
+if __name__ == "__main__":
+    main()

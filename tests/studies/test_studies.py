@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from benchmarks import against_rotorpy
-from benchmarks.laws import SEED
 from groundstation.campaign.presets import load_preset
 from groundstation.control.laws import Gains
 from groundstation.control.margins import Loop, phase_margin_deg
@@ -11,6 +9,8 @@ from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies import paper
 from groundstation.studies.throws import fly_throw, summarize
+from testbed.rotorpy_comparison import worst_gap_in_tumble
+from testbed.seeds import EVALUATION_SEED
 
 
 def one_axis_times_s(law, start_deg):
@@ -35,7 +35,7 @@ def test_all_1077_times_of_the_sweep_match_scipy():
 
 
 def test_the_body_and_rotors_agree_with_rotorpy():
-    gap_deg, gap_m = against_rotorpy.tumble(seed=0)
+    gap_deg, gap_m = worst_gap_in_tumble(seed=0)
     assert gap_deg < 0.01 and gap_m < 0.001
 
 
@@ -54,7 +54,7 @@ def mismatches(vehicle):
 
 def fly(name, vehicle, law, count):
     settings = load_preset(name).settings_for(law)
-    return summarize([fly_throw(vehicle, settings, SEED, number) for number in range(count)])
+    return summarize([fly_throw(vehicle, settings, EVALUATION_SEED, number) for number in range(count)])
 
 
 @pytest.mark.parametrize("name", IDEALISED)
