@@ -1,4 +1,4 @@
-"""`fit` on real flights of a brushed Crazyflie 2.1, all together and one by one. Draws docs/real-fit.png.
+"""Runs `fit` on real flights of a brushed Crazyflie 2.1, all together and one by one. Draws docs/real-fit.png.
 
 Give it the folder `brushed_flights/data` of github.com/IMRCLab/crazyflie-data-collection, commit 4d777a5.
 """
@@ -14,8 +14,10 @@ from benchmarks.real_response import FLOWN_MASS_KG
 from groundstation.errors import InputError
 from groundstation.studies.fitting.fit import fit
 
-if __name__ == "__main__":
-    flights, lags_ms = sorted(Path(sys.argv[1]).glob("jana*")), []
+
+def main():
+    flights = sorted(Path(sys.argv[1]).glob("jana*"))
+    lags_ms = []
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "fitted.yaml")
         together = fit(flights, out, FLOWN_MASS_KG, lambda _: None)
@@ -23,10 +25,14 @@ if __name__ == "__main__":
         shutil.copy(together.figure, "docs/real-fit.png")
         for flight in flights:
             try:
-                lag = fit([flight], out, FLOWN_MASS_KG, lambda _: None).findings[0]
+                total_lag = fit([flight], out, FLOWN_MASS_KG, lambda _: None).findings[0]
             except InputError as error:
                 print(f"{flight.name}: {error}")
             else:
-                print(f"{flight.name}: {lag}")
-                lags_ms.append(lag.value)
+                print(f"{flight.name}: {total_lag}")
+                lags_ms.append(total_lag.value)
     print(f"{len(lags_ms)} alone; least, median and most lag: {np.nanpercentile(lags_ms, [0, 50, 100]).round()} ms")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""How long 1,000 simulated throws take on all cores, to the end of the hover and to the ground. The best of three."""
+"""Times 1,000 simulated throws on all cores, to the end of the hover and to the ground. Gives the best of three."""
 
 import time
 from functools import partial
@@ -11,23 +11,34 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import on_all_cores
 
+THROWS = 1000
+REPEATS = 3
 
-def fly(vehicle, settings, phase, number):
+
+def fly_until(vehicle, settings, phase, number):
+    """Fly one throw, and return whether it reached the phase."""
     rng = np.random.default_rng([0, number])
     world = armed_world(vehicle, settings, rng)
     world.throw(world.standard_throw(rng))
     return world.run_until(phase, 60_000)
 
 
-def batch_s(name, law, phase):
-    began_s = time.perf_counter()
-    assert all(
-        on_all_cores(partial(fly, shipped_vehicle(name), load_preset(name).settings_for(law), phase), range(1000))
-    )
-    return time.perf_counter() - began_s
+def best_batch_time_s(vehicle_name, law, phase):
+    times_s = []
+    for _ in range(REPEATS):
+        began_s = time.perf_counter()
+        fly = partial(fly_until, shipped_vehicle(vehicle_name), load_preset(vehicle_name).settings_for(law), phase)
+        assert all(on_all_cores(fly, range(THROWS)))
+        times_s.append(time.perf_counter() - began_s)
+    return min(times_s)
+
+
+def main():
+    for name, law in (("stock", "tau_2"), ("field", "tau_2"), ("field", "tau_sat")):
+        hover_s = best_batch_time_s(name, law, Phase.DESCENDING)
+        ground_s = best_batch_time_s(name, law, Phase.DONE)
+        print(f"{law} on {name}: {hover_s:.1f} s to the end of the hover, {ground_s:.1f} s to the ground")
 
 
 if __name__ == "__main__":
-    for name, law in (("stock", "tau_2"), ("field", "tau_2"), ("field", "tau_sat")):
-        hover_s, ground_s = (min(batch_s(name, law, end) for _ in range(3)) for end in (Phase.DESCENDING, Phase.DONE))
-        print(f"{law} on {name}: {hover_s:.1f} s to the end of the hover, {ground_s:.1f} s to the ground")
+    main()

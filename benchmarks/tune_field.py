@@ -19,36 +19,48 @@ from groundstation.studies.tuning.parameters import search_parameters
 from groundstation.studies.tuning.tune import tune
 
 SEEDS = (11, 12)  # the published figures use another
-BASELINE, SHARED = "tau_2", "rotorBoost"
+BASELINE = "tau_2"
+SHARED = "rotorBoost"
 
 
 def search(preset, law, folder):
-    names = [
-        parameter.setting.name
-        for parameter in search_parameters(preset, law)
-        if law == BASELINE or parameter.setting.name != SHARED
-    ]
+    """Tune one law once for each seed, and return the settings that the last search found."""
+    names = [parameter.setting.name for parameter in search_parameters(preset, law)]
+    if law != BASELINE:
+        names.remove(SHARED)
+    out = Path(folder, f"{law}.yaml")
     for seed in SEEDS:
-        began_s, out = time.monotonic(), Path(folder, f"{law}.yaml")
+        began_s = time.monotonic()
         [tuned] = tune(shipped_vehicle("field"), preset, [law], out, lambda _: None, names, seed)
         print(f"{law}, in {time.monotonic() - began_s:.0f} s: {tuned.after}", flush=True)
         preset = load_preset(out)
     return tuned.settings
 
 
-if __name__ == "__main__":
-    start, shipped = load_preset(Path(__file__).with_name("untuned.yaml")), load_preset("field-equal")
+def print_beside_shipped(law, found, shipped):
+    parameters = search_parameters(shipped, law, list(found))
+    shipped_values = {parameter.setting.name: parameter.start for parameter in parameters}
+    comparison = "as shipped" if found == shipped_values else f"SHIPPED: {shipped_values}"
+    print(f"{law}: {found}; {comparison}", flush=True)
+
+
+def main():
+    start = load_preset(Path(__file__).with_name("untuned.yaml"))
+    shipped = load_preset("field-equal")
+    other_laws = [law for law in LAWS if law != BASELINE]
     tuned = {}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in (BASELINE, *(law for law in LAWS if law != BASELINE)):
-            found = tuned[name] = search(start, name, scratch)
-            if name == BASELINE:
-                start = replace(start, settings={**start.settings, SHARED: found[SHARED]})
-            flown = {
-                parameter.setting.name: parameter.start for parameter in search_parameters(shipped, name, list(found))
-            }
-            print(f"{name}: {found}; " + ("as shipped" if found == flown else f"SHIPPED: {flown}"), flush=True)
+        for law in (BASELINE, *other_laws):
+            tuned[law] = search(start, law, scratch)
+            if law == BASELINE:
+                start = replace(start, settings={**start.settings, SHARED: tuned[law][SHARED]})
+            print_beside_shipped(law, tuned[law], shipped)
+
     for setting in tuned["tau_b"]:
         laws = ["tau_b"] if setting.startswith("sel") else ERROR_SIZE
         mean = geometric_mean(tuned[law][setting] for law in laws)
         print(f"field: {setting} {mean:.3g}; shipped: {shipped.settings[setting]:g}")
+
+
+if __name__ == "__main__":
+    main()
