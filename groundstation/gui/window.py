@@ -25,7 +25,7 @@ from groundstation.gui.speech.cues import Cues
 from groundstation.gui.speech.sounds import Speaker
 from groundstation.gui.theme import DARK, LIGHT
 from groundstation.gui.widgets.banner import Banner
-from groundstation.gui.widgets.builders import Background, button, column, row, shortcut
+from groundstation.gui.widgets.builders import Background, attempt, button, column, row, shortcut
 from groundstation.gui.widgets.message_bar import MessageBar
 from groundstation.gui.widgets.status_bar import StatusBar
 from groundstation.station.life import Event, Step
@@ -226,9 +226,14 @@ class Window(QWidget):
         flown = campaign.folder if campaign else None
         folder = self.review.folder if self.pages.currentWidget() is self.review else flown
         if folder:
-            self._exporter.export(folder, self.review.export_options(folder))
+            attempt(lambda: self._export_folder(folder), self.tell)
         else:
             self.tell("There is no campaign to export. Start one, or open one under Review.")
+
+    def _export_folder(self, folder: Path) -> None:
+        options = self.review.export_options(folder)
+        examples = ",".join(map(str, options.examples))
+        self._exporter.export(folder, [f"--columns={options.columns}", f"--examples={examples}"])
 
     def run_demo(self, order: RunRequest) -> None:
         self._demo = order

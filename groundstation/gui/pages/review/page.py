@@ -11,6 +11,7 @@ from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import OPERATOR_OUTCOMES
 from groundstation.campaign.trial import Trial
 from groundstation.experiment.experiment import Experiment, why_busy
+from groundstation.experiment.tasks import ExportOptions, parse_trial_numbers
 from groundstation.gui.pages.review.log_page import LogPage
 from groundstation.gui.pages.review.replay import Replay
 from groundstation.gui.plots.compare_plots import ComparePlots
@@ -126,10 +127,12 @@ class ReviewPage(QWidget):
         self.setLayout(row(holder(left, 320), (self.views, 1)))
         self.compare.show_study(None, theme)
 
-    def export_options(self, folder: Path) -> list[str]:
-        """The examples are of the campaign that is shown."""
-        examples = self.examples.text() if folder == self.folder else ""
-        return [f"--columns={1 + self.wide.isChecked()}", f"--examples={examples}"]
+    def export_options(self, folder: Path) -> ExportOptions:
+        """Return the choices for exporting this campaign. Raises InputError if the examples are not trial numbers."""
+        columns = 2 if self.wide.isChecked() else 1
+        if folder != self.folder:
+            return ExportOptions(columns=columns)  # the examples are of the campaign that is shown
+        return ExportOptions(columns=columns, examples=parse_trial_numbers(self.examples.text()))
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
