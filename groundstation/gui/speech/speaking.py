@@ -1,4 +1,8 @@
-"""The process that speaks, with Qt's own speech. It reads lines of a time and some words, and answers each."""
+"""The speech process, which `Voice` starts and which speaks through Qt.
+
+Each line of its input is a request: the time at which it was made, a space, and the words. The process writes an empty
+line once it has found a voice, and another after each request.
+"""
 
 import os
 import sys
@@ -8,50 +12,69 @@ import time
 from PyQt5.QtCore import QCoreApplication, QLocale, QObject, pyqtSignal, pyqtSlot
 from PyQt5.QtTextToSpeech import QTextToSpeech
 
-from groundstation.gui.speech.voice import STALE_S
+from groundstation.gui.speech.voice import MAX_DELAY_S
 
 
-class _Mouth(QObject):
-    asked = pyqtSignal(str)
+def _acknowledge() -> None:
+    print(flush=True)
+
+
+class _RequestHandler(QObject):
+    """Speaks each request on Qt's thread, whichever thread emits `requested`."""
+
+    requested = pyqtSignal(str)
 
     def __init__(self, engine: QTextToSpeech) -> None:
         super().__init__()
         self._engine = engine
-        self.asked.connect(self._speak)
+        self.requested.connect(self._speak)
 
     @pyqtSlot(str)
-    def _speak(self, line: str) -> None:
-        asked_s, _, words = line.strip().partition(" ")
+    def _speak(self, request: str) -> None:
+        timestamp, _, words = request.strip().partition(" ")
         self._engine.stop()
-        if words and time.time() - float(asked_s) < STALE_S:
+        delay_s = time.time() - float(timestamp)
+        if words and delay_s < MAX_DELAY_S:
             self._engine.say(words)
-        print(flush=True)
+        _acknowledge()
 
 
-def _listen(mouth: _Mouth) -> None:
-    for line in sys.stdin:
-        mouth.asked.emit(line)
-    os._exit(0)  # the window has gone
+def _read_requests(handler: _RequestHandler) -> None:
+    """Pass on each request, and end the process when the input closes, which means that the window has gone."""
+    for request in sys.stdin:
+        handler.requested.emit(request)
+    os._exit(0)
 
 
-def _find_english(engine: QTextToSpeech) -> bool:
-    """On Linux, Qt starts with the first voice of any language, or a variant such as "English+whisper"."""
-    english = [each for each in engine.availableLocales() if each.language() == QLocale.Language.English]
-    if english and engine.locale() not in english:
-        engine.setLocale(english[0])
-    plain = {voice.name(): voice for voice in engine.availableVoices() if "+" not in voice.name()}
-    if plain and engine.voice().name() not in plain:
-        engine.setVoice(plain[min(plain, key=len)])
-    return bool(english and plain)
+def _select_english_voice(engine: QTextToSpeech) -> bool:
+    """Select a plain English voice, and return whether there is one.
+
+    On Linux, Qt starts with the first voice of any language, or with a variant such as "English+whisper".
+    """
+    locales = [locale for locale in engine.availableLocales() if locale.language() == QLocale.Language.English]
+    if not locales:
+        return False
+    if engine.locale() not in locales:
+        engine.setLocale(locales[0])
+
+    plain_voices = {voice.name(): voice for voice in engine.availableVoices() if "+" not in voice.name()}
+    if not plain_voices:
+        return False
+    if engine.voice().name() not in plain_voices:
+        shortest_name = min(plain_voices, key=len)
+        engine.setVoice(plain_voices[shortest_name])
+    return True
 
 
 def main() -> None:
+    """Speak requests until the input closes. Without a speech service or an English voice, end at once."""
     application = QCoreApplication(["groundstation"])
     engine = QTextToSpeech()
-    if engine.state() == QTextToSpeech.State.BackendError or not _find_english(engine):
+    if engine.state() == QTextToSpeech.State.BackendError or not _select_english_voice(engine):
         return
-    threading.Thread(target=_listen, args=[_Mouth(engine)], daemon=True).start()
-    print(flush=True)
+    handler = _RequestHandler(engine)
+    threading.Thread(target=_read_requests, args=[handler], daemon=True).start()
+    _acknowledge()
     application.exec()
 
 

@@ -1,4 +1,8 @@
-"""Small builders that every page uses."""
+"""Small builders of widgets and layouts, and the ways in which every page runs an action.
+
+A widget's role selects its look in the theme's style sheet. A label may be "faint", "good", "bad" or "simulated", a
+line edit "bad", and a button "main". The empty role is the ordinary look.
+"""
 
 import html
 from collections.abc import Callable
@@ -11,6 +15,7 @@ from PyQt5.QtWidgets import (
     QBoxLayout,
     QCheckBox,
     QFileDialog,
+    QGridLayout,
     QGroupBox,
     QHBoxLayout,
     QLabel,
@@ -26,95 +31,132 @@ from PyQt5.QtWidgets import (
 from groundstation.background import in_background
 from groundstation.errors import GroundstationError
 
-_POLL_MS = 20
+_POLL_INTERVAL_MS = 20
+_MIN_WRAPPED_WIDTH_PX = 60
 
+# Shows a message to the operator.
 Tell = Callable[[str], None]
-Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # with a stretch factor; None is empty space
+# A part of a row or a column: a widget or a layout, either of them with a stretch factor, or None for empty space.
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def label(text: str = "", role: str = "", wraps: bool = False) -> QLabel:
-    """Always plain text: names and notes must never be read as markup."""
+    """Return a label that shows plain text, since names and notes must never be read as markup."""
     widget = QLabel(text)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setWordWrap(wraps)
     widget.setProperty("role", role)
     if wraps:
-        widget.setMinimumWidth(60)  # a long path must not widen the window
+        widget.setMinimumWidth(_MIN_WRAPPED_WIDTH_PX)  # a long path must not widen the window
+    return widget
+
+
+def form_heading(text: str, wraps: bool = False) -> QLabel:
+    """Return a bold label for the head of a group of rows in a form."""
+    widget = label(text, wraps=wraps)
+    widget.setStyleSheet("font-weight: bold; padding-top: 6px")
     return widget
 
 
 def plain_tip(text: str) -> str:
-    """Qt reads any tooltip that looks like markup as such."""
-    return f"<p>{html.escape(text)}</p>" if text else ""
+    """Return a tooltip that shows the text literally. Qt reads any tooltip that looks like markup as markup."""
+    if not text:
+        return ""
+    return f"<p>{html.escape(text)}</p>"
 
 
 def set_role(widget: QWidget, role: str) -> None:
-    if widget.property("role") != role and (style := widget.style()):
-        widget.setProperty("role", role)
-        style.unpolish(widget)
-        style.polish(widget)
+    """Change the widget's role, and restyle it if the role is new."""
+    style = widget.style()
+    if style is None or widget.property("role") == role:
+        return
+    widget.setProperty("role", role)
+    style.unpolish(widget)
+    style.polish(widget)
 
 
-def disable_with_reason(widget: QWidget, why: str) -> None:
-    """Disables it, with the reason as its tooltip. No reason enables it."""
-    if widget.property("barred") != why:
-        widget.setProperty("barred", why)
-        widget.setEnabled(not why)
-        widget.setToolTip(plain_tip(why))
+def disable_with_reason(widget: QWidget, reason: str) -> None:
+    """Disable the widget and show the reason as its tooltip. An empty reason enables it."""
+    if widget.property("barred") == reason:
+        return
+    widget.setProperty("barred", reason)
+    widget.setEnabled(not reason)
+    widget.setToolTip(plain_tip(reason))
 
 
 def remembered_box(text: str, memory: QSettings, key: str, initially: bool = False) -> QCheckBox:
+    """Return a check box whose state is kept in `memory` under `key`, from one launch to the next."""
     box = QCheckBox(text)
     box.setChecked(memory.value(key, initially, bool))
-    box.toggled.connect(lambda is_on: memory.setValue(key, is_on))
+    box.toggled.connect(lambda is_checked: memory.setValue(key, is_checked))
     return box
 
 
 def button(text: str, action: Callable[[], Any], role: str = "") -> QPushButton:
+    """Return a button that calls `action` with no arguments."""
     widget = QPushButton(text)
     widget.setProperty("role", role)
-    widget.clicked.connect(lambda: action())
+    widget.clicked.connect(lambda: action())  # the lambda drops the signal's `checked` argument
     return widget
 
 
 def shortcut(owner: QWidget, keys: str, action: Callable[[], Any]) -> None:
-    """Works on every page, once for each press."""
+    """Bind keys to an action on every page of the owner's window. A key that is held down acts only once."""
     binding = QShortcut(QKeySequence(keys), owner)
     binding.setAutoRepeat(False)
     binding.activated.connect(lambda: action())
 
 
-def _fill(layout: QBoxLayout, items: tuple[Item, ...]) -> QBoxLayout:
-    for item in items:
-        part, stretch = item if isinstance(item, tuple) else (item, 0)
-        if part is None:
-            layout.addStretch(1)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part, stretch)
-        else:
-            layout.addWidget(part, stretch)
-    return layout
+def _add_item(layout: QBoxLayout, item: Item) -> None:
+    if item is None:
+        layout.addStretch(1)
+        return
+    if isinstance(item, tuple):
+        part, stretch = item
+    else:
+        part = item
+        stretch = 0
+    if isinstance(part, QLayout):
+        layout.addLayout(part, stretch)
+    else:
+        layout.addWidget(part, stretch)
 
 
 def row(*items: Item) -> QBoxLayout:
-    return _fill(QHBoxLayout(), items)
+    """Return a layout of the items from left to right."""
+    layout = QHBoxLayout()
+    for item in items:
+        _add_item(layout, item)
+    return layout
 
 
 def column(*items: Item) -> QBoxLayout:
-    return _fill(QVBoxLayout(), items)
+    """Return a layout of the items from top to bottom."""
+    layout = QVBoxLayout()
+    for item in items:
+        _add_item(layout, item)
+    return layout
+
+
+def append_grid_row(grid: QGridLayout, *widgets: QWidget) -> None:
+    """Add a row at the bottom of the grid, with one widget in each column."""
+    row_index = grid.rowCount()
+    for column_index, widget in enumerate(widgets):
+        grid.addWidget(widget, row_index, column_index)
 
 
 def holder(layout: QLayout, width: int | None = None) -> QWidget:
+    """Return a widget that holds the layout with no margins, at a fixed width in pixels if one is given."""
     widget = QWidget()
     layout.setContentsMargins(0, 0, 0, 0)
     widget.setLayout(layout)
-    if width:
+    if width is not None:
         widget.setFixedWidth(width)
     return widget
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
-    """Up and down only, and with no frame."""
+    """Return a frameless area in which the layout scrolls up and down only."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
@@ -124,7 +166,7 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 class Fold(QToolButton):
-    """Keeps its parts hidden until it is opened."""
+    """A heading that keeps some widgets hidden until it is clicked open."""
 
     def __init__(self, title: str, *parts: QWidget) -> None:
         super().__init__()
@@ -134,7 +176,7 @@ class Fold(QToolButton):
         self.setCheckable(True)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggled.connect(self._show_parts)
-        self._show_parts(False)
+        self._show_parts(is_open=False)
 
     def _show_parts(self, is_open: bool) -> None:
         self.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
@@ -143,13 +185,38 @@ class Fold(QToolButton):
 
 
 class Section(QGroupBox):
+    """A titled part of a page."""
+
     def fill(self, layout: QLayout) -> "Section":
+        """Give the section its content, and return the section."""
         layout.setContentsMargins(0, 4, 0, 0)
         self.setLayout(layout)
         return self
 
 
+def choose_path(
+    owner: QWidget, title: str, start: Path, mode: QFileDialog.FileMode, then: Callable[[Path], Any]
+) -> None:
+    """Open a file dialog, and call `then` with the path if the operator chooses one.
+
+    The dialog is Qt's own and is not modal, because a native or a modal one would keep Stop from the operator.
+    """
+    dialog = QFileDialog(owner, title, str(start))
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setFileMode(mode)
+    if mode == QFileDialog.FileMode.AnyFile:
+        dialog.setDefaultSuffix(start.suffix.lstrip("."))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.show()
+
+
 def attempt(action: Callable[[], object], tell: Tell) -> bool:
+    """Run the action, and return whether it succeeded.
+
+    An error that the operator can remedy is told to them. Any other error is raised.
+    """
     try:
         action()
     except GroundstationError as error:
@@ -161,21 +228,6 @@ def attempt(action: Callable[[], object], tell: Tell) -> bool:
     else:
         return True
     return False
-
-
-def choose_path(
-    owner: QWidget, title: str, start: Path, mode: QFileDialog.FileMode, then: Callable[[Path], Any]
-) -> None:
-    """Qt's own dialog, and not modal: a native or modal one would keep Stop from the operator."""
-    dialog = QFileDialog(owner, title, str(start))
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setFileMode(mode)
-    if mode == QFileDialog.FileMode.AnyFile:
-        dialog.setDefaultSuffix(start.suffix.lstrip("."))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.fileSelected.connect(lambda name: then(Path(name)))
-    dialog.show()
 
 
 class Background(QTimer):
@@ -191,8 +243,9 @@ class Background(QTimer):
         return self.isActive()
 
     def run(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        self._result, self._then = in_background(job), then
-        self.start(_POLL_MS)
+        self._result = in_background(job)
+        self._then = then
+        self.start(_POLL_INTERVAL_MS)
 
     def _deliver(self) -> None:
         if self._result.done():

@@ -1,4 +1,4 @@
-"""The line under the banner, for whatever the window has to tell."""
+"""The line under the banner, which shows whatever the window has to tell the operator."""
 
 from pathlib import Path
 
@@ -10,24 +10,31 @@ from groundstation.gui.widgets.builders import button, label, row
 
 
 class MessageBar(QFrame):
+    """Shows one message at a time, and is hidden while there is none."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("message")
         self._report: Path | None = None
+
         self.words = label(wraps=True)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.open_button = button("Open the report", self._open)
-        layout = row((self.words, 1), self.open_button, button("Dismiss", self.hide))
+        self.open_button = button("Open the report", self._open_report)
+        dismiss_button = button("Dismiss", self.hide)
+
+        layout = row((self.words, 1), self.open_button, dismiss_button)
         layout.setContentsMargins(8, 2, 2, 2)
         self.setLayout(layout)
         self.hide()
 
     def tell(self, text: str, report: Path | None = None) -> None:
+        """Replace the message, and offer to open the report if there is one. An empty text hides the bar."""
         self._report = report
         self.words.setText(text)
         self.open_button.setVisible(report is not None)
         self.setVisible(bool(text))
 
-    def _open(self) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report))):
+    def _open_report(self) -> None:
+        was_opened = QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report)))
+        if not was_opened:
             self.tell(f"No browser would open it. Open this file yourself: {self._report}")

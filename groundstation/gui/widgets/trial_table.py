@@ -1,6 +1,7 @@
-"""The list of a campaign's trials."""
+"""The table of a campaign's trials."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 
 from PyQt5.QtCore import QItemSelectionModel
 from PyQt5.QtGui import QColor, QIcon, QPainter, QPixmap
@@ -11,83 +12,147 @@ from groundstation.campaign.folder import Campaign
 from groundstation.campaign.scoring import REHEARSED, Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.gui.widgets.builders import plain_tip
-from groundstation.gui.widgets.outcome_marks import outcome_icon
+from groundstation.gui.widgets.outcome_marks import outcome_icon, outcome_name, untinted_icon
 from groundstation.station.view import describe
 
-_WHOLE_ROW = (
+_SWATCH_SIDE_PX = 12
+_ROW_HEIGHT_PX = 24
+_MIN_COLUMN_WIDTH_PX = 20
+_NUMBER_WIDTH_PX = 36
+_OUTCOME_WIDTH_PX = 112
+_SELECT_WHOLE_ROW = (
     QItemSelectionModel.SelectionFlags(QItemSelectionModel.SelectionFlag.ClearAndSelect)
     | QItemSelectionModel.SelectionFlag.Rows
 )
 
 
+class _Column(IntEnum):
+    """The table's columns, from left to right."""
+
+    NUMBER = 0
+    CONDITION = 1
+    OUTCOME = 2
+
+
 def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
-    swatch = QPixmap(12, 12)
+    """Return a swatch of the colour that the law has among all the laws of its campaign."""
+    swatch = QPixmap(_SWATCH_SIDE_PX, _SWATCH_SIDE_PX)
     swatch.fill(QColor(colour_of(law, all_laws)))
-    with QPainter(swatch) as painter:  # or a blue one is lost on a selected row
+    with QPainter(swatch) as painter:
+        # Without a white border, a blue swatch is lost on a selected row.
         painter.setPen(QColor("white"))
-        painter.drawRect(0, 0, 11, 11)
-    icon = QIcon(swatch)
-    icon.addPixmap(swatch, QIcon.Mode.Selected)  # untinted
-    return icon
+        painter.drawRect(0, 0, _SWATCH_SIDE_PX - 1, _SWATCH_SIDE_PX - 1)
+    return untinted_icon(swatch)
 
 
-def _items(trial: Trial, campaign: Campaign) -> list[QTableWidgetItem]:
-    name = campaign.name_of(trial)
-    result = f"{trial.stabilization_s:.3f} s" if trial.outcome == Outcome.RECOVERED else trial.outcome.replace("_", " ")
-    result = "detected" if trial.reason == REHEARSED else result
-    result = ("excluded" if trial.excluded else result) + " ✎" * bool(trial.note or trial.reclassified)
-    items = [QTableWidgetItem(text) for text in (str(trial.number), name, result)]
-    if name == trial.name:
-        items[1].setIcon(law_icon(name, campaign.plan.laws))
+def _outcome_text(trial: Trial) -> str:
+    if trial.excluded:
+        return "excluded"
+    if trial.reason == REHEARSED:
+        return "detected"
+    if trial.outcome == Outcome.RECOVERED:
+        return f"{trial.stabilization_s:.3f} s"
+    return outcome_name(trial.outcome)
+
+
+def _outcome_cell(trial: Trial) -> QTableWidgetItem:
+    text = _outcome_text(trial)
+    if trial.note or trial.reclassified:
+        text += " ✎"
+    cell = QTableWidgetItem(text)
     if not trial.excluded:
-        items[2].setIcon(outcome_icon(trial.outcome))
-    for item in items:
-        item.setToolTip(plain_tip(". ".join(filter(None, (f"{name}: {describe(trial)}", trial.excluded, trial.note)))))
-    return items
+        cell.setIcon(outcome_icon(trial.outcome))
+    return cell
+
+
+def _condition_cell(trial: Trial, campaign: Campaign) -> QTableWidgetItem:
+    """Return the cell that names the trial's condition. A hidden one has no swatch, which would give it away."""
+    shown_name = campaign.name_of(trial)
+    cell = QTableWidgetItem(shown_name)
+    if shown_name == trial.name:
+        cell.setIcon(law_icon(trial.name, campaign.plan.laws))
+    return cell
+
+
+def _tooltip(trial: Trial, campaign: Campaign) -> str:
+    sentences = [f"{campaign.name_of(trial)}: {describe(trial)}"]
+    if trial.excluded:
+        sentences.append(trial.excluded)
+    if trial.note:
+        sentences.append(trial.note)
+    return plain_tip(". ".join(sentences))
 
 
 class TrialTable(QTableWidget):
+    """A read-only table with a row for each finished trial. `trials` holds them in the order of the rows."""
+
     def __init__(self) -> None:
-        super().__init__(0, 3)
+        super().__init__(0, len(_Column))
         self.trials: Sequence[Trial] = ()
         self._laws: tuple[str, ...] = ()
-        self.setHorizontalHeaderLabels(["#", "Condition", "Outcome"])
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
         self.setAlternatingRowColors(True)
-        rows, columns = self.verticalHeader(), self.horizontalHeader()
-        assert rows is not None and columns is not None
-        rows.hide()
-        rows.setDefaultSectionSize(24)
-        columns.setMinimumSectionSize(20)
-        columns.setHighlightSections(False)
-        columns.resizeSection(0, 36)
-        columns.resizeSection(2, 112)
         self.setWordWrap(False)
-        columns.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        self._set_up_headers()
+
+    def _set_up_headers(self) -> None:
+        row_header = self.verticalHeader()
+        assert row_header is not None
+        row_header.hide()
+        row_header.setDefaultSectionSize(_ROW_HEIGHT_PX)
+
+        self.setHorizontalHeaderLabels(["#", "Condition", "Outcome"])
+        column_header = self.horizontalHeader()
+        assert column_header is not None
+        column_header.setMinimumSectionSize(_MIN_COLUMN_WIDTH_PX)
+        column_header.setHighlightSections(False)
+        column_header.resizeSection(_Column.NUMBER, _NUMBER_WIDTH_PX)
+        column_header.resizeSection(_Column.OUTCOME, _OUTCOME_WIDTH_PX)
+        column_header.setSectionResizeMode(_Column.CONDITION, QHeaderView.ResizeMode.Stretch)
 
     @property
     def chosen(self) -> list[Trial]:
-        return [self.trials[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
+        """Return the selected trials, from top to bottom."""
+        rows = {index.row() for index in self.selectedIndexes()}
+        return [self.trials[row] for row in sorted(rows)]
 
     def choose(self, number: int) -> None:
+        """Select only the trial with this number, or nothing if the table does not have it."""
         self.clearSelection()
-        for place, trial in enumerate(self.trials):
+        for row, trial in enumerate(self.trials):
             if trial.number == number:
-                self.setCurrentCell(place, 0, _WHOLE_ROW)
+                self.setCurrentCell(row, _Column.NUMBER, _SELECT_WHOLE_ROW)
 
     def show_trials(self, campaign: Campaign | None) -> None:
-        trials = [trial for trial in campaign.trials if trial.finished] if campaign else []
-        laws = campaign.plan.laws if campaign else ()
-        before, self.trials = self.trials, trials
-        laws_before, self._laws = self._laws, laws
-        self.setRowCount(len(trials))
-        for place, trial in enumerate(trials):
-            assert campaign
-            if place < len(before) and before[place] is trial and laws == laws_before and not campaign.plan.blind:
-                continue
-            for column, item in enumerate(_items(trial, campaign)):
-                self.setItem(place, column, item)
+        """Show the campaign's finished trials, filling in only the rows that may have changed."""
+        if campaign is None:
+            self.trials = []
+            self._laws = ()
+            self.setRowCount(0)
+            return
+
+        # The laws decide the colours, and a later trial of a blind campaign can reveal an earlier one's condition.
+        may_keep_rows = campaign.plan.laws == self._laws and not campaign.plan.blind
+        previous_trials = self.trials
+        self.trials = [trial for trial in campaign.trials if trial.finished]
+        self._laws = campaign.plan.laws
+        self.setRowCount(len(self.trials))
+        for row, trial in enumerate(self.trials):
+            is_unchanged = row < len(previous_trials) and previous_trials[row] is trial
+            if not (may_keep_rows and is_unchanged):
+                self._fill_row(row, trial, campaign)
+
+    def _fill_row(self, row: int, trial: Trial, campaign: Campaign) -> None:
+        cells = {
+            _Column.NUMBER: QTableWidgetItem(str(trial.number)),
+            _Column.CONDITION: _condition_cell(trial, campaign),
+            _Column.OUTCOME: _outcome_cell(trial),
+        }
+        tooltip = _tooltip(trial, campaign)
+        for column, cell in cells.items():
+            cell.setToolTip(tooltip)
+            self.setItem(row, column, cell)
