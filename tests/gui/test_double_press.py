@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from groundstation.gui.remote.double_press import DoublePress, Verdict
+from groundstation.gui.remote.double_press import DoublePress, Gesture
 
 
 def arms(*edges_ms, deaf_ms=range(0)):
@@ -15,7 +15,7 @@ def arms(*edges_ms, deaf_ms=range(0)):
             (double.release if place % 2 else double.press)(now_ms / 1000)
         if now_ms not in deaf_ms:
             verdicts.append(double.tick(now_ms / 1000))
-    return verdicts.count(Verdict.DOUBLE)
+    return verdicts.count(Gesture.DOUBLE_PRESS)
 
 
 @pytest.mark.parametrize("edges_ms", [(0, 60, 150, 210), (0, 200, 600, 800), (0, 0, 100, 100)])

@@ -1,54 +1,84 @@
-"""Tells a deliberate double press of one button from everything else. It has no Qt and no clock."""
+"""Tells a deliberate double press of one button from everything else. This module has no Qt and no clock.
+
+An edge is the button going down or coming up, so a double press has four: down, up, down, up.
+"""
 
 import math
 from enum import Enum, auto
 
-QUIET_BEFORE_S = 1.0  # so that someone who hammers the button to stop does not go on to arm
-LONGEST_GAP_S = 0.5  # between edges. As long a silence must follow, so that no steady repeat can pass for two presses
-_LEAST_UP_S = 0.04  # a bouncing contact, or a repeat, is back down sooner than a thumb
-_STALL_S = 0.3  # keys that waited this long to be dealt with have lost their timing
-_EDGES = 4  # down, up, down, up
+# The silence before the first press, so that someone who hammers the button to stop does not go on to arm.
+QUIET_BEFORE_S = 1.0
+# The longest time between edges. As long a silence must follow, so that no steady repeat can pass for two presses.
+LONGEST_GAP_S = 0.5
+# A bouncing contact, or a repeating key, is back down sooner than a thumb can be.
+_MIN_RELEASED_S = 0.04
+# Keys that waited longer than this to be handled have lost their timing.
+_MAX_TICK_GAP_S = 0.3
+
+_EDGES_OF_ONE_PRESS = 2
+_EDGES_OF_TWO_PRESSES = 4
 
 
-class Verdict(Enum):
-    DOUBLE = auto()
+class Gesture(Enum):
+    """What a series of edges turned out to be, once it had ended."""
+
+    DOUBLE_PRESS = auto()
     OTHER = auto()
 
 
 class DoublePress:
-    def __init__(self) -> None:
-        self._edges_s: list[float] = []
-        self._spoiled_at_s = self._ticked_at_s = -math.inf
+    """Collects the edges of the arming button, and judges each series once it has ended."""
 
-    def spoil(self, now_s: float) -> None:
-        """For any other key, and for a repeat."""
-        self._edges_s, self._spoiled_at_s = [], now_s
+    def __init__(self) -> None:
+        self._edge_times_s: list[float] = []
+        self._last_reset_s = -math.inf
+        self._last_tick_s = -math.inf
+
+    def reset(self, now_s: float) -> None:
+        """Forget the edges so far, and wait for silence again. Call this for any other key, and for a repeat."""
+        self._edge_times_s = []
+        self._last_reset_s = now_s
 
     def press(self, now_s: float) -> bool:
-        """False if it cannot be part of a double press."""
-        edges_s = self._edges_s
-        is_first = not edges_s and now_s - self._spoiled_at_s >= QUIET_BEFORE_S
-        is_second = len(edges_s) == 2 and now_s - edges_s[1] >= _LEAST_UP_S
-        if is_first or is_second:
-            edges_s.append(now_s)
-        else:
-            self.spoil(now_s)
-        return is_first or is_second
+        """Note that the button went down, and return whether that can be part of a double press."""
+        if not self._accepts_press(now_s):
+            self.reset(now_s)
+            return False
+        self._edge_times_s.append(now_s)
+        return True
 
     def release(self, now_s: float) -> None:
-        if len(self._edges_s) % 2:
-            self._edges_s.append(now_s)
+        """Note that the button came up."""
+        is_down = len(self._edge_times_s) % _EDGES_OF_ONE_PRESS == 1
+        if is_down:
+            self._edge_times_s.append(now_s)
         else:
-            self.spoil(now_s)
+            self.reset(now_s)
 
-    def tick(self, now_s: float) -> Verdict | None:
-        """Call it often, and only while keys can be heard. Gives a verdict once the presses have ended."""
-        edges_s, has_stalled = self._edges_s, now_s - self._ticked_at_s > _STALL_S
-        self._ticked_at_s = now_s
+    def tick(self, now_s: float) -> Gesture | None:
+        """Return the gesture that has just ended, if one has. Call this often, and only while keys are received."""
+        has_stalled = now_s - self._last_tick_s > _MAX_TICK_GAP_S
+        self._last_tick_s = now_s
+        edge_count = len(self._edge_times_s)
         if has_stalled:
-            self.spoil(now_s)
-            return Verdict.OTHER if edges_s else None
-        if edges_s and now_s - edges_s[-1] > LONGEST_GAP_S:
-            self.spoil(now_s)
-            return Verdict.DOUBLE if len(edges_s) == _EDGES else Verdict.OTHER
-        return None
+            self.reset(now_s)
+            return Gesture.OTHER if edge_count > 0 else None
+        if edge_count == 0:
+            return None
+
+        silence_s = now_s - self._edge_times_s[-1]
+        if silence_s <= LONGEST_GAP_S:
+            return None
+        self.reset(now_s)
+        if edge_count == _EDGES_OF_TWO_PRESSES:
+            return Gesture.DOUBLE_PRESS
+        return Gesture.OTHER
+
+    def _accepts_press(self, now_s: float) -> bool:
+        """Return whether a press at this time can be the first or the second of a double press."""
+        if not self._edge_times_s:
+            return now_s - self._last_reset_s >= QUIET_BEFORE_S
+        if len(self._edge_times_s) == _EDGES_OF_ONE_PRESS:
+            released_s = now_s - self._edge_times_s[-1]
+            return released_s >= _MIN_RELEASED_S
+        return False

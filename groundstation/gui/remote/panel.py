@@ -1,4 +1,4 @@
-"""Teaching the window a presentation clicker's buttons."""
+"""The panel in which the operator teaches the window the buttons of a presentation remote."""
 
 from PyQt5.QtCore import QSettings, Qt
 from PyQt5.QtGui import QHideEvent, QKeySequence
@@ -6,94 +6,140 @@ from PyQt5.QtWidgets import QCheckBox
 
 from groundstation.gui.widgets.builders import Section, button, column, disable_with_reason, label, row
 
-_Key = Qt.Key
-_MODIFIERS = (_Key.Key_Shift, _Key.Key_Control, _Key.Key_Meta, _Key.Key_Alt, _Key.Key_AltGr, _Key.Key_unknown, 0)
-_EDITING = (_Key.Key_Tab, _Key.Key_Backtab, _Key.Key_Backspace, _Key.Key_Return, _Key.Key_Enter, _Key.Key_Delete)
-_ABOUT = "A presentation clicker can arm and stop from where you throw."
+_NO_KEY = 0
+_MODIFIER_OR_UNKNOWN_KEYS = (
+    Qt.Key.Key_Shift,
+    Qt.Key.Key_Control,
+    Qt.Key.Key_Meta,
+    Qt.Key.Key_Alt,
+    Qt.Key.Key_AltGr,
+    Qt.Key.Key_unknown,
+    _NO_KEY,
+)
+_EDITING_KEYS = (
+    Qt.Key.Key_Tab,
+    Qt.Key.Key_Backtab,
+    Qt.Key.Key_Backspace,
+    Qt.Key.Key_Return,
+    Qt.Key.Key_Enter,
+    Qt.Key.Key_Delete,
+    Qt.Key.Key_Escape,
+)
+
+# The names under which the remote is remembered from one launch to the next.
+_BUTTONS_SETTING = "remote_buttons"
+_IN_USE_SETTING = "remote_in_use"
 
 
-def is_typed(key: int) -> bool:
-    """Qt numbers the keys that write a character below all others."""
-    return key < _Key.Key_Escape
+def writes_a_character(key: int) -> bool:
+    """Return whether the key types a character. Qt numbers those keys below all others."""
+    return key < Qt.Key.Key_Escape
 
 
 def _may_arm(key: int) -> bool:
-    """Anyone at the laptop presses these twice running."""
-    return not (is_typed(key) or key in _EDITING or key in _MODIFIERS or key == _Key.Key_Escape)
+    """Return whether the key may be the one that arms. Anyone at the laptop presses the others twice running."""
+    if writes_a_character(key):
+        return False
+    return key not in _EDITING_KEYS and key not in _MODIFIER_OR_UNKNOWN_KEYS
 
 
-def _name(key: int) -> str:
+def _key_name(key: int) -> str:
     return QKeySequence(key).toString()
 
 
-def _remembered(memory: QSettings) -> tuple[int, ...]:
-    keys = tuple(int(word) for word in str(memory.value("remote_buttons", "")).split() if word.isdecimal())
-    return keys if keys and max(keys) < _Key.Key_unknown and _may_arm(keys[0]) else ()
+def _remembered_buttons(memory: QSettings) -> tuple[int, ...]:
+    """Return the buttons that were taught before, or none if what is stored could not have been taught."""
+    words = str(memory.value(_BUTTONS_SETTING, "")).split()
+    keys = tuple(int(word) for word in words if word.isdecimal())
+    if not keys or max(keys) >= Qt.Key.Key_unknown or not _may_arm(keys[0]):
+        return ()
+    return keys
 
 
 class RemotePanel(Section):
+    """Learns and remembers a remote's buttons. `buttons` holds their key codes, with the one that arms first."""
+
     def __init__(self, memory: QSettings) -> None:
         super().__init__("Remote")
         self._memory = memory
-        self.buttons = _remembered(memory)  # the first arms
-        self._learnt: list[int] | None = None
+        self.buttons = _remembered_buttons(memory)
+        self._is_learning = False
+        self._keys_heard: list[int] = []  # since the teaching began
+
         self.use = QCheckBox("Use it")
-        self.use.setChecked(bool(self.buttons) and memory.value("remote_in_use", True, bool))
+        self.use.setChecked(bool(self.buttons) and memory.value(_IN_USE_SETTING, True, bool))
         self.use.toggled.connect(self._on_use_toggled)
         self.teach_button = button("", self._toggle_teaching)
         self.status = label(wraps=True)
         self.fill(column(row(self.use, None, self.teach_button), self.status))
-        self._show()
+        self._refresh()
 
     @property
     def is_learning(self) -> bool:
-        return self._learnt is not None
+        """Return whether the operator is teaching the buttons."""
+        return self._is_learning
 
     @property
     def in_use(self) -> bool:
-        return bool(self.buttons) and self.use.isChecked() and not self.is_learning
+        """Return whether the remote's buttons arm and stop the drone."""
+        return bool(self.buttons) and self.use.isChecked() and not self._is_learning
 
-    def _on_use_toggled(self, is_on: bool) -> None:
-        self._memory.setValue("remote_in_use", is_on)
-        self._show()
-
-    def _toggle_teaching(self) -> None:
-        self._learnt = None if self.is_learning else []
-        self._show()
-
-    def hideEvent(self, _: QHideEvent | None) -> None:
-        """Teaching must not go on unseen."""
-        if self.is_learning:
-            self._toggle_teaching()
+    @property
+    def arm_button(self) -> int | None:
+        """Return the key that arms when it is pressed twice, or None if none was taught."""
+        return self.buttons[0] if self.buttons else None
 
     def learn(self, key: int) -> None:
-        learnt = self._learnt
-        if learnt is None or key in _MODIFIERS:
+        """Take a key that was pressed during the teaching. The first key arms, and pressing it again finishes."""
+        if not self._is_learning or key in _MODIFIER_OR_UNKNOWN_KEYS:
             return
-        if not learnt and not _may_arm(key):
-            self.status.setText(f"“{_name(key)}” is used in typing, so it must not arm. Press another button.")
+        is_first = not self._keys_heard
+        if is_first and not _may_arm(key):
+            self.status.setText(f"“{_key_name(key)}” is used in typing, so it must not arm. Press another button.")
             return
-        if learnt and key == learnt[0]:
-            self.buttons, self._learnt = tuple(learnt), None
-            self._memory.setValue("remote_buttons", " ".join(map(str, learnt)))
-            self.use.setChecked(True)
-        elif key not in learnt:
-            learnt.append(key)
-        self._show()
+        if key not in self._keys_heard:
+            self._keys_heard.append(key)
+        elif key == self._keys_heard[0]:
+            self._finish_teaching()
+        self._refresh()
 
-    def _words(self) -> str:
-        if self._learnt == []:
-            return "Press the button that is to arm."
-        if self._learnt:
-            heard = ", ".join(map(_name, self._learnt))
-            return f"Heard: {heard}. Press each other button, and then the first again to finish."
+    def hideEvent(self, _: QHideEvent | None) -> None:
+        """Cancel the teaching, which must not go on unseen."""
+        if self._is_learning:
+            self._toggle_teaching()
+
+    def _toggle_teaching(self) -> None:
+        self._is_learning = not self._is_learning
+        self._keys_heard = []
+        self._refresh()
+
+    def _finish_teaching(self) -> None:
+        self.buttons = tuple(self._keys_heard)
+        self._is_learning = False
+        self._memory.setValue(_BUTTONS_SETTING, " ".join(str(key) for key in self.buttons))
+        self.use.setChecked(True)
+
+    def _on_use_toggled(self, is_checked: bool) -> None:
+        self._memory.setValue(_IN_USE_SETTING, is_checked)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.teach_button.setText("Cancel" if self._is_learning else "Teach its buttons")
+        is_taught = bool(self.buttons) and not self._is_learning
+        disable_with_reason(self.use, "" if is_taught else "Teach its buttons first.")
+        self.status.setText(self._status_text())
+
+    def _status_text(self) -> str:
+        if self._is_learning:
+            return self._teaching_prompt()
         if not self.in_use:
-            return _ABOUT
-        arm, *others = map(_name, self.buttons)
-        stoppers = ", ".join([*others, "F5", "Esc"])
-        return f"{arm} twice arms, from the laptop too. Once, or {stoppers}, stops. Once armed, any key does."
+            return "A presentation clicker can arm and stop from where you throw."
+        arm_name, *other_names = [_key_name(key) for key in self.buttons]
+        stop_names = ", ".join([*other_names, "F5", "Esc"])
+        return f"{arm_name} twice arms, from the laptop too. Once, or {stop_names}, stops. Once armed, any key does."
 
-    def _show(self) -> None:
-        self.teach_button.setText("Cancel" if self.is_learning else "Teach its buttons")
-        disable_with_reason(self.use, "" if self.buttons and not self.is_learning else "Teach its buttons first.")
-        self.status.setText(self._words())
+    def _teaching_prompt(self) -> str:
+        if not self._keys_heard:
+            return "Press the button that is to arm."
+        names = ", ".join(_key_name(key) for key in self._keys_heard)
+        return f"Heard: {names}. Press each other button, and then the first again to finish."
