@@ -1,14 +1,16 @@
-"""Another tool's log: its first rows, how it was read, and the means to read it otherwise."""
+"""The view of another tool's log: its first rows, how it was read, and a form to read it another way."""
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QAbstractItemView, QComboBox, QGridLayout, QTableWidget, QTableWidgetItem, QWidget
 
-from groundstation.gui.pages.review.log_reading import OpenLog, Reading
+from groundstation.gui.pages.review.log_reading import LogReading, OpenLog
 from groundstation.gui.plots.recorded import Recorded
 from groundstation.gui.widgets.builders import (
     Background,
@@ -24,107 +26,152 @@ from groundstation.gui.widgets.builders import (
 )
 from groundstation.readers.options import CHOICES, ReadOptions, as_flag
 
-_CHOSEN_SHADE = QColor(60, 140, 255, 70)
-# Each option's title, and its row, column and width in the form.
-_FORM = {
-    "attitude": ("Attitude", 0, 0, 5),
-    "drone": ("Drone", 0, 6, 1),
-    "time": ("Time", 1, 0, 3),
-    "time_unit": ("Time unit", 1, 4, 1),
-    "up": ("Up", 1, 6, 1),
-    "angle_unit": ("Angle unit", 2, 0, 1),
-    "pitch": ("Pitch", 2, 2, 1),
+_USED_COLUMN_SHADE = QColor(60, 140, 255, alpha=70)
+
+
+class _Field(NamedTuple):
+    """A read option's place in the form's grid. Its title is in `column`, and its box starts in the next one."""
+
+    title: str
+    row: int
+    column: int
+    box_span: int = 1
+    is_editable: bool = False
+
+
+# By the name of the option in `ReadOptions`.
+_FIELDS = {
+    "attitude": _Field("Attitude", row=0, column=0, box_span=5, is_editable=True),  # any columns, by name or number
+    "drone": _Field("Drone", row=0, column=6),
+    "time": _Field("Time", row=1, column=0, box_span=3),
+    "time_unit": _Field("Time unit", row=1, column=4),
+    "up": _Field("Up", row=1, column=6),
+    "angle_unit": _Field("Angle unit", row=2, column=0),
+    "pitch": _Field("Pitch", row=2, column=2),
 }
 
 
 class LogPage(QWidget):
-    """`show` gets each reading that can be plotted, and None where there is none."""
+    """Reads a log again each time that the operator chooses an option.
 
-    def __init__(self, tell: Tell, show: Callable[[Recorded | None], None], go_to_plots: Callable[[], None]) -> None:
+    `show_recorded` is given each reading that can be plotted, and None while there is none. An item in one of
+    `boxes` is the option's value itself, exactly as it would follow the option's flag on the command line.
+    """
+
+    def __init__(
+        self, tell: Tell, show_recorded: Callable[[Recorded | None], None], go_to_plots: Callable[[], None]
+    ) -> None:
         super().__init__()
-        self._show_recorded, self._loader = show, Background(self, tell)
+        self._show_recorded = show_recorded
+        self._loader = Background(self, tell)
         self._log: OpenLog | None = None
-        self._asked: dict[str, str] = {}
-        self.boxes = {option: QComboBox() for option in _FORM}
-        form = QGridLayout()
-        for option, (title, place, at, width) in _FORM.items():
-            form.addWidget(label(title), place, at)
-            form.addWidget(self._prepared(option), place, at + 1, 1, width)
-            form.setColumnStretch(at + 1, 1)
-        self.plot_button = button("Plot it", go_to_plots, "main")
-        form.addWidget(self.plot_button, 2, 6, 1, 2)
-        self.verdict, self.remarks = label("No log is open.", wraps=True), label(role="faint", wraps=True)
-        self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._chosen_options: dict[str, str] = {}
+
         self.rows = QTableWidget()
         self.rows.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.rows.setTabKeyNavigation(False)
-        self.setLayout(column((self.rows, 1), row(form), (scrolling(column(self.verdict, self.remarks, None)), 1)))
-        self._bar_form("Open a log first.", "Open a log first.")
+        self.boxes: dict[str, QComboBox] = {}
+        self.plot_button = button("Plot it", go_to_plots, "main")
+        form = self._build_form()
+        self.verdict = label("No log is open.", wraps=True)
+        self.remarks = label(role="faint", wraps=True)
+        self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
 
-    def _prepared(self, option: str) -> QComboBox:
-        box = self.boxes[option]
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
-        box.setEditable(option == "attitude")  # any columns can be typed, by name or by number
-        box.textActivated.connect(lambda value: self.choose(option, value))
-        return box
+        text_area = scrolling(column(self.verdict, self.remarks, None))
+        self.setLayout(column((self.rows, 1), row(form), (text_area, 1)))
+        self._disable_form("Open a log first.")
 
-    def _bar_form(self, why: str, why_no_plots: str) -> None:
-        for box in self.boxes.values():
-            disable_with_reason(box, why)
-        disable_with_reason(self.plot_button, why_no_plots)
+    def _build_form(self) -> QGridLayout:
+        form = QGridLayout()
+        for option, field in _FIELDS.items():
+            box = QComboBox()
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
+            box.setEditable(field.is_editable)
+            box.textActivated.connect(partial(self.choose, option))
+            self.boxes[option] = box
+
+            box_column = field.column + 1
+            form.addWidget(label(field.title), field.row, field.column)
+            form.addWidget(box, field.row, box_column, 1, field.box_span)
+            form.setColumnStretch(box_column, 1)
+        form.addWidget(self.plot_button, 2, 6, 1, 2)  # the bottom right corner
+        return form
 
     def open(self, path: Path) -> None:
-        self._log, self._asked = OpenLog(path), {}
+        """Read a log, leaving every option to the evidence."""
+        self._log = OpenLog(path)
+        self._chosen_options = {}
         self._read()
 
     def choose(self, option: str, value: str) -> None:
-        self._asked[option] = value
+        """Read the log again with this option settled, as well as those that were chosen before."""
+        self._chosen_options[option] = value
         self._read()
 
     def _read(self) -> None:
-        if log := self._log:
-            options = ReadOptions(**self._asked)
-            self._show_recorded(None)
-            self._bar_form("The log is being read.", "The log is being read.")
-            self.verdict.setText(f"Reading {log.path.name}…")
-            self.remarks.clear()
-            self._loader.run(lambda: log.read(options), self._show)
+        log = self._log
+        if log is None:
+            return
+        options = ReadOptions(**self._chosen_options)
+        self._show_recorded(None)
+        self._disable_form("The log is being read.")
+        self.verdict.setText(f"Reading {log.path.name}…")
+        self.remarks.clear()
+        self._loader.run(lambda: log.read(options), self._show_reading)
 
-    def _show_rows(self, reading: Reading) -> None:
-        names = list(reading.first_rows)
-        self.rows.setColumnCount(len(names))
-        self.rows.setRowCount(max(map(len, reading.first_rows.values()), default=0))
-        self.rows.setHorizontalHeaderLabels([f"{number}. {name}" for number, name in enumerate(names, 1)])
-        for at, (name, cells) in enumerate(reading.first_rows.items()):
-            for place, text in enumerate(cells):
+    def _disable_form(self, reason: str) -> None:
+        for widget in (*self.boxes.values(), self.plot_button):
+            disable_with_reason(widget, reason)
+
+    def _show_reading(self, reading: LogReading) -> None:
+        self._show_first_rows(reading)
+        self._show_options(reading)
+        self.verdict.setText(reading.verdict)
+        if reading.recorded is None:
+            set_role(self.verdict, "bad")
+            self.remarks.clear()
+            disable_with_reason(self.plot_button, "It has not been read.")
+        else:
+            set_role(self.verdict, "")
+            self._show_remarks(reading.recorded)
+            disable_with_reason(self.plot_button, "")
+        self._show_recorded(reading.recorded)
+
+    def _show_first_rows(self, reading: LogReading) -> None:
+        column_lengths = [len(cells) for cells in reading.first_rows.values()]
+        self.rows.setColumnCount(len(column_lengths))
+        self.rows.setRowCount(max(column_lengths, default=0))
+        headings = [f"{number}. {name}" for number, name in enumerate(reading.first_rows, start=1)]
+        self.rows.setHorizontalHeaderLabels(headings)
+
+        for column_index, (name, cells) in enumerate(reading.first_rows.items()):
+            for row_index, text in enumerate(cells):
                 item = QTableWidgetItem(text)
                 item.setToolTip(plain_tip(name))
                 if name in reading.used_columns:
-                    item.setBackground(_CHOSEN_SHADE)
-                self.rows.setItem(place, at, item)
+                    item.setBackground(_USED_COLUMN_SHADE)
+                self.rows.setItem(row_index, column_index, item)
         self.rows.resizeColumnsToContents()
         self.rows.resizeRowsToContents()
 
-    def _show(self, reading: Reading) -> None:
-        self._show_rows(reading)
-        settled = {option: value for option, value in asdict(reading.settled).items() if value}
+    def _show_options(self, reading: LogReading) -> None:
+        """Offer each option's values, and select the one that the log was read with."""
+        settled_values = asdict(reading.settled)
         for option, box in self.boxes.items():
+            settled = settled_values[option]
+            values = [*CHOICES.get(option, ()), *reading.choices.get(option, ())]
+            if settled:
+                values.append(settled)
+            distinct_values = list(dict.fromkeys(values))
+
             box.clear()
-            box.addItems(dict.fromkeys([*CHOICES.get(option, ()), *reading.choices.get(option, ())]))
-            if option in settled and box.findText(settled[option]) < 0:
-                box.addItem(settled[option])
-            box.setCurrentIndex(box.findText(settled[option]) if option in settled else -1)
-        recorded = reading.recorded
-        self._bar_form(
-            "" if reading.first_rows else "This file cannot be read.", "" if recorded else "It has not been read."
-        )
-        self.verdict.setText(f"{recorded.headline}: {recorded.facts[0]}" if recorded else reading.problem)
-        set_role(self.verdict, "" if recorded else "bad")
-        flags = " ".join(as_flag(option, value) for option, value in self._asked.items())
-        notes = (
-            [*recorded.doubts, *[f"For `groundstation analyze` or `import`, add: {flags}"] * bool(flags)]
-            if recorded
-            else []
-        )
-        self.remarks.setText("\n".join(notes))
-        self._show_recorded(recorded)
+            box.addItems(distinct_values)
+            box.setCurrentIndex(distinct_values.index(settled) if settled else -1)
+            disable_with_reason(box, "" if reading.first_rows else "This file cannot be read.")
+
+    def _show_remarks(self, recorded: Recorded) -> None:
+        remarks = list(recorded.warnings)
+        if self._chosen_options:
+            flags = " ".join(as_flag(option, value) for option, value in self._chosen_options.items())
+            remarks.append(f"For `groundstation analyze` or `import`, add: {flags}")
+        self.remarks.setText("\n".join(remarks))

@@ -1,26 +1,26 @@
-"""The page for looking back: any campaign or log, with or without a drone."""
+"""The Review page, which shows any campaign or log, with or without a drone."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import QSettings
-from PyQt5.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTabWidget, QWidget
+from PyQt5.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.scoring import OPERATOR_OUTCOMES
 from groundstation.campaign.trial import Trial
 from groundstation.experiment.experiment import Experiment, why_busy
 from groundstation.experiment.tasks import ExportOptions, parse_trial_numbers
+from groundstation.gui.pages.review.campaign_reading import CampaignReading, read_for_review
 from groundstation.gui.pages.review.log_page import LogPage
 from groundstation.gui.pages.review.replay import Replay
+from groundstation.gui.pages.review.trial_form import TrialForm
 from groundstation.gui.plots.compare_plots import ComparePlots
-from groundstation.gui.plots.recorded import NOTHING, Recorded, read_trial
+from groundstation.gui.plots.recorded import NO_RECORDING, Recorded, read_trial
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets.builders import (
     Background,
     Tell,
-    attempt,
     button,
     choose_path,
     column,
@@ -37,22 +37,16 @@ from groundstation.station.view import View
 if TYPE_CHECKING:
     from groundstation.analysis.study import Study
 
-
-_NONE_OPEN = "No campaign is open."
-
-
-def _load(folder: Path) -> tuple["Study", str]:
-    from groundstation.analysis.report.results import tabulate
-    from groundstation.analysis.study import load_study
-    from groundstation.studies.replay import with_replays
-
-    study = load_study([folder])
-    if study.remaining and study.campaigns[0].plan.blind:
-        return study, "This campaign is blind, so its conclusion waits for the last throw."
-    return study, tabulate(study if study.remaining else with_replays(study)).conclusion
+_SIDEBAR_WIDTH_PX = 320
 
 
 class ReviewPage(QWidget):
+    """A campaign's trials on the left, beside three views: the comparison, one replay, and another tool's log.
+
+    `folder` and `study` are those of the campaign that is shown. A folder that is put in `recalled` is opened when
+    the page is first seen.
+    """
+
     def __init__(
         self,
         experiment: Experiment,
@@ -63,188 +57,222 @@ class ReviewPage(QWidget):
         export: Callable[[], None],
     ) -> None:
         super().__init__()
-        self._experiment, self._theme, self._tell = experiment, theme, tell
-        self.study: Study | None = None
-        self.folder: Path | None = None
-        self._followed: Campaign | None = None
-        self._title = _NONE_OPEN
-        self._loading = Path()
-        self.recalled: Path | None = None  # opened when the page is first seen
-        self._campaign_loader, self._trial_loader = Background(self, tell), Background(self, tell)
+        self._experiment = experiment
+        self._theme = theme
+        self._tell = tell
+        self._resume = resume
 
-        mode = QFileDialog.FileMode
-        open_campaign = button(
-            "Open campaign…",
-            lambda: choose_path(self, "Open a campaign", Path("logs"), mode.Directory, self.open_campaign),
-        )
-        open_log = button(
-            "Open log…", lambda: choose_path(self, "Open a log", Path(), mode.ExistingFile, self.open_log)
-        )
-        self.resume_button = button("Resume flying", lambda: resume(self.folder) if self.folder else None)
-        self.export_button = button("Export  (Ctrl+E)", export)
-        self.wide, self.examples = remembered_box("Two columns", memory, "two_columns"), QLineEdit()
-        self.examples.setPlaceholderText("Examples, as 3,8")
-        self.examples.setToolTip("For the exported flight figure. Left empty, it shows typical throws.")
-        self.title = label(_NONE_OPEN, wraps=True)
+        self.folder: Path | None = None
+        self.study: Study | None = None
+        self.recalled: Path | None = None
+        self._title_text = "No campaign is open."
+        self._loading_folder = Path()
+        self._last_flown: Campaign | None = None  # the station's campaign, as this page last saw it
+        self._log_recording: Recorded | None = None
+        self._campaign_loader = Background(self, tell)
+        self._trial_loader = Background(self, tell)
+
+        sidebar = self._build_sidebar(memory, export)
+        self.views = self._build_views()
+        self.setLayout(row(sidebar, (self.views, 1)))
+        self.compare.show_study(None, theme)
+
+    def _build_sidebar(self, memory: QSettings, export: Callable[[], None]) -> QWidget:
+        open_campaign_button = button("Open campaign…", self._ask_for_campaign)
+        open_log_button = button("Open log…", self._ask_for_log)
+        self.title = label(self._title_text, wraps=True)
         self.simulated_mark = label("SIMULATED: not flight data", "simulated")
         self.simulated_mark.hide()
+
         self.table = TrialTable()
         self.table.setSelectionMode(TrialTable.SelectionMode.ExtendedSelection)
-        self.table.itemSelectionChanged.connect(self._show_selected)
-        self.note, self.reason = QLineEdit(), QLineEdit()
-        self.note.setPlaceholderText("A note on this trial")
-        self.reason.setPlaceholderText("Why it should not count")
-        self.note.editingFinished.connect(lambda: self._save_review(toggle=False) if self.note.isModified() else None)
-        self.reason.returnPressed.connect(lambda: self._save_review(toggle=True))
-        self.exclude_button = button("Exclude", lambda: self._save_review(toggle=True))
-        self.outcome, self.outcome_reason = QComboBox(), QLineEdit()
-        self.outcome_reason.setPlaceholderText("Why")
-        self.outcome.setMinimumWidth(100)
-        self.reclassify_button = button("Reclassify", self._reclassify)
-        self._review_tools = holder(
-            column(
-                self.note,
-                row(self.reason, self.exclude_button),
-                row(self.outcome, self.outcome_reason, self.reclassify_button),
-            )
-        )
+        self.table.itemSelectionChanged.connect(self._show_selection)
+        self.table.doubleClicked.connect(self._go_to_replay)
 
-        self.compare, self.replay = ComparePlots(), Replay(theme)
-        self.conclusion = label(wraps=True)
-        self.views = QTabWidget()
-        self.views.addTab(
-            holder(column((self.compare, 4), (scrolling(column(self.conclusion, None)), 1))), "Compare laws"
+        self.trial_form = TrialForm(self._selected_trial, self._experiment.review, self._tell)
+        self.trial_form.saved.connect(self._reload)
+        self.reason = self.trial_form.reason
+        self.exclude_button = self.trial_form.exclude_button
+        self.outcome = self.trial_form.outcome
+        self.outcome_reason = self.trial_form.outcome_reason
+        self.reclassify_button = self.trial_form.reclassify_button
+
+        self.two_columns = remembered_box("Two columns", memory, "two_columns")
+        self.examples = QLineEdit()
+        self.examples.setPlaceholderText("Examples, as 3,8")
+        self.examples.setToolTip("For the exported flight figure. Left empty, it shows typical throws.")
+        self.resume_button = button("Resume flying", self._resume_flying)
+        self.export_button = button("Export  (Ctrl+E)", export)
+
+        layout = column(
+            row(open_campaign_button, open_log_button),
+            self.title,
+            self.simulated_mark,
+            (self.table, 1),
+            self.trial_form,
+            row(self.two_columns, self.examples),
+            row(self.resume_button, self.export_button),
         )
-        self.views.addTab(self.replay, "Replay")
-        self._log_recorded: Recorded | None = None
-        self.log = LogPage(tell, self._show_log, self._plot_log)
-        self.views.addTab(self.log, "Log")
-        self.table.doubleClicked.connect(lambda: self.views.setCurrentWidget(self.replay))
-        left = column(
-            row(open_campaign, open_log), self.title, self.simulated_mark, (self.table, 1), self._review_tools,
-            row(self.wide, self.examples), row(self.resume_button, self.export_button),
-        )  # fmt: skip
-        self.setLayout(row(holder(left, 320), (self.views, 1)))
-        self.compare.show_study(None, theme)
+        return holder(layout, _SIDEBAR_WIDTH_PX)
+
+    def _build_views(self) -> QTabWidget:
+        self.compare = ComparePlots()
+        self.conclusion = label(wraps=True)
+        conclusion_area = scrolling(column(self.conclusion, None))
+        self._comparison_view = holder(column((self.compare, 4), (conclusion_area, 1)))
+        self.replay = Replay(self._theme)
+        self.log = LogPage(self._tell, self._show_log, self._plot_log)
+
+        views = QTabWidget()
+        views.addTab(self._comparison_view, "Compare laws")
+        views.addTab(self.replay, "Replay")
+        views.addTab(self.log, "Log")
+        return views
 
     def export_options(self, folder: Path) -> ExportOptions:
         """Return the choices for exporting this campaign. Raises InputError if the examples are not trial numbers."""
-        columns = 2 if self.wide.isChecked() else 1
+        columns = 2 if self.two_columns.isChecked() else 1
         if folder != self.folder:
             return ExportOptions(columns=columns)  # the examples are of the campaign that is shown
         return ExportOptions(columns=columns, examples=parse_trial_numbers(self.examples.text()))
 
     def set_theme(self, theme: Theme) -> None:
+        """Draw the plots again in the theme's colours."""
         self._theme = theme
         self.compare.show_study(self.study, theme)
-        self._highlight()
+        self._highlight_selection()
         self.replay.set_theme(theme)
 
-    @property
-    def _selected(self) -> Trial | None:
-        """The tools act on one trial at a time."""
-        chosen = self.table.chosen
-        return chosen[0] if len(chosen) == 1 else None
-
     def open_campaign(self, folder: Path, number: int | None = None) -> None:
-        """At the trial with that number. Without one, a campaign that was not open shows its latest."""
-        self._loading, self.recalled = folder, None
+        """Read a campaign in the background, and then show it with the trial of this number selected.
+
+        Without a number, a campaign that is open already keeps its selection, and another one shows its latest trial.
+        """
+        self._loading_folder = folder
+        self.recalled = None
         self._campaign_loader.run(
-            lambda: _load(folder), lambda loaded: self._show_study(folder, loaded[0], loaded[1], number)
+            lambda: read_for_review(folder), lambda reading: self._show_campaign(folder, reading, number)
         )
 
     def open_trial(self, trial: Trial) -> None:
-        self._followed = self._experiment.station.view.campaign
-        self.views.setCurrentWidget(self.replay)
-        self.open_campaign(trial.folder.parents[1], trial.number)
+        """Open the trial's campaign, and show the trial's replay."""
+        self._last_flown = self._experiment.station.view.campaign  # or the next refresh would open that in its place
+        self._go_to_replay()
+        campaign_folder = trial.folder.parent.parent
+        self.open_campaign(campaign_folder, trial.number)
 
     def open_log(self, path: Path) -> None:
+        """Read another tool's log in the background, and show how it was read."""
         self.views.setCurrentWidget(self.log)
         self.log.open(path)
 
-    def _show_log(self, recorded: Recorded | None) -> None:
-        self._trial_loader.stop()
-        self.table.clearSelection()  # or the tools below it would act on a trial that is not shown
-        self._log_recorded = recorded
-        self.replay.show_recorded(recorded or NOTHING)
+    def refresh(self, view: View) -> None:
+        """Follow the campaign that is being flown, and bring the title and the buttons up to date."""
+        if self.isVisible():
+            if view.campaign is not None and view.campaign is not self._last_flown:
+                self._follow(view.campaign)
+            elif self.recalled is not None:
+                self.open_campaign(self.recalled)
 
-    def _plot_log(self) -> None:
-        self._show_log(self._log_recorded)
+        if self._campaign_loader.is_busy:
+            self.title.setText(f"Loading {self._loading_folder.resolve().name}…")
+        else:
+            self.title.setText(self._title_text)
+        is_simulated = self.study is not None and self.study.simulated
+        self.simulated_mark.setVisible(is_simulated and not self._is_showing_a_log)
+
+        disable_with_reason(self.trial_form, "" if self._selected_trial() else "Choose one trial in the list.")
+        if self.folder is None:
+            for widget in (self.export_button, self.resume_button):
+                disable_with_reason(widget, "Open a campaign first.")
+        else:
+            disable_with_reason(self.export_button, "")
+            disable_with_reason(self.resume_button, why_busy(view))
+
+    def _follow(self, flown: Campaign) -> None:
+        """Open the station's campaign when it is a new one, and read it again when it changes while it is shown."""
+        is_new = self._last_flown is None or flown.folder != self._last_flown.folder
+        self._last_flown = flown
+        if is_new or flown.folder == self.folder:
+            self.open_campaign(flown.folder)
+
+    @property
+    def _is_showing_a_log(self) -> bool:
+        current_view = self.views.currentWidget()
+        if current_view is self.replay:
+            return not self.table.chosen
+        return current_view is self.log
+
+    def _selected_trial(self) -> Trial | None:
+        """Return the selected trial, or None unless exactly one is selected."""
+        chosen = self.table.chosen
+        return chosen[0] if len(chosen) == 1 else None
+
+    def _ask_for_campaign(self) -> None:
+        choose_path(self, "Open a campaign", Path("logs"), QFileDialog.FileMode.Directory, self.open_campaign)
+
+    def _ask_for_log(self) -> None:
+        choose_path(self, "Open a log", Path(), QFileDialog.FileMode.ExistingFile, self.open_log)
+
+    def _resume_flying(self) -> None:
+        if self.folder is not None:
+            self._resume(self.folder)
+
+    def _reload(self) -> None:
+        if self.folder is not None:
+            self.open_campaign(self.folder)
+
+    def _go_to_replay(self) -> None:
         self.views.setCurrentWidget(self.replay)
 
-    def _show_study(self, folder: Path, study: "Study", conclusion: str, number: int | None) -> None:
-        is_another, self.folder, self.study = folder != self.folder, folder, study
-        campaign = study.campaigns[0]
-        self._title = f"{folder.resolve().name}: {len(campaign.trials)} trials. Ctrl-click to compare two."
-        self.conclusion.setText(conclusion)
-        self.compare.show_study(study, self._theme)
-        if is_another:
+    def _show_log(self, recorded: Recorded | None) -> None:
+        self._trial_loader.stop()
+        self.table.clearSelection()  # or the form below it would act on a trial that is not shown
+        self._log_recording = recorded
+        self.replay.show_recorded(recorded or NO_RECORDING)
+
+    def _plot_log(self) -> None:
+        self._show_log(self._log_recording)
+        self._go_to_replay()
+
+    def _show_campaign(self, folder: Path, reading: CampaignReading, number: int | None) -> None:
+        is_another_campaign = folder != self.folder
+        self.folder = folder
+        self.study = reading.study
+        trial_count = len(reading.campaign.trials)
+        self._title_text = f"{folder.resolve().name}: {trial_count} trials. Ctrl-click to compare two."
+        self.conclusion.setText(reading.conclusion)
+        self.compare.show_study(reading.study, self._theme)
+
+        if is_another_campaign:
             self.examples.clear()
             self.table.clearSelection()
-        self.table.show_trials(campaign)
-        if self.table.trials and (number or is_another or not self.table.chosen):
-            self.table.choose(number or self.table.trials[-1].number)
-        elif not self.note.isModified():
-            self._show_selected()
-        if study.damaged:
-            self._tell(f"{len(study.damaged)} trials are unreadable and left out. The first: {study.damaged[0]}")
+        self.table.show_trials(reading.campaign)
+        self._select_after_reading(number)
 
-    def _highlight(self) -> None:
-        self.compare.highlight(self.study, {trial.number for trial in self.table.chosen}, self._theme)
+        if damaged := reading.study.damaged:
+            self._tell(f"{len(damaged)} trials are unreadable and left out. The first: {damaged[0]}")
 
-    def _show_selected(self) -> None:
-        self._highlight()
+    def _select_after_reading(self, number: int | None) -> None:
+        """Select the trial that was asked for, or else the latest one if none is selected."""
+        if self.table.trials and number:
+            self.table.choose(number)
+        elif self.table.trials and not self.table.chosen:
+            self.table.choose(self.table.trials[-1].number)
+        elif not self.trial_form.has_unsaved_note:
+            self._show_selection()
+
+    def _highlight_selection(self) -> None:
+        numbers = {trial.number for trial in self.table.chosen}
+        self.compare.highlight(self.study, numbers, self._theme)
+
+    def _show_selection(self) -> None:
+        self._highlight_selection()
         if len(self.table.chosen) > 1:
-            self.views.setCurrentIndex(0)
-        if self.study and (trial := self._selected):
-            self.note.setText(trial.note)
-            self.reason.setText(trial.excluded)
-            self.reason.setReadOnly(bool(trial.excluded))
-            self.exclude_button.setText("Include again" if trial.excluded else "Exclude")
-            self.outcome.clear()
-            self.outcome.addItems(dict.fromkeys([trial.scored_outcome or trial.outcome, *OPERATOR_OUTCOMES]))
-            self.outcome.setCurrentText(trial.outcome)
-            self.outcome_reason.setText(trial.reclassified)
-            campaign = self.study.campaigns[0]
-            self._trial_loader.run(lambda: read_trial(trial, campaign), self.replay.show_recorded)
-
-    def _save_review(self, toggle: bool) -> None:
-        trial = self._selected
-        if trial is None or self.folder is None:
+            self.views.setCurrentWidget(self._comparison_view)
+        trial = self._selected_trial()
+        if trial is None or self.study is None:
             return
-        excluded = ("" if trial.excluded else self.reason.text().strip()) if toggle else trial.excluded
-        if toggle and excluded == trial.excluded:
-            self._tell("Give a reason for excluding the trial. It goes in the report, and the data is kept.")
-        elif attempt(
-            lambda: self._experiment.review(trial, {"note": self.note.text(), "excluded": excluded}), self._tell
-        ):
-            self.note.setModified(False)
-            self.open_campaign(self.folder)
-
-    def _reclassify(self) -> None:
-        from groundstation.analysis.reclassifying import reclassification
-
-        trial, outcome, reason = self._selected, self.outcome.currentText(), self.outcome_reason.text()
-        if trial is None or self.folder is None:
-            return
-        if attempt(lambda: self._experiment.review(trial, reclassification(trial, outcome, reason)), self._tell):
-            self.open_campaign(self.folder)
-
-    def refresh(self, view: View) -> None:
-        campaign = view.campaign
-        if self.isVisible() and campaign and campaign is not self._followed:
-            is_new = self._followed is None or campaign.folder != self._followed.folder
-            self._followed = campaign
-            if is_new or self.folder == campaign.folder:
-                self.open_campaign(campaign.folder)
-        elif self.isVisible() and self.recalled:
-            self.open_campaign(self.recalled)
-        is_loading = self._campaign_loader.is_busy
-        self.title.setText(f"Loading {self._loading.resolve().name}…" if is_loading else self._title)
-        shown = self.views.currentWidget()
-        shows_a_log = shown is self.log or (shown is self.replay and not self.table.chosen)
-        self.simulated_mark.setVisible(bool(self.study and self.study.simulated) and not shows_a_log)
-        unopened = "" if self.folder else "Open a campaign first."
-        disable_with_reason(self._review_tools, "" if self._selected else "Choose one trial in the list.")
-        disable_with_reason(self.export_button, unopened)
-        disable_with_reason(self.resume_button, unopened or why_busy(view))
+        self.trial_form.show_trial(trial)
+        campaign = self.study.campaigns[0]
+        self._trial_loader.run(lambda: read_trial(trial, campaign), self.replay.show_recorded)

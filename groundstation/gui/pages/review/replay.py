@@ -1,4 +1,4 @@
-"""One trial or log, with a scrubber."""
+"""The view of one trial or log, with a scrubber and slow-motion playback."""
 
 import re
 import time
@@ -9,78 +9,120 @@ from PyQt5.QtWidgets import QSlider, QWidget
 
 from groundstation.campaign.sample_file import QUATERNION
 from groundstation.gui.plots.attitude_view import AttitudeView
-from groundstation.gui.plots.recorded import NOTHING, Recorded
+from groundstation.gui.plots.recorded import NO_RECORDING, Recorded
 from groundstation.gui.plots.trace_plots import TracePlots
 from groundstation.gui.theme import Theme
 from groundstation.gui.widgets.builders import button, column, disable_with_reason, holder, label, row, scrolling
 
-_PLAY_RATE = 0.25
+_PLAYBACK_SPEED = 0.25
+_PLAY_TEXT = "Play at ¼ speed"
+_FRAME_INTERVAL_MS = 33
+_ATTITUDE_HEIGHT_PX = 120
+_SIDEBAR_WIDTH_PX = 200
+_LONG_WORD_PART = re.compile(r"\S{20}(?=\S)")
 
 
 def _breakable(text: str) -> str:
-    """A label cuts off a word that is too long for it, as a file's or a column's name can be."""
-    return re.sub(r"\S{20}(?=\S)", "\\g<0>\N{ZERO WIDTH SPACE}", text)
+    """Return the text with places to wrap inside long words, such as a file's name, which a label would cut off."""
+    return _LONG_WORD_PART.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)
 
 
 class Replay(QWidget):
+    """Shows a recording's plots and figures, and the drone's attitude at the scrubber's sample."""
+
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme = theme
-        self.recorded: Recorded | None = None  # if it has samples
+        self.recorded: Recorded | None = None  # None too for a recording that has no samples
+
+        self._playback_timer = QTimer(self)
+        self._playback_timer.timeout.connect(self._advance_playback)
+        self._played_from_s = 0.0  # by the recording's clock
+        self._playback_began_s = 0.0  # by the computer's clock
+
         self.plots = TracePlots(theme)
         self.attitude = AttitudeView()
-        self.attitude.setFixedHeight(120)
-        self.facts, self.doubts = label(NOTHING.headline, wraps=True), label(role="bad", wraps=True)
+        self.attitude.setFixedHeight(_ATTITUDE_HEIGHT_PX)
+        self.facts = label(NO_RECORDING.headline, wraps=True)
+        self.warnings = label(role="bad", wraps=True)
         self.scrubber = QSlider(Qt.Orientation.Horizontal)
-        self.scrubber.valueChanged.connect(self._show_row)
-        self.play_button = button("Play at ¼ speed", self._toggle_playing)
-        self._player = QTimer(self)
-        self._player.timeout.connect(self._play_on)
-        self._play_origin_s = 0.0
-        side = holder(column(self.attitude, (scrolling(column(self.facts, self.doubts, None)), 1)), 200)
+        self.scrubber.valueChanged.connect(self._show_sample)
+        self.play_button = button(_PLAY_TEXT, self._toggle_playback)
         disable_with_reason(self.play_button, "Choose a trial first.")
-        self.setLayout(column((row((self.plots, 1), side), 1), row(self.play_button, (self.scrubber, 1))))
+
+        text_area = scrolling(column(self.facts, self.warnings, None))
+        sidebar = holder(column(self.attitude, (text_area, 1)), _SIDEBAR_WIDTH_PX)
+        picture_row = row((self.plots, 1), sidebar)
+        control_row = row(self.play_button, (self.scrubber, 1))
+        self.setLayout(column((picture_row, 1), control_row))
 
     def set_theme(self, theme: Theme) -> None:
+        """Draw the plots and the attitude again in the theme's colours."""
         self._theme = theme
         self.plots.set_theme(theme)
-        self._show_row(self.scrubber.value())
+        self._show_sample(self.scrubber.value())
 
     def show_recorded(self, recorded: Recorded) -> None:
+        """Show a recording, paused at time zero or at the start of its span, whichever is later."""
         time_s = recorded.columns["t_s"]
-        self.recorded = recorded if len(time_s) else None
-        self.facts.setText(_breakable("\n".join([recorded.headline, "", *recorded.facts])))
-        self.doubts.setText(_breakable("\n".join(f"In doubt: {doubt}" for doubt in recorded.doubts)))
+        self.recorded = recorded if time_s.size > 0 else None
+        fact_lines = [recorded.headline, "", *recorded.facts]
+        self.facts.setText(_breakable("\n".join(fact_lines)))
+        warning_lines = [f"In doubt: {warning}" for warning in recorded.warnings]
+        self.warnings.setText(_breakable("\n".join(warning_lines)))
         disable_with_reason(self.play_button, "" if self.recorded else "There are no samples to play.")
-        self.plots.show_columns(recorded.columns, recorded.look, recorded.span_s)
-        self.scrubber.setRange(0, max(len(time_s) - 1, 0))
-        self.scrubber.setValue(int(np.searchsorted(time_s, max(recorded.span_s[0], 0))))
-        self._show_row(self.scrubber.value())
-        self._set_playing(False)
+        self.plots.show_recorded(recorded)
 
-    def _show_row(self, place: int) -> None:
-        columns = self.recorded.columns if self.recorded else None
-        q = np.array([columns[name][place] for name in QUATERNION]) if columns else None
+        span_start_s, _ = recorded.span_s
+        self.scrubber.setRange(0, max(time_s.size - 1, 0))
+        self._scrub_to(recorded, max(span_start_s, 0))
+        self._show_sample(self.scrubber.value())  # the scrubber is silent if its value stayed the same
+        self._pause()
+
+    def _scrub_to(self, recorded: Recorded, at_s: float) -> None:
+        self.scrubber.setValue(int(np.searchsorted(recorded.columns["t_s"], at_s)))
+
+    def _show_sample(self, sample: int) -> None:
+        if self.recorded is None:
+            self.attitude.show_attitude(None, self._theme)
+            return
+        columns = self.recorded.columns
+        q = np.array([columns[name][sample] for name in QUATERNION])
         self.attitude.show_attitude(q, self._theme)
-        if columns:
-            now_s, (start_s, end_s) = columns["t_s"][place], self.plots.plots[0].viewRange()[0]
-            if shift_s := now_s - np.clip(now_s, start_s, end_s):
-                self.plots.set_span(start_s + shift_s, end_s + shift_s)
-            self.plots.set_cursor(now_s)
+        at_s = columns["t_s"][sample]
+        self._pan_to_include(at_s)
+        self.plots.set_cursor(at_s)
 
-    def _set_playing(self, playing: bool) -> None:
-        self.play_button.setText("Pause" if playing else "Play at ¼ speed")
-        self._player.start(33) if playing else self._player.stop()
+    def _pan_to_include(self, at_s: float) -> None:
+        start_s, end_s = self.plots.span_s
+        if at_s < start_s:
+            shift_s = at_s - start_s
+        elif at_s > end_s:
+            shift_s = at_s - end_s
+        else:
+            return
+        self.plots.set_span(start_s + shift_s, end_s + shift_s)
 
-    def _toggle_playing(self) -> None:
-        if self.recorded:
-            self._play_origin_s = self.recorded.columns["t_s"][self.scrubber.value()] - _PLAY_RATE * time.monotonic()
-            self._set_playing(not self._player.isActive())
+    def _toggle_playback(self) -> None:
+        if self._playback_timer.isActive():
+            self._pause()
+        elif self.recorded is not None:
+            self._play(self.recorded)
 
-    def _play_on(self) -> None:
-        if self.recorded:
-            self.scrubber.setValue(
-                int(np.searchsorted(self.recorded.columns["t_s"], self._play_origin_s + _PLAY_RATE * time.monotonic()))
-            )
-        if self.scrubber.value() == self.scrubber.maximum() or self.scrubber.isSliderDown() or not self.isVisible():
-            self._set_playing(False)
+    def _play(self, recorded: Recorded) -> None:
+        self._played_from_s = recorded.columns["t_s"][self.scrubber.value()]
+        self._playback_began_s = time.monotonic()
+        self._playback_timer.start(_FRAME_INTERVAL_MS)
+        self.play_button.setText("Pause")
+
+    def _pause(self) -> None:
+        self._playback_timer.stop()
+        self.play_button.setText(_PLAY_TEXT)
+
+    def _advance_playback(self) -> None:
+        if self.recorded is not None:
+            elapsed_s = time.monotonic() - self._playback_began_s
+            self._scrub_to(self.recorded, self._played_from_s + _PLAYBACK_SPEED * elapsed_s)
+        is_at_the_end = self.scrubber.value() == self.scrubber.maximum()
+        if is_at_the_end or self.scrubber.isSliderDown() or not self.isVisible():
+            self._pause()

@@ -1,0 +1,34 @@
+"""Reads a campaign for the Review page. This module has no Qt."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from groundstation.campaign.folder import Campaign
+
+if TYPE_CHECKING:
+    from groundstation.analysis.study import Study
+
+
+class CampaignReading(NamedTuple):
+    """The study of one campaign, and what can be concluded from it so far."""
+
+    study: "Study"
+    conclusion: str
+
+    @property
+    def campaign(self) -> Campaign:
+        return self.study.campaigns[0]
+
+
+def read_for_review(folder: Path) -> CampaignReading:
+    """Read and analyse a campaign. Call this off the window's thread, as the work and its imports are slow."""
+    from groundstation.analysis.report.results import tabulate
+    from groundstation.analysis.study import load_study
+    from groundstation.studies.replay import with_replays
+
+    study = load_study([folder])
+    if not study.remaining:
+        return CampaignReading(study, tabulate(with_replays(study)).conclusion)
+    if study.campaigns[0].plan.blind:
+        return CampaignReading(study, "This campaign is blind, so its conclusion waits for the last throw.")
+    return CampaignReading(study, tabulate(study).conclusion)
