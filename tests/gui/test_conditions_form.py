@@ -25,7 +25,7 @@ def type_into(field, text):
 def test_a_typed_formula_is_plotted_judged_and_saved(window):
     setup, form = window.setup, window.setup.conditions
     setup.preset_tabs.setCurrentWidget(form)
-    form.add("a formula")
+    form.add_formula()
     type_into(form.name, "mine")
     for formula, words in (("1/theta", "Refused"), ("sin(theta/2)", "does NOT meet"), ("theta/3", "meets the paper")):
         type_into(form.formula, formula)
@@ -38,7 +38,7 @@ def test_a_typed_formula_is_plotted_judged_and_saved(window):
     assert (saved.name, saved.formula, saved.given) == ("mine", "theta/3", {"kTheta": 300})
     click(form.remove_button)
     assert "mine" not in setup.laws.boxes
-    form.add("pid")
+    form.add_law("pid")
     type_into(form.name, "PID")
     assert "PID" in setup.laws.boxes and "pid" not in setup.laws.boxes  # they would be one condition
 

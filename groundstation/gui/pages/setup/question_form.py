@@ -1,4 +1,4 @@
-"""What a campaign is to find out, settled before its throws."""
+"""The fields for what a campaign is to find out, which is settled before its throws."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,52 +9,95 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout
 
 from groundstation.campaign.plan import DIFFERENCES_S, Plan
 
+_NOT_STATED = "not stated"
+_DIFFERENCE_DECIMALS = 3
+_DIFFERENCE_STEP_S = 0.01
+_MAX_ROUNDING_S = 0.00051  # a little over half of the field's last digit
+
+_Pair = tuple[str, ...]  # the names of two conditions, or none if no comparison comes first
+
+
+def _distinct(pairs: Sequence[_Pair]) -> list[_Pair]:
+    """Return the pairs without those that repeat an earlier one, in either order."""
+    first_by_members: dict[frozenset[str], _Pair] = {}
+    for pair in pairs:
+        first_by_members.setdefault(frozenset(pair), pair)
+    return list(first_by_members.values())
+
 
 class QuestionForm(QObject):
+    """The primary comparison, the smallest difference of interest, and whether the campaign is blind.
+
+    The fields are added to the form that is given, so that they line up with those already in it.
+    """
+
     edited = pyqtSignal()
 
     def __init__(self, form: QFormLayout) -> None:
-        """Its fields go into `form`, to line up with those there."""
         super().__init__()
-        self._pairs: list[tuple[str, ...]] = []
-        self.primary, self.difference = QComboBox(), QDoubleSpinBox()
+        self._offered_pairs: list[_Pair] = []
+        self._stored_difference_s: float | None = None
+
+        self.primary = QComboBox()
         self.primary.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
-        self.difference.setDecimals(3)
-        self.difference.setRange(0, DIFFERENCES_S[1])
-        self.difference.setSingleStep(0.01)
+        self.primary.currentIndexChanged.connect(self.edited)
+
+        _, max_difference_s = DIFFERENCES_S
+        self.difference = QDoubleSpinBox()
+        self.difference.setDecimals(_DIFFERENCE_DECIMALS)
+        self.difference.setRange(0, max_difference_s)
+        self.difference.setSingleStep(_DIFFERENCE_STEP_S)
         self.difference.setSuffix(" s")
-        self.difference.setSpecialValueText("not stated")
+        self.difference.setSpecialValueText(_NOT_STATED)  # shown in place of zero
         self.difference.setToolTip("The least difference in stabilization time that would matter to you")
+        self.difference.valueChanged.connect(self.edited)
+
         self.blind = QCheckBox("Blind: hide each law until it has flown")
+
         form.addRow("Compare first", self.primary)
         form.addRow("Difference", self.difference)
         form.addRow(self.blind)
-        self.primary.currentIndexChanged.connect(self.edited)
-        self.difference.valueChanged.connect(self.edited)
-        self._shown_difference_s: float | None = None
-
-    @property
-    def _chosen(self) -> tuple[str, ...]:
-        return self._pairs[self.primary.currentIndex()] if self.primary.currentIndex() >= 0 else ()
-
-    def _offer(self, pairs: Sequence[tuple[str, ...]]) -> None:
-        self.primary.clear()
-        self._pairs = list({frozenset(pair): pair for pair in reversed(pairs)}.values())
-        self._pairs.sort(key=pairs.index)
-        self.primary.addItems([" and ".join(pair) or "not stated" for pair in self._pairs])
 
     def offer_laws(self, laws: Sequence[str]) -> None:
-        kept = [self._chosen] * (bool(self._chosen) and set(self._chosen) <= set(laws))
-        self._offer([*kept, *combinations(laws, 2)])
+        """Offer each pair of these laws. The chosen pair stays chosen if both of its laws are among them."""
+        pairs: list[_Pair] = list(combinations(laws, 2))
+        chosen = self._chosen_pair
+        if chosen and set(chosen) <= set(laws):
+            pairs.insert(0, chosen)
+        self._offer_pairs(pairs)
 
     def show_plan(self, plan: Plan) -> None:
-        self._offer([plan.primary, *combinations(plan.laws, 2)])
-        self._shown_difference_s = plan.difference_s
+        """Fill the fields from the plan."""
+        self._offer_pairs([plan.primary, *combinations(plan.laws, 2)])
+        self._stored_difference_s = plan.difference_s
         self.difference.setValue(plan.difference_s or 0)
         self.blind.setChecked(plan.blind)
 
     def added_to(self, plan: Plan) -> Plan:
-        """A stored difference with more digits than the field has is left as it is."""
-        typed_s, shown_s = self.difference.value(), self._shown_difference_s
-        difference_s = shown_s if shown_s and abs(typed_s - shown_s) < 0.00051 else typed_s or None
-        return replace(plan, primary=self._chosen, difference_s=difference_s, blind=self.blind.isChecked())
+        """Return the plan with the choices in these fields."""
+        return replace(plan, primary=self._chosen_pair, difference_s=self._difference_s, blind=self.blind.isChecked())
+
+    @property
+    def _chosen_pair(self) -> _Pair:
+        index = self.primary.currentIndex()
+        if index < 0:
+            return ()
+        return self._offered_pairs[index]
+
+    @property
+    def _difference_s(self) -> float | None:
+        """Return the difference, or None if it is not stated. A stored one keeps the digits that the field lacks."""
+        typed_s = self.difference.value()
+        stored_s = self._stored_difference_s
+        if stored_s and abs(typed_s - stored_s) < _MAX_ROUNDING_S:
+            return stored_s
+        if typed_s == 0:
+            return None
+        return typed_s
+
+    def _offer_pairs(self, pairs: Sequence[_Pair]) -> None:
+        """Replace the pairs on offer, and choose the first."""
+        self.primary.clear()
+        self._offered_pairs = _distinct(pairs)
+        for pair in self._offered_pairs:
+            self.primary.addItem(" and ".join(pair) if pair else _NOT_STATED)
