@@ -16,7 +16,7 @@ from groundstation.campaign.scoring import ENDINGS, Outcome
 from groundstation.gui.speech.cues import Cues
 from groundstation.gui.speech.voice import Voice
 from groundstation.station.life import Step
-from groundstation.station.preflight import Check
+from groundstation.station.preflight import Check, CheckId
 from groundstation.station.view import StopState, View
 
 
@@ -37,7 +37,7 @@ def trial(campaign):
 
 
 def test_a_throw_is_told_once_and_in_order(trial):
-    flat = View(Step.NOT_READY, (Check("Battery", "It is low."),), last_trial=trial)
+    flat = View(Step.NOT_READY, (Check(CheckId.BATTERY, "It is low."),), last_trial=trial)
     words = said(
         (4, View(Step.READY)), (0.2, View(Step.ARMING)), (2, View(Step.ARMED)), (3, View(Step.HOVERING)), (9, flat)
     )
