@@ -36,6 +36,10 @@ _LEAD_MS = 30  # for the gyro's filter to settle, and the selector to choose
 _THROW_TIMEOUT_MS = 5000
 _AXIS_OFFSET_RAD_S = 1e-9  # gives a drone that does not spin an axis all the same
 _STAND_IN_LAW = "tau_2"
+# These govern the throw and the landing. A model is not really thrown, so it keeps their initial values.
+PROCEDURE_SETTINGS = frozenset(
+    ("rehearsal", "throwWait", "launchSpeed", "armReach", "clearTime", "recoverTime", "hoverTime", "descentSpeed")
+)
 _UPRIGHT_THROW = Throw(6.0, quat.IDENTITY, np.array([0, 0, 1e-3]), 0.65, np.zeros(2))
 
 # For each group's label, the stabilization times that its law takes on each of the model drones.
@@ -127,13 +131,10 @@ def _law_of(trial: Trial) -> Law:
 
 
 def _settings_of(trial: Trial, law: Law) -> dict[str, float]:
-    """Return the settings with which to replay a trial's condition.
-
-    Those of the throw's procedure keep their initial values, since the model is not really thrown.
-    """
+    """Return the settings with which to replay a trial's condition."""
     shared = {}
     for name, setting in SETTINGS.items():
-        if name in trial.settings and setting.section != "Flight":
+        if name in trial.settings and name not in PROCEDURE_SETTINGS:
             shared[name] = parse_setting(setting, str(trial.settings[name]))
         else:
             shared[name] = setting.initial
@@ -198,19 +199,15 @@ def _replay(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study
     return replace(study, groups=all_groups, replay_note=note)
 
 
-def _is_imported(group: Group) -> bool:
-    return bool(group.members[0].trial.imported_from)
-
-
 def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
     """Return the study with each trial's predicted times, and a note on whatever could not be replayed.
 
     A campaign may be someone else's, so its C is run only if `runs_own_laws` asks for that.
     """
-    groups = [group for group in study.groups if group.recoveries and not _is_imported(group)]
+    groups = [group for group in study.groups if group.recoveries and not group.is_imported]
     if not groups:
         note = ""
-        if any(_is_imported(group) for group in study.groups):
+        if any(group.is_imported for group in study.groups):
             note = "Imported logs are not replayed: they lack the state at the rotors' start."
         return replace(study, replay_note=note)
     try:

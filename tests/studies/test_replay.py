@@ -7,6 +7,7 @@ from groundstation import api
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.errors import NoCompilerError
+from groundstation.onboard.tables import SETTINGS
 from groundstation.studies import replay
 from tests.laws.own_laws import write_law
 
@@ -30,6 +31,21 @@ def test_a_prediction_depends_on_nothing_after_the_start_and_not_on_the_law_that
         samples.loc[samples.t_s > 0, ["wx_rad_s", "height_m", "ax_g", "qx"]] = 0.5
         samples.assign(sigma=-samples.sigma).to_csv(trial.samples_path, index=False)
     assert predictions(campaign) == before
+
+
+def test_a_replay_ignores_the_throws_procedure_whatever_the_forms_headings_say(campaign, monkeypatch):
+    before = predictions(campaign)
+    for trial in read_campaign(campaign).trials:
+        replace(trial, settings=trial.settings | {"launchSpeed": 8.0}).save()  # faster than the model is thrown
+    for name, setting in SETTINGS.items():
+        monkeypatch.setitem(SETTINGS, name, replace(setting, section="Reworded"))
+    assert all(before.values())
+    assert predictions(campaign) == before
+
+
+def test_every_setting_that_is_shown_with_the_procedures_is_declared_as_one():
+    section = SETTINGS["launchSpeed"].section
+    assert {name for name, setting in SETTINGS.items() if setting.section == section} == replay.PROCEDURE_SETTINGS
 
 
 def test_with_no_simulator_the_replays_are_left_out_and_it_says_so(campaign, monkeypatch):

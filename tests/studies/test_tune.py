@@ -3,12 +3,13 @@ import pytest
 
 from groundstation import api
 from groundstation.campaign.presets import load_preset
+from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import fly_throw, result_of
 from groundstation.studies.tuning import search
-from groundstation.studies.tuning.parameters import search_parameters
+from groundstation.studies.tuning.parameters import SHARED_GAINS, search_parameters
 from tests.laws.own_laws import write_law
 
 FIELD, PRESET = shipped_vehicle("field"), load_preset("field")
@@ -56,6 +57,12 @@ def test_each_law_is_searched_on_the_settings_that_it_uses(tmp_path):
     assert names["tau_b"] == {"kTheta", "kOmega", "selHorizon", "selEffort"} and names["curve"] == {"kTheta", "kOmega"}
     assert names["lee"] == {"kTilt", "kYaw", "dTilt", "dYaw"}
     assert names["tau_sat"] == {name for name in preset.settings if name.startswith("sat")}
+
+
+def test_every_setting_that_is_shown_with_the_gains_is_declared_as_one():
+    sections = {SETTINGS[name].section for name in SHARED_GAINS}
+    shown = {name for name, setting in SETTINGS.items() if setting.section in sections}
+    assert shown == {"law", *SHARED_GAINS}
 
 
 @pytest.mark.parametrize("setting", ["armReach", "hoverTime", "rehearsal", "maxThrust", "satSlope"])

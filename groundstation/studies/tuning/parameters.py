@@ -12,10 +12,19 @@ from groundstation.errors import InputError
 from groundstation.onboard.laws import Law, our_source, without_comments
 from groundstation.onboard.tables import SETTINGS, Setting
 
-SHARED_GAINS = [
-    name for name, setting in CHANGEABLE.items() if setting.section in ("Law", SETTINGS["satSlope"].section)
-]
 _PAPER_GAINS = ("kTheta", "kOmega")
+_TAU_SAT_GAINS = (
+    "satSlope",
+    "satBrake",
+    "satMaxRate",
+    "satRateGain",
+    "satLead",
+    "satSwerve",
+    "satYawBrake",
+    "satHeadStart",
+    "satDecouple",
+)
+SHARED_GAINS = (*_PAPER_GAINS, *_TAU_SAT_GAINS)  # the shared settings that are tuned if a law's code reads them
 _IDEAL_SELECTOR_SETTINGS = ("selHorizon", "selEffort")
 _MIXER_SETTING = "rotorBoost"
 
