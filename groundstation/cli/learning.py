@@ -96,7 +96,7 @@ def tune(
     vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "field")
     vehicle = vehicle.in_wind(wind_m_s)
     with _progress_bar() as on_progress:
-        tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings.replace(",", " ").split(), seed)
+        tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings, seed)
     _print_lines(report(vehicle, tuned))
     say(f"Wrote {out}. Fly it with `run --preset {out}`.")
 

@@ -10,6 +10,7 @@ from groundstation.sim.world import armed_world
 from groundstation.studies.throws import fly_throw, result_of
 from groundstation.studies.tuning import search
 from groundstation.studies.tuning.parameters import SHARED_GAINS, search_parameters
+from groundstation.studies.tuning.tune import tune
 from tests.laws.own_laws import write_law
 
 FIELD, PRESET = shipped_vehicle("field"), load_preset("field")
@@ -69,6 +70,12 @@ def test_every_setting_that_is_shown_with_the_gains_is_declared_as_one():
 def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
     with pytest.raises(api.InputError, match="never tuned"):
         api.tune_laws("tau_2", out=tmp_path / "tuned.yaml", settings=[setting])
+
+
+@pytest.mark.parametrize("settings", ["kTheta, komega", ["kTheta", "komega"]])
+def test_the_settings_to_search_may_be_one_text_or_a_sequence(tmp_path, settings):
+    [tuned] = tune(FIELD, PRESET, ["tau_2"], tmp_path / "tuned.yaml", lambda _: None, settings)
+    assert list(tuned.settings) == ["kTheta", "kOmega"]
 
 
 def test_a_setting_stays_within_its_limits_however_far_the_search_goes():

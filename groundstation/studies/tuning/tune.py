@@ -234,14 +234,16 @@ def tune(
     names: Sequence[str],
     out: Path,
     on_progress: Callable[[float], object],
-    settings: Sequence[str] = (),
+    settings: str | Sequence[str] = (),
     seed: int = 0,
 ) -> list[Tuned]:
     """Tune the named laws or conditions, and write the preset to `out` with each as a condition of its own name.
 
-    `settings` names those to search, and defaults to all of each law's gains.
+    `settings` names those to search, as a sequence or with commas between. The default is all of each law's gains.
     `on_progress` gets the fraction done, and may raise to cancel.
     """
+    if isinstance(settings, str):
+        settings = settings.replace(",", " ").split()
     check_replaceable(out, _HEADING)
     parameters = {name: search_parameters(preset, name, settings) for name in preset.spelled(names)}
     _check_no_condition_is_lost(out, [*preset.declared, *parameters])
