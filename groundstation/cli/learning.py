@@ -61,7 +61,7 @@ def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     from groundstation.studies.fitting.fit import fit as fit_vehicle
 
     with _progress_bar() as on_progress:
-        result = fit_vehicle(sources, out, mass_kg, on_progress)
+        result = fit_vehicle(sources, out, mass_kg, on_progress, say)
     _print_lines(result.lines)
     say(
         f"Wrote {out}, and {result.figure} with its PDF.\n"
@@ -96,7 +96,7 @@ def tune(
     vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "field")
     vehicle = vehicle.in_wind(wind_m_s)
     with _progress_bar() as on_progress:
-        tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings, seed)
+        tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings, seed, say)
     _print_lines(report(vehicle, tuned))
     say(f"Wrote {out}. Fly it with `run --preset {out}`.")
 

@@ -1,5 +1,6 @@
 """Reproduces the paper's simulation study: stabilization time against starting angle, with ideal torques."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,9 @@ from groundstation.control.laws import ERROR_SIZE
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.csv_writing import write_rows
+from groundstation.files.manifest import draft_folder
 from groundstation.onboard.binding import latched_config, native
+from groundstation.studies.result_files import OnNotice, check_main_file, publish_result
 
 START_DEG = np.arange(1, 360)
 _STEP_S = 1e-4
@@ -27,6 +30,8 @@ _EXAMPLE_INDEX = START_DEG.tolist().index(_EXAMPLE_DEG)
 _PUBLISHED_S = {"tau_b": 0.80, "tau_1": 0.58, "tau_2": 0.61}
 _STEPS_PER_DRAWN_POINT = 20
 _PANELS = 3
+_TABLE_NAME = "sweep.csv"
+_TABLE_OPENING = "theta0_deg,tau_b_s,tau_1_s,tau_2_s"
 
 
 class _Recovery(NamedTuple):
@@ -99,13 +104,19 @@ def _write_table(times_s: dict[str, Floats], path: Path) -> None:
     write_rows(path, list(rows[0]), rows)
 
 
-def write_sweep(folder: Path) -> dict[str, Floats]:
-    """Run the sweep, write its table and figure into the folder, and return its times."""
-    times_s = sweep()
+def write_sweep(folder: Path, on_notice: OnNotice = warnings.warn) -> dict[str, Floats]:
+    """Run the sweep, write its table and figure into the folder, and return its times.
+
+    `on_notice` is told of any file that was moved, or written under another name.
+    """
+    table = folder / _TABLE_NAME
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _write_table(times_s, folder / "sweep.csv")
-        save_figure(folder / "sweep", _PANELS, True, partial(_draw, times_s))
+        check_main_file(table, _TABLE_OPENING)
+        times_s = sweep()
+        with draft_folder() as drafts:
+            _write_table(times_s, drafts / _TABLE_NAME)
+            save_figure(drafts / "sweep", _PANELS, True, partial(_draw, times_s))
+            publish_result(drafts, table, _TABLE_OPENING, on_notice)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
     return times_s

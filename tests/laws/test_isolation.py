@@ -1,6 +1,5 @@
 """Who is blamed when a job's process ends badly."""
 
-import math
 import os
 import signal
 import traceback
@@ -65,9 +64,9 @@ def test_a_worker_that_exits_early_is_not_a_crashed_law():
     assert_no_law_is_blamed(raised.value)
 
 
-def test_endless_computing_is_blamed_on_the_law_that_the_job_runs(quick_to_call_a_hang):
+def test_computing_without_a_result_is_blamed_on_the_law_that_the_job_runs(quick_to_call_a_hang):
     with pytest.raises(LawError, match=r"mine\.c hung in simulation"):
-        results_of("mine.c", jobs.compute, math.inf)
+        results_of("mine.c", jobs.compute, 50 * SHORT_S)
 
 
 def test_long_computing_in_a_job_with_no_law_is_not_a_hang(quick_to_call_a_hang):

@@ -1,12 +1,13 @@
 """Fits a drone to its flights, and writes a vehicle file, a report and a figure."""
 
 import itertools
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from groundstation.errors import InputError
-from groundstation.files.yaml_files import check_replaceable
+from groundstation.files.manifest import draft_folder
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
@@ -22,6 +23,13 @@ from groundstation.studies.fitting.validation import (
     explained_variance,
     predict,
     save_predictions,
+)
+from groundstation.studies.result_files import (
+    OnNotice,
+    check_main_yaml_file,
+    publish_result,
+    save_or_rescue,
+    yaml_opening,
 )
 
 _HEADING = "Written by groundstation fit."
@@ -101,13 +109,20 @@ def _report(
     return lines
 
 
-def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: Callable[[float], object]) -> Fit:
+def fit(
+    sources: Sequence[Path],
+    out: Path,
+    mass_kg: float | None,
+    on_progress: Callable[[float], object],
+    on_notice: OnNotice = warnings.warn,
+) -> Fit:
     """Identify a drone from campaigns or logs, and write its vehicle file to `out`, with a figure beside it.
 
     `on_progress` gets the fraction done, and may raise to cancel. Nothing is written before the end.
+    `on_notice` is told of any file that was moved, or written under another name.
     """
     native()  # fails here, before any other work, if there is no simulator
-    check_replaceable(out, _HEADING)
+    check_main_yaml_file(out, _HEADING)
     data = gather(sources, mass_kg)
     prior_vehicle = shipped_vehicle("field").changed(mass_kg=data.mass_kg, full_thrust_n=data.full_thrust_n)
     steps = itertools.count()
@@ -125,8 +140,13 @@ def fit(sources: Sequence[Path], out: Path, mass_kg: float | None, on_progress: 
     lines = _report(data, findings, posterior.undetermined_keys, explained)
     on_progress(1.0)
 
-    out.parent.mkdir(parents=True, exist_ok=True)
-    save_vehicle(fitted_vehicle, out, [_HEADING, *lines])
-    figure = out.with_name(f"{out.stem}-fit.png")
-    save_predictions(predictions, figure, data.simulated)
+    def save(path: Path) -> Path:
+        """Save the vehicle file and the figure, and return the figure's path."""
+        figure_name = f"{path.stem}-fit.png"
+        with draft_folder() as drafts:
+            save_vehicle(fitted_vehicle, drafts / path.name, [_HEADING, *lines])
+            save_predictions(predictions, drafts / figure_name, data.simulated)
+            return publish_result(drafts, path, yaml_opening(_HEADING), on_notice)[figure_name]
+
+    figure = save_or_rescue(save, out)
     return Fit(findings, explained, data.simulated, lines, figure)

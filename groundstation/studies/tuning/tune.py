@@ -1,10 +1,14 @@
 """Tunes a preset's conditions to a vehicle, and validates the result on throws that the search never saw."""
 
 import math
+import shutil
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from warnings import warn
 
 import numpy as np
 
@@ -12,8 +16,15 @@ from groundstation.campaign.conditions import CHANGEABLE, Condition
 from groundstation.campaign.presets import Preset, load_preset, save_preset
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.files.yaml_files import check_replaceable
+from groundstation.files.manifest import draft_folder
 from groundstation.sim.vehicle import Vehicle
+from groundstation.studies.result_files import (
+    OnNotice,
+    check_main_yaml_file,
+    publish_result,
+    save_or_rescue,
+    yaml_opening,
+)
 from groundstation.studies.throws import Summary, ThrowResult, fly_throws, is_unsafe, run_with_law, summarize
 from groundstation.studies.tuning import search
 from groundstation.studies.tuning.parameters import SearchParameter, rounded_within_limits, search_parameters
@@ -216,6 +227,16 @@ def _with_tuned_conditions(preset: Preset, tuned: Sequence[Tuned]) -> Preset:
     return replace(preset, conditions=tuple(conditions.values()))
 
 
+def _save(preset: Preset, comments: Sequence[str], on_notice: OnNotice, path: Path) -> None:
+    """Save a tuned preset. It names each law's file by a relative path, so it is first written in its own folder."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    in_own_folder = path.with_name(f".{uuid.uuid4().hex}.draft")
+    with draft_folder() as drafts:
+        save_preset(preset, in_own_folder, comments)
+        shutil.move(in_own_folder, drafts / path.name)
+        publish_result(drafts, path, yaml_opening(_HEADING), on_notice)
+
+
 def report(vehicle: Vehicle, tuned: Sequence[Tuned]) -> list[str]:
     """Return the lines that tell the user what `tune` found."""
     lines = [f"SIMULATED on {vehicle.label}, and judged on throws that were not tuned on."]
@@ -236,21 +257,23 @@ def tune(
     on_progress: Callable[[float], object],
     settings: str | Sequence[str] = (),
     seed: int = 0,
+    on_notice: OnNotice = warn,
 ) -> list[Tuned]:
     """Tune the named laws or conditions, and write the preset to `out` with each as a condition of its own name.
 
     `settings` names those to search, as a sequence or with commas between. The default is all of each law's gains.
-    `on_progress` gets the fraction done, and may raise to cancel.
+    `on_progress` gets the fraction done, and may raise to cancel. `on_notice` is told of any file that was moved.
     """
     if isinstance(settings, str):
         settings = settings.replace(",", " ").split()
-    check_replaceable(out, _HEADING)
+    check_main_yaml_file(out, _HEADING)
     parameters = {name: search_parameters(preset, name, settings) for name in preset.spelled(names)}
     _check_no_condition_is_lost(out, [*preset.declared, *parameters])
 
     tuner = _Tuner(vehicle, preset, seed, _Progress(len(parameters), on_progress))
     tuned = [tuner.tune(preset.condition(name), parameters[name]) for name in parameters]
 
-    out.parent.mkdir(parents=True, exist_ok=True)
-    save_preset(_with_tuned_conditions(preset, tuned), out, [_HEADING, *report(vehicle, tuned)])
+    tuned_preset = _with_tuned_conditions(preset, tuned)
+    comments = [_HEADING, *report(vehicle, tuned)]
+    save_or_rescue(partial(_save, tuned_preset, comments, on_notice), out)
     return tuned
