@@ -8,21 +8,39 @@ from groundstation.onboard.tables import CALIBRATION, CALIBRATION_DATE, MOST_COR
 
 Calibration = Mapping[str, float]  # by parameter name; empty for none
 
+_GYRO_DECIMALS = 5
+_ACCELEROMETER_DECIMALS = 4
+
 
 def calibration_of(gyro_correction: Floats, acc_offset_g: Floats, day: date) -> Calibration:
-    """The true rate is the reading plus `gyro_correction` times it."""
-    values = [*gyro_correction.ravel().round(5).tolist(), *acc_offset_g.round(4).tolist(), int(f"{day:%Y%m%d}")]
-    return {name: variable.on_wire(value) for (name, variable), value in zip(CALIBRATION.items(), values, strict=True)}
+    """Return the parameters that store a calibration.
+
+    `gyro_correction` is a 3 × 3 matrix: the true rate is the reading plus that matrix times the reading.
+    """
+    values = [
+        *gyro_correction.ravel().round(_GYRO_DECIMALS).tolist(),
+        *acc_offset_g.round(_ACCELEROMETER_DECIMALS).tolist(),
+        int(f"{day:%Y%m%d}"),
+    ]
+    calibration = {}
+    for variable, value in zip(CALIBRATION.values(), values, strict=True):
+        calibration[variable.name] = variable.on_wire(value)
+    return calibration
 
 
 def in_use(held: Calibration) -> Calibration:
-    """Empty for one that the drone ignores, by the rule in tumble_calibration.c."""
-    is_believable = held[CALIBRATION_DATE.name] and all(
-        abs(held[name]) <= most for name, most in MOST_CORRECTION.items()
-    )
-    return held if is_believable else {}
+    """Return the calibration that a drone holds, or an empty one if it ignores that, as tumble_calibration.c does."""
+    if held[CALIBRATION_DATE.name] == 0:
+        return {}
+    is_believable = all(abs(held[name]) <= largest for name, largest in MOST_CORRECTION.items())
+    if not is_believable:
+        return {}
+    return held
 
 
 def calibration_day(calibration: Calibration) -> str:
-    digits = f"{calibration[CALIBRATION_DATE.name]:08.0f}" if calibration else ""
-    return digits and f"{digits[:4]}-{digits[4:6]}-{digits[6:]}"
+    """Return the calibration's date as YYYY-MM-DD, or an empty text if there is no calibration."""
+    if not calibration:
+        return ""
+    digits = f"{calibration[CALIBRATION_DATE.name]:08.0f}"
+    return f"{digits[:4]}-{digits[4:6]}-{digits[6:]}"

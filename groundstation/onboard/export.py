@@ -2,119 +2,134 @@
 
 import re
 import zlib
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from groundstation.errors import InputError
 from groundstation.onboard.law_wrapping import checked, wrapped
-from groundstation.onboard.laws import Law, without_comments
+from groundstation.onboard.laws import Law
+from groundstation.onboard.name_isolation import isolated
 from groundstation.onboard.tables import CORE_FOLDER
 
 _ADAPTER_FOLDER = CORE_FOLDER.with_name("firmware")
-_ADAPTER, _LAWS, _SINGLE = "tumble_adapter.c", "tumble_laws.c", "tumble_module.c"
-_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"([^"]+)".*\n', re.MULTILINE)
-_FIXED_NAMES = {"law_settings", "law_state", "law_record", "reset", "step"}
+_ADAPTER_FILE = "tumble_adapter.c"
+_LAWS_FILE = "tumble_laws.c"
+_SINGLE_FILE = "tumble_module.c"
+_README_FILE = "README.md"
+_OWN_LAWS_PLACEHOLDER = "laws/own.h"
+
+_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"(?P<name>[^"]+)".*\n', re.MULTILINE)
+_INCLUDE_GUARD = "#pragma once\n"
 _STAMP = "/* Written by groundstation, which will replace it only while what follows has the checksum {:08x}. */\n"
 
 
-def _text(path: Path) -> str:
+def _read(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-def _flattened(code: str, group: str, mark: str) -> str:
-    """With each such group, from the innermost out, replaced by the mark."""
-    while (flatter := re.sub(group, mark, code)) != code:
-        code = flatter
-    return code
-
-
-def _top_level_names(source: str) -> set[str]:
-    """Its functions, constants, types, tags and enumerators."""
-    code = re.sub(r"^\s*#(.*\\\n)*.*", "", without_comments(source), flags=re.MULTILINE)
-    code = _flattened(code, r"\([^()]*\)|\[[^][]*\]", "")
-    names = set(re.findall(r"\b(?:struct|union|enum)\s+(\w+)\s*\{", code))
-    for enumerators in re.findall(r"\benum\b[^{};]*\{([^{}]*)\}", code):
-        names |= set(re.findall(r"(?:^|,)\s*(\w+)", enumerators))
-    code = re.sub(r"=[^;,]*", "", _flattened(code, r"\{[^{}]*\}", "\0"))
-    return names | set(re.findall(r"[\w*,\0]\s*\b([A-Za-z_]\w*)\s*(?=[;,\0])", code)) - {"struct", "enum", "union"}
-
-
-@cache
-def _header_words() -> frozenset[str]:
-    return frozenset(re.findall(r"\w+", " ".join(without_comments(_text(path)) for path in CORE_FOLDER.glob("*.h"))))
-
-
-def _confined(source: str, prefix: str, within: str | None = None) -> str:
-    """So that its names and macros clash with no other file's. `within` is the source with what goes around it."""
-    our_members = set(re.findall(r"(?:\.|->)\s*([A-Za-z_]\w*)", source)) & _header_words()
-    linked = {word for word in _header_words() if word.startswith("tumble_")}
-    names = sorted(_top_level_names(source) - _FIXED_NAMES - our_members - linked)
-    macros = re.findall(r"^\s*#\s*define\s+(?!LAW_PREDICTION\b)(\w+)", without_comments(source), re.MULTILINE)
-    before = [f"#define {name} {name}_in_{prefix}" for name in names]
-    return "\n".join([*before, within or source, *(f"#undef {name}" for name in (*names, *macros)), ""])
+def _own_laws_source(own: Sequence[Law]) -> str:
+    """Return the C that defines a lab's own laws, and the table in which the core finds them."""
+    parts = []
+    pointers = []
+    for place, law in enumerate(own):
+        c_name = f"law_own_{place}"
+        body = isolated(law.source, c_name, checked(law, law.source))
+        parts.append(f"/* {law.name} */\n{wrapped(c_name, law, body)}\n")
+        pointers.append(f"&{c_name}")
+    if not pointers:
+        pointers.append("NULL")  # C11 has no empty initializer
+    parts.append("const tumble_own_laws TUMBLE_EXPORTED_LAWS = {{" + ", ".join(pointers) + "}};\n")
+    return "".join(parts)
 
 
 def laws_source(own: Sequence[Law]) -> str:
-    """The export stays one flat folder in which every .c file is compiled."""
-    c_names = [f"law_own_{place}" for place in range(len(own))]
-    own_text = "".join(
-        f"/* {law.name} */\n{wrapped(name, law, _confined(law.source, name, checked(law, law.source)))}\n"
-        for law, name in zip(own, c_names, strict=True)
-    )
-    pointers = ", ".join(f"&{name}" for name in c_names) or "NULL"
-    own_text += f"const tumble_own_laws TUMBLE_EXPORTED_LAWS = {{{{{pointers}}}}};\n"
+    """Return tumble_laws.c with every law pasted in, the lab's own included.
 
-    def inline(include: re.Match[str]) -> str:
-        if not include[1].startswith("laws/"):
-            return include[0]
-        path = CORE_FOLDER / include[1]
-        return own_text if path.name == "own.h" else _confined(_text(path), f"law_{path.stem}")
+    That keeps the export one flat folder, in which every .c file is compiled.
+    """
 
-    return _INCLUDE.sub(inline, _text(CORE_FOLDER / _LAWS))
+    def paste_law(include: re.Match[str]) -> str:
+        name = include["name"]
+        if name == _OWN_LAWS_PLACEHOLDER:
+            return _own_laws_source(own)
+        if name.startswith("laws/"):
+            path = CORE_FOLDER / name
+            return isolated(_read(path), f"law_{path.stem}")
+        return include[0]
+
+    return _INCLUDE.sub(paste_law, _read(CORE_FOLDER / _LAWS_FILE))
 
 
-def _joined(files: dict[str, str]) -> str:
-    included: set[str] = set()
+def _with_includes_pasted(source: str, files: Mapping[str, str]) -> str:
+    """Return the source with each #include of one of the files replaced by its text, as a preprocessor would."""
+    pasted: set[str] = set()
 
-    def inline(include: re.Match[str]) -> str:
-        name = include[1]
+    def paste(include: re.Match[str]) -> str:
+        name = include["name"]
         if name not in files:
-            return include[0]  # the firmware's
-        if name in included and "#pragma once" in files[name]:
+            return include[0]  # one of the firmware's headers
+        if name in pasted and _INCLUDE_GUARD in files[name]:
             return ""
-        included.add(name)
-        return _INCLUDE.sub(inline, files[name].replace("#pragma once\n", ""))
+        pasted.add(name)
+        return _INCLUDE.sub(paste, files[name].replace(_INCLUDE_GUARD, ""))
 
-    core = sorted(name for name in files if name.endswith(".c") and name not in (_ADAPTER, _LAWS))
-    parts = [_confined(files[name], name.removesuffix(".c")) for name in core]
-    headers = "".join(
-        f'#include "{name}"\n' for name in sorted(files) if "#pragma once" in files[name] and name[-1] == "h"
-    )
-    return _INCLUDE.sub(inline, "\n".join([headers, *parts, files[_LAWS], files[_ADAPTER]]))
+    return _INCLUDE.sub(paste, source)
+
+
+def _single_source(files: Mapping[str, str]) -> str:
+    """Return the whole module as one C file."""
+    # The headers come first, where no file's renaming can reach them.
+    header_includes = ""
+    core_sources = []
+    for name, text in sorted(files.items()):
+        if name.endswith(".h") and _INCLUDE_GUARD in text:
+            header_includes += f'#include "{name}"\n'
+        elif name.endswith(".c") and name not in (_ADAPTER_FILE, _LAWS_FILE):
+            core_sources.append(isolated(text, name.removesuffix(".c")))
+    source = "\n".join([header_includes, *core_sources, files[_LAWS_FILE], files[_ADAPTER_FILE]])
+    return _with_includes_pasted(source, files)
 
 
 def _stamped(text: str) -> str:
+    """Return generated text under a line with its checksum, by which a later export can tell that it is unedited."""
     return _STAMP.format(zlib.crc32(text.encode())) + text
 
 
-def _is_ours(path: Path, text: str) -> bool:
-    found = path.read_bytes().decode(errors="replace")
-    return found in (text, _stamped(found.partition("\n")[2]))
+def _files_to_export(own: Sequence[Law], single_file: bool) -> dict[str, str]:
+    """Return the text of each file of the export, by its name."""
+    paths = [*CORE_FOLDER.glob("*.*"), *_ADAPTER_FOLDER.iterdir()]
+    files = {path.name: _read(path) for path in paths}
+    files[_LAWS_FILE] = laws_source(own)
+    if single_file:
+        return {_SINGLE_FILE: _stamped(_single_source(files)), _README_FILE: files[_README_FILE]}
+    files[_LAWS_FILE] = _stamped(files[_LAWS_FILE])
+    return files
+
+
+def _may_replace(path: Path, new_text: str) -> bool:
+    """Return whether writing the file would lose nothing of the user's."""
+    if not path.exists():
+        return True
+    old_text = path.read_bytes().decode(errors="replace")
+    if old_text == new_text:
+        return True
+    _, _, below_stamp = old_text.partition("\n")
+    return old_text == _stamped(below_stamp)
+
+
+def _holds_other_form(folder: Path, single_file: bool) -> bool:
+    if single_file:
+        return (folder / _ADAPTER_FILE).exists()
+    return (folder / _SINGLE_FILE).exists()
 
 
 def export_sources(folder: Path, own: Sequence[Law] = (), single_file: bool = False) -> None:
-    """Refuses to overwrite a file that may hold the user's own changes."""
-    files = {path.name: _text(path) for path in (*CORE_FOLDER.glob("*.*"), *_ADAPTER_FOLDER.iterdir())}
-    files[_LAWS] = laws_source(own)
-    if single_file:
-        files = {_SINGLE: _stamped(_joined(files)), "README.md": files["README.md"]}
-    else:
-        files[_LAWS] = _stamped(files[_LAWS])
-    if (folder / (_ADAPTER if single_file else _SINGLE)).exists():
+    """Write the module into the folder. Refuse to overwrite a file that may hold the user's own changes."""
+    files = _files_to_export(own, single_file)
+    if _holds_other_form(folder, single_file):
         raise InputError(f"{folder} holds the module in its other form, and both would be built. Use a new folder.")
     for name, text in files.items():
-        if (folder / name).exists() and not _is_ours(folder / name, text):
+        if not _may_replace(folder / name, text):
             raise InputError(f"{folder / name} exists and differs from ours. Move it away, or export to a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,23 +1,36 @@
 """The C around a lab's own law, which makes a `tumble_law` of it for the simulator or the firmware."""
 
+from collections.abc import Sequence
+
 from groundstation.onboard.laws import Law
 
 
+def _layout_assertion(struct: str, macro: str, fields: Sequence[str]) -> str:
+    """Return C that compiles only if the struct has exactly these float fields, in this order."""
+    conditions = [f"sizeof({struct}) / sizeof(float) == {len(fields)}"]
+    for place, name in enumerate(fields):
+        conditions.append(f"offsetof({struct}, {name}) == {place} * sizeof(float)")
+    all_conditions = " && ".join(conditions)
+    return f'_Static_assert({all_conditions},\n  "{struct} must hold every {macro}, and nothing else");'
+
+
 def checked(law: Law, body: str) -> str:
-    """`body` is its source, or an #include of it. The compiler checks that we have read its declarations rightly."""
-    checks = []
-    for kind, macro, names in (
-        ("law_settings", "SETTING", [setting.name for setting in law.settings]),
-        ("law_record", "RECORD", law.records),
-    ):
-        conditions = [f"sizeof({kind}) / sizeof(float) == {len(names)}"]
-        conditions += [f"offsetof({kind}, {name}) == {place} * sizeof(float)" for place, name in enumerate(names)]
-        checks.append(
-            f'_Static_assert({" && ".join(conditions)},\n  "{kind} must hold every {macro}, and nothing else");'
-        )
-    return "\n".join([body, "", *checks])
+    """Return `body`, followed by C that has the compiler check that the law's declarations were read rightly.
+
+    `body` is the law's source, or an #include of it.
+    """
+    setting_names = [setting.name for setting in law.settings]
+    settings_check = _layout_assertion("law_settings", "SETTING", setting_names)
+    records_check = _layout_assertion("law_record", "RECORD", law.records)
+    return f"{body}\n\n{settings_check}\n{records_check}"
 
 
 def wrapped(c_name: str, law: Law, body: str) -> str:
-    head = f"#define LAW_NAME {c_name}\n#define LAW_SOURCE {law.checksum:#010x}u"
-    return f'{head}\n{body}\n#include "tumble_law_wrap.h"\n'
+    """Return C that defines a `tumble_law` called `c_name` from the law's functions in `body`."""
+    lines = [
+        f"#define LAW_NAME {c_name}",
+        f"#define LAW_SOURCE {law.checksum:#010x}u",
+        body,
+        '#include "tumble_law_wrap.h"',
+    ]
+    return "\n".join(lines) + "\n"
