@@ -4,6 +4,7 @@ The paths are relative to the project's root, as setuptools requires.
 """
 
 import os
+import re
 import runpy
 import sys
 import sysconfig
@@ -60,10 +61,26 @@ def table_structs() -> str:
     """
 
 
+def struct_in_headers(name: str) -> str:
+    """Return the definition of a struct whose fields are plain, as one of the headers has it."""
+    for folder in SOURCE_FOLDERS:
+        for header in folder.glob("*.h"):
+            found = re.search(rf"typedef struct {{[^{{}}]*}} {name};", header.read_text(encoding="utf-8"))
+            if found:
+                return found[0]
+    raise LookupError(f"No header defines a struct called {name}. Correct its name in the .cdef file.")
+
+
+def read_cdef(path: Path) -> str:
+    """Return a file of cffi's declarations, with each `FROM_HEADER(name);` replaced by that struct's definition."""
+    text = path.read_text(encoding="utf-8")
+    return re.sub(r"(?m)^FROM_HEADER\((\w+)\);", lambda found: struct_in_headers(found[1]), text)
+
+
 builder = FFI()
 builder.cdef(table_structs())
-builder.cdef((ONBOARD_FOLDER / "core.cdef").read_text(encoding="utf-8"))
-builder.cdef((SIM_FOLDER / "world.cdef").read_text(encoding="utf-8"))
+builder.cdef(read_cdef(ONBOARD_FOLDER / "core.cdef"))
+builder.cdef(read_cdef(SIM_FOLDER / "world.cdef"))
 builder.set_source(
     "groundstation._native",
     "".join(f'#include "{name}.h"\n' for name in HEADERS),
