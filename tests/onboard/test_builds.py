@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import onboard_budget
 from groundstation.onboard import wire
 from groundstation.onboard.tables import CORE_FOLDER, LAWS
+from testbed import cortex_m4
 
 SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 
@@ -16,16 +16,16 @@ SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 def image(tmp_path_factory):
     if not shutil.which("arm-none-eabi-gcc"):
         pytest.skip("gcc-arm-none-eabi is not installed")
-    return onboard_budget.cross_compile(tmp_path_factory.mktemp("arm"))
+    return cortex_m4.cross_compile(tmp_path_factory.mktemp("arm"))
 
 
 def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, tmp_path):
-    linked = onboard_budget.symbols(image)
+    linked = cortex_m4.symbols(image)
     assert "tumble_step" in linked
     assert not [name for name in linked if re.match(r"__aeabi_(d|.*2d)|_?[mc]alloc", name)]
     sources = sorted(CORE_FOLDER.glob("*.c"))
     subprocess.run(
-        ["arm-none-eabi-gcc", *onboard_budget.FLAGS.split(), "-I", CORE_FOLDER, "-c", *sources],
+        ["arm-none-eabi-gcc", *cortex_m4.FLAGS.split(), "-I", CORE_FOLDER, "-c", *sources],
         cwd=tmp_path,
         check=True,
     )
@@ -35,7 +35,7 @@ def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, tmp_
 
 @pytest.mark.parametrize("law", ["tau_1", "tau_sat", "pid"])  # the dearest of each kind
 def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
-    budget = onboard_budget.measure(image, law, seed=1, until=wire.Phase.HOVERING)
+    budget = cortex_m4.measure(image, law, seed=1, until=wire.Phase.HOVERING)
     assert budget.last_phase == wire.Phase.HOVERING
     assert budget.worst_instructions <= 40_000
     assert budget.stack_bytes < 600

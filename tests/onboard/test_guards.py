@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from benchmarks import envelope
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import load_preset
 from groundstation.control import quaternions as quat
@@ -13,6 +12,7 @@ from groundstation.sim import thrower
 from groundstation.sim.handling import catch
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw, result_of, summarize
+from testbed.wild_throws import wild_throw
 from tests.onboard.flights import (
     FIELD,
     FIELD_SETTINGS,
@@ -131,7 +131,7 @@ def test_over_the_hard_ceiling_the_motors_cannot_lift_it(only_the_barometer_know
 
 
 def test_random_gains_and_drones_stay_under_12_m_and_end_with_their_motors_off():
-    results = [envelope.wild_throw(number) for number in range(100)]
+    results = [wild_throw(number) for number in range(100)]
     assert all(result.detected and result.motors_ended_off for result in results)
     assert max(result.top_height_m for result in results) < 12
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from benchmarks import real_flights
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase
 from groundstation.readers.delimited import read_delimited
 from groundstation.readers.sd_card import read_sd_log
+from testbed import flight_replay
 
 DEG = np.pi / 180
 
@@ -117,11 +117,11 @@ def test_real_handling_starts_nothing(real_logs, name):
     ],
 )
 def test_no_guard_fires_on_a_healthy_real_flight(real_logs, name):
-    seconds, fired = real_flights.guards_fired(real_flights.read_flight(real_logs / name))
+    seconds, fired = flight_replay.guards_fired(flight_replay.read_flight(real_logs / name))
     assert seconds > 4 and not fired
 
 
 def test_the_replay_does_notice_motors_that_fight_a_real_flight(real_logs):
-    flight = real_flights.read_flight(real_logs / "nanobench_figure8_vicon_imu.csv")
-    _, fired = real_flights.guards_fired(flight._replace(force_n=flight.force_n * [0.5, 0.5, 1.5, 1.5]))
+    flight = flight_replay.read_flight(real_logs / "nanobench_figure8_vicon_imu.csv")
+    _, fired = flight_replay.guards_fired(flight._replace(force_n=flight.force_n * [0.5, 0.5, 1.5, 1.5]))
     assert fired["CAUGHT"]
