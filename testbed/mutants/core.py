@@ -1,6 +1,8 @@
 """The rules of the flight core."""
 
-from testbed.mutants.mutation import always, in_core, without
+from testbed.mutants.mutation import Mutation, always, in_core, without
+
+_TABLES = "groundstation/onboard/core/tumble_tables.def"
 
 MUTATIONS = [
     *in_core("tumble_detector", {
@@ -97,4 +99,10 @@ MUTATIONS = [
             "spare * MOST_LEAN", "MOST_LEAN + 0.0f * spare", "sinks_gives_way_to_the_wind"),
         "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)", "hurries_back_only_above"),
     }),
+    Mutation(
+        "phase: a waiting drone is still in the hand", _TABLES,
+        "TRAIT_ARMED | TRAIT_BEFORE_RELEASE", "TRAIT_ARMED", "a_lost_heartbeat_disarms_a_waiting_drone"),
+    Mutation(
+        "phase: a descent can be stopped", _TABLES,
+        "DESCENDING, 6, TRAIT_ACTIVE | ", "DESCENDING, 6, ", "stop_cuts_the_motors_in_one_step"),
 ]  # fmt: skip
