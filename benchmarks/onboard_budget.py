@@ -7,12 +7,25 @@ from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import Phase
 from testbed.cortex_m4 import cross_compile, measure
 
-if __name__ == "__main__":
+THROWS = 8
+
+
+def report(image: Path, law: str) -> None:
+    """Print the law's worst step. Only the first throw is flown to the ground, since every law lands alike."""
+    budgets = [measure(image, law, seed=0, until=Phase.DONE)]
+    for seed in range(1, THROWS):
+        budgets.append(measure(image, law, seed, until=Phase.HOVERING))
+    instructions = max(budget.worst_instructions for budget in budgets)
+    stack_bytes = max(budget.stack_bytes for budget in budgets)
+    print(f"{law}: worst step {instructions} instructions, stack {stack_bytes} bytes")
+
+
+def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        built = cross_compile(Path(scratch))
-        for name in LAWS:
-            flights = [measure(built, name, seed, Phase.DONE if seed == 0 else Phase.HOVERING) for seed in range(8)]
-            print(
-                f"{name}: worst step {max(f.worst_instructions for f in flights)} instructions, "
-                f"stack {max(f.stack_bytes for f in flights)} bytes"
-            )
+        image = cross_compile(Path(scratch))
+        for law in LAWS:
+            report(image, law)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""Instructions and stack of the flight core's worst step, on an emulated Cortex-M4F."""
+"""Runs the flight core on an emulated Cortex-M4F, to count the instructions and the stack of its worst step."""
 
 import math
 import struct
@@ -23,11 +23,27 @@ from groundstation.sim.world import World
 
 # The firmware's own code-generation flags.
 FLAGS = "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os -fno-math-errno -std=c11 -Wall -Wextra -Werror"
-CORE, INPUT, STACK_TOP, RETURN = 0x20000000, 0x2000B000, 0x20010000, 0x100
-STACK_PAINT = b"\xa5" * 2048
+# The thrust range that stock firmware gives a motor.
+DEAD_BAND_N = 0.01282
+FULL_THRUST_N = 0.12
+
+_FLASH_BYTES = 0x40000
+_RETURN_ADDRESS = 0x100
+_CORE_ADDRESS = 0x20000000  # the start of RAM
+_INPUT_ADDRESS = 0x2000B000
+_STACK_TOP = 0x20010000
+_STACK_BYTES = 2048
+_STACK_PAINT = b"\xa5"  # what the stack holds where it has never been used
+_THUMB_BIT = 1
+_WIDE_INSTRUCTION = 0xE8  # a Thumb instruction takes four bytes if its first halfword's upper byte is at least this
+_INPUT_LAYOUT = struct.Struct("<I8f2?")  # a tumble_input
+_ARM_AT_MS = 1200
+_THROW_AT_MS = 1400
 
 
 class Budget(NamedTuple):
+    """What one flight cost the emulated core, and how well that agreed with the host's."""
+
     worst_instructions: int
     stack_bytes: int
     last_phase: Phase
@@ -35,79 +51,131 @@ class Budget(NamedTuple):
 
 
 def cross_compile(folder: Path) -> Path:
+    """Build the core for the drone's processor, and return the image's path. Its object files are left beside it."""
+    compiler = ["arm-none-eabi-gcc", *FLAGS.split()]
+    sources = sorted(CORE_FOLDER.glob("*.c"))
+    subprocess.run([*compiler, "-I", CORE_FOLDER, "-c", *sources], cwd=folder, check=True, timeout=120)
     image = folder / "core.elf"
-    sources = map(str, CORE_FOLDER.glob("*.c"))
     linking = ["-nostartfiles", "-Wl,-e,tumble_step", "-lm", "-o", image]
-    command = ["arm-none-eabi-gcc", *FLAGS.split(), "-I", CORE_FOLDER, *sources, *linking]
-    subprocess.run(command, check=True, timeout=120)
+    subprocess.run([*compiler, *sorted(folder.glob("*.o")), *linking], check=True, timeout=120)
     return image
 
 
 def symbols(image: Path) -> dict[str, int]:
+    """Return the address of each symbol in the image."""
     with image.open("rb") as file:
-        return {entry.name: entry["st_value"] for entry in ELFFile(file).get_section_by_name(".symtab").iter_symbols()}
+        table = ELFFile(file).get_section_by_name(".symtab")
+        return {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
 
 
 class Emulator:
+    """A processor that has the image loaded, and one `tumble_core` in its RAM."""
+
     def __init__(self, image: Path) -> None:
         self.cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
         self.cpu.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M4)
-        self.cpu.mem_map(0, 0x40000)
-        self.cpu.mem_map(CORE, STACK_TOP - CORE)
+        self.cpu.mem_map(0, _FLASH_BYTES)
+        self.cpu.mem_map(_CORE_ADDRESS, _STACK_TOP - _CORE_ADDRESS)
         with image.open("rb") as file:
             for segment in ELFFile(file).iter_segments("PT_LOAD"):
                 self.cpu.mem_write(segment["p_vaddr"], segment.data())
-        self.cpu.mem_write(STACK_TOP - len(STACK_PAINT), STACK_PAINT)
-        self._symbols, self._executed = symbols(image), 0
-        self._length_of = cache(self._count_instructions)
+        self.cpu.mem_write(_STACK_TOP - _STACK_BYTES, _STACK_PAINT * _STACK_BYTES)
+        self._symbols = symbols(image)
+        self._executed = 0
+        self._instructions_in_block = cache(self._count_instructions)
         self.cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block)
 
     def _count_instructions(self, address: int, size: int) -> int:
-        code, at, count = self.cpu.mem_read(address, size), 0, 0
-        while at < size:
-            at, count = at + (4 if code[at + 1] >= 0xE8 else 2), count + 1
+        code = self.cpu.mem_read(address, size)
+        offset = 0
+        count = 0
+        while offset < size:
+            if code[offset + 1] >= _WIDE_INSTRUCTION:
+                offset += 4
+            else:
+                offset += 2
+            count += 1
         return count
 
-    def _on_block(self, _: object, address: int, size: int, __: object) -> None:
-        self._executed += self._length_of(address, size)
+    def _on_block(self, _cpu: object, address: int, size: int, _user_data: object) -> None:
+        self._executed += self._instructions_in_block(address, size)
 
-    def call(self, function: str) -> int:
-        """With the core and the input as its arguments. Returns the instructions executed."""
+    def _call(self, function: str) -> int:
+        """Call a function with the core and the input as its arguments, and return the instructions executed."""
         self._executed = 0
-        for register, value in (("R0", CORE), ("R1", INPUT), ("SP", STACK_TOP), ("LR", RETURN | 1)):
-            self.cpu.reg_write(getattr(arm, f"UC_ARM_REG_{register}"), value)
-        self.cpu.emu_start(self._symbols[function], RETURN)
+        self.cpu.reg_write(arm.UC_ARM_REG_R0, _CORE_ADDRESS)
+        self.cpu.reg_write(arm.UC_ARM_REG_R1, _INPUT_ADDRESS)
+        self.cpu.reg_write(arm.UC_ARM_REG_SP, _STACK_TOP)
+        self.cpu.reg_write(arm.UC_ARM_REG_LR, _RETURN_ADDRESS | _THUMB_BIT)
+        self.cpu.emu_start(self._symbols[function], _RETURN_ADDRESS)
         return self._executed
 
+    def start_core(self) -> None:
+        """Call `tumble_init`, as stock firmware would."""
+        for register, value in ((arm.UC_ARM_REG_S0, DEAD_BAND_N), (arm.UC_ARM_REG_S1, FULL_THRUST_N)):
+            self.cpu.reg_write(register, int.from_bytes(struct.pack("<f", value), "little"))
+        self._call("tumble_init")
+
+    def step_core(self, parameters: bytes, packed_input: bytes) -> int:
+        """Write the start of the core, call `tumble_step`, and return the instructions executed."""
+        self.cpu.mem_write(_CORE_ADDRESS, parameters)
+        self.cpu.mem_write(_INPUT_ADDRESS, packed_input)
+        return self._call("tumble_step")
+
+    def read_core(self, offset: int, struct_format: str) -> int:
+        """Return one integer field of the core."""
+        [value] = struct.unpack(
+            struct_format, self.cpu.mem_read(_CORE_ADDRESS + offset, struct.calcsize(struct_format))
+        )
+        return value
+
     def stack_bytes(self) -> int:
-        return len(bytes(self.cpu.mem_read(STACK_TOP - len(STACK_PAINT), len(STACK_PAINT))).lstrip(b"\xa5"))
+        """Return the most stack that any call has used."""
+        stack = bytes(self.cpu.mem_read(_STACK_TOP - _STACK_BYTES, _STACK_BYTES))
+        return len(stack.lstrip(_STACK_PAINT))
+
+
+def _latest_input(world: World) -> bytes:
+    """Return the `tumble_input` that the host's core has just had."""
+    sensors = world.c.sensors
+    supervisor = Supervisor(world.c.supervisor.info)
+    return _INPUT_LAYOUT.pack(
+        world.c.time_ms * 1000,
+        *map(math.radians, sensors.gyro_deg_s),
+        *sensors.acc_g,
+        sensors.baro_m,
+        world.c.power.battery_v,
+        Supervisor.CAN_ARM in supervisor,
+        Supervisor.CAN_FLY in supervisor,
+    )
 
 
 def measure(image: Path, law: str, seed: int, until: Phase) -> Budget:
-    """Flies a throw on the host, and gives the emulated core the same input at each step."""
+    """Fly a throw on the host, and give the emulated core the same input at each step."""
     rng = np.random.default_rng(seed)
-    world, emulator = World(shipped_vehicle("stock"), rng), Emulator(image)
-    core, ffi, sensors = world.c.core, world.ffi, world.c.sensors
-    write_settings(core, load_preset("stock").settings_for(law))
-    for register, value in ((arm.UC_ARM_REG_S0, 0.01282), (arm.UC_ARM_REG_S1, 0.12)):
-        emulator.cpu.reg_write(register, int.from_bytes(struct.pack("<f", value), "little"))
-    emulator.call("tumble_init")
+    world = World(shipped_vehicle("stock"), rng)
     world.c.sends_heartbeat = True
-    worst = gap = 0
-    while world.phase < until:
-        if world.c.time_ms == 1200:
+    core = world.c.core
+    write_settings(core, load_preset("stock").settings_for(law))
+    emulator = Emulator(image)
+    emulator.start_core()
+
+    ffi = world.ffi
+    # The settings and the commands come first in the core, and end where its read-only parameters begin.
+    parameters = ffi.buffer(ffi.addressof(core), ffi.offsetof("tumble_core", "port", "version"))
+    qw_offset = ffi.offsetof("tumble_core", "snapshot", "sample", "qw")
+    worst_instructions = 0
+    worst_gap = 0
+    while not world.phase.has_reached(until):
+        if world.c.time_ms == _ARM_AT_MS:
             core.port.arm = 1
-        if world.c.time_ms == 1400:
+        if world.c.time_ms == _THROW_AT_MS:
             world.throw(standard_throw(rng))
         world.run(1)
-        state = Supervisor(world.c.supervisor.info)
-        readings = (*map(math.radians, sensors.gyro_deg_s), *sensors.acc_g, sensors.baro_m, world.c.power.battery_v)
-        permits = (Supervisor.CAN_ARM in state, Supervisor.CAN_FLY in state)
-        emulator.cpu.mem_write(INPUT, struct.pack("<I8f2?", world.c.time_ms * 1000, *readings, *permits))
-        commands = ffi.offsetof("tumble_core", "port", "version")
-        emulator.cpu.mem_write(CORE, ffi.buffer(ffi.addressof(core), commands)[:])
-        worst = max(worst, emulator.call("tumble_step"))
-        at = CORE + ffi.offsetof("tumble_core", "snapshot", "sample", "qw")
-        gap = max(gap, abs(struct.unpack("<h", emulator.cpu.mem_read(at, 2))[0] - core.snapshot.sample.qw))
-    phase = emulator.cpu.mem_read(CORE + ffi.offsetof("tumble_core", "port", "phase"), 1)[0]
-    return Budget(worst, emulator.stack_bytes(), Phase(phase), gap)
+        instructions = emulator.step_core(parameters[:], _latest_input(world))
+        worst_instructions = max(worst_instructions, instructions)
+        gap = abs(emulator.read_core(qw_offset, "<h") - core.snapshot.sample.qw)
+        worst_gap = max(worst_gap, gap)
+
+    last_phase = Phase(emulator.read_core(ffi.offsetof("tumble_core", "port", "phase"), "B"))
+    return Budget(worst_instructions, emulator.stack_bytes(), last_phase, worst_gap)

@@ -39,7 +39,7 @@ static int live_ms, flashes, stray_flashes;
 
 static bool is_live(void) {
   const uint8_t phase = *(uint8_t *)find(fake_params, "phase");
-  return phase >= PHASE_ARMED && phase < PHASE_DONE;
+  return tumble_phase_is_armed(phase);
 }
 
 void ledSet(led_t led, bool value) {

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from groundstation.campaign.presets import load_preset
-from groundstation.onboard.wire import Phase, Reason
+from groundstation.onboard.wire import Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 
@@ -16,7 +16,7 @@ FIELD_SETTINGS = load_preset("field").settings
 def thrown(phase, seed=0, vehicle=STOCK, throw=None, **settings):
     rng = np.random.default_rng(seed)
     world = armed_world(vehicle, settings, rng)
-    if phase > Phase.ARMED:
+    if not phase.is_before_release:
         world.throw(replace(world.standard_throw(rng), **throw or {}))
         world.run_until(phase, 60_000)
     return world
@@ -35,7 +35,7 @@ def motors_run(world):
 
 
 def samples_until(world, phase):
-    while world.phase < phase:
+    while not world.phase.has_reached(phase):
         world.run(10)
         yield world.c.core.snapshot.sample
 

@@ -65,11 +65,12 @@ static bool survives_garbage(void) {
 }
 
 int main(int count, char **arguments) {
+  const tumble_phase last_phases[] = {PHASE_RECOVERING, PHASE_HOVERING, PHASE_DESCENDING, PHASE_DONE};
   int flights = 0;
   for (int law = 0; law < atoi(arguments[count - 1]); law++) {
     for (uint8_t selector = 0; selector <= SELECT_HOLD; selector++) {
-      for (int until = PHASE_RECOVERING; until <= PHASE_DONE; until++) {
-        flights += fly((uint8_t)law, selector, until) && survives_garbage();
+      for (size_t i = 0; i < sizeof last_phases / sizeof *last_phases; i++) {
+        flights += fly((uint8_t)law, selector, last_phases[i]) && survives_garbage();
       }
     }
   }

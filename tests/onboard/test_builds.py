@@ -1,3 +1,5 @@
+"""The core as other compilers build it: for the drone's processor, and under the sanitizers."""
+
 import re
 import shutil
 import subprocess
@@ -19,21 +21,18 @@ def image(tmp_path_factory):
     return cortex_m4.cross_compile(tmp_path_factory.mktemp("arm"))
 
 
-def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, tmp_path):
+def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image):
     linked = cortex_m4.symbols(image)
     assert "tumble_step" in linked
     assert not [name for name in linked if re.match(r"__aeabi_(d|.*2d)|_?[mc]alloc", name)]
-    sources = sorted(CORE_FOLDER.glob("*.c"))
-    subprocess.run(
-        ["arm-none-eabi-gcc", *cortex_m4.FLAGS.split(), "-I", CORE_FOLDER, "-c", *sources],
-        cwd=tmp_path,
-        check=True,
-    )
-    sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *tmp_path.glob("*.o")], text=True)
+    sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *image.parent.glob("*.o")], text=True)
     assert sizes.splitlines()[-1].split()[1:3] == ["0", "0"]  # data and bss
 
 
-@pytest.mark.parametrize("law", ["tau_1", "tau_sat", "pid"])  # the dearest of each kind
+# These are the costliest law of each kind, and pid is the costliest of all.
+@pytest.mark.parametrize(
+    "law", [pytest.param("tau_1", marks=pytest.mark.slow), pytest.param("tau_sat", marks=pytest.mark.slow), "pid"]
+)
 def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
     budget = cortex_m4.measure(image, law, seed=1, until=wire.Phase.HOVERING)
     assert budget.last_phase == wire.Phase.HOVERING
@@ -42,6 +41,7 @@ def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
     assert budget.worst_attitude_gap <= 3
 
 
+@pytest.mark.slow
 def test_the_core_is_clean_under_the_sanitizers(tmp_path):
     sources = [Path(__file__).with_name("sanitized_flights.c"), *CORE_FOLDER.glob("*.c"), *SIM_FOLDER.glob("*.c")]
     flags = (

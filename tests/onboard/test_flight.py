@@ -45,7 +45,7 @@ def test_a_flicker_in_free_fall_does_not_lose_the_throw():
     assert result_of(world).recovered
 
 
-@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMED : Phase.DONE])
+@pytest.mark.parametrize("phase", [phase for phase in Phase if phase.is_armed])
 def test_stop_cuts_the_motors_in_one_step_and_a_repeated_packet_cannot_rearm(phase):
     world = thrown(phase)
     world.c.core.port.arm = 0

@@ -6,6 +6,7 @@ import pytest
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import load_preset
 from groundstation.control import quaternions as quat
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Phase, Reason
 from groundstation.sim import thrower
@@ -95,7 +96,7 @@ def test_a_hover_that_tips_over_is_taken_over():
     world = hovering()
     pretend_height(world, 4)
     turn = thrower.move(np.zeros(3), quat.IDENTITY, quat.from_axis_angle(np.array([1.0, 0, 0]), 2.5), 250)
-    turn[:, 2] = -9.81
+    turn[:, 2] = -GRAVITY_M_S2
     world.handle(turn)
     world.run(250)
     assert takeover(world) == Reason.TIPPED_OVER
@@ -113,7 +114,7 @@ def test_a_landing_drone_that_fails_to_sink_gets_less_thrust():
     world.c.body.state.rate_rad_s = [10, 0, 0]
     world.c.core.estimator.climb_m_s = 1
     world.run(20)
-    assert 4 * 1.8 * max(world.c.core.output.force_n) == pytest.approx(1.5 * 0.029 * 9.81, rel=0.1)
+    assert 4 * 1.8 * max(world.c.core.output.force_n) == pytest.approx(1.5 * 0.029 * GRAVITY_M_S2, rel=0.1)
 
 
 @pytest.mark.parametrize("only_the_barometer_knows", [False, True])
@@ -127,7 +128,7 @@ def test_over_the_hard_ceiling_the_motors_cannot_lift_it(only_the_barometer_know
     world.run(150)
     world.c.core.estimator.climb_m_s = -1.5  # so that it asks for more than its weight
     world.run(4)
-    assert 0 < 1.8 * sum(world.c.core.output.force_n) < 0.55 * 0.029 * 9.81
+    assert 0 < 1.8 * sum(world.c.core.output.force_n) < 0.55 * 0.029 * GRAVITY_M_S2
 
 
 def test_random_gains_and_drones_stay_under_12_m_and_end_with_their_motors_off():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import signal
 
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.onboard.binding import native
 from groundstation.onboard.wire import Phase
 from groundstation.readers.delimited import read_delimited
@@ -66,7 +67,7 @@ def hand_stream(path):
     """At 1 kHz and through the firmware's filters, after a rest in the recording's first attitude."""
     table = pd.read_csv(path).to_numpy()
     if "phone" in path.name:
-        table = np.column_stack([table[:, 0], np.zeros((len(table), 3)), table[:, 1:4] / 9.81])
+        table = np.column_stack([table[:, 0], np.zeros((len(table), 3)), table[:, 1:4] / GRAVITY_M_S2])
     elif "xio" in path.name:
         table = table[:, :7] * [1, DEG, DEG, DEG, 1, 1, 1]
     steps_s = np.arange(table[0, 0] - 4, table[-1, 0], 0.001)
@@ -87,7 +88,7 @@ def start_times_s(stream):
         phase, core.port.beat = Phase(core.port.phase), step % 256
         if not phase.is_active and step % 100 == 0:
             core.port.arm += 1
-        reading.can_fly = phase.is_active and (phase > Phase.ARMING or core.phase_s > 0.05)
+        reading.can_fly = phase.is_armed or (phase == Phase.ARMING and core.phase_s > 0.05)
         lib.tumble_step(core, reading)
         armed_ms += phase == Phase.ARMED
         if core.port.phase == Phase.RECOVERING:

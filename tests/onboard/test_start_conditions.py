@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from groundstation.campaign.scoring import shortfall_ending
+from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.onboard.wire import Need, Phase, Reason, Shortfall
 from groundstation.sim import thrower
 from groundstation.sim.handling import EPISODES, handle_armed
 from groundstation.sim.world import World
 from tests.onboard.flights import FIELD, STOCK, reason, steadily, thrown
 
-FALLING = (0, 0, -9.81)
+FALLING = (0, 0, -GRAVITY_M_S2)
 
 
 def handled(*motions, vehicle=STOCK, **settings):
