@@ -16,6 +16,7 @@ from groundstation.experiment.request import make_request
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"
 
 
+@pytest.mark.slow
 def test_a_new_campaign_records_its_question_and_a_blind_one_names_no_law_beforehand(tmp_path):
     told = []
     api.run_campaign(

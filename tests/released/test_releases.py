@@ -46,6 +46,7 @@ def test_its_campaigns_export_the_same_figures(release, campaign, tmp_path):
         pd.testing.assert_frame_equal(now[figures], then[figures], check_dtype=False, check_index_type=False)
 
 
+@pytest.mark.slow
 def test_its_campaigns_resume_and_keep_their_trials(release, tmp_path):
     folder = shutil.copytree(release / "flown", tmp_path / "flown")
     before, earlier = files_of(folder / "trials"), len(api.load_trials(folder))
