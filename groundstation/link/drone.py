@@ -2,45 +2,39 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from cflib.crtp.crtpstack import CRTPPort
-
-from groundstation.link.drivers import LinkError
+from groundstation.link.clock import SYSTEM_CLOCK, Clock
+from groundstation.link.crtp_codes import (
+    IDENTIFIER_BYTES,
+    OLDEST_PROTOCOL_VERSION,
+    LinkChannel,
+    LogChannel,
+    Packet,
+    ParamChannel,
+    ParamCommand,
+    PlatformChannel,
+    Port,
+    SupervisorChannel,
+    SupervisorCommand,
+    VersionQuery,
+)
+from groundstation.link.drivers import CflibDriver, DriverOpener, LinkError
+from groundstation.link.flight_record import HOW_TO_FLASH, FlightRecord
 from groundstation.link.stopping import Stop
 from groundstation.link.telemetry import WANTED_VARIABLES, ImuReading, Telemetry
 from groundstation.link.toc import Toc, fetch_toc
-from groundstation.link.transport import Packet, Request, Transport
+from groundstation.link.transport import Request, Transport
 from groundstation.onboard import tables
 from groundstation.onboard.calibration import Calibration, in_use
-from groundstation.onboard.wire import (
-    HEADER_LAYOUT,
-    LAW_ROW_LAYOUT,
-    LAW_ROWS,
-    LAW_VALUES_AT,
-    MODULE_VERSION,
-    OWN_LAWS,
-    SAMPLE_LAYOUT,
-    SENSED_AT,
-    SENSOR_ROW_LAYOUT,
-    SENSOR_ROWS,
-    SHORTFALL_AT,
-    SHORTFALL_LAYOUT,
-    Need,
-    RecordHeader,
-    Sample,
-    Sensed,
-    Shortfall,
-)
+from groundstation.onboard.wire import MODULE_VERSION, OWN_LAWS, Sample
 
 VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
-SIMULATION_QUESTION = 0x80  # on the platform's version channel; only our virtual drone is asked
-TURN_REQUEST = 0x81  # likewise: its assistant makes one of a calibration's turns
-_STORE, _STORED_STATE = 3, 4
-_AIRFRAMES = ("Crazyflie 2.1", VIRTUAL_DEVICE_NAME)
-_FIRMWARE_TAG = re.compile(r"2026\.08(\.\d+)?( \+\d+|-simulated)?")
+# Two requests of our own on the platform's version channel. Only our virtual drone is sent them.
+SIMULATION_QUESTION = 0x80  # asks for its vehicle and wind
+TURN_REQUEST = 0x81  # has its assistant make one of a calibration's turns
+
 SAFETY_PARAMETERS = (
     "stabilizer.controller",
     "motorPowerSet.enable",
@@ -48,24 +42,27 @@ SAFETY_PARAMETERS = (
     "supervisor.prefltTimeout",
     "tumble.liftedMass",
 )
-_MODULE_PARAMETERS = [
-    variable.full_name for variable in (*tables.LATCHED.values(), *tables.PORT.values(), *tables.CALIBRATION.values())
-]
-_NEEDED_PARAMETERS = frozenset([*_MODULE_PARAMETERS, *SAFETY_PARAMETERS])
+_MODULE_VARIABLES = (*tables.LATCHED.values(), *tables.PORT.values(), *tables.CALIBRATION.values())
+_NEEDED_PARAMETERS = frozenset(variable.full_name for variable in _MODULE_VARIABLES).union(SAFETY_PARAMETERS)
 _SERIAL_PARAMETERS = ("cpu.id0", "cpu.id1", "cpu.id2")
 _OWN_LAW_PARAMETERS = [f"tumble.ownLaw{place}" for place in range(OWN_LAWS)]
-_APP_MEMORY = 0x18
-_HOW_TO_FLASH = "Add it with `groundstation firmware export DIR`; see docs/onboard.md."
+
+_AIRFRAMES = ("Crazyflie 2.1", VIRTUAL_DEVICE_NAME)
+_FIRMWARE_TAG = re.compile(r"2026\.08(\.\d+)?( \+\d+|-simulated)?")
 _HOW_TO_REFLASH = "Reflash it from `groundstation firmware export DIR`; see docs/onboard.md."
+_STATUS_BYTES = 1  # before the value, in a reply about a parameter
+_HEARTBEAT_MODULUS = 256
 
 
 @dataclass(frozen=True)
 class Identity:
+    """What a drone says of itself on connecting."""
+
     uri: str
     firmware: str
     serial: str  # the processor's own number
     simulated: bool
-    module_problem: str | None
+    module_problem: str | None  # why it cannot be armed
     full_thrust_n: float | None
     simulation: str  # a virtual drone's vehicle and wind; empty for a real one
     own_laws: tuple[int, ...]  # the checksum of each lab's own law on board
@@ -86,52 +83,90 @@ def _text(reply: bytes) -> str:
     return reply.rstrip(b"\0").decode(errors="replace")
 
 
+def _echoed_whole(packet: Packet) -> Request:
+    return Request(packet, echoed_bytes=len(packet.data))
+
+
+def _ignore(*_: object) -> None:
+    """Stand in for a callback that the caller has no use for."""
+
+
 class Drone:
-    """The callbacks run on the receiving thread and must not block."""
+    """A connected Crazyflie. Call `identify` first. The callbacks run on the receiving worker and must not block."""
 
     def __init__(
         self,
         uri: str,
-        on_sample: Callable[[Sample, int], None] = lambda *_: None,
-        on_console: Callable[[str], None] = lambda _: None,
+        on_sample: Callable[[Sample, int], None] = _ignore,
+        on_console: Callable[[str], None] = _ignore,
+        clock: Clock = SYSTEM_CLOCK,
+        open_driver: DriverOpener = CflibDriver,
     ) -> None:
-        self.telemetry = Telemetry(on_sample)
+        self.telemetry = Telemetry(on_sample, clock)
         self._on_console = on_console
         self._params: Toc | None = None
         self._stop: Stop | None = None
-        self._record_memory: int | None = None
-        self.transport = Transport(uri, self._on_packet)
+        self.transport = Transport(uri, self._on_packet, clock, open_driver)
+        self.record = FlightRecord(self.transport)
 
     def close(self) -> None:
+        """Close the link. Any thread may call this."""
         self.transport.close()
 
-    def _ask_platform(self, questions: Iterable[int]) -> list[bytes]:
-        requests = [Request(Packet(CRTPPort.PLATFORM, 1, bytes([question])), 1) for question in questions]
-        return self.transport.exchange(requests, "connecting")
+    def _on_packet(self, packet: Packet) -> None:
+        stop = self._stop
+        if packet.is_on(Port.LOG, LogChannel.DATA):
+            self.telemetry.on_data(packet.data)
+            if stop and stop.locks and self.telemetry.health:
+                stop.note_supervisor(self.telemetry.health.supervisor)
+        elif packet.port == Port.CONSOLE:
+            self._on_console(packet.data.decode(errors="replace"))
+        elif stop:
+            stop.note_reply(packet, self._params)
+
+    # Connecting.
 
     def identify(self) -> Identity:
-        protocol, *names = self._ask_platform(range(3))
-        firmware, device = map(_text, names)
-        if protocol[:1] < b"\x04":
+        """Read the drone's table of parameters, and return what it is and whether it can be armed."""
+        protocol, firmware_reply, device_reply = self._ask_platform(
+            [VersionQuery.PROTOCOL, VersionQuery.FIRMWARE, VersionQuery.DEVICE_NAME]
+        )
+        if not protocol or protocol[0] < OLDEST_PROTOCOL_VERSION:
             raise LinkError("The drone's firmware is from before 2018. Flash firmware 2026.08 with our module.")
-        self._params = fetch_toc(self.transport, CRTPPort.PARAM, {*_NEEDED_PARAMETERS, *_SERIAL_PARAMETERS})
+        firmware = _text(firmware_reply)
+        device = _text(device_reply)
+        is_simulated = device == VIRTUAL_DEVICE_NAME
+        self._params = fetch_toc(self.transport, Port.PARAM, {*_NEEDED_PARAMETERS, *_SERIAL_PARAMETERS})
         problem = _platform_problem(device, firmware) or self._module_problem(self._params)
-        simulated = device == VIRTUAL_DEVICE_NAME
+        serial = self._read_serial(self._params)
+
+        full_thrust_n = None
+        simulation = ""
+        own_laws: tuple[int, ...] = ()
+        if problem is None:
+            full_thrust_n = round(self._read_one("tumble.fullThrust"), 6)
+            if is_simulated:
+                simulation = _text(self._ask_platform([SIMULATION_QUESTION])[0])
+            own_laws = tuple(int(checksum) for checksum in self._read(_OWN_LAW_PARAMETERS) if checksum)
         return Identity(
             uri=self.transport.uri,
             firmware=firmware,
-            serial=self._read_serial(self._params),
-            simulated=simulated,
+            serial=serial,
+            simulated=is_simulated,
             module_problem=problem,
-            full_thrust_n=None if problem else round(self._read(["tumble.fullThrust"])[0], 6),
-            simulation=_text(self._ask_platform([SIMULATION_QUESTION])[0]) if simulated and not problem else "",
-            own_laws=() if problem else tuple(int(each) for each in self._read(_OWN_LAW_PARAMETERS) if each),
+            full_thrust_n=full_thrust_n,
+            simulation=simulation,
+            own_laws=own_laws,
         )
+
+    def _ask_platform(self, questions: Iterable[int]) -> list[bytes]:
+        packets = [Packet(Port.PLATFORM, PlatformChannel.VERSION, bytes([question])) for question in questions]
+        return self.transport.exchange([_echoed_whole(packet) for packet in packets], "connecting")
 
     def _module_problem(self, params: Toc) -> str | None:
         if "tumble.version" not in params:
-            return f"This firmware lacks the tumble module. {_HOW_TO_FLASH}"
-        version = self._read(["tumble.version"])[0]
+            return f"This firmware lacks the tumble module. {HOW_TO_FLASH}"
+        version = self._read_one("tumble.version")
         if version < MODULE_VERSION:
             return f"This drone has an older tumble module: version {version}, not {MODULE_VERSION}. {_HOW_TO_REFLASH}"
         if version > MODULE_VERSION:
@@ -141,150 +176,126 @@ class Drone:
         return None
 
     def _read_serial(self, params: Toc) -> str:
-        words = self._read(name for name in _SERIAL_PARAMETERS if name in params)
+        words = self._read([name for name in _SERIAL_PARAMETERS if name in params])
         return "-".join(f"{int(word):08X}" for word in words)
 
     def start_telemetry(self, identity: Identity) -> None:
-        toc = fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES)
+        """Start the samples, and return once they are flowing."""
+        toc = fetch_toc(self.transport, Port.LOG, WANTED_VARIABLES)
         self.telemetry.start(self.transport, toc, has_module=identity.module_problem is None)
 
-    def start_raw_imu(self, on_reading: Callable[[ImuReading], None]) -> None:
-        """Instead of the telemetry."""
-        self.telemetry.start_raw_imu(
-            self.transport, fetch_toc(self.transport, CRTPPort.LOGGING, WANTED_VARIABLES), on_reading
-        )
+    # Parameters.
 
-    def ask_assistant_to_turn(self, number: int) -> None:
-        self.transport.ask(Request(Packet(CRTPPort.PLATFORM, 1, bytes([TURN_REQUEST, number])), 2), "turning it")
-
-    def _read(self, names: Iterable[str]) -> list[float]:
+    def _read(self, full_names: Sequence[str]) -> list[float]:
         assert self._params is not None
-        entries = [self._params[name] for name in names]
-        requests = [Request(Packet(CRTPPort.PARAM, 1, entry.identifier), 2) for entry in entries]
+        entries = [self._params[name] for name in full_names]
+        requests = [_echoed_whole(Packet(Port.PARAM, ParamChannel.READ, entry.identifier)) for entry in entries]
         replies = self.transport.exchange(requests, "reading parameters")
-        try:
-            return [struct.unpack(entry.layout, reply[1:])[0] for entry, reply in zip(entries, replies, strict=True)]
-        except struct.error as error:
-            raise LinkError("The drone's parameters changed under us. Connect again.") from error
+        values = []
+        for entry, reply in zip(entries, replies, strict=True):
+            try:
+                [value] = struct.unpack(entry.layout, reply[_STATUS_BYTES:])
+            except struct.error as error:
+                raise LinkError("The drone's parameters changed under us. Connect again.") from error
+            values.append(value)
+        return values
+
+    def _read_one(self, full_name: str) -> float:
+        return self._read([full_name])[0]
+
+    def _read_variables(self, variables: Sequence[tables.Variable]) -> dict[str, float]:
+        values = self._read([variable.full_name for variable in variables])
+        return {variable.name: variable.on_wire(value) for variable, value in zip(variables, values, strict=True)}
 
     def _write_packet(self, name: str, value: float) -> Packet:
+        """Return the packet that sets one of the module's parameters."""
         assert self._params is not None
         entry = self._params[f"{tables.GROUP}.{name}"]
-        return Packet(CRTPPort.PARAM, 2, entry.identifier + struct.pack(entry.layout, value))
+        return Packet(Port.PARAM, ParamChannel.WRITE, entry.identifier + struct.pack(entry.layout, value))
+
+    def _write(self, values: Mapping[str, float], doing: str) -> None:
+        requests = [_echoed_whole(self._write_packet(name, value)) for name, value in values.items()]
+        self.transport.exchange(requests, doing)
 
     def read_safety_parameters(self) -> dict[str, float]:
+        """Return the values of `SAFETY_PARAMETERS`, by their full names."""
         return dict(zip(SAFETY_PARAMETERS, self._read(SAFETY_PARAMETERS), strict=True))
 
     def read_settings(self, also: Iterable[str] = ()) -> dict[str, float]:
-        """The shared ones, and those of a law's own that are named."""
-        variables = [tables.LATCHED[name] for name in dict.fromkeys([*tables.SETTINGS, *also])]
-        values = self._read(variable.full_name for variable in variables)
-        return {variable.name: variable.on_wire(value) for variable, value in zip(variables, values, strict=True)}
+        """Return the settings that all laws share, and those of a law's own that are named."""
+        names = dict.fromkeys([*tables.SETTINGS, *also])
+        return self._read_variables([tables.LATCHED[name] for name in names])
 
     def upload_settings(self, wanted: Mapping[str, float]) -> dict[str, float]:
-        """Writes what differs, and returns all settings as read afterwards. An echo proves nothing."""
+        """Write the settings that differ, and return all of them as read afterwards. An echo proves nothing."""
         held = self.read_settings(wanted)
-        writes = [self._write_packet(name, value) for name, value in wanted.items() if held[name] != value]
-        self.transport.exchange([Request(write, len(write.data)) for write in writes], "writing parameters")
-        return self.read_settings(wanted) if writes else held
+        changes = {name: value for name, value in wanted.items() if held[name] != value}
+        if not changes:
+            return held
+        self._write(changes, "writing parameters")
+        return self.read_settings(wanted)
+
+    # Calibration.
+
+    def start_raw_imu(self, on_reading: Callable[[ImuReading], None]) -> None:
+        """Start the raw IMU's readings, in place of the telemetry."""
+        toc = fetch_toc(self.transport, Port.LOG, WANTED_VARIABLES)
+        self.telemetry.start_raw_imu(self.transport, toc, on_reading)
+
+    def ask_assistant_to_turn(self, number: int) -> None:
+        """Have a virtual drone's assistant make one of a calibration's turns."""
+        packet = Packet(Port.PLATFORM, PlatformChannel.VERSION, bytes([TURN_REQUEST, number]))
+        self.transport.ask(_echoed_whole(packet), "turning it")
 
     def read_calibration(self) -> Calibration:
-        values = self._read(variable.full_name for variable in tables.CALIBRATION.values())
-        return in_use(
-            {name: each.on_wire(value) for (name, each), value in zip(tables.CALIBRATION.items(), values, strict=True)}
-        )
-
-    def _store(self, name: str, value: float) -> None:
-        write, doing = self._write_packet(name, value), "storing the calibration"
-        identifier, packed = write.data[:2], write.data[2:]
-        self.transport.ask(Request(write, len(write.data)), doing)
-        self.transport.ask(Request(Packet(CRTPPort.PARAM, 3, bytes([_STORE]) + identifier), 3), doing)
-        state = self.transport.ask(Request(Packet(CRTPPort.PARAM, 3, bytes([_STORED_STATE]) + identifier), 3), doing)
-        if state[1 + len(packed) :] != packed:  # after a status and the default
-            raise LinkError("The drone could not store its calibration. Restart it, and calibrate again.")
+        """Return the calibration that the drone uses, which is empty if it has none."""
+        return in_use(self._read_variables(list(tables.CALIBRATION.values())))
 
     def store_calibration(self, calibration: Calibration) -> None:
-        """The date is cleared first and comes last, so that half a calibration is never used."""
+        """Store a calibration for good. Its date is cleared first and comes last, so half of one is never used."""
         self._store(tables.CALIBRATION_DATE.name, 0)
         for name in tables.CALIBRATION:
             self._store(name, calibration[name])
 
+    def _store(self, name: str, value: float) -> None:
+        """Write a parameter, have the drone keep it over a restart, and check that it did."""
+        doing = "storing the calibration"
+        write = self._write_packet(name, value)
+        identifier = write.data[:IDENTIFIER_BYTES]
+        packed_value = write.data[IDENTIFIER_BYTES:]
+        store = Packet(Port.PARAM, ParamChannel.MISC, bytes([ParamCommand.PERSISTENT_STORE]) + identifier)
+        ask_state = Packet(Port.PARAM, ParamChannel.MISC, bytes([ParamCommand.PERSISTENT_GET_STATE]) + identifier)
+        self.transport.ask(_echoed_whole(write), doing)
+        self.transport.ask(_echoed_whole(store), doing)
+        state = self.transport.ask(_echoed_whole(ask_state), doing)
+        stored_value = state[_STATUS_BYTES + len(packed_value) :]  # after the default value
+        if stored_value != packed_value:
+            raise LinkError("The drone could not store its calibration. Restart it, and calibrate again.")
+
+    # Flying.
+
     def beat(self, count: int) -> None:
-        self.transport.send(self._write_packet("beat", count % 256))
+        """Send a heartbeat. A waiting drone disarms unless the count keeps changing."""
+        self.transport.send(self._write_packet("beat", count % _HEARTBEAT_MODULUS))
 
     def ping(self) -> None:
-        """Over a cable or UDP, nothing else would keep the firmware from deleting our log blocks."""
-        self.transport.send(Packet(CRTPPort.LINKCTRL, 0, b"\0"))
+        """Send an echo. Over a cable or UDP, nothing else would keep the firmware from deleting our log blocks."""
+        self.transport.send(Packet(Port.LINK, LinkChannel.ECHO, b"\0"))
 
     def expect(self, flight: int, checksum: int) -> None:
-        """The drone will refuse that flight if any other program changes a setting before it is latched."""
-        writes = [self._write_packet("expectSum", checksum), self._write_packet("expectFlight", flight)]
-        self.transport.exchange([Request(write, len(write.data)) for write in writes], "arming")
+        """Have the drone refuse that flight if any other program changes a setting before it is latched."""
+        self._write({"expectSum": checksum, "expectFlight": flight}, "arming")
 
     def arm(self, flight: int) -> None:
-        """In the stop's lane, so that a later stop drops it or follows it, and is never overtaken."""
-        self.transport.send(self._write_packet("arm", flight), urgent=True)
+        """Ask the drone to arm. This takes the stop's lane, so a later stop drops it or follows it."""
+        self.transport.send_urgently(self._write_packet("arm", flight))
 
     def stop(self, stop: Stop) -> None:
-        """Returns at once, from any thread."""
+        """Send a stop until it is confirmed. This returns at once, and any thread may call it."""
         self._stop = stop
         self.transport.repeat(lambda: stop.packets(self._params))
 
     def recover_from_crash(self) -> None:
-        self.transport.send(Packet(CRTPPort.SUPERVISOR, 1, b"\x02"))
-
-    def _find_record_memory(self) -> int:
-        doing = "looking for the flight record"
-        count = self.transport.ask(Request(Packet(CRTPPort.MEM, 0, b"\x01"), 1), doing)[0]
-        requests = [Request(Packet(CRTPPort.MEM, 0, bytes([2, number])), 2) for number in range(count)]
-        for number, reply in enumerate(self.transport.exchange(requests, doing)):
-            if reply[:1] == bytes([_APP_MEMORY]):
-                return number
-        raise LinkError(f"The drone offers no flight record. {_HOW_TO_FLASH}")
-
-    def _read_record(self, addresses: Iterable[int], layout: struct.Struct) -> list[tuple[Any, ...]]:
-        if self._record_memory is None:
-            self._record_memory = self._find_record_memory()
-        requests = [
-            Request(Packet(CRTPPort.MEM, 1, struct.pack("<BIB", self._record_memory, address, layout.size)), 5)
-            for address in addresses
-        ]
-        replies = self.transport.exchange(requests, "fetching the flight record")
-        if any(len(reply) != 1 + layout.size for reply in replies):
-            raise LinkError("The drone could not read its flight record. Connect again.")
-        return [layout.unpack(reply[1:]) for reply in replies]
-
-    def read_record_header(self) -> RecordHeader:
-        return RecordHeader.decode(self._read_record([0], HEADER_LAYOUT)[0])
-
-    def read_recorded_samples(self, places: Iterable[int]) -> list[Sample]:
-        addresses = (HEADER_LAYOUT.size + place * SAMPLE_LAYOUT.size for place in places)
-        return [Sample.decode(values) for values in self._read_record(addresses, SAMPLE_LAYOUT)]
-
-    def _read_rows(self, at: int, layout: struct.Struct, rows: int) -> list[tuple[Any, ...]]:
-        """Several in each read. The last may run on into the next part of the record, but never past its end."""
-        size, at_once = rows * layout.size, struct.Struct(f"{SAMPLE_LAYOUT.size}s")
-        pieces = self._read_record(range(at, at + size, at_once.size), at_once)
-        return list(layout.iter_unpack(b"".join(piece for (piece,) in pieces)[:size]))
-
-    def read_law_values(self, rows: int) -> list[tuple[float, ...]]:
-        """For each sample from t = 0, as far as the drone has room."""
-        return self._read_rows(LAW_VALUES_AT, LAW_ROW_LAYOUT, min(rows, LAW_ROWS))
-
-    def read_sensed(self, rows: int) -> list[Sensed]:
-        """For each sample from the record's first, as far as the drone has room."""
-        return [Sensed.decode(row) for row in self._read_rows(SENSED_AT, SENSOR_ROW_LAYOUT, min(rows, SENSOR_ROWS))]
-
-    def read_shortfall(self) -> Shortfall:
-        need, reached, needed = self._read_record([SHORTFALL_AT], SHORTFALL_LAYOUT)[0]
-        return Shortfall(Need(need), reached, needed)
-
-    def _on_packet(self, packet: Packet) -> None:
-        if packet[:2] == (CRTPPort.LOGGING, 2):
-            self.telemetry.on_data(packet.data)
-            if self._stop and self._stop.locks and self.telemetry.health:
-                self._stop.note_supervisor(self.telemetry.health.supervisor)
-        elif packet.port == CRTPPort.CONSOLE:
-            self._on_console(packet.data.decode(errors="replace"))
-        elif self._stop:
-            self._stop.note_reply(packet, self._params)
+        """Ask the supervisor to forget a crash."""
+        command = bytes([SupervisorCommand.RECOVER_FROM_CRASH])
+        self.transport.send(Packet(Port.SUPERVISOR, SupervisorChannel.COMMAND, command))

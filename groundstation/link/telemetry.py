@@ -3,33 +3,63 @@
 import math
 import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntFlag
 from typing import NamedTuple
 
 from cflib.crazyflie.log import LogTocElement
-from cflib.crtp.crtpstack import CRTPPort
 
+from groundstation.link.clock import Clock
+from groundstation.link.crtp_codes import LogChannel, LogCommand, LogStatus, Packet, Port
 from groundstation.link.drivers import LinkError
 from groundstation.link.toc import Toc
-from groundstation.link.transport import Packet, Request, Transport
+from groundstation.link.transport import Request, Transport
 from groundstation.onboard import tables
-from groundstation.onboard.wire import SEQ_MODULUS, Flag, Phase, Sample
+from groundstation.onboard.wire import NO_FLIGHT, SEQ_MODULUS, Flag, Phase, Sample
 
-_MODULE_SAMPLE = {variable.full_name: variable.struct_code for variable in tables.LOG.values()} | {"tumble.flight": "H"}
-_STOCK_SAMPLE = {f"stateEstimate.q{axis}": "f" for axis in "wxyz"} | {f"gyro.{axis}": "e" for axis in "xyz"}
-_HEALTH = {"pm.vbat": "f", "supervisor.info": "H"}
-_RAW_IMU = {f"{sensor}.{axis}": "f" for sensor in ("gyro", "acc") for axis in "xyz"} | {"tumble.phase": "B"}
-WANTED_VARIABLES = frozenset(_MODULE_SAMPLE | _STOCK_SAMPLE | _HEALTH | _RAW_IMU)
 
-_LOG_TYPES = {layout[1]: number for number, (_, layout, _) in LogTocElement.types.items()}
+class _BlockPlan(NamedTuple):
+    """What a log block is to hold, and how often the drone is to send it."""
+
+    name: str
+    period_ms: int
+    variables: Mapping[str, str]  # the `struct` code of each, in their order
+
+
+_SAMPLE_PERIOD_MS = 10
+_MODULE_SAMPLE = _BlockPlan(
+    "attitude",
+    _SAMPLE_PERIOD_MS,
+    {variable.full_name: variable.struct_code for variable in tables.LOG.values()} | {"tumble.flight": "H"},
+)
+_STOCK_SAMPLE = _BlockPlan(
+    "attitude",
+    _SAMPLE_PERIOD_MS,
+    {f"stateEstimate.q{axis}": "f" for axis in "wxyz"} | {f"gyro.{axis}": "e" for axis in "xyz"},
+)
+_HEALTH = _BlockPlan("health", 100, {"pm.vbat": "f", "supervisor.info": "H"})
+_RAW_IMU = _BlockPlan(
+    "IMU",
+    _SAMPLE_PERIOD_MS,
+    {f"gyro.{axis}": "f" for axis in "xyz"} | {f"acc.{axis}": "f" for axis in "xyz"} | {"tumble.phase": "B"},
+)
+WANTED_VARIABLES = frozenset(
+    [*_MODULE_SAMPLE.variables, *_STOCK_SAMPLE.variables, *_HEALTH.variables, *_RAW_IMU.variables]
+)
+
+_LOG_TYPE_OF_CODE = {layout.removeprefix("<"): number for number, (_, layout, _) in LogTocElement.types.items()}
 _ENTRIES_PER_PACKET = 9
-_ALREADY_EXISTS = 17
-_FIRST_SAMPLE_S = 1.0
+_PERIOD_UNIT_MS = 10
+_FIRST_SAMPLE_TIMEOUT_S = 1.0
 _CLOCK_MODULUS_MS = 1 << 24
+# A packet of log data holds its block's number, the drone's clock in three bytes, and the values.
+_TIMESTAMP = slice(1, 4)
+_VALUES = slice(4, None)
 
 
 class Supervisor(IntFlag):
+    """The state of the firmware's supervisor."""
+
     CAN_ARM = 1
     ARMED = 2
     ARMS_ITSELF = 4
@@ -41,99 +71,129 @@ class Supervisor(IntFlag):
 
 
 class Health(NamedTuple):
+    """What the drone reports of itself ten times a second."""
+
     battery_v: float
     supervisor: Supervisor
 
 
 class ImuReading(NamedTuple):
+    """One reading of the gyro and the accelerometer, before our calibration is applied."""
+
     time_s: float
     gyro_rad_s: tuple[float, ...]
     acc_g: tuple[float, ...]
     phase: Phase
 
 
+_OnValues = Callable[[int, tuple[float, ...]], None]  # takes the drone's timestamp in ms, and the block's values
+
+
 class _Block(NamedTuple):
+    """A log block that has been asked for."""
+
     layout: struct.Struct
-    on_values: Callable[[int, tuple[float, ...]], None]
+    on_values: _OnValues
     flowing: threading.Event
 
 
+def _commands_to_start(number: int, plan: _BlockPlan, toc: Toc) -> list[bytes]:
+    """Return the commands that create a block, fill it and start it."""
+    entries = [bytes([_LOG_TYPE_OF_CODE[code]]) + toc[name].identifier for name, code in plan.variables.items()]
+    commands = []
+    for first in range(0, len(entries), _ENTRIES_PER_PACKET):
+        command = LogCommand.CREATE_BLOCK if first == 0 else LogCommand.APPEND_BLOCK
+        commands.append(bytes([command, number]) + b"".join(entries[first : first + _ENTRIES_PER_PACKET]))
+    commands.append(bytes([LogCommand.START_BLOCK, number, plan.period_ms // _PERIOD_UNIT_MS]))
+    return commands
+
+
 def _clear_blocks(transport: Transport) -> None:
-    transport.ask(Request(Packet(CRTPPort.LOGGING, 1, b"\x05"), 1), "clearing its log blocks")
+    reset = Packet(Port.LOG, LogChannel.CONTROL, bytes([LogCommand.RESET]))
+    transport.ask(Request(reset, echoed_bytes=1), "clearing its log blocks")
 
 
 class Telemetry:
-    """`on_sample` gets each sample with its flight number, on the receiving thread."""
+    """Starts the log blocks and decodes them. `on_sample` gets each sample and its flight number, on the receiver."""
 
-    def __init__(self, on_sample: Callable[[Sample, int], None]) -> None:
-        self._on_sample = on_sample
-        self._blocks: dict[int, _Block] = {}
-        self._stock_clock_ms = 0
+    def __init__(self, on_sample: Callable[[Sample, int], None], clock: Clock) -> None:
         self.health: Health | None = None
+        self._on_sample = on_sample
+        self._clock = clock
+        self._blocks: dict[int, _Block] = {}
+        self._drone_time_ms = 0
 
     def start(self, transport: Transport, toc: Toc, has_module: bool) -> None:
+        """Start the samples and the health, and return once both are flowing."""
         _clear_blocks(transport)
-        if toc.keys() >= _HEALTH.keys():
-            self._start_block(transport, toc, "health", _HEALTH, 100, self._on_health)
+        if toc.keys() >= _HEALTH.variables.keys():
+            self._start_block(transport, toc, _HEALTH, self._on_health)
         if has_module:
-            self._start_block(transport, toc, "attitude", _MODULE_SAMPLE, 10, self._on_module_sample)
+            self._start_block(transport, toc, _MODULE_SAMPLE, self._on_module_sample)
         else:
-            self._start_block(transport, toc, "attitude", _STOCK_SAMPLE, 10, self._on_stock_sample)
+            self._start_block(transport, toc, _STOCK_SAMPLE, self._on_stock_sample)
 
     def start_raw_imu(self, transport: Transport, toc: Toc, on_reading: Callable[[ImuReading], None]) -> None:
-        def on_values(stamp_ms: int, values: tuple[float, ...]) -> None:
-            gyro_rad_s = tuple(map(math.radians, values[:3]))
-            on_reading(ImuReading(self._unwrapped_ms(stamp_ms) / 1000, gyro_rad_s, values[3:6], Phase(int(values[6]))))
+        """Start the raw IMU's readings in place of the samples, and return once they are flowing."""
+
+        def on_values(timestamp_ms: int, values: tuple[float, ...]) -> None:
+            gyro_x, gyro_y, gyro_z, *acc_g, phase = values
+            time_s = self._unwrapped_ms(timestamp_ms) / 1000
+            gyro_rad_s = (math.radians(gyro_x), math.radians(gyro_y), math.radians(gyro_z))
+            on_reading(ImuReading(time_s, gyro_rad_s, tuple(acc_g), Phase(int(phase))))
 
         _clear_blocks(transport)
-        self._start_block(transport, toc, "IMU", _RAW_IMU, 10, on_values)
+        self._start_block(transport, toc, _RAW_IMU, on_values)
 
-    def _unwrapped_ms(self, stamp_ms: int) -> int:
-        self._stock_clock_ms += (stamp_ms - self._stock_clock_ms) % _CLOCK_MODULUS_MS
-        return self._stock_clock_ms
-
-    def _start_block(
-        self,
-        transport: Transport,
-        toc: Toc,
-        name: str,
-        variables: dict[str, str],
-        period_ms: int,
-        on_values: Callable[[int, tuple[float, ...]], None],
-    ) -> None:
-        if missing := sorted(variables.keys() - toc.keys()):
+    def _start_block(self, transport: Transport, toc: Toc, plan: _BlockPlan, on_values: _OnValues) -> None:
+        if missing := sorted(plan.variables.keys() - toc.keys()):
             raise LinkError(f"The drone cannot log {', '.join(missing)}. Flash firmware 2026.08 with our module.")
         number = len(self._blocks) + 1
-        block = _Block(struct.Struct("<" + "".join(variables.values())), on_values, threading.Event())
+        layout = struct.Struct("<" + "".join(plan.variables.values()))
+        block = _Block(layout, on_values, threading.Event())
         self._blocks[number] = block
-        entries = [bytes([_LOG_TYPES[code]]) + toc[variable].identifier for variable, code in variables.items()]
-        commands = [
-            bytes([7 if first else 6, number]) + b"".join(entries[first : first + _ENTRIES_PER_PACKET])
-            for first in range(0, len(entries), _ENTRIES_PER_PACKET)
-        ]
-        for command in [*commands, bytes([3, number, period_ms // 10])]:
-            error = transport.ask(Request(Packet(CRTPPort.LOGGING, 1, command), 2), f"starting the {name} log")
-            if error[:1] not in (b"\0", bytes([_ALREADY_EXISTS])):
-                raise LinkError(f"The drone refused the {name} log block (error {error[0]}). Restart the drone.")
-        if not block.flowing.wait(_FIRST_SAMPLE_S):
-            raise LinkError(f"The {name} log block started but sends nothing. Restart the drone.")
+        for command in _commands_to_start(number, plan, toc):
+            request = Request(Packet(Port.LOG, LogChannel.CONTROL, command), echoed_bytes=2)
+            status = transport.ask(request, f"starting the {plan.name} log")[0]
+            if status not in (LogStatus.OK, LogStatus.ALREADY_EXISTS):
+                raise LinkError(f"The drone refused the {plan.name} log block (error {status}). Restart the drone.")
+        if not self._clock.wait(block.flowing, _FIRST_SAMPLE_TIMEOUT_S):
+            raise LinkError(f"The {plan.name} log block started but sends nothing. Restart the drone.")
 
     def on_data(self, data: bytes) -> None:
+        """Decode one packet of log data, and pass it on."""
         block = self._blocks.get(data[0])
-        if block:
-            block.on_values(int.from_bytes(data[1:4], "little"), block.layout.unpack(data[4:]))
-            block.flowing.set()
+        if block is None:
+            return
+        timestamp_ms = int.from_bytes(data[_TIMESTAMP], "little")
+        block.on_values(timestamp_ms, block.layout.unpack(data[_VALUES]))
+        block.flowing.set()
+
+    def _unwrapped_ms(self, timestamp_ms: int) -> int:
+        """Return the drone's time, whose timestamps wrap around after 4.7 hours."""
+        self._drone_time_ms += (timestamp_ms - self._drone_time_ms) % _CLOCK_MODULUS_MS
+        return self._drone_time_ms
 
     def _on_health(self, _: int, values: tuple[float, ...]) -> None:
-        self.health = Health(values[0], Supervisor(int(values[1])))
+        battery_v, supervisor = values
+        self.health = Health(battery_v, Supervisor(int(supervisor)))
 
     def _on_module_sample(self, _: int, values: tuple[float, ...]) -> None:
-        self._on_sample(Sample.decode([int(value) for value in values[:-1]]), int(values[-1]))
+        *sample_values, flight = map(int, values)
+        self._on_sample(Sample.decode(sample_values), flight)
 
-    def _on_stock_sample(self, stamp_ms: int, values: tuple[float, ...]) -> None:
-        """Stock firmware has no sample counter, so the block's time stands in for one."""
+    def _on_stock_sample(self, timestamp_ms: int, values: tuple[float, ...]) -> None:
         qw, qx, qy, qz, *rate_deg_s = values
         wx, wy, wz = map(math.radians, rate_deg_s)
-        seq = round(self._unwrapped_ms(stamp_ms) / 10) % SEQ_MODULUS
-        flags = Flag.SIGMA_NEGATIVE.value if qw < 0 else 0
-        self._on_sample(Sample(seq, Phase.IDLE, (qw, qx, qy, qz), (wx, wy, wz), math.nan, (0, 0, 0, 0), flags), 0)
+        # Stock firmware has no sample counter, so the block's time stands in for one.
+        seq = round(self._unwrapped_ms(timestamp_ms) / _SAMPLE_PERIOD_MS) % SEQ_MODULUS
+        sample = Sample(
+            seq=seq,
+            phase=Phase.IDLE,
+            q=(qw, qx, qy, qz),
+            rate_rad_s=(wx, wy, wz),
+            height_m=math.nan,
+            motors=(0, 0, 0, 0),
+            flags=Flag.SIGMA_NEGATIVE.value if qw < 0 else 0,
+        )
+        self._on_sample(sample, NO_FLIGHT)

@@ -1,51 +1,74 @@
-"""The drone's tables of contents: which number and type each named variable has."""
+"""The drone's tables of contents, which give each named variable's number and type."""
 
 import struct
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from cflib.crazyflie.log import LogTocElement
 from cflib.crazyflie.param import ParamTocElement
-from cflib.crtp.crtpstack import CRTPPort
 
+from groundstation.link.crtp_codes import TOC_CHANNEL, Packet, Port, TocCommand
 from groundstation.link.drivers import LinkError
-from groundstation.link.transport import Packet, Request, Transport
+from groundstation.link.transport import Request, Transport
+
+_DOING = "reading its table of variables"
+_COUNT_BYTES = 2
+_SUMMARY_BYTES = 6  # the count of entries, and their checksum
 
 
 class Entry(NamedTuple):
+    """One variable in a table of contents."""
+
     number: int
-    layout: str  # for `struct`
+    layout: str  # a format for `struct`
 
     @property
     def identifier(self) -> bytes:
+        """The number as it is sent."""
         return struct.pack("<H", self.number)
 
 
 Toc = dict[str, Entry]
-_remembered: dict[tuple[int, bytes], Toc] = {}
+_remembered: dict[tuple[Port, bytes], Toc] = {}  # keyed by port and summary
 
 
-def _fetch_entries(transport: Transport, port: int, numbers: Iterable[int]) -> Toc:
-    kind = LogTocElement if port == CRTPPort.LOGGING else ParamTocElement
-    requests = {number: Request(Packet(port, 0, struct.pack("<BH", 2, number)), 3) for number in numbers}
-    replies = transport.exchange(list(requests.values()), "reading its table of variables")
+def forget_tables() -> None:
+    """Make the next connection read the tables in full, as a program's first one does."""
+    _remembered.clear()
+
+
+def _request(port: Port, data: bytes) -> Request:
+    return Request(Packet(port, TOC_CHANNEL, data), echoed_bytes=len(data))
+
+
+def _fetch_entries(transport: Transport, port: Port, numbers: Sequence[int]) -> Toc:
+    requests = [_request(port, struct.pack("<BH", TocCommand.GET_ITEM, number)) for number in numbers]
+    replies = transport.exchange(requests, _DOING)
+    parse = LogTocElement if port == Port.LOG else ParamTocElement
+    toc = {}
     try:
-        elements = [kind(number, bytearray(reply)) for number, reply in zip(requests, replies, strict=True)]
-        return {f"{element.group}.{element.name}": Entry(element.ident, element.pytype) for element in elements}
+        for number, reply in zip(numbers, replies, strict=True):
+            element = parse(number, bytearray(reply))
+            toc[f"{element.group}.{element.name}"] = Entry(element.ident, element.pytype)
     except (KeyError, IndexError, AttributeError) as error:
         raise LinkError(f"{transport.uri} sent a table of variables that cflib cannot read. Reflash it.") from error
+    return toc
 
 
-def fetch_toc(transport: Transport, port: int, wanted: Collection[str]) -> Toc:
-    """The wanted entries that the drone has.
+def fetch_toc(transport: Transport, port: Port, wanted: Collection[str]) -> Toc:
+    """Return the wanted entries that the drone has.
 
     A checksum seen before only says where to look first. Each entry is read again, because a
     changed table under an unchanged checksum would send a gain to the wrong parameter.
     """
-    summary = transport.ask(Request(Packet(port, 0, b"\x03"), 1), "reading its table of variables")[:6]
+    summary = transport.ask(_request(port, bytes([TocCommand.GET_INFO])), _DOING)[:_SUMMARY_BYTES]
     known = _remembered.get((port, summary))
-    if known and _fetch_entries(transport, port, [entry.number for entry in known.values()]) == known:
-        return known
-    everything = _fetch_entries(transport, port, range(int.from_bytes(summary[:2], "little")))
-    toc = _remembered[port, summary] = {name: entry for name, entry in everything.items() if name in wanted}
+    if known:
+        numbers = [entry.number for entry in known.values()]
+        if _fetch_entries(transport, port, numbers) == known:
+            return known
+    count = int.from_bytes(summary[:_COUNT_BYTES], "little")
+    everything = _fetch_entries(transport, port, range(count))
+    toc = {name: entry for name, entry in everything.items() if name in wanted}
+    _remembered[port, summary] = toc
     return toc

@@ -1,110 +1,124 @@
 """The link to one address: dialling it, its samples, the heartbeat, and a stop that outlasts any one connection."""
 
+import math
 import threading
-import time
 from collections import deque
 from queue import SimpleQueue
 
 from groundstation.errors import GroundstationError
+from groundstation.link.clock import Clock
+from groundstation.link.drivers import DriverOpener
 from groundstation.link.drone import Drone, Identity
 from groundstation.link.stopping import Stop
 from groundstation.onboard.wire import NO_FLIGHT, Sample, seq_distance
 from groundstation.station.live import LiveData
 
-_SILENCE_S = 1.2  # by now the drone has deleted our log blocks
-_RETRY_S = 0.3
-_BEAT_S, _PING_S = 0.1, 0.05
-_SAMPLES_PER_BEAT = 10
+_LOST_AFTER_S = 1.2  # by then the drone has deleted our log blocks
+_REDIAL_S = 0.3
+_HEARTBEAT_PERIOD_S = 0.1
+_SAMPLES_PER_HEARTBEAT = 10
+_MOST_HEARTBEATS_AT_ONCE = 10
+_PING_PERIOD_S = 0.05
 _CONSOLE_PIECES = 2000
 
 
 class Connection:
-    """`stop`, `want_arming` and `abandon` are for any thread; the rest is for the station's."""
+    """The station's side of the link.
 
-    def __init__(self, wake: threading.Event) -> None:
+    Any thread may call `stop`, `want_arming` and `abandon`. The other methods are for the station's thread.
+    """
+
+    def __init__(self, wake: threading.Event, clock: Clock, open_driver: DriverOpener) -> None:
         self.uri = ""
         self.drone: Drone | None = None
         self.identity: Identity | None = None
         self.is_up = False
-        self.problem: str | None = None
-        self.sample: Sample | None = None  # the latest taken
-        self.flight = NO_FLIGHT  # and whose it is
-        self.live = LiveData()
+        self.problem: str | None = None  # why it is not up
+        self.sample: Sample | None = None  # the latest that was taken
+        self.flight = NO_FLIGHT  # the flight that this sample belongs to
+        self.live = LiveData(clock)
         self.console: deque[str] = deque(maxlen=_CONSOLE_PIECES)
         self.latest_stop: Stop | None = None
         self.arming_wanted = False
+
         self._wake = wake
+        self._clock = clock
+        self._open_driver = open_driver
+        self._command_lock = threading.Lock()  # orders a stop against a request to arm, and against a new drone
         self._inbox: SimpleQueue[tuple[Sample, int]] = SimpleQueue()
         self._newest_seq: int | None = None
-        self._commanding = threading.Lock()
-        self._retry_at_s = self._beat_at_s = self._ping_at_s = 0.0
-        self._beats = self._samples_since_beat = 0
+        self._redial_at_s = -math.inf
+        self._heartbeat_at_s = -math.inf
+        self._ping_at_s = -math.inf
+        self._heartbeats = 0
+        self._samples_since_heartbeat = 0
+
+    @property
+    def usable_drone(self) -> Drone | None:
+        """The drone, if it is connected and has our module."""
+        if self.is_up and self.identity and not self.identity.module_problem:
+            return self.drone
+        return None
+
+    # Stopping and arming.
 
     @property
     def stop_pending(self) -> bool:
+        """Whether a stop has been asked for, and the drone has yet to confirm it."""
         stop = self.latest_stop
         return stop is not None and not stop.confirmed.is_set()
 
     @property
     def stop_confirmed(self) -> bool:
+        """Whether the drone has confirmed a stop since the last request to arm."""
         stop = self.latest_stop
         return stop is not None and stop.confirmed.is_set()
 
     def stop(self, locks: bool) -> None:
-        with self._commanding:
+        """Void any request to arm, and send a stop now or as soon as there is a link."""
+        with self._command_lock:
             self.arming_wanted = False
+            stop = self.latest_stop
             # Pressing again must neither restart the clock on an unconfirmed stop nor weaken it.
-            if not (self.latest_stop and self.stop_pending and self.latest_stop.locks >= locks):
-                self.latest_stop = Stop(locks)
+            if stop is None or stop.confirmed.is_set() or (locks and not stop.locks):
+                stop = Stop(locks, self._clock.now_s())
+                self.latest_stop = stop
             if self.drone:
-                self.drone.stop(self.latest_stop)
+                self.drone.stop(stop)
 
     def want_arming(self) -> bool:
-        with self._commanding:
-            self.arming_wanted = not self.stop_pending
-            if self.arming_wanted:
-                self.latest_stop = None
-            return self.arming_wanted
+        """Note the operator's request to arm. Return False, and refuse it, while a stop is unconfirmed."""
+        with self._command_lock:
+            if self.stop_pending:
+                return False
+            self.arming_wanted = True
+            self.latest_stop = None
+            return True
 
     def send_arm(self, flight: int) -> None:
-        """Does nothing if Stop has been pressed since the operator asked."""
-        with self._commanding:
+        """Ask the drone to arm, unless Stop has been pressed since the operator's request."""
+        with self._command_lock:
             if self.arming_wanted and self.drone:
                 self.drone.arm(flight)
 
+    # Connecting.
+
     def aim_at(self, uri: str) -> None:
-        self.uri, self.problem, self._retry_at_s = uri, None, 0.0
-
-    def abandon(self) -> None:
-        """Cuts short an attempt to connect."""
-        drone = self.drone
-        if drone and not self.is_up:
-            drone.close()
-
-    def hang_up(self, problem: str | None) -> None:
-        self.drop(problem)
-        self.identity = self.sample = None
-
-    def drop(self, problem: str | None) -> None:
-        with self._commanding:
-            drone, self.drone, self.is_up, self.arming_wanted = self.drone, None, False, False
-        self.problem, self._retry_at_s = problem, time.monotonic() + _RETRY_S
-        if drone:
-            drone.close()
-
-    def check_silence(self) -> None:
-        if self.drone and self.is_up and self.live.age_s > _SILENCE_S:
-            self.drop(f"The link to {self.uri} is lost. {self.drone.transport.advice}")
+        """Set the address to dial."""
+        self.uri = uri
+        self.problem = None
+        self._redial_at_s = -math.inf
 
     @property
     def may_dial(self) -> bool:
-        return not self.is_up and time.monotonic() >= self._retry_at_s
+        """Whether it is time for another attempt to connect."""
+        return not self.is_up and self._clock.now_s() >= self._redial_at_s
 
     def dial(self) -> bool:
-        """One attempt. A pending stop goes before anything else."""
+        """Make one attempt to connect, and return whether it worked. A pending stop goes before anything else."""
         try:
-            drone = Drone(self.uri, self._on_sample, self.console.append)
-            with self._commanding:
+            drone = Drone(self.uri, self._on_sample, self.console.append, self._clock, self._open_driver)
+            with self._command_lock:
                 self.drone = drone
                 if self.latest_stop and self.stop_pending:
                     drone.stop(self.latest_stop)
@@ -114,43 +128,75 @@ class Connection:
             drone.start_telemetry(identity)
         except GroundstationError as error:
             self.drop(str(error))
-        else:
-            self.identity, self.problem, self.is_up = identity, None, True
-        return self.is_up
+            return False
+        self.identity = identity
+        self.problem = None
+        self.is_up = True
+        return True
+
+    def abandon(self) -> None:
+        """Cut short an attempt to connect."""
+        drone = self.drone
+        if drone and not self.is_up:
+            drone.close()
+
+    def drop(self, problem: str | None) -> None:
+        """Close the link, but remember the drone, which is expected back."""
+        with self._command_lock:
+            drone = self.drone
+            self.drone = None
+            self.is_up = False
+            self.arming_wanted = False
+        self.problem = problem
+        self._redial_at_s = self._clock.now_s() + _REDIAL_S
+        if drone:
+            drone.close()
+
+    def hang_up(self, problem: str | None) -> None:
+        """Close the link, and forget the drone."""
+        self.drop(problem)
+        self.identity = None
+        self.sample = None
+
+    def drop_if_silent(self) -> None:
+        """Take the link for lost if no sample has come for too long."""
+        if self.drone and self.is_up and self.live.age_s > _LOST_AFTER_S:
+            self.drop(f"The link to {self.uri} is lost. {self.drone.transport.advice}")
+
+    # Samples and the heartbeat.
 
     def _on_sample(self, sample: Sample, flight: int) -> None:
-        """A late one is as good as lost: it would turn the trial back."""
         if self._newest_seq is not None and seq_distance(sample.seq, self._newest_seq) < 0:
-            return
+            return  # one that comes out of order would turn the trial back
         self._newest_seq = sample.seq
         self.live.add(sample)
         self._inbox.put((sample, flight))
         self._wake.set()
 
     def take_samples(self) -> list[tuple[Sample, int]]:
+        """Return the samples that have come since the last call, each with its flight number."""
         samples = [self._inbox.get() for _ in range(self._inbox.qsize())]
-        self._samples_since_beat += len(samples)
+        self._samples_since_heartbeat += len(samples)
         if samples:
             self.sample, self.flight = samples[-1]
         return samples
 
-    def beat(self, now: bool = False) -> None:
-        """Ten times a second, by the drone's clock or by ours, whichever runs faster."""
-        beats, self._samples_since_beat = divmod(self._samples_since_beat, _SAMPLES_PER_BEAT)
-        if now or beats or time.monotonic() > self._beat_at_s:
-            self._beats += min(max(beats, 1), 10)
-            self._beat_at_s = time.monotonic() + _BEAT_S
-            if self.usable_drone:
-                self.usable_drone.beat(self._beats)
-            elif self.drone:
-                self.drone.ping()
-
-    def ping(self) -> None:
-        if self.drone and time.monotonic() > self._ping_at_s:
-            self._ping_at_s = time.monotonic() + _PING_S
+    def beat(self, at_once: bool = False) -> None:
+        """Send a heartbeat if one is due: ten times a second, by the drone's clock or ours, whichever runs faster."""
+        due_by_drone, self._samples_since_heartbeat = divmod(self._samples_since_heartbeat, _SAMPLES_PER_HEARTBEAT)
+        now_s = self._clock.now_s()
+        if not (at_once or due_by_drone or now_s > self._heartbeat_at_s):
+            return
+        self._heartbeats += min(max(due_by_drone, 1), _MOST_HEARTBEATS_AT_ONCE)
+        self._heartbeat_at_s = now_s + _HEARTBEAT_PERIOD_S
+        if self.usable_drone:
+            self.usable_drone.beat(self._heartbeats)
+        elif self.drone:
             self.drone.ping()
 
-    @property
-    def usable_drone(self) -> Drone | None:
-        """None unless it is connected, and has our module."""
-        return self.drone if self.is_up and self.identity and not self.identity.module_problem else None
+    def ping(self) -> None:
+        """Keep the drone sending, without keeping it armed."""
+        now_s = self._clock.now_s()
+        if self.drone and now_s > self._ping_at_s:
+            self._ping_at_s = now_s + _PING_PERIOD_S
+            self.drone.ping()

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 
 class Step(StrEnum):
+    """Where the station is in the life of a trial."""
+
     DISCONNECTED = auto()
     CONNECTING = auto()
     RECONNECTING = auto()
-    STOP_PENDING = auto()  # a stop, to a live drone that this station did not arm
+    STOP_PENDING = auto()  # a stop is owed to a live drone that this station did not arm
     NOT_READY = auto()
     HOLD_STILL = auto()
     READY = auto()
@@ -21,7 +23,7 @@ class Step(StrEnum):
     CHECKING = auto()
     # From here on a trial is open.
     ARMING = auto()
-    CONFIRMING = auto()  # what the drone has latched
+    CONFIRMING = auto()  # the station checks which settings the drone has latched
     CONFIRMED = auto()
     ARMED = auto()  # the one step that says THROW
     DISARMING = auto()  # by withholding the heartbeat; a stop would drop a drone that has just left the hand
@@ -36,19 +38,26 @@ class Step(StrEnum):
     SAVING = auto()
 
     def allows(self, event: "Event") -> bool:
+        """Return whether the table has a row for the event in this step."""
         return (self, event) in TABLE
 
     @property
     def in_trial(self) -> bool:
+        """Whether a trial is open."""
         return self in IN_TRIAL
 
     @property
     def may_be_live(self) -> bool:
-        """From the request to arm until the drone is known to be at rest, unless the operator has let go of it."""
+        """Whether the drone may be armed.
+
+        That is so from the request to arm until it is known to be at rest, unless the operator has let go of it.
+        """
         return self in (S.STOP_PENDING, *_ASKED, S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.LOST, S.LOST_STOP_PENDING)
 
 
 class Event(StrEnum):
+    """What the table is told."""
+
     # The operator's requests. A stop has gone to the link already, and does not wait for this table.
     CONNECT = auto()
     DISCONNECT = auto()
@@ -88,6 +97,8 @@ class Event(StrEnum):
 
 
 class Action(StrEnum):
+    """What the table has the pilot do."""
+
     DIAL = auto()
     HANG_UP = auto()
     UPLOAD = auto()
@@ -107,104 +118,120 @@ class Action(StrEnum):
 
 
 class Transition(NamedTuple):
+    """The step to go to, or None to stay, and the actions to take there in order."""
+
     step: Step | None  # entering one starts its time limit, even from itself
     actions: tuple[Action, ...]
 
 
-S, E, A = Step, Event, Action
+# Short names keep each row of the table on one line.
+S = Step
+E = Event
+A = Action
 _STAY = None
 _UNLINKED = (S.CONNECTING, S.RECONNECTING)
 _AT_REST = (S.NOT_READY, S.HOLD_STILL, S.READY, S.COMPLETE)
 _ASKED = (S.COUNTDOWN, S.CHECKING)
-_BEFORE_THE_CALL = (S.ARMING, S.CONFIRMING, S.CONFIRMED)
+_BEFORE_THROW_IS_SAID = (S.ARMING, S.CONFIRMING, S.CONFIRMED)
 _WAITING = (S.CONFIRMED, S.ARMED, S.DISARMING)
 _FLYING = (S.RECOVERING, S.HOVERING, S.DESCENDING)
 _ACKNOWLEDGED = (S.CONFIRMING, *_WAITING, *_FLYING)
 _LINKED_TRIAL = (S.ARMING, *_ACKNOWLEDGED, S.STOPPING, S.FETCHING)
 IN_TRIAL = (*_LINKED_TRIAL, S.LOST, S.LOST_STOP_PENDING, S.LOST_DISCONNECTED, S.SAVING)
+_NO_TRIAL = (*_UNLINKED, S.STOP_PENDING, *_AT_REST, *_ASKED)
 _DRONE_LIVE = (E.DRONE_ARMING, E.DRONE_WAITING, E.DRONE_RECOVERING, E.DRONE_HOVERING, E.DRONE_DESCENDING)
 
 # A countdown's limit is the operator's.
 TIME_LIMITS_S = {S.CHECKING: 5.0, S.ARMING: 2.0, S.STOPPING: 5.0, S.SAVING: 1.0}
 
 _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
-    # In these steps,                    on this event,      go to,          and do this.
-    ((S.DISCONNECTED,),                  E.CONNECT,          S.CONNECTING,   []),
-    ((*_UNLINKED, S.STOP_PENDING),              E.TICK,             _STAY,          [A.DIAL]),
-    ((S.CONNECTING,),                    E.DIAL_FAILED,      S.DISCONNECTED, [A.HANG_UP]),
-    (_UNLINKED,                          E.LINK_UP,          S.NOT_READY,    []),
-    (_AT_REST,                           E.LINK_DOWN,        S.RECONNECTING, []),
-    ((*_UNLINKED, *_AT_REST),            E.DISCONNECT,       S.DISCONNECTED, [A.HANG_UP]),
-    ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.STOP_PENDING,        []),
-    ((S.STOP_PENDING,),                         E.NOTHING_OWED,     S.NOT_READY,    []),
+    # In these steps,                    on this event,      go to,               and do this.
+    ((S.DISCONNECTED,),                  E.CONNECT,          S.CONNECTING,        []),
+    ((*_UNLINKED, S.STOP_PENDING),       E.TICK,             _STAY,               [A.DIAL]),
+    ((S.CONNECTING,),                    E.DIAL_FAILED,      S.DISCONNECTED,      [A.HANG_UP]),
+    (_UNLINKED,                          E.LINK_UP,          S.NOT_READY,         []),
+    (_AT_REST,                           E.LINK_DOWN,        S.RECONNECTING,      []),
+    ((*_UNLINKED, *_AT_REST),            E.DISCONNECT,       S.DISCONNECTED,      [A.HANG_UP]),
+    ((S.RECONNECTING, *_AT_REST),        E.STOP_OWED,        S.STOP_PENDING,      []),
+    ((S.STOP_PENDING,),                  E.NOTHING_OWED,     S.NOT_READY,         []),
 
     # At rest.
-    ((S.DISCONNECTED, S.RECONNECTING),   E.CONFIGURE,        _STAY,          []),
-    (_AT_REST,                           E.CONFIGURE,        S.NOT_READY,    []),
-    ((*_AT_REST, *_ASKED),               E.TICK,             _STAY,          [A.BEAT_IF_IDLE, A.UPLOAD]),
-    (_AT_REST,                           E.CHECKS_FAIL,      S.NOT_READY,    []),
-    (_AT_REST,                           E.NOT_STILL,        S.HOLD_STILL,   []),
-    (_AT_REST,                           E.CHECKS_PASS,      S.READY,        []),
-    ((*_AT_REST, *_ASKED),               E.ALL_FLOWN,        S.COMPLETE,     []),
+    ((S.DISCONNECTED, S.RECONNECTING),   E.CONFIGURE,        _STAY,               []),
+    (_AT_REST,                           E.CONFIGURE,        S.NOT_READY,         []),
+    ((*_AT_REST, *_ASKED),               E.TICK,             _STAY,               [A.BEAT_IF_IDLE, A.UPLOAD]),
+    (_AT_REST,                           E.CHECKS_FAIL,      S.NOT_READY,         []),
+    (_AT_REST,                           E.NOT_STILL,        S.HOLD_STILL,        []),
+    (_AT_REST,                           E.CHECKS_PASS,      S.READY,             []),
+    ((*_AT_REST, *_ASKED),               E.ALL_FLOWN,        S.COMPLETE,          []),
 
     # One request arms once.
-    ((S.HOLD_STILL, S.READY),            E.ARM,              S.COUNTDOWN,    []),
-    (_ASKED,                             E.STOP,             S.NOT_READY,    []),
-    (_ASKED,                             E.LINK_DOWN,        S.RECONNECTING, [A.REFUSE]),
-    (_ASKED,                             E.STOP_UNHEARD,     S.NOT_READY,    [A.REFUSE]),
-    ((S.COUNTDOWN,),                     E.TIME_UP,          S.CHECKING,     []),
-    ((S.CHECKING,),                      E.TIME_UP,          S.NOT_READY,    [A.REFUSE]),
-    ((S.CHECKING,),                      E.CHECKS_PASS,      _STAY,          [A.RECHECK]),
-    ((S.CHECKING,),                      E.RECHECKED,        S.ARMING,       [A.OPEN_TRIAL]),
-    ((S.ARMING,),                        E.DISK_FAILED,      S.NOT_READY,    []),
-    ((S.ARMING,),                        E.TICK,             _STAY,          [A.SEND_ARM]),
-    ((S.ARMING,),                        E.TIME_UP,          S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
-    *(((S.ARMING,),                      event,              S.CONFIRMING,   []) for event in _DRONE_LIVE),
-    ((S.CONFIRMING,),                    E.TICK,             _STAY,          [A.READ_CHECKSUM]),
-    ((S.CONFIRMING,),                    E.SETTINGS_MATCH,   S.CONFIRMED,    [A.ADOPT_SETTINGS]),
-    ((S.CONFIRMING,),                    E.SETTINGS_DIFFER,  S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
-    ((S.CONFIRMED,),                     E.DRONE_WAITING,    S.ARMED,        []),
+    ((S.HOLD_STILL, S.READY),            E.ARM,              S.COUNTDOWN,         []),
+    (_ASKED,                             E.STOP,             S.NOT_READY,         []),
+    (_ASKED,                             E.LINK_DOWN,        S.RECONNECTING,      [A.REFUSE]),
+    (_ASKED,                             E.STOP_UNHEARD,     S.NOT_READY,         [A.REFUSE]),
+    ((S.COUNTDOWN,),                     E.TIME_UP,          S.CHECKING,          []),
+    ((S.CHECKING,),                      E.TIME_UP,          S.NOT_READY,         [A.REFUSE]),
+    ((S.CHECKING,),                      E.CHECKS_PASS,      _STAY,               [A.RECHECK]),
+    ((S.CHECKING,),                      E.RECHECKED,        S.ARMING,            [A.OPEN_TRIAL]),
+    ((S.ARMING,),                        E.DISK_FAILED,      S.NOT_READY,         []),
+    ((S.ARMING,),                        E.TICK,             _STAY,               [A.SEND_ARM]),
+    ((S.ARMING,),                        E.TIME_UP,          S.STOPPING,          [A.NOTE_CAUSE, A.SEND_STOP]),
+    *(((S.ARMING,),                      event,              S.CONFIRMING,        []) for event in _DRONE_LIVE),
+    ((S.CONFIRMING,),                    E.TICK,             _STAY,               [A.READ_CHECKSUM]),
+    ((S.CONFIRMING,),                    E.SETTINGS_MATCH,   S.CONFIRMED,         [A.ADOPT_SETTINGS]),
+    ((S.CONFIRMING,),                    E.SETTINGS_DIFFER,  S.STOPPING,          [A.NOTE_CAUSE, A.SEND_STOP]),
+    ((S.CONFIRMED,),                     E.DRONE_WAITING,    S.ARMED,             []),
 
     # A waiting drone gets its heartbeat only while Stop can be heard.
-    ((*_BEFORE_THE_CALL, S.ARMED),       E.STOP_HEARD,       _STAY,          [A.BEAT]),
-    (_BEFORE_THE_CALL,                   E.STOP_UNHEARD,     S.STOPPING,     [A.NOTE_CAUSE, A.SEND_STOP]),
-    ((S.ARMED,),                         E.STOP_UNHEARD,     S.DISARMING,    [A.NOTE_CAUSE]),
-    ((S.DISARMING,),                     E.TICK,             _STAY,          [A.PING]),
+    ((*_BEFORE_THROW_IS_SAID, S.ARMED),  E.STOP_HEARD,       _STAY,               [A.BEAT]),
+    (_BEFORE_THROW_IS_SAID,              E.STOP_UNHEARD,     S.STOPPING,          [A.NOTE_CAUSE, A.SEND_STOP]),
+    ((S.ARMED,),                         E.STOP_UNHEARD,     S.DISARMING,         [A.NOTE_CAUSE]),
+    ((S.DISARMING,),                     E.TICK,             _STAY,               [A.PING]),
 
     # The flight goes forward only.
-    (_WAITING,                           E.DRONE_RECOVERING, S.RECOVERING,   []),
-    ((*_WAITING, S.RECOVERING),          E.DRONE_HOVERING,   S.HOVERING,     []),
-    ((*_WAITING, *_FLYING),              E.DRONE_DESCENDING, S.DESCENDING,   []),
-    (_FLYING,                            E.TICK,             _STAY,          [A.BEAT]),
-    ((S.ARMING, *_ACKNOWLEDGED),         E.STOP,             S.STOPPING,     []),
-    (_LINKED_TRIAL,                      E.DRONE_ENDED,      S.FETCHING,     []),
-    (_ACKNOWLEDGED,                      E.OTHER_FLIGHT,     S.FETCHING,     []),
-    ((S.STOPPING,),                      E.STOP_CONFIRMED,   S.FETCHING,     []),
-    ((S.STOPPING,),                      E.TIME_UP,          S.FETCHING,     []),
+    (_WAITING,                           E.DRONE_RECOVERING, S.RECOVERING,        []),
+    ((*_WAITING, S.RECOVERING),          E.DRONE_HOVERING,   S.HOVERING,          []),
+    ((*_WAITING, *_FLYING),              E.DRONE_DESCENDING, S.DESCENDING,        []),
+    (_FLYING,                            E.TICK,             _STAY,               [A.BEAT]),
+    ((S.ARMING, *_ACKNOWLEDGED),         E.STOP,             S.STOPPING,          []),
+    (_LINKED_TRIAL,                      E.DRONE_ENDED,      S.FETCHING,          []),
+    (_ACKNOWLEDGED,                      E.OTHER_FLIGHT,     S.FETCHING,          []),
+    ((S.STOPPING,),                      E.STOP_CONFIRMED,   S.FETCHING,          []),
+    ((S.STOPPING,),                      E.TIME_UP,          S.FETCHING,          []),
 
     # A lost trial stays open, for the drone holds its record. THROW is never said twice.
-    (_LINKED_TRIAL,                      E.LINK_DOWN,        S.LOST,         []),
-    ((S.LOST, S.LOST_STOP_PENDING),                E.TICK,             _STAY,          [A.DIAL]),
-    ((S.LOST, S.LOST_STOP_PENDING),                E.LINK_UP,          S.DISARMING,    []),
-    ((S.LOST,),                          E.STOP_OWED,        S.LOST_STOP_PENDING,      []),
-    ((S.LOST_STOP_PENDING,),                       E.NOTHING_OWED,     S.LOST,         []),
-    ((S.LOST,),                          E.DISCONNECT,       S.LOST_DISCONNECTED,      [A.HANG_UP]),
-    ((S.LOST_DISCONNECTED,),                       E.CONNECT,          S.LOST,         []),
-    ((S.LOST_DISCONNECTED,),                       E.STOP,             S.LOST,         []),
+    (_LINKED_TRIAL,                      E.LINK_DOWN,        S.LOST,              []),
+    ((S.LOST, S.LOST_STOP_PENDING),      E.TICK,             _STAY,               [A.DIAL]),
+    ((S.LOST, S.LOST_STOP_PENDING),      E.LINK_UP,          S.DISARMING,         []),
+    ((S.LOST,),                          E.STOP_OWED,        S.LOST_STOP_PENDING, []),
+    ((S.LOST_STOP_PENDING,),             E.NOTHING_OWED,     S.LOST,              []),
+    ((S.LOST,),                          E.DISCONNECT,       S.LOST_DISCONNECTED, [A.HANG_UP]),
+    ((S.LOST_DISCONNECTED,),             E.CONNECT,          S.LOST,              []),
+    ((S.LOST_DISCONNECTED,),             E.STOP,             S.LOST,              []),
 
     # Its end.
-    ((S.FETCHING,),                      E.TICK,             _STAY,          [A.READ_CHECKSUM, A.FETCH]),
-    ((S.FETCHING,),                      E.SETTINGS_MATCH,   _STAY,          [A.ADOPT_SETTINGS]),
-    ((S.FETCHING,),                      E.FETCHED,          S.SAVING,       [A.SAVE]),
-    ((S.SAVING,),                        E.TIME_UP,          S.SAVING,       [A.SAVE]),
-    ((S.SAVING,),                        E.SAVED,            S.NOT_READY,    [A.UPLOAD]),
-    (IN_TRIAL,                           E.QUIT,             S.DISCONNECTED, [A.HANG_UP, A.SAVE]),
-    ((*_UNLINKED, S.STOP_PENDING, *_AT_REST, *_ASKED), E.QUIT,      S.DISCONNECTED, [A.HANG_UP]),
+    ((S.FETCHING,),                      E.TICK,             _STAY,               [A.READ_CHECKSUM, A.FETCH]),
+    ((S.FETCHING,),                      E.SETTINGS_MATCH,   _STAY,               [A.ADOPT_SETTINGS]),
+    ((S.FETCHING,),                      E.FETCHED,          S.SAVING,            [A.SAVE]),
+    ((S.SAVING,),                        E.TIME_UP,          S.SAVING,            [A.SAVE]),
+    ((S.SAVING,),                        E.SAVED,            S.NOT_READY,         [A.UPLOAD]),
+    (IN_TRIAL,                           E.QUIT,             S.DISCONNECTED,      [A.HANG_UP, A.SAVE]),
+    (_NO_TRIAL,                          E.QUIT,             S.DISCONNECTED,      [A.HANG_UP]),
 ]  # fmt: skip
 
+
+def _table_by_step_and_event() -> dict[tuple[Step, Event], Transition]:
+    table = {}
+    for steps, event, next_step, actions in _ROWS:
+        for step in steps:
+            table[step, event] = Transition(next_step, tuple(actions))
+    return table
+
+
+TABLE = _table_by_step_and_event()
 _NO_ROW = Transition(_STAY, ())
-TABLE = {(step, event): Transition(to, tuple(actions)) for steps, event, to, actions in _ROWS for step in steps}
 
 
 def transition(step: Step, event: Event) -> Transition:
+    """Return what the event does in that step, which is nothing if the table has no row for it."""
     return TABLE.get((step, event), _NO_ROW)

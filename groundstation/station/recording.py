@@ -1,8 +1,12 @@
-"""A trial in progress: its samples so far, what the radio missed, and how it ended."""
+"""A trial in progress: its samples so far, what the radio missed, and how it ended.
+
+Samples are keyed by their place in the trial, which counts sample periods from the first one that was seen.
+"""
 
 import contextlib
 import random
 import shutil
+from collections.abc import Sequence
 from dataclasses import replace
 
 from groundstation import __version__
@@ -23,7 +27,9 @@ from groundstation.campaign.scoring import (
 from groundstation.campaign.settings import readable_settings
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
-from groundstation.link.drone import Drone, Identity
+from groundstation.link.drone import Identity
+from groundstation.link.flight_record import FlightRecord
+from groundstation.link.stopping import Stop
 from groundstation.onboard.wire import (
     MODULE_VERSION,
     NO_FLIGHT,
@@ -41,17 +47,21 @@ from groundstation.station.preflight import Facts
 
 
 def _new_flight_number(previous: int) -> int:
-    """Random, so that two stations do not take one flight for their own."""
-    while (flight := random.randrange(SEQ_MODULUS)) in (NO_FLIGHT, previous):
-        pass
-    return flight
+    """Return a random flight number, so that two stations do not take one flight for their own."""
+    while True:
+        flight = random.randrange(SEQ_MODULUS)
+        if flight not in (NO_FLIGHT, previous):
+            return flight
 
 
 def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
-    identity, condition = facts.identity, facts.condition
+    identity = facts.identity
+    condition = facts.condition
     assert writer.preset and condition and identity and identity.full_thrust_n and facts.health
+    folder, number = writer.next_trial_place()
     return Trial(
-        *writer.next_trial_place(),
+        folder=folder,
+        number=number,
         law=condition.law.name,
         simulated=identity.simulated,
         vehicle=identity.simulation or writer.preset.vehicle,
@@ -73,114 +83,172 @@ def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
 
 
 class Recording:
-    """Opening one may raise OSError."""
+    """An open trial. Opening one creates its folder, and may raise OSError."""
 
     def __init__(self, writer: CampaignWriter, facts: Facts, previous_flight: int) -> None:
         assert facts.condition
         self.condition = facts.condition
-        self.trial = trial = _new_trial(writer, facts)
-        self.flight, self.checksum = _new_flight_number(previous_flight), settings_checksum(facts.held)
-        trial.folder.mkdir(parents=True, exist_ok=True)
-        trial.save()
-        self.journal = SampleJournal(trial.samples_path, trial.simulated)
-        self.phase: Phase | None = None  # the latest seen
-        self.stop_asked = False  # before the end was seen
-        self.stop_disarmed_it = False  # through the supervisor, as a stop does before the tables are known
-        self.cause: Ending | None = None  # why the station itself called it off
+        self.trial = _new_trial(writer, facts)
+        self.flight = _new_flight_number(previous_flight)
+        self.checksum = settings_checksum(facts.held)
+        self.phase: Phase | None = None  # the latest that was seen
+        self.cause: Ending | None = None  # why the station itself called the trial off
+
+        self._samples: dict[int, Sample] = {}
+        self._first_seq = 0  # the drone's sample counter at place 0
+        self._start_place: int | None = None  # where t = 0
+        self._stop_was_asked = False  # before the end was seen
+        self._stop_disarmed_it = False  # through the supervisor, as a stop does before the tables are known
+
         self._is_fetched = False
+        self._header: RecordHeader | None = None
         self._extras = Extras()
         self._shortfall = Shortfall(Need.NOTHING, 0, 0)
-        self._header: RecordHeader | None = None
-        self._unseen_ending = LINK_NEVER_RETURNED
-        self._samples: dict[int, Sample] = {}
-        self._first_seq = 0
-        self._zero: int | None = None
+        self._unseen_ending = LINK_NEVER_RETURNED  # for when there is no record, and the end was not seen
+
+        self.trial.folder.mkdir(parents=True, exist_ok=True)
+        self.trial.save()
+        self._journal = SampleJournal(self.trial.samples_path, self.trial.simulated)
 
     @property
-    def ended(self) -> bool:
-        return self._is_fetched or (self.phase is not None and not self.phase.is_active)
+    def has_ended(self) -> bool:
+        """Whether the flight is known to be over."""
+        if self._is_fetched:
+            return True
+        return self.phase is not None and not self.phase.is_active
 
-    def _place(self, seq: int) -> int:
+    @property
+    def write_error(self) -> OSError | None:
+        """Why the samples cannot be written at present."""
+        return self._journal.problem
+
+    def _place_of(self, seq: int) -> int:
         return seq_distance(seq, self._first_seq)
 
-    def add(self, sample: Sample) -> None:
-        if self.ended:
-            return
+    # During the flight.
+
+    def add(self, samples: Sequence[Sample]) -> None:
+        """Take in this flight's latest samples, and write them to the disk."""
+        for sample in samples:
+            if not self.has_ended:
+                self._add_sample(sample)
+        if samples and not self.has_ended:
+            self._journal.flush()
+
+    def _add_sample(self, sample: Sample) -> None:
         if self.phase is None:
             self._first_seq = sample.seq
-        self.phase, place = sample.phase, self._place(sample.seq)
-        if self._zero is None and sample.phase.is_flying:
-            self._zero = place
+        self.phase = sample.phase
+        place = self._place_of(sample.seq)
+        if self._start_place is None and sample.phase.is_flying:
+            self._start_place = place
         # The log's timer and the sample clock are not in step, so a sample can come twice.
-        if self._samples.setdefault(place, sample) is sample:
-            self.journal.add(place, sample, self._zero)
+        if place not in self._samples:
+            self._samples[place] = sample
+            self._journal.add(place, sample, self._start_place)
+
+    def note_stop(self, stop: Stop) -> None:
+        """Note what part a stop has had in ending the flight."""
+        if not self.has_ended:
+            self._stop_was_asked = True
+        if stop.found_it_armed:
+            self._stop_disarmed_it = True
 
     def adopt_settings(self) -> None:
+        """Note that the drone has latched exactly the trial's settings."""
         self.trial = replace(self.trial, settings_checksum=f"{self.checksum:08x}")
         with contextlib.suppress(OSError):  # it is saved again at the end
             self.trial.save()
 
-    def fetch(self, drone: Drone, identity: Identity) -> bool:
-        """False while the drone has yet to close its record."""
+    # After the flight.
+
+    def fetch(self, record: FlightRecord, identity: Identity) -> bool:
+        """Fetch what the drone knows of the flight. Return False while it has yet to close its record."""
         if identity.serial != self.trial.serial or identity.module_problem:
             self._unseen_ending = ANOTHER_DRONE_ANSWERED
-        elif (header := drone.read_record_header()).flight != self.flight:
-            lost = RESTARTED if header.flight == NO_FLIGHT else RECORD_OVERWRITTEN
-            self._unseen_ending = (self.cause or NEVER_ARMED) if self.phase is None else lost
-        elif header.closed:
-            self._fetch_missed(drone, header)
         else:
-            return False
+            header = record.read_header()
+            if header.flight != self.flight:
+                self._unseen_ending = self._ending_of_missing_record(header)
+            elif header.closed:
+                self._fetch_record(record, header)
+            else:
+                return False
         self._is_fetched = True
         return True
 
-    def _fetch_missed(self, drone: Drone, header: RecordHeader) -> None:
+    def _ending_of_missing_record(self, header: RecordHeader) -> Ending:
+        if self.phase is None:
+            return self.cause or NEVER_ARMED
+        if header.flight == NO_FLIGHT:
+            return RESTARTED
+        return RECORD_OVERWRITTEN
+
+    def _fetch_record(self, record: FlightRecord, header: RecordHeader) -> None:
+        """Fetch all that the telemetry lacked. If the link fails part-way, this can be done again."""
         if self.phase is None:
             self._first_seq = header.first_seq
-        first = self._place(header.first_seq)
-        missed = [offset for offset in range(header.stored) if first + offset not in self._samples]
-        fetched = zip(missed, drone.read_recorded_samples(missed), strict=True)
-        # Checking the counter keeps out whatever a restart in mid-fetch left in the memory.
-        good = {first + offset: sample for offset, sample in fetched if self._place(sample.seq) == first + offset}
-        samples = self._samples | good
-        self._extras = self._fetch_extras(drone, header, sum(sample.phase.is_measured for sample in samples.values()))
+        fetched = self._fetch_missed_samples(record, header)
+        samples = self._samples | fetched
+        measured_rows = len([sample for sample in samples.values() if sample.phase.is_measured])
+        self._extras = self._fetch_extras(record, header, measured_rows)
         if header.reason in (Reason.DROPPED, Reason.WEAK_THROW):
-            self._shortfall = drone.read_shortfall()
+            self._shortfall = record.read_shortfall()
         self._samples = samples
-        self.trial, self._header = replace(self.trial, samples_fetched=len(good)), header
+        self._header = header
+        self.trial = replace(self.trial, samples_fetched=len(fetched))
 
-    def _fetch_extras(self, drone: Drone, header: RecordHeader, measured_rows: int) -> Extras:
+    def _fetch_missed_samples(self, record: FlightRecord, header: RecordHeader) -> dict[int, Sample]:
+        first_place = self._place_of(header.first_seq)
+        missed = [offset for offset in range(header.stored) if first_place + offset not in self._samples]
+        fetched = {}
+        for offset, sample in zip(missed, record.read_samples(missed), strict=True):
+            # Checking the counter keeps out whatever a restart in mid-fetch left in the memory.
+            if self._place_of(sample.seq) == first_place + offset:
+                fetched[first_place + offset] = sample
+        return fetched
+
+    def _fetch_extras(self, record: FlightRecord, header: RecordHeader, measured_rows: int) -> Extras:
         names = self.condition.law.records
-        rows = drone.read_law_values(measured_rows) if names and header.started else []
-        sensed = enumerate(drone.read_sensed(header.stored), self._place(header.first_seq))
-        return Extras(
-            {name: [row[place] for row in rows] for place, name in enumerate(names)},
-            {place: row for place, row in sensed if row.battery_v},  # a restart in mid-fetch leaves zeros
-        )
+        law_rows = record.read_law_values(measured_rows) if names and header.started else []
+        law_values = {}
+        for column, name in enumerate(names):
+            law_values[name] = [row[column] for row in law_rows]
+        sensed = {}
+        for place, readings in enumerate(record.read_sensed(header.stored), self._place_of(header.first_seq)):
+            if readings.battery_v:  # a restart in mid-fetch leaves zeros
+                sensed[place] = readings
+        return Extras(law_values, sensed)
 
     def _recorded_ending(self, header: RecordHeader) -> Ending:
         reason = Reason(header.reason)
-        if reason == Reason.SUPERVISOR and self.stop_disarmed_it:
+        if reason == Reason.SUPERVISOR and self._stop_disarmed_it:
             reason = Reason.STOPPED
         if self.cause and reason in (Reason.STOPPED, Reason.HEARTBEAT) and not header.started:
             return self.cause
-        return shortfall_ending(self._shortfall) if self._shortfall.need else ENDINGS[reason]
+        if self._shortfall.need:
+            return shortfall_ending(self._shortfall)
+        return ENDINGS[reason]
 
     def _witnessed_ending(self) -> Ending:
         if self.phase == Phase.DONE:
             return ENDINGS[Reason.NONE]
         if self.phase == Phase.ABORTED:
-            return ENDINGS[Reason.STOPPED] if self.stop_asked else UNEXPLAINED
+            return ENDINGS[Reason.STOPPED] if self._stop_was_asked else UNEXPLAINED
         return self._unseen_ending
 
     def close(self) -> Trial | None:
-        """None if the drone latched other settings and flew nothing. May raise OSError, and be called again."""
-        self.journal.close()
+        """Score and save the trial. This may raise OSError, and may then be called again.
+
+        If the drone latched other settings and flew nothing, the trial is deleted and None is returned.
+        """
+        self._journal.close()
         header = self._header
         if header is None:
             return close_without_record(self.trial, self._samples, self._witnessed_ending())
         if not (header.started or self.trial.settings_checksum):
             shutil.rmtree(self.trial.folder, ignore_errors=True)
             return None
-        first = self._place(header.first_seq)
-        return close_with_record(self.trial, self._samples, header, first, self._recorded_ending(header), self._extras)
+        first_place = self._place_of(header.first_seq)
+        ending = self._recorded_ending(header)
+        return close_with_record(self.trial, self._samples, header, first_place, ending, self._extras)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.plan import HIDDEN
-from groundstation.campaign.scoring import REHEARSED, Outcome
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
@@ -18,6 +17,8 @@ from groundstation.station.preflight import Check, CheckId, first_failing, first
 
 
 class StopState(Enum):
+    """How far the latest stop has come."""
+
     NONE = auto()
     SENDING = auto()
     UNCONFIRMED = auto()
@@ -25,6 +26,8 @@ class StopState(Enum):
 
 
 class Tone(Enum):
+    """The kind of an instruction, which sets its colour and its urgency."""
+
     NEUTRAL = auto()
     WAIT = auto()
     GO = auto()
@@ -33,6 +36,8 @@ class Tone(Enum):
 
 
 class Instruction(NamedTuple):
+    """What the operator is told."""
+
     headline: str
     detail: str
     tone: Tone
@@ -40,47 +45,88 @@ class Instruction(NamedTuple):
 
 
 STOPPED = Instruction("Stopped", "The drone confirms that it is disarmed.", Tone.NEUTRAL, "stopped")
+_SENDING_STOP = Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
+_STOPPING = Instruction("Stopping…", "Keep clear.", Tone.WAIT)
+_HOLD_STILL = Instruction("Hold still", "Do not throw yet.", Tone.WAIT, "hold still")
+_ARMING = Instruction("Arming…", "Do not throw yet.", Tone.WAIT, "wait")
 _LINK_LOST = Instruction(
     "Link lost: do not throw",
     "A waiting drone disarms; a flying one lands by itself.",
     Tone.ALARM,
     "link lost, do not throw",
 )
+# The instructions that depend on nothing but the step.
+_FIXED_INSTRUCTIONS = {
+    Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
+    Step.STOP_PENDING: _STOPPING,
+    Step.CHECKING: _HOLD_STILL,
+    Step.ARMING: _ARMING,
+    Step.CONFIRMING: _ARMING,
+    Step.CONFIRMED: _ARMING,
+    Step.DISARMING: Instruction("Do not throw", "The drone is disarming. Hold it still.", Tone.ALARM, "do not throw"),
+    Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
+    Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
+    Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),
+    Step.STOPPING: _STOPPING,
+    Step.LOST: _LINK_LOST,
+    Step.LOST_STOP_PENDING: _LINK_LOST,
+    Step.LOST_DISCONNECTED: Instruction(
+        "Not connected",
+        "A trial is still open. Leave the drone on and connect again, and its record is fetched.",
+        Tone.WAIT,
+    ),
+}
+
+
+def is_blind(campaign: Campaign | None) -> bool:
+    """Return whether there is a campaign whose conditions must be kept from the operator."""
+    return campaign is not None and campaign.plan.blind
 
 
 def time_to_tell_s(recovery: Trial) -> float:
-    """One that was passing through level as the rotors started has only its settling time to go by."""
+    """Return a recovery's time. One that was passing through level as the rotors started has only a settling time."""
     return recovery.stabilization_s or recovery.settling_s or 0.0
 
 
+def _describe_recovery(trial: Trial) -> str:
+    if trial.stabilization_s == 0:
+        text = f"settled in {trial.settling_s:.3f} s: it was passing through level as the rotors started"
+    else:
+        text = f"recovered in {trial.stabilization_s:.3f} s"
+        if trial.settling_s != trial.stabilization_s:
+            text += f": it settled at {trial.settling_s:.3f} s"
+    if trial.climb_guarded:
+        text += ": the climb guard acted"
+    return text
+
+
 def describe(trial: Trial) -> str:
+    """Return a trial's outcome, with its time or its reason, as the end of a sentence."""
     if trial.outcome == Outcome.RECOVERED:
-        guarded = ": the climb guard acted" * trial.climb_guarded
-        if trial.stabilization_s == 0:
-            return f"settled in {trial.settling_s:.3f} s: it was passing through level as the rotors started{guarded}"
-        late = f": it settled at {trial.settling_s:.3f} s" * (trial.settling_s != trial.stabilization_s)
-        return f"recovered in {trial.stabilization_s:.3f} s{late}{guarded}"
+        return _describe_recovery(trial)
     if trial.is_rehearsed_throw and not trial.reclassified:
-        return REHEARSED
+        return trial.reason
     return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
 
 
 @dataclass(frozen=True)
 class View:
+    """A snapshot of the station, which any thread may read."""
+
     step: Step = Step.DISCONNECTED
     checks: tuple[Check, ...] = ()
     identity: Identity | None = None
     health: Health | None = None
-    held: Mapping[str, float] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)  # the settings that were read back from the drone
     calibrated_on: str = ""
     campaign: Campaign | None = None
     rehearsal: bool = False
-    flown: Condition | None = None  # the one that the drone is given
+    flown: Condition | None = None  # the condition that the drone is given; None in a blind campaign
     open_trial: Trial | None = None
     last_trial: Trial | None = None
     countdown_s: float = 0.0
     notice: str = ""  # why the latest request came to nothing
-    write_error: OSError | None = None  # of the samples now being recorded
+    write_error: OSError | None = None  # of the samples that are being recorded
     attitude_file: Path | None = None
 
     @property
@@ -90,66 +136,126 @@ class View:
 
     @property
     def problem(self) -> str:
+        """The problem that the operator should deal with first, or an empty string."""
         return first_problem(self.checks)
 
     @property
     def in_trial(self) -> bool:
+        """Whether a trial is open."""
         return self.step.in_trial
 
     @property
     def is_blind(self) -> bool:
-        return self.campaign is not None and self.campaign.plan.blind
+        """Whether the campaign's conditions must be kept from the operator."""
+        return is_blind(self.campaign)
 
     @property
     def condition(self) -> str | None:
-        """The one that the drone was armed with, and else the next."""
-        name = self.open_trial.name if self.open_trial else self.campaign.next_condition if self.campaign else None
-        return HIDDEN if name and self.is_blind else name
+        """The name to show for the condition that the drone was armed with, or else for the next."""
+        if self.campaign is None:
+            return self.open_trial.name if self.open_trial else None
+        name = self.open_trial.name if self.open_trial else self.campaign.next_condition
+        if name is None:
+            return None
+        return self.campaign.shown_name(name)
 
     @property
     def flying(self) -> str:
-        return (
-            f"{'a hidden law' if self.is_blind else self.condition}, "
-            f"{'rehearsal with motors at zero' if self.rehearsal else 'MOTORS LIVE'}"
-        )
+        """What the drone flies, and whether its motors will turn."""
+        law = "a hidden law" if self.is_blind else self.condition
+        motors = "rehearsal with motors at zero" if self.rehearsal else "MOTORS LIVE"
+        return f"{law}, {motors}"
 
     @property
     def warning(self) -> str:
-        """Of what does not bar a throw, but should be known."""
+        """Something that does not bar a throw but should be known, or an empty string."""
         if self.write_error:
             return f"The samples cannot be written: {self.write_error.strerror}. Free some space, and do not quit."
-        before = self.campaign.trials[-1].serial if self.campaign and self.campaign.trials else ""
-        if before and self.identity and self.identity.serial != before and not self.in_trial:
+        if self._is_another_drone and not self.in_trial:
             return "This is another drone than the last trial's, and the report will say so."
         return ""
 
     @property
+    def _is_another_drone(self) -> bool:
+        if self.identity is None or self.campaign is None or not self.campaign.trials:
+            return False
+        last_serial = self.campaign.trials[-1].serial
+        return last_serial not in ("", self.identity.serial)
+
+    @property
     def can_recover(self) -> bool:
-        state = self.health.supervisor if self.health else Supervisor(0)
-        return state & (Supervisor.CRASHED | Supervisor.TUMBLED | Supervisor.LOCKED) == Supervisor.CRASHED
+        """Whether the firmware has noted a crash, and would forget it if asked."""
+        if self.health is None:
+            return False
+        state = self.health.supervisor
+        return Supervisor.CRASHED in state and Supervisor.TUMBLED not in state and Supervisor.LOCKED not in state
 
     def instruction(self, stop: StopState, stale: bool) -> Instruction:
+        """Return what the operator should be told, given the latest stop and whether the samples have stopped."""
         if stop == StopState.UNCONFIRMED:
-            return Instruction(
-                "STOP NOT CONFIRMED",
-                f"Keep clear of the drone. {self.problem}",
-                Tone.ALARM,
-                "stop not confirmed, keep clear",
-            )
+            detail = f"Keep clear of the drone. {self.problem}"
+            return Instruction("STOP NOT CONFIRMED", detail, Tone.ALARM, "stop not confirmed, keep clear")
         if stop == StopState.SENDING:
-            return Instruction("Stopping…", "Waiting for the drone to confirm.", Tone.WAIT)
-        if stale and self.in_trial and self.step not in (Step.LOST_DISCONNECTED, Step.SAVING):
+            return _SENDING_STOP
+        needs_telemetry = self.in_trial and self.step not in (Step.LOST_DISCONNECTED, Step.SAVING)
+        if stale and needs_telemetry:
             return _LINK_LOST
         if stop == StopState.CONFIRMED:
             return STOPPED
         usual = self._step_instruction()
         return usual._replace(detail=f"{usual.detail} {self.warning}".strip())
 
-    @property
+    def _step_instruction(self) -> Instruction:
+        match self.step:
+            case Step.DISCONNECTED:
+                return Instruction("Not connected", self.problem, Tone.NEUTRAL)
+            case Step.RECONNECTING:
+                return Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link")
+            case Step.NOT_READY:
+                return Instruction("Not ready", self.problem, Tone.WAIT, self._spoken_problem())
+            case Step.HOLD_STILL:
+                detail = f"{self._latest_news()}Hold the drone level and steady."
+                return Instruction("Hold still", detail, Tone.WAIT, self._spoken_readiness())
+            case Step.READY:
+                detail = f"{self._latest_news()}Next: {self.flying}."
+                return Instruction("Ready to arm", detail, Tone.NEUTRAL, self._spoken_readiness())
+            case Step.COMPLETE:
+                detail = f"{self._latest_news()}Export the results."
+                return Instruction("Campaign complete", detail, Tone.NEUTRAL, "campaign complete")
+            case Step.COUNTDOWN:
+                if self.countdown_s <= 0:
+                    return _HOLD_STILL
+                return _HOLD_STILL._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}", spoken="counting down")
+            case Step.ARMED:
+                detail = f"Hard up and away, then step back. Flying {self.flying}."
+                return Instruction("THROW", detail, Tone.GO, "throw")
+            case Step.FETCHING | Step.SAVING:
+                return Instruction("Saving…", self.notice, Tone.WAIT)
+            case _:
+                return _FIXED_INSTRUCTIONS[self.step]
+
+    def _latest_news(self) -> str:
+        """Return the notice, or else the last trial's result, ready to have another sentence appended."""
+        if self.notice:
+            return f"{self.notice} "
+        if self.last_trial and self.campaign:
+            trial = self.last_trial
+            return f"Trial {trial.number}, {self.campaign.name_of(trial)}: {describe(trial)}. "
+        return ""
+
+    def _spoken_readiness(self) -> str:
+        if self.notice:
+            return "not armed"
+        if self.rehearsal:
+            return "ready, rehearsal"
+        return "ready, motors live"
+
     def _spoken_problem(self) -> str:
         failing = self.failing_check
         if failing is None or not failing.is_known:
             return ""
+        if failing.id == CheckId.BATTERY:
+            return "swap the battery"
         if failing.id == CheckId.SUPERVISOR and self.health:
             if self.can_recover:
                 return "it crashed: check it"
@@ -157,54 +263,4 @@ class View:
                 return "locked: switch it off and on"
             if Supervisor.TUMBLED in self.health.supervisor:
                 return "hold it level"
-        return "swap the battery" if failing.id == CheckId.BATTERY else "not ready"
-
-    def _step_instruction(self) -> Instruction:
-        last = self.last_trial
-        result = (
-            f"Trial {last.number}, {self.campaign.name_of(last)}: {describe(last)}. " if last and self.campaign else ""
-        )
-        ready = "ready, rehearsal" if self.rehearsal else "ready, motors live"
-        if self.notice:
-            result, ready = f"{self.notice} ", "not armed"
-        arming = Instruction("Arming…", "Do not throw yet.", Tone.WAIT, "wait")
-        steady = Instruction("Hold still", "Do not throw yet.", Tone.WAIT, "hold still")
-        counting = steady._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}", spoken="counting down")
-        stopping = Instruction("Stopping…", "Keep clear.", Tone.WAIT)
-        saving = Instruction("Saving…", self.notice, Tone.WAIT)
-        return {
-            Step.DISCONNECTED: Instruction("Not connected", self.problem, Tone.NEUTRAL),
-            Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
-            Step.RECONNECTING: Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link"),
-            Step.STOP_PENDING: stopping,
-            Step.NOT_READY: Instruction("Not ready", self.problem, Tone.WAIT, self._spoken_problem),
-            Step.HOLD_STILL: Instruction("Hold still", f"{result}Hold the drone level and steady.", Tone.WAIT, ready),
-            Step.READY: Instruction("Ready to arm", f"{result}Next: {self.flying}.", Tone.NEUTRAL, ready),
-            Step.COMPLETE: Instruction(
-                "Campaign complete", f"{result}Export the results.", Tone.NEUTRAL, "campaign complete"
-            ),
-            Step.COUNTDOWN: counting if self.countdown_s > 0 else steady,
-            Step.CHECKING: steady,
-            Step.ARMING: arming,
-            Step.CONFIRMING: arming,
-            Step.CONFIRMED: arming,
-            Step.ARMED: Instruction(
-                "THROW", f"Hard up and away, then step back. Flying {self.flying}.", Tone.GO, "throw"
-            ),
-            Step.DISARMING: Instruction(
-                "Do not throw", "The drone is disarming. Hold it still.", Tone.ALARM, "do not throw"
-            ),
-            Step.RECOVERING: Instruction("Recovering", "Keep clear.", Tone.LIVE),
-            Step.HOVERING: Instruction("Hovering", "Keep clear.", Tone.LIVE),
-            Step.DESCENDING: Instruction("Landing", "Keep clear until the rotors stop.", Tone.LIVE),
-            Step.STOPPING: stopping,
-            Step.LOST: _LINK_LOST,
-            Step.LOST_STOP_PENDING: _LINK_LOST,
-            Step.LOST_DISCONNECTED: Instruction(
-                "Not connected",
-                "A trial is still open. Leave the drone on and connect again, and its record is fetched.",
-                Tone.WAIT,
-            ),
-            Step.FETCHING: saving,
-            Step.SAVING: saving,
-        }[self.step]
+        return "not ready"
