@@ -113,6 +113,7 @@ class Rig:
         self.uri = uri
         self.station = station
         self.dongle = dongle
+        self.faults = dongle.faults if dongle else None
         self.world = drone.world.c
         self.truth = drone.world.c.truth
         self.hears_stop = True
@@ -169,6 +170,10 @@ class Rig:
         """Wait until a condition on anything is true."""
         eventually(condition, timeout_s)
 
+    def sleep(self, duration_s):
+        """Let that much of the station's time pass."""
+        time.sleep(duration_s)
+
     def wait(self, condition):
         """Wait until a condition on the station's view is true."""
         assert self.station.wait_for(condition, PATIENCE_S), (self.view.step, self.view.problem, self.view.notice)
@@ -203,6 +208,7 @@ class SteppedRig(Rig):
     def __init__(self, link, clock):
         super().__init__(link.drone, MEMORY_URI, Station(clock, link.open_driver))
         self.link = link
+        self.faults = link.faults
         self.clock = clock
         self._keep_listening()
 
@@ -212,6 +218,9 @@ class SteppedRig(Rig):
 
     def eventually(self, condition, timeout_s=PATIENCE_S):
         assert self.clock.run_until(condition, timeout_s), "it never happened"
+
+    def sleep(self, duration_s):
+        self.clock.sleep(duration_s)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from testbed.rig import radio_rig, running, udp_rig
+from testbed.rig import radio_rig, running, stepped_rig
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ |= {"SPEECHD_ADDRESS": f"unix_socket:{os.devnull}", "SPEECHD_CMD": os.devnull}  # not the user's own service
@@ -16,6 +16,14 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that a test r
 os.environ["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or it would list the fonts again in each test's own cache
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_log_for_shared_fixtures(tmp_path_factory):
+    """Keep the stations of session and module fixtures, which come before `_own_cache`, out of the user's log."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -27,12 +35,14 @@ def _own_cache(tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def rig(tmp_path):
-    with udp_rig(tmp_path / "campaign") as rig:
+    """A station with a campaign, stepped together with its virtual drone."""
+    with stepped_rig(tmp_path / "campaign") as rig:
         yield rig
 
 
 @pytest.fixture
 def radio(tmp_path):
+    """A station with a campaign, in real time on cflib's radio driver."""
     with radio_rig(tmp_path / "campaign") as rig:
         yield rig
 
@@ -48,7 +58,7 @@ def real_logs():
 @pytest.fixture(scope="session")
 def _flown(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flown") / "campaign"
-    with udp_rig(folder, speed=50, trials=4) as rig:
+    with stepped_rig(folder, trials=4) as rig:
         for _ in range(8):
             rig.fly()
     return folder

@@ -4,21 +4,39 @@ import random
 from contextlib import closing
 
 import pytest
-from cflib.crtp.crtpstack import CRTPPort
 
 from groundstation.errors import GroundstationError, InputError
+from groundstation.link.crtp_codes import Packet, Port
 from groundstation.link.drivers import LinkError, check_uri
 from groundstation.link.drone import Drone
 from groundstation.link.stopping import Stop
 from groundstation.link.telemetry import Supervisor
 from groundstation.link.toc import Entry
-from groundstation.link.transport import Packet
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.virtual import variables
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.services import ParamService
 from groundstation.virtual.udp import UdpServer
+from testbed.memory_link import MEMORY_URI, MemoryLink
+from testbed.stepped_clock import SteppedClock
+
+
+class Bench:
+    """A virtual drone on the in-memory link, with no station."""
+
+    def __init__(self):
+        self.clock = SteppedClock()
+        self.drone = VirtualDrone(shipped_vehicle("paper"), now_s=self.clock.now_s)
+        self.link = MemoryLink(self.drone, self.clock)
+
+    def connect(self):
+        return closing(Drone(MEMORY_URI, clock=self.clock, open_driver=self.link.open_driver))
+
+
+@pytest.fixture
+def bench():
+    return Bench()
 
 
 @pytest.fixture
@@ -27,40 +45,40 @@ def server():
         yield server
 
 
-def upload(server, **settings):
-    with closing(Drone(server.uri)) as drone:
+def upload(bench, **settings):
+    with bench.connect() as drone:
         drone.identify()
         return drone.upload_settings(settings)
 
 
-def intercept(server, handle):
-    receive = server.drone.device.receive
-    server.drone.device.receive = lambda packet: handle(bytes([packet[0] & 0xF3]) + packet[1:], receive)
+def intercept(bench, handle):
+    receive = bench.drone.device.receive
+    bench.drone.device.receive = lambda packet: handle(bytes([packet[0] & 0xF3]) + packet[1:], receive)
 
 
 @pytest.mark.parametrize("same_checksum", [False, True])
-def test_a_write_reaches_the_named_parameter_after_the_tables_changed(server, same_checksum):
-    upload(server, kTheta=500)
-    device = server.drone.device
-    reordered = ParamService(variables.parameters(server.drone.world.c, serial=(1, 2, 3))[::-1], {})
+def test_a_write_reaches_the_named_parameter_after_the_tables_changed(bench, same_checksum):
+    upload(bench, kTheta=500)
+    device = bench.drone.device
+    reordered = ParamService(variables.parameters(bench.drone.world.c, serial=(1, 2, 3))[::-1], {})
     reordered.toc.crc = device.params.toc.crc if same_checksum else reordered.toc.crc
     device.params.__dict__.update(_variables=reordered._variables)
     device.params.toc.__dict__.update(reordered.toc.__dict__)
-    upload(server, kTheta=600)
-    assert server.drone.world.c.core.settings.kTheta == 600
+    upload(bench, kTheta=600)
+    assert bench.drone.world.c.core.settings.kTheta == 600
 
 
-def test_lost_requests_and_echoes_are_made_good(server):
+def test_lost_requests_and_echoes_are_made_good(bench):
     rng = random.Random(3)
-    intercept(server, lambda packet, receive: None if rng.random() < 0.1 else receive(packet))
-    assert upload(server, kTheta=123.4, kOmega=56)["kTheta"] == 123.4
+    intercept(bench, lambda packet, receive: None if rng.random() < 0.1 else receive(packet))
+    assert upload(bench, kTheta=123.4, kOmega=56)["kTheta"] == 123.4
 
 
-def test_no_more_requests_are_outstanding_than_the_drones_radio_queue_holds(server):
+def test_no_more_requests_are_outstanding_than_the_drones_radio_queue_holds(bench):
     held = set()
-    intercept(server, lambda packet, receive: held.add(packet) if packet[:2] == b"\x20\x02" else receive(packet))
+    intercept(bench, lambda packet, receive: held.add(packet) if packet[:2] == b"\x20\x02" else receive(packet))
     with pytest.raises(LinkError, match="while reading its table"):
-        upload(server)
+        upload(bench)
     assert 1 < len(held) < 5
 
 
@@ -71,68 +89,71 @@ def test_no_more_requests_are_outstanding_than_the_drones_radio_queue_holds(serv
         (b"\x03\x02", 0, "attitude log block started but sends nothing"),
     ],
 )
-def test_a_block_that_is_refused_or_stays_silent_is_named(server, command, error, words):
+def test_a_block_that_is_refused_or_stays_silent_is_named(bench, command, error, words):
     reply = b"\x51" + command + bytes([error])
-    outgoing = server.drone.device.outgoing
-    intercept(server, lambda packet, receive: outgoing.append(reply) if packet[:3] == reply[:3] else receive(packet))
-    with closing(Drone(server.uri)) as drone, pytest.raises(LinkError, match=words):
+    outgoing = bench.drone.device.outgoing
+    intercept(bench, lambda packet, receive: outgoing.append(reply) if packet[:3] == reply[:3] else receive(packet))
+    with bench.connect() as drone, pytest.raises(LinkError, match=words):
         drone.start_telemetry(drone.identify())
 
 
-def test_malformed_packets_do_not_end_the_reception(server):
-    with closing(Drone(server.uri)) as drone:
+def test_malformed_packets_do_not_end_the_reception(bench):
+    with bench.connect() as drone:
         drone.start_telemetry(drone.identify())
-        server.drone.device.outgoing.extend([b"\x52", b"\x52\x02\x00", b"\x52\x02" + b"\xff" * 29, b"\x00\xff\xfe"])
+        bench.drone.device.outgoing.extend([b"\x52", b"\x52\x02\x00", b"\x52\x02" + b"\xff" * 29, b"\x00\xff\xfe"])
         assert drone.read_settings()["kOmega"] == 100
 
 
-def test_another_version_of_the_module_is_named(server):
-    server.drone.world.c.core.port.version = 99
-    with closing(Drone(server.uri)) as drone:
+def test_another_version_of_the_module_is_named(bench):
+    bench.drone.world.c.core.port.version = 99
+    with bench.connect() as drone:
         assert "version 99" in drone.identify().module_problem
 
 
-def test_a_module_of_this_version_with_other_tables_is_named_for_what_it_lacks(server):
-    device = server.drone.device
-    kept = [each for each in variables.parameters(server.drone.world.c, (1, 2, 3)) if each.name != "tumble.kOmega"]
+def test_a_module_of_this_version_with_other_tables_is_named_for_what_it_lacks(bench):
+    device = bench.drone.device
+    kept = [each for each in variables.parameters(bench.drone.world.c, (1, 2, 3)) if each.name != "tumble.kOmega"]
     fewer = ParamService(kept, {})
     device.params._variables = kept
     device.params.toc.__dict__.update(fewer.toc.__dict__)
-    with closing(Drone(server.uri)) as drone:
+    with bench.connect() as drone:
         problem = drone.identify().module_problem
     assert "lacks tumble.kOmega" in problem and "Reflash" in problem and "version" not in problem
 
 
 def test_a_stop_is_confirmed_only_by_an_idle_phase_that_was_read_after_the_module_was_told():
     arm, phase = Entry(1, "<H"), Entry(2, "<B")
-    params, stop = {"tumble.arm": arm, "tumble.phase": phase}, Stop(locks=False)
+    params, stop = {"tumble.arm": arm, "tumble.phase": phase}, Stop(locks=False, asked_at_s=0)
 
     def confirms(found):
-        stop.note_reply(Packet(CRTPPort.PARAM, 1, phase.identifier + bytes([0, found])), params)
+        stop.note_reply(Packet(Port.PARAM, 1, phase.identifier + bytes([0, found])), params)
         return stop.confirmed.is_set()
 
     assert not confirms(Phase.IDLE)
-    stop.note_reply(Packet(CRTPPort.PARAM, 2, arm.identifier + bytes(2)), params)
+    stop.note_reply(Packet(Port.PARAM, 2, arm.identifier + bytes(2)), params)
     assert not any(confirms(each) for each in Phase if each.is_active) and stop.packets(params)
     assert confirms(Phase.ABORTED) and not stop.packets(params)
 
 
-def test_a_stop_takes_two_ways_to_the_motors(server):
-    with closing(Drone(server.uri)) as drone:
+def test_a_stop_takes_two_ways_to_the_motors(bench):
+    with bench.connect() as drone:
         drone.identify()
-        packets = Stop(locks=False).packets(drone._params)
-    world, ways = server.drone.world.c, set()
+        packets = Stop(locks=False, asked_at_s=0).packets(drone._params)
+    world = bench.drone.world.c
+    ways = set()
     for packet in packets:
-        with server.drone.lock:
-            world.core.port.arm, world.supervisor.armed = 7, True
-            server.drone.receive(bytes([packet.port << 4 | packet.channel]) + packet.data)
-            ways |= {"module"} if world.core.port.arm == 0 else set()
-            ways |= set() if world.supervisor.armed else {"supervisor"}
+        world.core.port.arm = 7
+        world.supervisor.armed = True
+        bench.drone.receive(bytes([packet.port << 4 | packet.channel]) + packet.data)
+        if world.core.port.arm == 0:
+            ways.add("module")
+        if not world.supervisor.armed:
+            ways.add("supervisor")
     assert ways == {"module", "supervisor"}
 
 
 def test_an_emergency_stop_is_confirmed_only_by_the_lock():
-    stop = Stop(locks=True)
+    stop = Stop(locks=True, asked_at_s=0)
     stop.note_supervisor(Supervisor.CAN_ARM)
     assert not stop.confirmed.is_set()
     stop.note_supervisor(Supervisor.LOCKED)

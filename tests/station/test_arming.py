@@ -1,6 +1,5 @@
 """Only what the operator meant is armed, and only while they could stop it."""
 
-import time
 from dataclasses import replace
 
 import pytest
@@ -9,14 +8,13 @@ from groundstation import api
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.trial import write_review
-from groundstation.experiment.runner import connect
 from groundstation.link.drone import Drone
 from groundstation.onboard import tables
 from groundstation.onboard.wire import Phase, Reason, settings_checksum
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event, Step
 from testbed.chaos import play_chaos
-from testbed.rig import at_phase, is_sample, on_arming, preset_with, udp_rig
+from testbed.rig import at_phase, is_sample, on_arming, preset_with, stepped_rig
 
 
 def await_refusal(rig):
@@ -33,7 +31,7 @@ def test_a_trial_keeps_the_drones_checksum_and_serial_number(rig):
 
 @pytest.mark.parametrize("stray_write", [("law", 3), ("rehearsal", 0)])
 def test_a_setting_written_by_another_program_just_before_the_latch_is_not_flown(tmp_path, stray_write):
-    with udp_rig(tmp_path, preset=preset_with(rehearsal=1)) as rig:
+    with stepped_rig(tmp_path, preset=preset_with(rehearsal=1)) as rig:
         ever_armed = at_phase(rig.drone, Phase.ARMED, lambda: None)
         on_arming(rig, lambda: setattr(rig.world.core.settings, *stray_write))
         rig.arm()
@@ -78,7 +76,7 @@ def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig,
 def test_a_drone_that_has_just_restarted_is_not_armed_on_its_last_samples(rig):
     rig.await_step(Step.READY)
     rig.drone.reboot()
-    time.sleep(0.1)
+    rig.sleep(0.1)
     rig.station.arm()
     rig.await_step(Step.RECONNECTING, Step.LOST)
     assert rig.world.core.port.arm == 0 and not rig.view.in_trial
@@ -115,15 +113,14 @@ def test_nothing_is_armed_while_a_stop_is_unconfirmed(rig):
 
 def test_a_pending_stop_can_be_made_an_emergency_but_not_made_less(rig):
     rig.await_step(Step.READY)
-    with rig.drone.lock:
-        for press in (rig.station.stop, rig.station.emergency_stop, rig.station.stop):
-            press()
-        assert rig.station._connection.latest_stop.locks
+    for press in (rig.station.stop, rig.station.emergency_stop, rig.station.stop):
+        press()
+    assert rig.station._connection.latest_stop.locks
     rig.wait(lambda view: "locked" in view.problem)
 
 
 def test_a_waiting_drone_disarms_when_stop_cannot_be_heard_and_is_not_offered_again(tmp_path):
-    with udp_rig(tmp_path, speed=1) as rig:
+    with stepped_rig(tmp_path) as rig:
         rig.drone.assistant.throws_when_armed = False
         rig.arm()
         rig.await_step(Step.ARMED)
@@ -142,12 +139,12 @@ def test_a_countdown_is_cancelled_when_stop_cannot_be_heard(rig):
     rig.hears_stop = False
     rig.wait(lambda view: "Stop could not be heard" in view.notice)
     rig.hears_stop = True
-    time.sleep(1)
+    rig.sleep(1)
     assert rig.world.core.recorder.header.flight == 0
 
 
 def test_a_flight_goes_on_when_stop_cannot_be_heard(tmp_path):
-    with udp_rig(tmp_path, speed=5) as rig:
+    with stepped_rig(tmp_path) as rig:
         at_phase(rig.drone, Phase.THROWN, lambda: setattr(rig, "hears_stop", False))
         trial = rig.fly()
     assert (trial.outcome, trial.reason) == ("recovered", "")
@@ -165,14 +162,13 @@ def test_excluding_a_trial_while_armed_leaves_the_banner_naming_the_armed_law(ri
 
 
 def test_late_packets_do_not_turn_a_trial_back_or_end_it(rig):
-    flush, sent = rig.drone.on_output, []
+    sent = {}  # as an ordered set
 
     def remember():
-        sent.extend(packet for packet in rig.drone.device.outgoing if is_sample(packet))
-        flush()
+        sent.update(dict.fromkeys(filter(is_sample, rig.drone.device.outgoing)))
 
     rig.drone.on_output = remember
-    at_phase(rig.drone, Phase.HOVERING, lambda: rig.drone.device.outgoing.extend(sent[::-10]))
+    at_phase(rig.drone, Phase.HOVERING, lambda: rig.drone.device.outgoing.extend(list(sent)[::-10]))
     trial = rig.fly()
     assert (trial.outcome, trial.reason, trial.samples_lost, rig.station.live.missed) == ("recovered", "", 0, 0)
 
@@ -198,9 +194,9 @@ def test_one_drones_weak_motors_do_not_bar_another(rig):
 
 
 def test_the_previous_module_is_told_to_reflash_and_is_still_plotted_and_stopped(tmp_path):
-    with udp_rig() as rig:
+    with stepped_rig() as rig:
         rig.world.core.port.version = 1
-        problem = connect(rig.station, rig.uri).module_problem
+        problem = rig.connect().module_problem
         assert "older tumble module" in problem and "Reflash" in problem
         received = rig.station.live.received
         rig.wait(lambda view: view.problem == problem and rig.station.live.received > received + 100)
@@ -208,7 +204,8 @@ def test_the_previous_module_is_told_to_reflash_and_is_still_plotted_and_stopped
         assert not rig.view.step.allows(Event.ARM) and rig.station.stop_and_confirm(10)
 
 
-def test_anything_at_any_time_through_the_real_link(tmp_path):
-    broken, outcomes = play_chaos(tmp_path, seed=0, rounds=15)
+@pytest.mark.parametrize("seed", range(3))
+def test_anything_at_any_time(tmp_path, seed):
+    broken, outcomes = play_chaos(tmp_path, seed, rounds=15)
     assert not broken and sum(outcomes.values()) > 1
     assert not read_campaign(tmp_path).damaged

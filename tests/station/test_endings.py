@@ -8,7 +8,6 @@ import pytest
 
 from groundstation.analysis.samples import read_samples
 from groundstation.campaign.folder import read_campaign
-from groundstation.experiment.runner import connect
 from groundstation.onboard.tables import SETTINGS
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.handling import catch
@@ -17,7 +16,7 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import pilot
 from groundstation.station.life import Event, Step
 from groundstation.station.view import StopState
-from testbed.rig import at_phase, eventually, hold_until_stopped, on_arming, preset_with, radio_rig, udp_rig
+from testbed.rig import at_phase, on_arming, preset_with, stepped_rig
 
 
 def test_a_restart_on_impact_is_a_failure(rig):
@@ -30,7 +29,7 @@ def test_a_restart_on_impact_is_a_failure(rig):
 def test_a_stop_pressed_after_the_crash_does_not_excuse_it(rig):
     at_phase(rig.drone, Phase.RECOVERING, rig.drone.reboot, after_ms=100)
     rig.arm()
-    eventually(lambda: rig.station.is_stale)
+    rig.eventually(lambda: rig.station.is_stale)
     rig.station.stop()
     assert rig.await_trial().outcome == "failed"
 
@@ -57,7 +56,7 @@ def test_a_restart_in_the_hand_does_not_count(rig):
 
 
 def test_wild_gains_fail_every_throw_and_none_is_asked_for_again(tmp_path):
-    with udp_rig(tmp_path, speed=50, laws=("tau_2",), preset=preset_with(kTheta=10000, kOmega=1)) as rig:
+    with stepped_rig(tmp_path, laws=("tau_2",), preset=preset_with(kTheta=10000, kOmega=1)) as rig:
         assert [rig.fly().outcome for _ in range(3)] == ["failed"] * 3
 
 
@@ -74,36 +73,26 @@ def test_another_controller_selected_in_flight_ends_the_trial_as_a_failure(rig):
 
 
 def test_an_emergency_stop_is_the_operators_too(rig):
-    reached = hold_until_stopped(rig.drone, Phase.HOVERING)
-    rig.arm()
-    assert reached.wait(30)
-    rig.station.emergency_stop()
-    trial = rig.await_trial()
+    at_phase(rig.drone, Phase.HOVERING, rig.station.emergency_stop)
+    trial = rig.fly()
     assert (trial.outcome, trial.reason) == ("aborted", "stopped by the operator")
 
 
 @pytest.mark.parametrize(("cut_by_itself", "outcome"), [(False, "aborted"), (True, "failed")])
-def test_a_stop_that_arrives_with_the_returning_link_counts_only_if_it_ended_the_flight(rig, cut_by_itself, outcome):
+def test_a_stop_that_arrives_with_the_returning_link_counts_only_if_it_ended_the_flight(
+    tmp_path, cut_by_itself, outcome
+):
     """The station does not know the tables again yet, so that such a stop can only go through the supervisor."""
-    receive = rig.drone.receive
-
-    def lose_the_link():
-        rig.drone.receive = lambda _: None
-        rig.drone.device.log.blocks.clear()
+    with stepped_rig(tmp_path, preset=preset_with(hoverTime=3)) as rig:
+        at_phase(rig.drone, Phase.HOVERING, rig.link.unplug)
+        rig.arm()
+        rig.await_step(Step.LOST)
         rig.world.supervisor.armed = not cut_by_itself
-        rig.drone.world.run(100)
-        rig.station.wait_for(lambda view: view.step == Step.LOST, 30)
+        rig.sleep(0.1)
         rig.station.stop()
-        rig.drone.receive = lambda packet: (receive(packet), run_on(packet))[0]
-        eventually(lambda: not rig.drone.world.phase.is_active)
-
-    def run_on(packet):
-        with rig.drone.lock:
-            rig.drone.world.run(50 if packet[1:] == b"\x01\x00" else 0)  # the supervisor's disarm
-
-    at_phase(rig.drone, Phase.HOVERING, lose_the_link)
-    assert rig.fly().outcome == outcome
-    assert Reason(rig.world.core.recorder.header.reason) == Reason.SUPERVISOR
+        rig.link.plug_in()
+        assert rig.await_trial().outcome == outcome
+        assert Reason(rig.world.core.recorder.header.reason) == Reason.SUPERVISOR
 
 
 def test_the_supervisor_cutting_the_motors_by_itself_is_a_failure(rig):
@@ -130,7 +119,7 @@ def test_a_drone_without_the_module_answering_during_arming_is_no_dead_end(rig):
 
 
 def lose_in_the_hover(rig):
-    at_phase(rig.drone, Phase.HOVERING, rig.dongle.unplug)
+    at_phase(rig.drone, Phase.HOVERING, rig.link.unplug)
     rig.arm()
     rig.await_step(Step.LOST)
 
@@ -138,40 +127,41 @@ def lose_in_the_hover(rig):
 @pytest.mark.parametrize("requests", [("stop", "disconnect"), ("disconnect", "emergency_stop")])
 def test_a_stop_owed_to_a_flying_drone_is_sent_whatever_disconnect_is_told(tmp_path, requests):
     slow_descent = preset_with(hoverTime=3, descentSpeed=0.3)
-    with radio_rig(tmp_path, speed=2, preset=slow_descent) as rig:
+    with stepped_rig(tmp_path, preset=slow_descent) as rig:
         lose_in_the_hover(rig)
         for request in requests:
             getattr(rig.station, request)()
             rig.station.wait_for(lambda view: view.step.allows(Event.CONNECT), 0.2)
-        eventually(lambda: rig.station.instruction.headline == "STOP NOT CONFIRMED")
-        rig.dongle.plug_in()
-        eventually(lambda: not rig.drone.world.phase.is_active)
+        rig.eventually(lambda: rig.station.instruction.headline == "STOP NOT CONFIRMED")
+        rig.link.plug_in()
+        rig.eventually(lambda: not rig.drone.world.phase.is_active)
         assert rig.drone.world.phase == Phase.ABORTED
         assert rig.await_trial().samples_fetched > 0
 
 
-def test_a_trial_left_by_disconnecting_is_completed_from_the_drones_record_on_reconnecting(radio):
-    lose_in_the_hover(radio)
-    radio.station.disconnect()
-    radio.wait(lambda view: view.step.allows(Event.CONNECT))
-    assert radio.station.instruction.headline == "Not connected"
-    radio.dongle.plug_in()
-    radio.station.connect(radio.uri)
-    trial = radio.await_trial()
+def test_a_trial_left_by_disconnecting_is_completed_from_the_drones_record_on_reconnecting(rig):
+    lose_in_the_hover(rig)
+    rig.station.disconnect()
+    rig.wait(lambda view: view.step.allows(Event.CONNECT))
+    assert rig.station.instruction.headline == "Not connected"
+    rig.link.plug_in()
+    rig.station.connect(rig.uri)
+    trial = rig.await_trial()
     assert (trial.outcome, trial.samples_lost) == ("recovered", 0)
 
 
-def test_a_drone_that_never_comes_back_can_be_left_once_it_must_have_landed(radio, monkeypatch):
-    lose_in_the_hover(radio)
-    radio.station.stop()
-    radio.await_step(Step.LOST_STOP_PENDING)
-    assert not radio.station.stop_and_confirm(0.1)
-    monkeypatch.setattr(pilot, "LONGEST_FLIGHT_S", 0)
-    radio.await_step(Step.LOST)
-    radio.station.disconnect()
-    radio.await_step(Step.LOST_DISCONNECTED)
-    assert radio.station.stop_state == StopState.NONE and radio.station.close()
-    [trial] = read_campaign(radio.view.campaign.folder).trials
+def test_a_drone_that_never_comes_back_can_be_left_once_it_must_have_landed(rig):
+    lose_in_the_hover(rig)
+    rig.station.stop()
+    rig.await_step(Step.LOST_STOP_PENDING)
+    assert not rig.station.stop_and_confirm(0.1)
+    rig.sleep(pilot.LONGEST_FLIGHT_S - 5)
+    assert rig.view.step == Step.LOST_STOP_PENDING
+    rig.await_step(Step.LOST)
+    rig.station.disconnect()
+    rig.await_step(Step.LOST_DISCONNECTED)
+    assert rig.station.stop_state == StopState.NONE and rig.station.close()
+    [trial] = read_campaign(rig.view.campaign.folder).trials
     assert (trial.outcome, trial.finished) == ("interrupted", True)
 
 
@@ -183,19 +173,19 @@ def test_no_flight_lasts_as_long_as_the_station_allows_for():
     )
 
 
-def test_a_stop_owed_to_a_drone_that_another_program_armed_is_not_given_up(tmp_path):
-    with radio_rig(speed=1) as rig:
+def test_a_stop_owed_to_a_drone_that_another_program_armed_is_not_given_up():
+    with stepped_rig() as rig:
         rig.drone.assistant.throws_when_armed, rig.world.sends_heartbeat = False, True
-        connect(rig.station, rig.uri)
-        eventually(lambda: rig.world.time_ms > 1200)
+        rig.connect()
+        rig.eventually(lambda: rig.world.time_ms > 1200)
         rig.world.core.port.arm = 7
-        eventually(lambda: rig.station.live.columns()["phase"][-1] == Phase.ARMED)
-        rig.dongle.unplug()
+        rig.eventually(lambda: rig.station.live.columns()["phase"][-1] == Phase.ARMED)
+        rig.link.unplug()
         rig.station.stop()
         rig.station.disconnect()
         rig.wait(lambda view: "Crazyradio" in view.problem)
-        rig.dongle.plug_in()
-        eventually(lambda: rig.drone.world.phase == Phase.ABORTED, timeout_s=10)
+        rig.link.plug_in()
+        rig.eventually(lambda: rig.drone.world.phase == Phase.ABORTED, timeout_s=10)
 
 
 def test_samples_that_cannot_be_written_are_spoken_of_and_kept(rig):
@@ -208,10 +198,10 @@ def test_samples_that_cannot_be_written_are_spoken_of_and_kept(rig):
     rig.drone.assistant.throws_when_armed = False
     rig.arm()
     rig.await_step(Step.ARMED)
-    journal = rig.station._pilot._recording.journal
+    journal = rig.station._pilot._recording._journal
     with journal._file:
         journal._file = FullDisk()
-    eventually(lambda: "No space left" in rig.station.instruction.detail, timeout_s=5)
+    rig.eventually(lambda: "No space left" in rig.station.instruction.detail, timeout_s=5)
     rig.drone.throw()
     assert rig.await_trial().outcome == "recovered"
 
@@ -220,8 +210,7 @@ def test_a_weak_throw_is_saved_with_what_it_lacked_and_what_the_sensors_felt(rig
     rig.drone.throw_when_armed(False)
     rig.arm()
     rig.await_step(Step.ARMED)
-    with rig.drone.lock:
-        rig.drone.world.handle(np.vstack([np.zeros((1500, 6)), push(4.6, 0.2)]), lets_go=True)
+    rig.drone.world.handle(np.vstack([np.zeros((1500, 6)), push(4.6, 0.2)]), lets_go=True)
     trial = rig.await_trial()
     assert trial.outcome == "no_throw" and "m of the 1.4 needed" in trial.reason
     samples = read_samples(trial.samples_path)

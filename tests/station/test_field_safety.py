@@ -9,13 +9,12 @@ import pytest
 
 from groundstation import api
 from groundstation.campaign.presets import default_preset, load_preset
-from groundstation.experiment.runner import connect
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Step
 from groundstation.studies.forecast import forecast
 from groundstation.virtual import crtp
-from testbed.rig import at_phase, udp_rig
+from testbed.rig import at_phase, stepped_rig, udp_rig
 
 
 def pretend_higher(rig, metres):
@@ -39,7 +38,7 @@ def test_a_takeover_is_a_failure_even_after_a_steady_hover(rig, cli, tmp_path):
 
 
 def test_a_trial_that_the_climb_guard_touched_says_so(tmp_path):
-    with udp_rig(tmp_path, laws=("tau_sat",)) as rig:
+    with stepped_rig(tmp_path, laws=("tau_sat",)) as rig:
         at_phase(rig.drone, Phase.RECOVERING, lambda: pretend_higher(rig, 2.9))
         trial = rig.fly()
     assert trial.outcome == "recovered" and trial.climb_guarded
@@ -48,7 +47,7 @@ def test_a_trial_that_the_climb_guard_touched_says_so(tmp_path):
 
 
 def test_strong_motors_bar_the_next_throw_even_after_a_battery_swap(tmp_path):
-    with udp_rig(tmp_path, laws=("tau_sat",)) as rig:
+    with stepped_rig(tmp_path, laws=("tau_sat",)) as rig:
         rig.world.vehicle.motor_strength = [1.5] * 4
         assert rig.fly().motor_strength == pytest.approx(1.5, rel=0.05)
         for _ in range(2):
@@ -75,8 +74,8 @@ def test_the_drones_own_measurement_bars_a_new_campaign_too(rig):
 def test_another_airframe_or_firmware_is_refused_by_name_and_still_plotted(monkeypatch, device, firmware, words):
     monkeypatch.setattr(crtp, "VIRTUAL_DEVICE_NAME", device)
     monkeypatch.setattr(crtp, "_FIRMWARE", firmware)
-    with udp_rig() as rig:
-        assert words in connect(rig.station, rig.uri).module_problem
+    with stepped_rig() as rig:
+        assert words in rig.connect().module_problem
         rig.wait(lambda view: words in view.problem)
         assert rig.station.live.received and not rig.station.arm()
 
@@ -84,8 +83,8 @@ def test_another_airframe_or_firmware_is_refused_by_name_and_still_plotted(monke
 def test_a_real_drone_gets_the_field_preset(monkeypatch):
     monkeypatch.setattr(crtp, "VIRTUAL_DEVICE_NAME", "Crazyflie 2.1")
     monkeypatch.setattr(crtp, "_FIRMWARE", "2026.08 +2")
-    with udp_rig() as rig:
-        identity = connect(rig.station, rig.uri)
+    with stepped_rig() as rig:
+        identity = rig.connect()
     assert (identity.module_problem, identity.simulated, default_preset(identity.simulation).name) == (
         None,
         False,
@@ -110,6 +109,7 @@ def test_the_field_preset_and_a_rehearsal_need_no_warning():
     assert not forecast(load_preset("rehearsal"), ["tau_2"]).must_ask("")
 
 
+@pytest.mark.slow
 def test_the_api_warns_of_unsafe_gains_before_it_asks(tmp_path):
     with udp_rig() as rig:
         rig.drone.prepare(shipped_vehicle("field"), seed=0, first_throw=0)
@@ -117,6 +117,7 @@ def test_the_api_warns_of_unsafe_gains_before_it_asks(tmp_path):
             api.run_campaign(rig.uri, tmp_path, may_arm=lambda _: False, laws=["tau_2"], preset="stock")
 
 
+@pytest.mark.slow
 def test_a_format_1_campaign_resumes_into_the_same_groups(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "logs/example-simulated", tmp_path / "old")
     before = api.load_trials(folder)

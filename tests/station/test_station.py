@@ -1,17 +1,15 @@
-"""The station against the virtual drone, over cflib's UDP driver."""
+"""The station against the virtual drone, stepped together."""
 
 import errno
-import threading
 
 import numpy as np
 import pandas as pd
 import pytest
-from cflib.crtp.crtpstack import CRTPPort
 
 from groundstation.campaign import closing, writer
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import default_preset
-from groundstation.experiment.runner import connect
+from groundstation.link.crtp_codes import Port
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.readers.options import ReadOptions
 from groundstation.readers.reader import read_log
@@ -20,7 +18,7 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import recording
 from groundstation.station.life import Step
 from groundstation.station.view import StopState
-from testbed.rig import at_phase, eventually, hold_until_stopped, preset_with, udp_rig
+from testbed.rig import at_phase, preset_with, stepped_rig
 
 
 def await_problem(rig, words):
@@ -30,17 +28,16 @@ def await_problem(rig, words):
 
 def test_25_throws_without_a_reboot_with_a_reconnect_and_a_long_pause(tmp_path):
     errors_s = []
-    with udp_rig(tmp_path, speed=50, trials=25, laws=("tau_b",)) as rig:
+    with stepped_rig(tmp_path, trials=25, laws=("tau_b",)) as rig:
         for number in range(25):
             if number == 8:
                 rig.await_step(Step.READY)
                 rig.station.disconnect()
                 rig.await_step(Step.DISCONNECTED)
                 rig.drone.receive(b"\x30" + bytes(14))  # the parting setpoint of any cflib script
-                connect(rig.station, rig.uri)
+                rig.connect()
             if number == 16:
-                until_ms = rig.world.time_ms + 90_000
-                eventually(lambda until_ms=until_ms: rig.world.time_ms > until_ms)
+                rig.sleep(90)
             trial = rig.fly()
             assert (trial.outcome, trial.samples_lost) == ("recovered", 0)
             assert trial.stabilization_s == pytest.approx(trial.onboard_stabilization_s, abs=0.002)
@@ -65,13 +62,10 @@ def test_a_trial_is_saved_whole_with_what_was_read_back(rig):
     assert [rig.view.campaign.folder / path for path in index.samples] == [trial.samples_path for trial in trials]
 
 
-@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
+@pytest.mark.parametrize("phase", [phase for phase in Phase if phase.is_active])
 def test_stop_in_each_phase(rig, phase):
-    reached = hold_until_stopped(rig.drone, phase)
-    rig.arm()
-    assert reached.wait(30)
-    rig.station.stop()
-    trial = rig.await_trial()
+    at_phase(rig.drone, phase, rig.station.stop)
+    trial = rig.fly()
     assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
     assert trial.outcome == ("recovered" if phase == Phase.DESCENDING else "aborted")
     assert rig.fly().outcome == "recovered"
@@ -101,7 +95,7 @@ def test_a_crashed_supervisor_is_recovered_only_when_asked(rig):
     rig.wait(lambda view: view.health.supervisor & 16)
     level = rig.drone.world.q
     rig.drone.world.handle(move(np.zeros(3), level, np.array([0.0, 1, 0, 0]), 300))
-    eventually(lambda: rig.world.supervisor.crashed and not rig.world.script_rows)
+    rig.eventually(lambda: rig.world.supervisor.crashed and not rig.world.script_rows)
     rig.world.override_enabled = 0
     assert not rig.view.can_recover
     rig.drone.world.handle(move(np.zeros(3), rig.drone.world.q, level, 300))
@@ -124,8 +118,7 @@ def test_a_fault_that_comes_after_ready_still_blocks_arming(rig, spoil, words):
     rig.await_step(Step.READY)
     rig.drone.assistant.recharges = False
     spoil(rig.world)
-    spoiled_ms = rig.world.time_ms
-    eventually(lambda: rig.world.time_ms > spoiled_ms + 1000)
+    rig.sleep(1)
     rig.station.arm()
     rig.wait(lambda view: words in view.problem)
     assert rig.world.core.port.arm == 0 and not rig.view.in_trial
@@ -138,19 +131,15 @@ def test_a_gain_changed_on_board_is_put_right_just_before_arming(rig):
 
 
 def test_a_value_that_the_drone_echoes_but_does_not_keep_blocks_arming(tmp_path):
-    with udp_rig() as rig:
-        rig.drone.on_output = lambda flush=rig.drone.on_output: (
-            setattr(rig.world.core.settings, "kOmega", 60),
-            flush(),
-        )
+    with stepped_rig() as rig:
+        rig.drone.on_output = lambda: setattr(rig.world.core.settings, "kOmega", 60)
         rig.start(tmp_path)
         await_problem(rig, "kOmega = 60, not 100")
 
 
 def test_a_drone_that_has_not_calibrated_its_gyro_is_to_be_put_down(rig):
-    with rig.drone.lock:
-        rig.drone.reboot()
-        rig.world.controller = 1  # the firmware calls no controller until then
+    rig.drone.reboot()
+    rig.world.controller = 1  # the firmware calls no controller until then
     await_problem(rig, "Put the drone on the ground")
 
 
@@ -161,57 +150,56 @@ def test_a_preset_for_stronger_motors_than_the_firmwares_blocks_arming(rig):
 
 
 def test_the_outcomes_of_bad_throws(tmp_path):
-    with udp_rig(tmp_path / "a", preset=preset_with(kTheta=1)) as rig:
+    with stepped_rig(tmp_path / "a", preset=preset_with(kTheta=1)) as rig:
         trial = rig.fly()
         assert (trial.outcome, trial.stabilization_s, rig.view.campaign.remaining) == ("failed", None, 9)
-    with udp_rig(tmp_path / "b", preset=preset_with(throwWait=2)) as rig:
+    with stepped_rig(tmp_path / "b", preset=preset_with(throwWait=2)) as rig:
         rig.drone.assistant.throws_when_armed = False
         assert (rig.fly().outcome, rig.view.campaign.remaining) == ("no_throw", 10)
-    with udp_rig(tmp_path / "c", preset=preset_with(rehearsal=1)) as rig:
+    with stepped_rig(tmp_path / "c", preset=preset_with(rehearsal=1)) as rig:
         assert "rehearsal: the throw was detected" in rig.fly().reason and rig.view.campaign.remaining == 10
 
 
 def test_stock_firmware_is_plotted_and_recorded_but_never_armed(tmp_path):
-    with udp_rig(has_module=False) as rig:
-        rig.world.time_ms = 2**24 - 30_000  # the log's clock wraps during the recording
+    with stepped_rig(has_module=False) as rig:
+        rig.world.time_ms = 2**24 - 5000  # the log's clock wraps during the recording
         rig.start(tmp_path / "campaign")
         await_problem(rig, "firmware export")
         rig.station.record_attitude(tmp_path / "attitude.csv")
-        eventually(lambda: rig.world.time_ms > 2**24 + 5000)
+        rig.eventually(lambda: rig.world.time_ms > 2**24 + 5000)
         rig.station.stop()
-        eventually(lambda: rig.station.stop_state == StopState.CONFIRMED)
+        rig.eventually(lambda: rig.station.stop_state == StopState.CONFIRMED)
     log = read_log(tmp_path / "attitude.csv", ReadOptions())
     assert np.median(np.diff(log.time_s)) == pytest.approx(0.01) and np.diff(log.time_s).max() < 1
 
 
 def test_a_drone_armed_by_an_earlier_station_gets_no_heartbeat(tmp_path):
-    with udp_rig() as rig:
+    with stepped_rig() as rig:
         rig.drone.assistant.throws_when_armed, rig.world.sends_heartbeat = False, True
         rig.world.core.settings.throwWait = 25
-        eventually(lambda: rig.world.time_ms > 1500)
+        rig.eventually(lambda: rig.world.time_ms > 1500)
         rig.world.core.port.arm = 7
-        eventually(lambda: rig.drone.world.phase == Phase.ARMED)
-        connect(rig.station, rig.uri)
+        rig.eventually(lambda: rig.drone.world.phase == Phase.ARMED)
+        rig.connect()
         rig.world.sends_heartbeat = False
-        eventually(lambda: rig.drone.world.phase == Phase.ABORTED)
+        rig.eventually(lambda: rig.drone.world.phase == Phase.ABORTED)
         assert Reason(rig.world.core.recorder.header.reason) == Reason.HEARTBEAT
 
 
 def test_closing_stops_the_drone_and_saves_the_trial(rig):
-    reached = hold_until_stopped(rig.drone, Phase.RECOVERING)
     rig.arm()
-    assert reached.wait(30)
+    rig.eventually(lambda: rig.drone.world.phase == Phase.RECOVERING)
     folder = rig.view.campaign.folder
     assert rig.station.close()
     assert [(t.outcome, t.finished) for t in read_campaign(folder).trials] == [("aborted", True)]
 
 
 def test_a_crash_that_restarts_the_drone_still_counts_as_a_failure(tmp_path):
-    with udp_rig(tmp_path, preset=preset_with(kTheta=1)) as rig:
+    with stepped_rig(tmp_path, preset=preset_with(kTheta=1)) as rig:
         receive = rig.drone.device.receive
 
         def restart_when_asked_for_the_record(packet):
-            is_fetching = packet[0] >> 4 == CRTPPort.MEM and rig.world.core.recorder.header.closed
+            is_fetching = packet[0] >> 4 == Port.MEMORY and rig.world.core.recorder.header.closed
             return rig.drone.reboot() if is_fetching else receive(packet)
 
         rig.drone.device.receive = restart_when_asked_for_the_record
@@ -223,11 +211,17 @@ def test_the_banner_takes_back_throw_when_the_heartbeat_is_held_up(rig, monkeypa
     rig.drone.assistant.throws_when_armed = False
     rig.arm()
     rig.await_step(Step.ARMED)
-    release = threading.Event()
-    monkeypatch.setattr(recording.SampleJournal, "flush", lambda _: release.wait(30))
-    eventually(lambda: rig.drone.receive(b"\xff") or "do not throw" in rig.station.instruction.headline, 10)
-    assert not rig.station.is_stale  # a radio polls by itself, so the samples keep coming
-    release.set()
+    flush = recording.SampleJournal.flush
+    seen = []
+
+    def hang(_):
+        monkeypatch.setattr(recording.SampleJournal, "flush", flush)
+        rig.sleep(0.6)
+        seen.append((rig.station.instruction.headline, rig.station.is_stale))
+
+    monkeypatch.setattr(recording.SampleJournal, "flush", hang)
+    rig.eventually(lambda: seen)
+    assert seen == [("Link lost: do not throw", False)]  # a radio polls by itself, so the samples keep coming
 
 
 def disk_full(*_):
@@ -253,11 +247,8 @@ def test_a_trial_is_kept_until_there_is_room_to_save_it(rig, monkeypatch):
 
 def test_a_disk_that_hangs_in_flight_does_not_hold_up_a_stop(rig, monkeypatch):
     def hang(_):
-        eventually(lambda: rig.world.core.port.arm == 0)
+        rig.eventually(lambda: rig.world.core.port.arm == 0)
 
     at_phase(rig.drone, Phase.RECOVERING, lambda: monkeypatch.setattr(recording.SampleJournal, "flush", hang))
-    reached = hold_until_stopped(rig.drone, Phase.HOVERING)
-    rig.arm()
-    assert reached.wait(30)
-    rig.station.stop()
-    assert rig.await_trial().reason == "stopped by the operator"
+    at_phase(rig.drone, Phase.HOVERING, rig.station.stop)
+    assert rig.fly().reason == "stopped by the operator"
