@@ -6,12 +6,12 @@ line once it has found a voice, and another after each request.
 
 import os
 import sys
-import threading
 import time
 
 from PyQt5.QtCore import QCoreApplication, QLocale, QObject, pyqtSignal, pyqtSlot
 from PyQt5.QtTextToSpeech import QTextToSpeech
 
+from groundstation.experiment.jobs import Job
 from groundstation.gui.speech.voice import MAX_DELAY_S
 
 
@@ -73,7 +73,7 @@ def main() -> None:
     if engine.state() == QTextToSpeech.State.BackendError or not _select_english_voice(engine):
         return
     handler = _RequestHandler(engine)
-    threading.Thread(target=_read_requests, args=[handler], daemon=True).start()
+    Job(lambda _report_progress: _read_requests(handler))
     _acknowledge()
     application.exec()
 

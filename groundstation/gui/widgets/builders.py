@@ -7,7 +7,7 @@ line edit "bad", and a button "main". The empty role is the ordinary look.
 import html
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from PyQt5.QtCore import QObject, QSettings, Qt, QTimer
 from PyQt5.QtGui import QKeySequence
@@ -28,8 +28,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from groundstation.background import in_background
-from groundstation.errors import GroundstationError
+from groundstation.errors import explain
+from groundstation.experiment.jobs import Job
+
+_Result = TypeVar("_Result")
 
 _POLL_INTERVAL_MS = 20
 _MIN_WRAPPED_WIDTH_PX = 60
@@ -219,35 +221,47 @@ def attempt(action: Callable[[], object], tell: Tell) -> bool:
     """
     try:
         action()
-    except GroundstationError as error:
-        tell(str(error))
-    except OSError as error:
-        tell(f"{error.filename or 'A file'}: {error.strerror}. Check its permissions and the disk's free space.")
-    except MemoryError:
-        tell("The computer ran out of memory. Close other programs, or open less data at a time.")
-    else:
-        return True
-    return False
+    except Exception as error:
+        message = explain(error)
+        if message is None:
+            raise
+        tell(message)
+        return False
+    return True
 
 
-class Background(QTimer):
-    """Runs a job off the window's thread, and polls for it. Only the latest job's result is delivered."""
+class Background(QObject):
+    """Runs one `Job` at a time, and hands its result over on the window's thread.
+
+    Only the latest job's result is delivered. If that job fails, its error is handled as in `attempt`.
+    """
 
     def __init__(self, owner: QObject, tell: Tell) -> None:
         super().__init__(owner)
         self._tell = tell
-        self.timeout.connect(self._deliver)
+        self._awaited: tuple[Job[Any], Callable[[Any], object]] | None = None  # the job, and what takes its result
+        self._poll_timer = QTimer(self)
+        self._poll_timer.timeout.connect(self._deliver_if_done)
 
     @property
     def is_busy(self) -> bool:
-        return self.isActive()
+        """Return whether a result is still to be delivered."""
+        return self._awaited is not None
 
-    def run(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        self._result = in_background(job)
-        self._then = then
-        self.start(_POLL_INTERVAL_MS)
+    def run(self, job: Callable[[], _Result], then: Callable[[_Result], object]) -> None:
+        """Start `job` on a thread of its own in place of any earlier one, and later call `then` with its result."""
+        self._awaited = (Job(lambda _report_progress: job()), then)
+        self._poll_timer.start(_POLL_INTERVAL_MS)
 
-    def _deliver(self) -> None:
-        if self._result.done():
-            self.stop()
-            attempt(lambda: self._then(self._result.result()), self._tell)
+    def stop(self) -> None:
+        """Stop waiting for the job. It runs to its end, and its result or its error is dropped."""
+        self._poll_timer.stop()
+        self._awaited = None
+
+    def _deliver_if_done(self) -> None:
+        if self._awaited is None:
+            return
+        job, then = self._awaited
+        if job.is_done:
+            self.stop()  # first, as `then` may start the next job
+            attempt(lambda: then(job.result()), self._tell)
