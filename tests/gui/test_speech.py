@@ -11,8 +11,8 @@ from typing import ClassVar
 import pytest
 from PyQt5.QtTest import QTest
 
-from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.scoring import ENDINGS, Outcome
+from groundstation.campaign.scoring import ENDINGS, EndingCode, Outcome
+from groundstation.campaign.trial import Trial
 from groundstation.gui.speech.cues import Cues
 from groundstation.gui.speech.voice import Voice
 from groundstation.station.life import Step
@@ -32,8 +32,18 @@ def said(*moments):
 
 
 @pytest.fixture
-def trial(campaign):
-    return replace(read_campaign(campaign).trials[0], stabilization_s=0.541, simulated=False)
+def trial():
+    return Trial(
+        folder=Path("trials/0001"),
+        number=1,
+        law="tau_b",
+        simulated=False,
+        vehicle="",
+        outcome=Outcome.RECOVERED,
+        reason="",
+        reason_code=EndingCode.NONE,
+        stabilization_s=0.541,
+    )
 
 
 def test_a_throw_is_told_once_and_in_order(trial):
@@ -72,9 +82,23 @@ def test_nothing_that_happened_while_the_window_was_frozen_is_said(trial):
 def test_no_result_names_the_law_or_says_throw(trial):
     for outcome in Outcome:
         for ending in ENDINGS.values():
-            ended = View(last_trial=replace(trial, outcome=outcome, reason=ending.why, folder=Path("other")))
-            [words] = said((0.2, View()), (1, ended))
+            ended = replace(trial, outcome=outcome, reason=ending.why, reason_code=ending.code, folder=Path("other"))
+            [words] = said((0.2, View()), (1, View(last_trial=ended)))
             assert "throw" not in words and trial.law not in words
+
+
+@pytest.mark.parametrize(
+    ("code", "reason", "expected"),
+    [
+        (EndingCode.WEAK_THROW, "in other words", "too gentle, disarmed"),
+        (EndingCode.SHORTFALL_LAUNCH_SPEED, "in other words", "too gentle, disarmed"),
+        (EndingCode.REHEARSED, "in other words", "detected, disarmed"),
+        (EndingCode.SHORTFALL_BLOW, "it was struck harder than is allowed", "not counted, disarmed"),
+    ],
+)
+def test_a_result_is_told_by_its_code_however_its_reason_is_worded(trial, code, reason, expected):
+    ended = replace(trial, outcome=Outcome.ABORTED, reason=reason, reason_code=code)
+    assert said((0.2, View()), (1, View(last_trial=ended))) == [expected]
 
 
 class SpeechService(socketserver.StreamRequestHandler):
@@ -93,9 +117,11 @@ class SpeechService(socketserver.StreamRequestHandler):
                 self.server.spoken += [text.decode().strip() for text in iter(self.rfile.readline, b".\r\n")]
             self.server.is_well.wait(20)
             self.wfile.write(self.LISTS.get(command, "225-1\r\n225 OK\r\n").encode())
-            self.server.voices += [command.split()[-1]] * ("SELF SYNTHESIS_VOICE" in command)
+            if "SELF SYNTHESIS_VOICE" in command:
+                self.server.voices.append(command.split()[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux" or not find_library("speechd"), reason="needs libspeechd")
 def test_qt_speaks_and_a_service_that_hangs_gives_way_to_tones(until, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)  # a socket's path must be short

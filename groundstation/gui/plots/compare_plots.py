@@ -116,7 +116,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 self._draw_curves(group.recoveries, _translucent(colour, _CURVE_ALPHA))
                 self._draw_mean_curve(group, span_s, colour)
                 self._draw_times(group_index, group, colour)
-        self._set_axes(groups, span_s, "Tilt (°)" if study.angle_name == "tilt" else "Θₑ (°)")
+        self._set_axes(groups, span_s, "Tilt (°)" if study.measures_tilt else "Θₑ (°)")
 
     def _clear(self, theme: Theme) -> None:
         self._highlighted_curves = []

@@ -94,7 +94,7 @@ def _numeric_columns(samples: "pd.DataFrame") -> dict[str, Floats]:
     """Return each column as numbers. A phase that this release does not know is taken as idle."""
     from groundstation.analysis.samples import floats
 
-    phase_numbers = {phase.name.lower(): int(phase) for phase in Phase}
+    phase_numbers = {phase.stored_name: int(phase) for phase in Phase}
     numeric = samples.assign(phase=samples["phase"].map(phase_numbers).fillna(int(Phase.IDLE)))
     return {str(name): floats(numeric, str(name)) for name in numeric.columns}
 
@@ -104,7 +104,7 @@ def _span_of_the_throw_s(columns: dict[str, Floats]) -> tuple[float, float]:
     time_s = columns["t_s"]
     if time_s.size == 0:
         return -_SPAN_MARGIN_S, _SPAN_MARGIN_S
-    throw_phases = [phase for phase in Phase if phase == Phase.THROWN or phase.is_measured]
+    throw_phases = [phase for phase in Phase if phase.is_release_to_hover]
     is_in_throw = np.isin(columns["phase"], throw_phases)
     if is_in_throw.any():
         time_s = time_s[is_in_throw]

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
-from groundstation.campaign.scoring import REHEARSED, Outcome
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.station.view import STOPPED, Instruction, Tone, time_to_tell_s
 
@@ -48,9 +48,9 @@ def _result_cue(trial: Trial) -> Cue:
         return Cue(f"failed{suffix}", Melody.FAILED)
     if trial.outcome == Outcome.INTERRUPTED:
         return Cue("interrupted")  # not "disarmed": only the drone can say that
-    if trial.reason == REHEARSED:
+    if trial.is_rehearsed_throw:
         return Cue("detected, disarmed", Melody.DISARMED)
-    if "harder" in trial.reason:
+    if trial.reason_code.needs_harder_throw:
         return Cue("too gentle, disarmed", Melody.DISARMED)
     return Cue("not counted, disarmed", Melody.DISARMED)
 

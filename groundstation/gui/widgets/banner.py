@@ -4,7 +4,7 @@ from PyQt5.QtCore import QRect, QRectF, Qt
 from PyQt5.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
-from groundstation.campaign.scoring import REHEARSED, Outcome
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.gui.theme import LIGHT, Theme
 from groundstation.gui.widgets import outcome_marks
@@ -30,7 +30,7 @@ _UNBREAKABLE_PHRASE = "MOTORS LIVE"
 def _badge_headline(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
         return f"{time_to_tell_s(trial):.2f} s"
-    if trial.reason == REHEARSED:
+    if trial.is_rehearsed_throw:
         return "Detected"
     return outcome_marks.outcome_name(trial.outcome).capitalize()
 

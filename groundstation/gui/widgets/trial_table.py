@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTable
 
 from groundstation.analysis.colours import colour_of
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.scoring import REHEARSED, Outcome
+from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.gui.widgets.builders import plain_tip
 from groundstation.gui.widgets.outcome_marks import outcome_icon, outcome_name, untinted_icon
@@ -48,7 +48,7 @@ def law_icon(law: str, all_laws: tuple[str, ...] = ()) -> QIcon:
 def _outcome_text(trial: Trial) -> str:
     if trial.excluded:
         return "excluded"
-    if trial.reason == REHEARSED:
+    if trial.is_rehearsed_throw:
         return "detected"
     if trial.outcome == Outcome.RECOVERED:
         return f"{trial.stabilization_s:.3f} s"

@@ -91,7 +91,7 @@ class OpenLog:
             first_rows=_first_rows(log.table),
             choices=self._choices,
             recorded=recorded,
-            used_columns=[str(log.settled.time), *str(log.settled.attitude).split(",")],
+            used_columns=_used_columns(log),
         )
 
     def _describe_failure(self, options: ReadOptions, error: InputError) -> LogReading:
@@ -109,6 +109,15 @@ def _attitude_choices(table: "Table") -> list[str]:
     from groundstation.readers.choosing import candidates_in
 
     return [",".join(candidate.columns) for candidate in candidates_in(table) if candidate.kind != "numbered"]
+
+
+def _used_columns(log: "FlightLog") -> list[str]:
+    """Return the columns that gave the time and the attitude.
+
+    The attitude's names are joined by commas, and may hold commas themselves, so each name is looked for whole.
+    """
+    attitude_names = f",{log.settled.attitude},"
+    return [name for name in log.table.names if name == log.settled.time or f",{name}," in attitude_names]
 
 
 def _summary(figures: Mapping[str, Any]) -> str:
