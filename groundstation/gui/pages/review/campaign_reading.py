@@ -8,6 +8,8 @@ from groundstation.campaign.folder import Campaign
 if TYPE_CHECKING:
     from groundstation.analysis.study import Study
 
+_MAX_WARNINGS_SHOWN = 2  # more would push the page off a small screen
+
 
 class CampaignReading(NamedTuple):
     """The study of one campaign, and what can be concluded from it so far."""
@@ -18,6 +20,21 @@ class CampaignReading(NamedTuple):
     @property
     def campaign(self) -> Campaign:
         return self.study.campaigns[0]
+
+    @property
+    def file_problems(self) -> str:
+        """Return a message about unreadable trials and any warnings about the files. It is empty if all is well."""
+        lines = []
+        if damaged := self.study.damaged:
+            lines.append(f"{len(damaged)} trials are unreadable and left out. The first: {damaged[0]}")
+        warnings = self.campaign.warnings
+        lines += warnings[:_MAX_WARNINGS_SHOWN]
+        if len(warnings) > _MAX_WARNINGS_SHOWN:
+            lines.append(
+                f"These are the first {_MAX_WARNINGS_SHOWN} of {len(warnings)} warnings. "
+                "Resolve them and open the campaign again to see the others."
+            )
+        return "\n".join(lines)
 
 
 def read_for_review(folder: Path) -> CampaignReading:

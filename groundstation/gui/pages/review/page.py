@@ -250,8 +250,8 @@ class ReviewPage(QWidget):
         self.table.show_trials(reading.campaign)
         self._select_after_reading(number)
 
-        if damaged := reading.study.damaged:
-            self._tell(f"{len(damaged)} trials are unreadable and left out. The first: {damaged[0]}")
+        if message := reading.file_problems:
+            self._tell(message)
 
     def _select_after_reading(self, number: int | None) -> None:
         """Select the trial that was asked for, or else the latest one if none is selected."""
