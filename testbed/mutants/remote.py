@@ -14,15 +14,19 @@ _DOUBLE_PRESS_RULES = {
     "remote: no stall": ("if has_stalled:", "if False:", "got_late_do_not_arm"),
 }
 _KEY_RULES = {
-    "remote: no repeat": never("event.isAutoRepeat()", "held_key"),
-    "remote: no unmarked repeat": ("< _MAX_REPEAT_GAP_MS", "< 0", "held_key"),
-    "remote: not while at the laptop": ever("not self._is_at_the_laptop", "at_the_laptop"),
-    "remote: only its arm button": ever("key == self._remote.arm_button", "held_key"),
-    "remote: F5 does not arm": never("key == Qt.Key.Key_F5", "held_key"),
-    "remote: any key once armed": ("return self._controls.is_live()", "return False", "any_key_stops"),
+    "remote: no repeat": never("event.isAutoRepeat()", "a_key_that_repeats"),
+    "remote: no unmarked repeat": ("< _MAX_REPEAT_GAP_MS", "< 0", "a_key_that_repeats"),
+    "remote: not while at the laptop": ever("not self._is_at_the_laptop", "paging_twice_at_the_laptop"),
+    "remote: only its arm button": ever("key == self._remote.arm_button", "any_other_button_only_stops"),
+    "remote: F5 does not arm": never("key == Qt.Key.Key_F5", "any_other_button_only_stops"),
+    "remote: any key once armed": (
+        "return self._controls.is_live()",
+        "return False",
+        "while_the_drone_may_be_live_every_key",
+    ),
 }
 _TEACHING_RULES = {
-    "remote: no typing key arms": never("not _may_arm(key)", "is_taught"),
+    "remote: no typing key arms": never("not _may_arm(key)", "a_typing_key_cannot_be_taught"),
 }
 
 MUTATIONS = [

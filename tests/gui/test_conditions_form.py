@@ -43,6 +43,7 @@ def test_a_typed_formula_is_plotted_judged_and_saved(window):
     assert "PID" in setup.laws.boxes and "pid" not in setup.laws.boxes  # they would be one condition
 
 
+@pytest.mark.slow
 def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window, until):
     setup, path = window.setup, write_law(Path("mine.c"))
     click(setup.drone.virtual_button)
@@ -73,6 +74,7 @@ def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window,
     assert "mine.c has been edited" in window.messages.words.text()
 
 
+@pytest.mark.slow
 def test_a_law_that_crashes_the_embedded_drone_is_named_and_fails_its_trial(window, until, monkeypatch):
     monkeypatch.setattr(window_module, "forecast_or_refusal", lambda *_: Forecast(()))  # as if it crashed only rarely
     setup = window.setup

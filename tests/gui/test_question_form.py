@@ -1,9 +1,13 @@
+"""A campaign's question, from Set up to the stored plan."""
+
+import pytest
 from PyQt5.QtCore import Qt
 
 from groundstation.campaign.folder import read_campaign
 from tests.gui.hands import click, press, says, view
 
 
+@pytest.mark.slow
 def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_once_saved(window, until):
     setup, fly = window.setup, window.fly
     click(setup.drone.virtual_button)

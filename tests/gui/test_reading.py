@@ -28,6 +28,7 @@ def fly(window, until):
     return view(window).last_trial
 
 
+@pytest.mark.slow
 def test_the_last_throw_stays_until_the_next_arming_and_a_click_opens_any_in_review(ready, until):
     first, last, review = fly(ready, until), ready.fly.last_throw, ready.review
     assert last.headline.text().startswith(f"Trial 1, tau_b, SIMULATED: recovered in {first.stabilization_s:.3f} s")
@@ -50,6 +51,7 @@ def test_the_last_throw_stays_until_the_next_arming_and_a_click_opens_any_in_rev
     until(lambda: review.replay.isVisible() and review.replay.facts.text().startswith("Trial 1"))
 
 
+@pytest.mark.slow
 def test_a_hidden_law_is_named_nowhere(window, until):
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
@@ -132,6 +134,7 @@ def test_save_as_adds_the_suffix(window):
     assert Path("mine.yaml").exists()
 
 
+@pytest.mark.slow
 def test_a_relaunch_remembers_but_connects_and_arms_nothing(ready, qtbot):
     ready.fly.countdown.setValue(7)
     press(Qt.Key_T, Qt.ControlModifier)
@@ -162,7 +165,7 @@ def reason_of(widget):
     return widget and (widget.property("barred") or reason_of(widget.parentWidget()))
 
 
-@pytest.mark.parametrize("state", ["window", "waiting"])
+@pytest.mark.parametrize("state", ["window", pytest.param("waiting", marks=pytest.mark.slow)])
 def test_every_disabled_button_says_why(request, window, state):
     request.getfixturevalue(state)
     buttons = (each for page in each_page(window) for each in page if isinstance(each, QAbstractButton))
@@ -171,6 +174,7 @@ def test_every_disabled_button_says_why(request, window, state):
     assert window.fly.why_not.text()
 
 
+@pytest.mark.slow
 def test_nothing_is_cut_off_on_the_smallest_laptop(ready, until):
     fly(ready, until)
     until(lambda: says(ready, "Ready"))
