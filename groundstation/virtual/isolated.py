@@ -2,10 +2,10 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from groundstation.errors import GroundstationError
 from groundstation.isolation import Isolated
@@ -18,48 +18,68 @@ from groundstation.virtual.udp import UdpServer
 _SIGN_OF_LIFE_S = 0.2
 
 
+class _Call(NamedTuple):
+    """A method of `VirtualDrone` for the child process to call, with its arguments."""
+
+    method: Callable[..., None]
+    arguments: tuple[object, ...] = ()
+
+
 def _serve(
-    commands: SimpleQueue[Any], vehicle: Vehicle, options: dict[str, Any], libraries: list[Path], ports: Sequence[int]
+    calls: SimpleQueue[_Call], vehicle: Vehicle, options: dict[str, Any], libraries: list[Path], ports: Sequence[int]
 ) -> Iterator[str]:
-    with UdpServer(VirtualDrone(vehicle, libraries=libraries, **options), ports) as server:
+    """Serve the drone in the child process. Yield its URI again and again, as a sign of life."""
+    drone = VirtualDrone(vehicle, libraries=libraries, **options)
+    with UdpServer(drone, ports) as server:
         while True:
-            with server.drone.lock:  # which a hung law holds
+            with drone.lock:  # a hung law holds this, and so ends the signs of life
                 uri = server.uri
             yield uri
-            with contextlib.suppress(Empty):
-                method, arguments = commands.get(timeout=_SIGN_OF_LIFE_S)
-                getattr(server.drone, method)(*arguments)
+            try:
+                call = calls.get(timeout=_SIGN_OF_LIFE_S)
+            except Empty:
+                continue
+            call.method(drone, *call.arguments)
 
 
 class IsolatedDrone:
-    """What a window does to a `VirtualDrone`, passed on."""
+    """Passes the window's calls on to the `VirtualDrone` in the child process, without waiting for them."""
 
     def __init__(self, job: Isolated) -> None:
-        self._job, self._throws_when_armed = job, True
+        self._job = job
+        self._throws_when_armed = True
 
     def throw(self) -> None:
-        self._job.send(("throw", ()))
+        """Have the assistant throw the drone."""
+        self._job.send(_Call(VirtualDrone.throw))
 
     def reboot(self) -> None:
-        self._job.send(("reboot", ()))
+        """Restart the firmware with a full battery."""
+        self._job.send(_Call(VirtualDrone.reboot))
 
     def prepare(self, vehicle: Vehicle, seed: int, first_throw: int) -> None:
-        self._job.send(("prepare", (vehicle, seed, first_throw)))
+        """Get ready for another campaign."""
+        self._job.send(_Call(VirtualDrone.prepare, (vehicle, seed, first_throw)))
 
     def throw_when_armed(self, wanted: bool) -> None:
+        """Choose whether the assistant throws unasked. Only a change is sent, since the window calls this often."""
         if wanted != self._throws_when_armed:
             self._throws_when_armed = wanted
-            self._job.send(("throw_when_armed", (wanted,)))
+            self._job.send(_Call(VirtualDrone.throw_when_armed, (wanted,)))
 
 
 class IsolatedServer:
-    """Like a `UdpServer`. Once the law has crashed or hung, `problem` says so."""
+    """Serves like a `UdpServer`, from a child process. Once the law has crashed or hung, `problem` says so.
+
+    `options` are keyword arguments for the `VirtualDrone`.
+    """
 
     def __init__(self, vehicle: Vehicle, options: dict[str, Any], laws: Sequence[Law], ports: Sequence[int]) -> None:
-        self._culprit = " or ".join(law.name for law in laws)
-        self._arguments = (vehicle, options, [build_law(law).library for law in laws], ports)
-        self._closing = False
         self.problem: GroundstationError | None = None
+        self._culprit = " or ".join(law.name for law in laws)
+        libraries = [build_law(law).library for law in laws]
+        self._arguments = (vehicle, options, libraries, ports)
+        self._closing = False
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as on_failure:
@@ -76,8 +96,10 @@ class IsolatedServer:
         self._job.__exit__()
 
     def _watch(self, signs_of_life: Iterator[str]) -> None:
+        """Wait for the child process to end, and keep the reason unless we ended it."""
         try:
             for _ in signs_of_life:
                 pass
         except GroundstationError as error:
-            self.problem = None if self._closing else error
+            if not self._closing:
+                self.problem = error

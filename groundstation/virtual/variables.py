@@ -1,7 +1,10 @@
-"""The virtual drone's parameters and log variables: the usual stock ones, and the module's."""
+"""The virtual drone's parameters and log variables: the usual stock ones, and the module's.
+
+Here `world` is the C struct of a `World`, whose fields the variables read and write in place.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,51 +13,69 @@ from groundstation.onboard import tables
 
 # None is fitted, but cfclient stops reading parameters if it cannot ask.
 _DECKS = ("bcFlow", "bcFlow2", "bcZRanger", "bcZRanger2", "bcLighthouse4", "bcLoco", "bcDWM1000", "bcLedRing")
+_COMPLEMENTARY_ESTIMATOR = 1
+_ON_BATTERY = 0
 
 
 @dataclass(frozen=True)
 class Variable:
+    """A parameter or a log variable, named `group.name`."""
+
     name: str
     struct_code: str
     read: Callable[[], float]
-    write: Callable[[float], None] | None = None
-    persistent: bool = False
+    write: Callable[[float], None] | None = None  # None if it is read-only
+    persistent: bool = False  # whether a client can store it for the next boot
 
 
-def _field(name: str, code: str, owner: Any, field: str, persistent: bool = False) -> Variable:
-    return Variable(name, code, partial(getattr, owner, field), partial(setattr, owner, field), persistent)
+def _constant(name: str, struct_code: str, value: float) -> Variable:
+    return Variable(name, struct_code, read=lambda: value)
 
 
-def _items(pattern: str, suffixes: Sequence[str], code: str, array: Any) -> list[Variable]:
-    return [
-        Variable(pattern.format(suffix), code, partial(array.__getitem__, i), partial(array.__setitem__, i))
-        for i, suffix in enumerate(suffixes)
-    ]
+def _field(name: str, struct_code: str, owner: Any, field: str, persistent: bool = False) -> Variable:
+    """Return the variable for one field of a C struct."""
+    return Variable(
+        name,
+        struct_code,
+        read=partial(getattr, owner, field),
+        write=partial(setattr, owner, field),
+        persistent=persistent,
+    )
 
 
-def _constant(name: str, code: str, value: float) -> Variable:
-    return Variable(name, code, lambda: value)
+def _array_items(prefix: str, suffixes: Iterable[str], struct_code: str, array: Any) -> list[Variable]:
+    """Return a variable for each item of a C array."""
+    variables = []
+    for index, suffix in enumerate(suffixes):
+        read = partial(array.__getitem__, index)
+        write = partial(array.__setitem__, index)
+        variables.append(Variable(prefix + suffix, struct_code, read, write))
+    return variables
 
 
-def _module(table: dict[str, Any], owner: Any) -> list[Variable]:
-    return [
-        _field(entry.full_name, entry.struct_code, owner, name)
-        if entry.writable
-        else Variable(entry.full_name, entry.struct_code, partial(getattr, owner, name))
-        for name, entry in table.items()
-    ]
+def _table_fields(entries: Iterable[tables.Variable], owner: Any, persistent: bool = False) -> list[Variable]:
+    """Return a variable for each entry of one of the module's tables, given the C struct that has those fields."""
+    variables = []
+    for entry in entries:
+        variable = _field(entry.full_name, entry.struct_code, owner, entry.name, persistent)
+        if not entry.writable:
+            variable = replace(variable, write=None)
+        variables.append(variable)
+    return variables
 
 
-def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
+def _stock_parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
     supervisor = world.supervisor
-    stock = [
+    serial_words = [_constant(f"cpu.id{index}", "I", word) for index, word in enumerate(serial)]
+    decks = [_constant(f"deck.{deck}", "B", 0) for deck in _DECKS]
+    return [
         _constant("firmware.revision0", "I", 0),
         _constant("firmware.revision1", "H", 0),
         _constant("firmware.modified", "B", 0),
-        *(_constant(f"cpu.id{place}", "I", word) for place, word in enumerate(serial)),
+        *serial_words,
         _constant("system.selftestPassed", "b", 1),
-        *(_constant(f"deck.{deck}", "B", 0) for deck in _DECKS),
-        _constant("stabilizer.estimator", "B", 1),
+        *decks,
+        _constant("stabilizer.estimator", "B", _COMPLEMENTARY_ESTIMATOR),
         _field("stabilizer.controller", "B", world, "controller"),
         _field("stabilizer.stop", "B", supervisor, "stop_parameter"),
         _field("supervisor.tmblChckEn", "B", supervisor, "tumble_check", persistent=True),
@@ -63,48 +84,76 @@ def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
         _field("supervisor.crashDetectGs", "f", supervisor, "impact_g", persistent=True),
         _field("powerDist.idleThrust", "I", world, "idle_duty", persistent=True),
         _field("motorPowerSet.enable", "B", world, "override_enabled"),
-        *_items("motorPowerSet.m{}", "1234", "H", world.override_duty),
+        *_array_items("motorPowerSet.m", "1234", "H", world.override_duty),
     ]
-    if not world.has_module:
-        return stock
-    settings = world.core.settings
-    slots = _items("tumble.slot{}", [str(number) for number in range(len(tables.SLOTS))], "f", settings.slot)
-    named = _module(tables.SETTINGS | {tables.LAW_SOURCE.name: tables.LAW_SOURCE}, settings)
-    calibration = [replace(each, persistent=True) for each in _module(tables.CALIBRATION, world.core.calibration)]
-    return stock + named + slots + _module(tables.PORT, world.core.port) + calibration
 
 
-def _stock_euler_deg(q: Any, axis: int) -> float:
-    """Roll, pitch or yaw, with the firmware's inverted pitch."""
+def _module_parameters(core: Any) -> list[Variable]:
+    slot_names = [slot.name for slot in tables.SLOTS]
+    return [
+        *_table_fields([*tables.SETTINGS.values(), tables.LAW_SOURCE], core.settings),
+        *_array_items(f"{tables.GROUP}.", slot_names, "f", core.settings.slot),
+        *_table_fields(tables.PORT.values(), core.port),
+        *_table_fields(tables.CALIBRATION.values(), core.calibration, persistent=True),
+    ]
+
+
+def parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
+    """Return the drone's parameters, in the order of their identifiers."""
+    variables = _stock_parameters(world, serial)
+    if world.has_module:
+        variables += _module_parameters(world.core)
+    return variables
+
+
+def _roll_deg(q: Any) -> float:
     w, x, y, z = q
-    return math.degrees(
-        (
-            math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
-            -math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x)))),
-            math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
-        )[axis]
-    )
+    return math.degrees(math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)))
+
+
+def _inverted_pitch_deg(q: Any) -> float:
+    """Return the pitch with the firmware's sign, which is opposite to the usual one."""
+    w, x, y, z = q
+    sine = max(-1.0, min(1.0, 2 * (w * y - z * x)))
+    return math.degrees(-math.asin(sine))
+
+
+def _yaw_deg(q: Any) -> float:
+    w, x, y, z = q
+    return math.degrees(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)))
+
+
+def _euler_angles(group: str, q: Any) -> list[Variable]:
+    return [
+        Variable(f"{group}.roll", "f", partial(_roll_deg, q)),
+        Variable(f"{group}.pitch", "f", partial(_inverted_pitch_deg, q)),
+        Variable(f"{group}.yaw", "f", partial(_yaw_deg, q)),
+    ]
+
+
+def _stock_log_variables(world: Any) -> list[Variable]:
+    sensors = world.sensors
+    power = world.power
+    return [
+        *_array_items("stateEstimate.q", "wxyz", "f", sensors.stock_q),
+        *_euler_angles("stateEstimate", sensors.stock_q),
+        *_euler_angles("stabilizer", sensors.stock_q),
+        *_array_items("gyro.", "xyz", "f", sensors.gyro_deg_s),
+        *_array_items("acc.", "xyz", "f", sensors.acc_g),
+        *_array_items("motor.m", "1234", "H", power.duty),
+        _field("baro.asl", "f", sensors, "baro_m"),
+        _field("pm.vbat", "f", power, "battery_v"),
+        Variable("pm.vbatMV", "H", read=lambda: power.battery_v * 1000),
+        _constant("pm.state", "b", _ON_BATTERY),
+        _field("supervisor.info", "H", world.supervisor, "info"),
+    ]
 
 
 def log_variables(world: Any) -> list[Variable]:
-    sensors, power = world.sensors, world.power
-    stock = [
-        *_items("stateEstimate.q{}", "wxyz", "f", sensors.stock_q),
-        *(
-            Variable(f"{group}.{name}", "f", partial(_stock_euler_deg, sensors.stock_q, axis))
-            for group in ("stateEstimate", "stabilizer")
-            for axis, name in enumerate(("roll", "pitch", "yaw"))
-        ),
-        *_items("gyro.{}", "xyz", "f", sensors.gyro_deg_s),
-        *_items("acc.{}", "xyz", "f", sensors.acc_g),
-        *_items("motor.m{}", "1234", "H", power.duty),
-        _field("baro.asl", "f", sensors, "baro_m"),
-        _field("pm.vbat", "f", power, "battery_v"),
-        Variable("pm.vbatMV", "H", lambda: power.battery_v * 1000),
-        _constant("pm.state", "b", 0),
-        _field("supervisor.info", "H", world.supervisor, "info"),
-    ]
-    if not world.has_module:
-        return stock
-    snapshot = world.core.snapshot
-    return [*stock, *_module(tables.LOG, snapshot.sample), _field("tumble.flight", "H", snapshot, "flight")]
+    """Return the variables that the drone can log, in the order of their identifiers."""
+    variables = _stock_log_variables(world)
+    if world.has_module:
+        snapshot = world.core.snapshot
+        variables += _table_fields(tables.LOG.values(), snapshot.sample)
+        variables.append(_field(f"{tables.GROUP}.flight", "H", snapshot, "flight"))
+    return variables
