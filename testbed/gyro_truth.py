@@ -4,9 +4,14 @@ import numpy as np
 
 
 def error_left(vehicle, calibration=None):
-    """The nine entries of the corrected gyro's matrix, less the identity."""
-    reading = np.diag(list(vehicle.gyro_scale))
-    for place, share in enumerate(vehicle.gyro_misalignment):
-        reading[place // 2, (place // 2 + 1 + place % 2) % 3] = share
-    correction = np.reshape(list(calibration.values())[:9], (3, 3)) if calibration else 0
-    return (np.eye(3) + correction) @ reading - np.eye(3)
+    """Return the matrix from the true rate to the corrected reading, less the identity. `vehicle` is the C struct."""
+    gyro_matrix = np.diag(list(vehicle.gyro_scale))
+    for axis in range(3):
+        # Each axis also reads some of the next axis, and of the one after that.
+        gyro_matrix[axis, (axis + 1) % 3] = vehicle.gyro_misalignment[2 * axis]
+        gyro_matrix[axis, (axis + 2) % 3] = vehicle.gyro_misalignment[2 * axis + 1]
+    correcting_matrix = np.eye(3)
+    if calibration:
+        gyro_corrections = list(calibration.values())[:9]
+        correcting_matrix += np.reshape(gyro_corrections, (3, 3))
+    return correcting_matrix @ gyro_matrix - np.eye(3)

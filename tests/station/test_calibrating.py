@@ -1,3 +1,6 @@
+import itertools
+import socket
+import time
 from contextlib import closing
 
 import numpy as np
@@ -12,8 +15,10 @@ from groundstation.onboard.wire import Phase
 from groundstation.sim.turning import calibration_turn
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
-from groundstation.station.calibrating import Guide
+from groundstation.station.calibrating import Guide, Prompt, calibrate, each_instruction_once
 from groundstation.station.imu_fit import PoorDataError, solve
+from groundstation.virtual.drone import VirtualDrone
+from groundstation.virtual.udp import UdpServer
 from testbed.gyro_truth import error_left
 from testbed.rig import udp_rig
 
@@ -34,6 +39,7 @@ def turned():
     return guide.stream
 
 
+@pytest.mark.slow
 def test_a_calibration_outlasts_a_battery_swap_and_is_noted_in_each_trial(tmp_path):
     said = []
     with udp_rig(speed=50, vehicle=CROOKED) as rig:
@@ -46,17 +52,52 @@ def test_a_calibration_outlasts_a_battery_swap_and_is_noted_in_each_trial(tmp_pa
     assert api.load_trials(tmp_path).calibrated_on[0].replace("-", "") == str(stored["calDate"])
 
 
+@pytest.mark.slow
+def test_a_calibration_at_full_speed_outlasts_a_paused_reader_and_sends_no_heartbeat(monkeypatch):
+    receive = socket.socket.recv  # cflib's driver reads with this, and the server does not
+    datagrams = itertools.count(1)
+
+    def receive_with_pauses(udp_socket, *arguments):
+        if next(datagrams) % 500 == 0:
+            time.sleep(0.15)
+        return receive(udp_socket, *arguments)
+
+    monkeypatch.setattr(socket.socket, "recv", receive_with_pauses)
+    with UdpServer(VirtualDrone(CROOKED, speed=200)) as server:
+        solution = calibrate(server.uri, lambda _: None)
+    assert np.sqrt(np.mean(error_left(server.drone.world.c.vehicle, solution.calibration) ** 2)) < 0.002
+    assert server.drone.world.c.core.port.beat == 0
+    assert next(datagrams) > 3000, "the reader was not paused"
+
+
 def test_calibrating_an_armed_drone_is_refused_before_any_turn_is_asked_for():
+    drone = VirtualDrone(CROOKED)
+    drone.throw_when_armed(False)
+    drone.world.c.sends_heartbeat = True
+    drone.world.c.core.settings.throwWait = 25
+    drone.world.run(3000)
+    drone.world.c.core.port.arm = 7
+    drone.advance()
+    prompts = []
+    with UdpServer(drone) as server, pytest.raises(api.GroundstationError, match="ARMED"):
+        calibrate(server.uri, prompts.append)
+    assert not prompts
+
+
+def test_a_prompt_has_its_heading_apart_and_reads_as_one_sentence():
+    guide = Guide()
+    first = guide.prompt
+    for count in range(200):
+        guide.add(ImuReading(count / 100, (0, 0, 0), (0, 0, 1), Phase.IDLE))
+    second = guide.prompt
+    assert first == Prompt(0, "", "Hold the drone level, nose away from you, and keep it still.")
+    assert second == Prompt(1 / 13, "Turn 1 of 12", "Roll it sideways until it is upside down, and keep it still.")
+
     said = []
-    with udp_rig() as rig:
-        rig.drone.throw_when_armed(False)
-        with rig.drone.lock:
-            rig.world.sends_heartbeat = True
-            rig.drone.world.run(3000)
-            rig.world.core.port.arm = 7
-        with pytest.raises(api.GroundstationError, match="ARMED"):
-            api.calibrate_drone(rig.uri, show=said.append)
-    assert not said
+    show = each_instruction_once(said.append)
+    for prompt in (first, first._replace(fraction_done=0.05), second):
+        show(prompt)
+    assert said == [first.instruction, f"Turn 1 of 12: {second.instruction}"]
 
 
 def test_a_drone_that_cannot_store_is_left_uncalibrated_and_says_so(turned):
@@ -65,8 +106,8 @@ def test_a_drone_that_cannot_store_is_left_uncalibrated_and_says_so(turned):
             if len(self) < 5:
                 super().__setitem__(name, value)
 
-    with udp_rig() as rig, closing(Drone(rig.uri)) as drone:
-        rig.drone.device.params._storage = FullMemory()
+    with UdpServer(VirtualDrone(CROOKED)) as server, closing(Drone(server.uri)) as drone:
+        server.drone.device.params._storage = FullMemory()
         drone.identify()
         with pytest.raises(api.GroundstationError, match="could not store"):
             drone.store_calibration(solve(turned, True).calibration)

@@ -49,6 +49,12 @@ def test_a_paused_reader_loses_no_sample(has_pinged, pause_s):
     assert client.drone.device.log.is_sending
 
 
+def test_a_client_that_never_pings_gets_its_log_in_real_time():
+    client = logging_client()
+    client.step()
+    assert client.drone.present_speed == 1
+
+
 def test_a_client_that_has_gone_loses_its_log_and_frees_the_clock():
     client = logging_client()
     keep_up(client, 100)
