@@ -1,110 +1,213 @@
-"""Which trials may fairly be pooled, and what to call each group so that it is told from the rest."""
+"""Decides which trials may fairly be pooled, and labels each group so that it can be told from the rest."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from enum import Enum, StrEnum, auto
+from typing import NamedTuple
 
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.onboard.tables import LAWS, SETTINGS, SHAPE_LAW
 
-Circumstances = dict[str, object]
-# These cannot change a recovery.
+# These settings cannot change a recovery.
 _IRRELEVANT_SETTINGS = ("law", "rehearsal", "throwWait", "descentSpeed")
-_ADDED_SINCE_MODULE_1 = {
-    name: SETTINGS[name].initial for name in ("rotorBoost", "satYawBrake", "satHeadStart", "satDecouple")
-}
-_PAPER_FAMILY_ONLY = ("kTheta", "kOmega", "selHorizon", "selEffort")
-_SHORT_WAY_ONLY = ("lee", "tilt_first")
-_MOST_NAMED = 4
-_UNNAMED = ("source", "vehicle", "law", "shape")
+# Version 1 of the onboard module lacked these settings. Its trials are taken to have had their initial values.
+_ADDED_SINCE_MODULE_1 = ("rotorBoost", "satYawBrake", "satHeadStart", "satDecouple")
+_TAU_SAT_SETTING_PREFIX = "sat"
+_DIRECTION_SETTINGS = ("selector", "selMargin")
+_PAPER_FAMILY_SETTINGS = ("kTheta", "kOmega", "selHorizon", "selEffort")
+_SHORT_WAY_LAWS = ("lee", "tilt_first")
+_USUAL_MAX_QUALIFIERS = 4  # a label has more only if these do not tell it from another
+
+
+class FactorKind(Enum):
+    """The kinds of thing in which two trials can differ."""
+
+    SOURCE = auto()
+    VEHICLE = auto()
+    THRUST_LIMIT = auto()
+    SHARED_SETTING = auto()
+    LAW = auto()
+    SHAPE = auto()
+    LAW_VERSION = auto()
+    LAW_SETTING = auto()  # of a user's own law; it may have the name of a shared setting
+
+
+class Factor(NamedTuple):
+    """One thing in which two trials can differ, and its name in the report."""
+
+    kind: FactorKind
+    name: str
+
+
+class Source(StrEnum):
+    """Where a trial's data came from, as a label says it."""
+
+    FLOWN = "flown"
+    SIMULATED = "simulated"
+    IMPORTED = "imported"
+    SIMULATED_AND_IMPORTED = "simulated, imported"
+
+
+class LabelledGroup(NamedTuple):
+    """Trials that may be pooled: their condition's name, what tells them from other groups, and their indices."""
+
+    name: str
+    qualifiers: tuple[str, ...]
+    indices: Sequence[int]
+
+    @property
+    def label(self) -> str:
+        """The group's name in tables and figures, such as `tau_b (kTheta=500)`."""
+        if self.qualifiers:
+            return f"{self.name} ({', '.join(self.qualifiers)})"
+        return self.name
+
+
+Circumstances = dict[Factor, object]
+
+_SOURCE = Factor(FactorKind.SOURCE, "source")
+_VEHICLE = Factor(FactorKind.VEHICLE, "vehicle")
+_THRUST_LIMIT = Factor(FactorKind.THRUST_LIMIT, "thrust limit")
+_LAW = Factor(FactorKind.LAW, "law")
+_SHAPE = Factor(FactorKind.SHAPE, "shape")
+_LAW_VERSION = Factor(FactorKind.LAW_VERSION, "version")
+# A label shows the values of these without their names.
+_SELF_EXPLANATORY_FACTORS = (_SOURCE, _VEHICLE, _LAW, _SHAPE)
 
 
 def is_used(setting: str, law: str) -> bool:
-    """Whether a shared setting can change what that law does. A lab's own may read any."""
+    """Return whether a shared setting can change what a law does. A user's own law may read any."""
     if law not in (*LAWS, SHAPE_LAW):
         return True
-    if setting.startswith("sat"):
+    if setting.startswith(_TAU_SAT_SETTING_PREFIX):
         return law == "tau_sat"
-    if setting in ("selector", "selMargin"):
-        return law not in _SHORT_WAY_ONLY
-    return setting not in _PAPER_FAMILY_ONLY or law in (*ERROR_SIZE, SHAPE_LAW)
-
-
-def _setting(trial: Trial, pool: bool) -> Circumstances:
-    source = "simulated" if trial.simulated else "flown"
-    if trial.imported_from:
-        source = "simulated, imported" if trial.simulated else "imported"
-    return {"source": source} if pool else {"source": source, "vehicle": trial.vehicle}
-
-
-def _shared(trial: Trial, pool: bool) -> Circumstances:
-    if pool:
-        return _setting(trial, pool)
-    lacking = {} if trial.imported_from else _ADDED_SINCE_MODULE_1
-    settings = {**trial.settings, **{name: value for name, value in lacking.items() if name not in trial.settings}}
-    used = {
-        name: value for name, value in settings.items() if name not in _IRRELEVANT_SETTINGS and is_used(name, trial.law)
-    }
-    return _setting(trial, pool) | {"thrust limit": trial.thrust_limit_n} | used
+    if setting in _DIRECTION_SETTINGS:
+        return law not in _SHORT_WAY_LAWS
+    if setting in _PAPER_FAMILY_SETTINGS:
+        return law in (*ERROR_SIZE, SHAPE_LAW)
+    return True
 
 
 def circumstances(trial: Trial, pool: bool = False) -> Circumstances:
-    """Two laws are never pooled, even under one name."""
-    law: Circumstances = {"law": trial.law, "shape": trial.shape, "version": trial.law_source}
-    own = {f"{name} ": value for name, value in trial.law_settings.items()}  # apart from a shared one of that name
-    return _shared(trial, pool) | law | ({} if pool else own)
+    """Return everything that must be equal for two trials of one condition to be in one group.
 
-
-def _differing(everyone: list[Circumstances], known: Sequence[str]) -> list[str]:
-    """The names whose values differ among those that are alike in all of `known`."""
-    values: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for own in everyone:
-        for name, value in own.items():
-            values[name, repr([own.get(each) for each in known])].add(repr(value))
-    return list(dict.fromkeys(name for (name, _), found in values.items() if len(found) > 1))
-
-
-def _label(trial: Trial, peers: Sequence[Trial], pool: bool) -> str:
-    """A named condition is meant to differ from the others, so only bare laws are set against each other.
-
-    Another vehicle needs no list of its constants.
+    `pool` leaves out the vehicle and the settings. Two laws are never pooled, even under one name.
     """
-    names = kinds = _differing([_setting(peer, pool) for peer in peers], ())
-    if not trial.condition:
-        names = [*names, *_differing([_shared(peer, pool) for peer in peers if not peer.condition], kinds)]
+    found = _shared_circumstances(trial, pool)
+    found[_LAW] = trial.law
+    found[_SHAPE] = trial.shape
+    found[_LAW_VERSION] = trial.law_source
+    if not pool:
+        for name, value in trial.law_settings.items():
+            found[Factor(FactorKind.LAW_SETTING, name)] = value
+    return found
+
+
+def format_value(value: object) -> str:
+    """Return a factor's value as the report shows it."""
+    if isinstance(value, float):
+        return f"{value:.9g}"
+    return str(value)
+
+
+def labelled_groups(trials: Sequence[Trial], pool: bool) -> list[LabelledGroup]:
+    """Divide trials into groups, in the order of each group's first trial."""
+    groups = _indices_by_group(trials, pool)
+    # Rehearsals flew no law, so their settings must not lengthen the labels of the groups that did.
+    compared = [indices for indices in groups if not all(trials[index].is_rehearsal for index in indices)]
+    if not compared:
+        compared = groups
+    peers = [trials[indices[0]] for indices in compared if trials[indices[0]].law != UNKNOWN_LAW]
+
+    labelled = []
+    for indices in groups:
+        trial = trials[indices[0]]
+        qualifiers = _qualifiers(trial, peers, pool) if indices in compared else ("rehearsal",)
+        labelled.append(LabelledGroup(trial.name, qualifiers, indices))
+    return labelled
+
+
+def _indices_by_group(trials: Sequence[Trial], pool: bool) -> list[list[int]]:
+    groups = defaultdict(list)
+    for index, trial in enumerate(trials):
+        # A value from an edited file need not be hashable or equal to itself, but its repr is both.
+        values = frozenset((factor, repr(value)) for factor, value in circumstances(trial, pool).items())
+        groups[trial.name, values].append(index)
+    return list(groups.values())
+
+
+def _source(trial: Trial) -> Source:
+    if trial.imported_from:
+        return Source.SIMULATED_AND_IMPORTED if trial.simulated else Source.IMPORTED
+    return Source.SIMULATED if trial.simulated else Source.FLOWN
+
+
+def _origin(trial: Trial, pool: bool) -> Circumstances:
+    """Return a trial's source and, unless vehicles are pooled, its vehicle."""
+    if pool:
+        return {_SOURCE: _source(trial)}
+    return {_SOURCE: _source(trial), _VEHICLE: trial.vehicle}
+
+
+def _shared_circumstances(trial: Trial, pool: bool) -> Circumstances:
+    """Return the circumstances that trials of different laws can have in common."""
+    found = _origin(trial, pool)
+    if pool:
+        return found
+
+    settings = dict(trial.settings)
+    if not trial.imported_from:
+        for name in _ADDED_SINCE_MODULE_1:
+            settings.setdefault(name, SETTINGS[name].initial)
+
+    found[_THRUST_LIMIT] = trial.thrust_limit_n
+    for name, value in settings.items():
+        if name not in _IRRELEVANT_SETTINGS and is_used(name, trial.law):
+            found[Factor(FactorKind.SHARED_SETTING, name)] = value
+    return found
+
+
+def _differing_factors(groups: Sequence[Circumstances], known: Collection[Factor] = ()) -> set[Factor]:
+    """Return the factors whose values differ among groups that are alike in all the `known` factors."""
+    values = defaultdict(set)
+    for group in groups:
+        known_values = tuple(repr(group.get(factor)) for factor in known)
+        for factor, value in group.items():
+            values[factor, known_values].add(repr(value))
+    return {factor for (factor, _), found in values.items() if len(found) > 1}
+
+
+def _qualifiers(trial: Trial, peers: Sequence[Trial], pool: bool) -> tuple[str, ...]:
+    """Return the words that tell this trial's group from the others. `peers` holds one trial of each group."""
+    # Another vehicle needs no list of its constants, so settings are compared only within one origin.
+    origin_factors = _differing_factors([_origin(peer, pool) for peer in peers])
     namesakes = [circumstances(peer, pool) for peer in peers if peer.name == trial.name]
+    differing = origin_factors | _differing_factors(namesakes, origin_factors)
+    # A named condition is meant to differ from the others, so only bare laws are set against each other.
+    if not trial.condition:
+        bare_laws = [_shared_circumstances(peer, pool) for peer in peers if not peer.condition]
+        differing |= _differing_factors(bare_laws, origin_factors)
+
     own = circumstances(trial, pool)
-    differing = {*names, *_differing(namesakes, kinds)}
-    names = [name for name, value in own.items() if name in differing and value not in (None, "")]
-    # As few as tell it from its namesakes, if there are too many to name them all.
-    count = next(
-        (
-            count
-            for count in range(_MOST_NAMED, len(names))
-            if sum(all(own[name] == other.get(name) for name in names[:count]) for other in namesakes) <= 1
-        ),
-        len(names),
-    )
-    shown = {name: f"{own[name]:.9g}" if isinstance(own[name], float) else own[name] for name in names[:count]}
-    words = [f"{value}" if name in _UNNAMED else f"{name.strip()}={value}" for name, value in shown.items()]
-    words += [f"and {len(names) - count} more"] * (count < len(names))
-    return f"{trial.name} ({', '.join(words)})" if words else trial.name
+    factors = [factor for factor, value in own.items() if factor in differing and value not in (None, "")]
+    shown_count = _count_to_show(factors, own, namesakes)
+    qualifiers = [_qualifier(factor, own[factor]) for factor in factors[:shown_count]]
+    if shown_count < len(factors):
+        qualifiers.append(f"and {len(factors) - shown_count} more")
+    return tuple(qualifiers)
 
 
-def labelled_groups(trials: Sequence[Trial], pool: bool) -> list[tuple[str, list[int]]]:
-    """Each group's label, and its trials' places."""
-    places: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for place, trial in enumerate(trials):
-        places[trial.name, repr(sorted(circumstances(trial, pool).items()))].append(place)
-    groups = list(places.values())
-    live = [group for group in groups if not all(trials[place].is_rehearsal for place in group)]
-    peers = [trials[group[0]] for group in live or groups if trials[group[0]].law != UNKNOWN_LAW]
-    return [
-        (
-            _label(trials[group[0]], peers, pool)
-            if group in (live or groups)
-            else f"{trials[group[0]].name} (rehearsal)",
-            group,
-        )
-        for group in groups
-    ]
+def _count_to_show(factors: Sequence[Factor], own: Circumstances, namesakes: Sequence[Circumstances]) -> int:
+    """Return how many of the factors a label needs: all if they are few, or enough to tell it from its namesakes."""
+    for count in range(_USUAL_MAX_QUALIFIERS, len(factors)):
+        alike = [other for other in namesakes if all(own[factor] == other.get(factor) for factor in factors[:count])]
+        if len(alike) <= 1:  # the group itself
+            return count
+    return len(factors)
+
+
+def _qualifier(factor: Factor, value: object) -> str:
+    if factor in _SELF_EXPLANATORY_FACTORS:
+        return format_value(value)
+    return f"{factor.name}={format_value(value)}"

@@ -1,11 +1,12 @@
-"""Everything that is measured on one trial, and what makes its number doubtful."""
+"""Everything that is measured on one trial, and the checks that flag its time as doubtful."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from groundstation.analysis.samples import floats
+from groundstation.analysis.samples import floats, phase_names
 from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
 from groundstation.campaign.scoring import Score, measured_rows, score
 from groundstation.campaign.trial import Trial
@@ -15,21 +16,30 @@ from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 
-_JUMP_RAD = np.radians(10)
-_CLOCKS_AGREE_S = 0.01
-_CLIMB_S = 0.15  # of free fall, over which the climb is measured
+Rows = NDArray[np.intp]
+
+# A step in attitude is a jump if it exceeds what the gyro read by this factor and this angle.
+_JUMP_FACTOR = 1.2
+_JUMP_MARGIN_RAD = np.radians(10)
+_GAP_PERIODS = 1.6  # a step in time of more than this many sample periods has lost a sample
+_ONBOARD_TOLERANCE_S = 0.01
+_CLIMB_WINDOW_S = 0.15  # the stretch of free fall over which the climb rate is measured
+_MAX_START_SPEED_M_S = 8
 # The sign of each motor's torque about x, y and z.
-_MOTOR_SIGNS = np.array([[-1, -1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1]])
+_MOTOR_TORQUE_SIGNS = np.array([[-1, -1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1]])
 
 
 @dataclass(frozen=True)
 class Metrics:
-    """Effort, saturation and switches are from t = 0 to the first crossing, or to the end if there is none."""
+    """The measurements of one trial. The fields after `score` are columns of the exported trials.csv.
+
+    Effort, saturation and switches are from t = 0 to the first crossing, or to the end if there is none.
+    """
 
     score: Score
-    tilt_s: float | None = None
-    way: str = ""
-    switches: int | None = None
+    tilt_s: float | None = None  # when the tilt alone first fell below the threshold
+    way: str = ""  # the rotation direction, "short" or "long"; empty for an imported log
+    switches: int | None = None  # of the rotation direction
     effort_n2m2s: float | None = None
     saturated_share: float | None = None
     height_lost_m: float | None = None
@@ -38,7 +48,7 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Start:
-    """The state as the rotors start, which no law has touched yet."""
+    """The state as the rotors start, which no law has affected yet."""
 
     q: Floats
     rate_rad_s: Floats
@@ -46,91 +56,127 @@ class Start:
 
 
 def start_of(samples: pd.DataFrame) -> Start | None:
-    """The sideways speed counts from the first sample, and is zero without an accelerometer."""
-    rows = floats(samples, "t_s") <= 0
-    time_s, q, rate_rad_s = (floats(samples, columns)[rows] for columns in ("t_s", QUATERNION, RATES))
-    if not rows.any() or time_s[-1] != 0 or not np.isfinite([*q[-1], *rate_rad_s[-1]]).all() or not q[-1].any():
+    """Return the state at t = 0, or None if that sample is missing or unusable.
+
+    The horizontal velocity is integrated from the first sample, and is zero without an accelerometer.
+    """
+    until_start = floats(samples, "t_s") <= 0
+    time_s = floats(samples, "t_s")[until_start]
+    if time_s.size == 0 or time_s[-1] != 0:
         return None
-    felt_g = np.nan_to_num(quat.rotate(q, floats(samples, ACCELERATIONS)[rows]))
-    sideways_m_s = np.trapezoid(felt_g[:, :2], time_s, axis=0) * GRAVITY_M_S2
-    height_m = floats(samples, "height_m")[rows]
-    climb_m_s = (height_m[-1] - np.interp(-_CLIMB_S, time_s, height_m)) / _CLIMB_S - GRAVITY_M_S2 * _CLIMB_S / 2
-    return Start(quat.unit(q[-1]), rate_rad_s[-1], np.clip(np.nan_to_num(np.append(sideways_m_s, climb_m_s)), -8, 8))
+    q = floats(samples, QUATERNION)[until_start]
+    rate_rad_s = floats(samples, RATES)[until_start]
+    if not np.isfinite([*q[-1], *rate_rad_s[-1]]).all() or not q[-1].any():
+        return None
+
+    specific_force_g = np.nan_to_num(quat.rotate(q, floats(samples, ACCELERATIONS)[until_start]))
+    horizontal_m_s = np.trapezoid(specific_force_g[:, :2], time_s, axis=0) * GRAVITY_M_S2
+    climb_m_s = _final_climb_rate_m_s(time_s, floats(samples, "height_m")[until_start])
+    velocity_m_s = np.nan_to_num(np.append(horizontal_m_s, climb_m_s))
+    return Start(quat.unit(q[-1]), rate_rad_s[-1], np.clip(velocity_m_s, -_MAX_START_SPEED_M_S, _MAX_START_SPEED_M_S))
 
 
 def score_samples(samples: pd.DataFrame) -> Score:
-    phase = samples["phase"].to_numpy(dtype=np.str_)
+    """Score a trial's stored samples as the station scores them in flight."""
     spin_rad_s = quat.length(floats(samples, RATES))
     taken_over = "taken_over" in samples and 1 in floats(samples, "taken_over")
-    return score(floats(samples, "t_s"), phase, floats(samples, "theta_e_deg"), spin_rad_s, taken_over)
-
-
-def unexplained_jumps(time_s: Floats, q: Floats, spin_rad_s: Floats) -> np.ndarray:
-    """Steps that turn further than the gyro read, or than any gyro could where there is no reading."""
-    fastest = np.fmin(np.maximum(spin_rad_s[:-1], spin_rad_s[1:]), GYRO_LIMIT_RAD_S * np.sqrt(3))
-    return np.flatnonzero(quat.turns_rad(q) > 1.2 * fastest * np.diff(time_s) + _JUMP_RAD)
-
-
-def has_gap_before(time_s: Floats, index: int) -> bool:
-    return index > 0 and bool(time_s[index] - time_s[index - 1] > 1.6 * np.median(np.diff(time_s)))
-
-
-def _doubts(samples: pd.DataFrame, rows: np.ndarray, result: Score, trial: Trial) -> tuple[str, ...]:
-    time_s, rates = floats(samples, "t_s"), floats(samples, RATES)
-    crossed = crossing.first_below(floats(samples, "theta_e_deg")[rows])
-    until = slice(0, rows[-1 if crossed is None else crossed] + 1)
-    onboard_s, first_s = trial.onboard_stabilization_s, result.first_crossing_s
-    found = {
-        "gyro clipped": (floats(samples, "gyro_clipped")[until] > 0).any()
-        or (np.abs(rates[until]) > GYRO_LIMIT_RAD_S).any(),
-        "climb guard acted": trial.climb_guarded,
-        "gap at the crossing": crossed is not None and has_gap_before(time_s, rows[crossed]),
-        "attitude jump": unexplained_jumps(
-            time_s[rows], floats(samples, QUATERNION)[rows], quat.length(rates[rows])
-        ).size,
-        "began under 15°": first_s == 0 and not trial.imported_from,
-        "crossing did not last": first_s is not None and result.settling_s != first_s,
-        "differs from the onboard time": None not in (onboard_s, first_s)
-        and abs((onboard_s or 0) - (first_s or 0)) > _CLOCKS_AGREE_S,
-    }
-    return tuple(doubt for doubt, applies in found.items() if applies)
-
-
-def _effort(time_s: Floats, shares: Floats, trial: Trial) -> float:
-    """∫‖τ‖²dt of the commanded torque."""
-    if trial.thrust_limit_n is None:
-        return np.nan
-    tilt_lever_m = float(trial.settings.get("armLength", np.nan)) / np.sqrt(2)
-    levers_m = np.array([tilt_lever_m, tilt_lever_m, float(trial.settings.get("yawLever", np.nan))])
-    torque_nm = (shares * trial.thrust_limit_n) @ _MOTOR_SIGNS * levers_m
-    return float(np.trapezoid(quat.length(torque_nm) ** 2, time_s))
-
-
-def _known(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return score(floats(samples, "t_s"), phase_names(samples), floats(samples, "theta_e_deg"), spin_rad_s, taken_over)
 
 
 def measure(samples: pd.DataFrame, trial: Trial) -> Metrics:
-    result, time_s = score_samples(samples), floats(samples, "t_s")
-    rows = np.flatnonzero(measured_rows(time_s, samples["phase"].to_numpy(dtype=np.str_)))
-    if not rows.size:
-        return Metrics(result)
-    q, sigma, height_m = (
-        floats(samples, QUATERNION),
-        floats(samples, "sigma"),
-        floats(samples, "height_m")[rows],
-    )
-    crossed = crossing.first_below(floats(samples, "theta_e_deg")[rows])
-    turning = rows if crossed is None else rows[: crossed + 1]
-    tilt_deg = np.degrees(quat.tilt_rad(q[rows]))
-    flown = not trial.imported_from
+    """Return the metrics of a trial. One whose rotors never started has only an empty score."""
+    trial_score = score_samples(samples)
+    time_s = floats(samples, "t_s")
+    window = np.flatnonzero(measured_rows(time_s, phase_names(samples)))
+    if window.size == 0:
+        return Metrics(trial_score)
+
+    crossing_index = crossing.first_below(floats(samples, "theta_e_deg")[window])
+    until_crossing = window if crossing_index is None else window[: crossing_index + 1]
+    q = floats(samples, QUATERNION)[window]
+    tilt_deg = np.degrees(quat.tilt_rad(q))
+    height_m = floats(samples, "height_m")[window]
+
+    direction = ""
+    switches = None
+    if not trial.imported_from:
+        sigma = floats(samples, "sigma")[until_crossing]
+        direction = "long" if sigma[-1] * q[0, 0] < 0 else "short"
+        switches = int(np.count_nonzero(np.diff(sigma)))
+
     return Metrics(
-        score=result,
-        tilt_s=crossing.crossing_time_s(time_s[rows], tilt_deg, crossing.first_below(tilt_deg)),
-        way=("long" if sigma[turning[-1]] * q[rows[0], 0] < 0 else "short") if flown else "",
-        switches=int(np.count_nonzero(np.diff(sigma[turning]))) if flown else None,
-        effort_n2m2s=_known(_effort(time_s[turning], floats(samples, MOTORS)[turning], trial)),
-        saturated_share=_known(floats(samples, "saturated")[turning].mean()),
-        height_lost_m=_known((np.maximum.accumulate(height_m) - height_m).max()),
-        doubts=_doubts(samples, rows, result, trial),
+        score=trial_score,
+        tilt_s=crossing.crossing_time_s(time_s[window], tilt_deg, crossing.first_below(tilt_deg)),
+        way=direction,
+        switches=switches,
+        effort_n2m2s=_effort_n2m2s(time_s[until_crossing], floats(samples, MOTORS)[until_crossing], trial),
+        saturated_share=_finite_or_none(floats(samples, "saturated")[until_crossing].mean()),
+        height_lost_m=_finite_or_none((np.maximum.accumulate(height_m) - height_m).max()),
+        doubts=_doubts(samples, window, until_crossing[-1], trial_score, trial),
     )
+
+
+def unexplained_jumps(time_s: Floats, q: Floats, spin_rad_s: Floats | None = None) -> Rows:
+    """Return the rows after which the attitude turns further than the gyro read.
+
+    Where there is no reading, the limit is the most that a gyro can read.
+    """
+    if spin_rad_s is None:
+        spin_rad_s = np.full(len(q), np.nan)
+    fastest_rad_s = np.fmin(np.maximum(spin_rad_s[:-1], spin_rad_s[1:]), GYRO_LIMIT_RAD_S * np.sqrt(3))
+    possible_rad = _JUMP_FACTOR * fastest_rad_s * np.diff(time_s) + _JUMP_MARGIN_RAD
+    return np.flatnonzero(quat.turns_rad(q) > possible_rad)
+
+
+def has_gap_before(time_s: Floats, row: int) -> bool:
+    """Return whether a sample is missing just before this row."""
+    if row == 0:
+        return False
+    return bool(time_s[row] - time_s[row - 1] > _GAP_PERIODS * np.median(np.diff(time_s)))
+
+
+def _final_climb_rate_m_s(time_s: Floats, height_m: Floats) -> float:
+    """Return the climb rate at t = 0: the mean over the last stretch of free fall, less what gravity has taken."""
+    mean_m_s = (height_m[-1] - np.interp(-_CLIMB_WINDOW_S, time_s, height_m)) / _CLIMB_WINDOW_S
+    return float(mean_m_s - GRAVITY_M_S2 * _CLIMB_WINDOW_S / 2)
+
+
+def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Score, trial: Trial) -> tuple[str, ...]:
+    """Return each reason to doubt a trial's time. `last_row` is that of the crossing, or else the window's last."""
+    time_s = floats(samples, "t_s")
+    rates_rad_s = floats(samples, RATES)
+    crossing_s = trial_score.first_crossing_s
+    onboard_s = trial.onboard_stabilization_s
+
+    doubts = []
+    is_marked_clipped = (floats(samples, "gyro_clipped")[: last_row + 1] > 0).any()
+    if is_marked_clipped or (np.abs(rates_rad_s[: last_row + 1]) > GYRO_LIMIT_RAD_S).any():
+        doubts.append("gyro clipped")
+    if trial.climb_guarded:
+        doubts.append("climb guard acted")
+    if crossing_s is not None and has_gap_before(time_s, last_row):
+        doubts.append("gap at the crossing")
+    if unexplained_jumps(time_s[window], floats(samples, QUATERNION)[window], quat.length(rates_rad_s[window])).size:
+        doubts.append("attitude jump")
+    if crossing_s == 0 and not trial.imported_from:
+        doubts.append("began under 15°")
+    if crossing_s is not None and trial_score.settling_s != crossing_s:
+        doubts.append("crossing did not last")
+    if crossing_s is not None and onboard_s is not None and abs(onboard_s - crossing_s) > _ONBOARD_TOLERANCE_S:
+        doubts.append("differs from the onboard time")
+    return tuple(doubts)
+
+
+def _effort_n2m2s(time_s: Floats, motor_fractions: Floats, trial: Trial) -> float | None:
+    """Return ∫‖τ‖²dt of the commanded torque, or None if the trial lacks the vehicle's constants."""
+    if trial.thrust_limit_n is None:
+        return None
+    tilt_lever_m = float(trial.settings.get("armLength", np.nan)) / np.sqrt(2)
+    yaw_lever_m = float(trial.settings.get("yawLever", np.nan))
+    levers_m = np.array([tilt_lever_m, tilt_lever_m, yaw_lever_m])
+    torque_nm = (motor_fractions * trial.thrust_limit_n) @ _MOTOR_TORQUE_SIGNS * levers_m
+    return _finite_or_none(float(np.trapezoid(quat.length(torque_nm) ** 2, time_s)))
+
+
+def _finite_or_none(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

@@ -1,4 +1,4 @@
-"""Measured trials from one or many campaigns, in groups that may fairly be pooled."""
+"""The measured trials of one or many campaigns, in groups that may fairly be pooled."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from groundstation.analysis.colours import colour_of
 from groundstation.analysis.grouping import labelled_groups
@@ -22,7 +21,13 @@ from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
-_CURVE_SPAN_S = (-0.2, 5.0)
+# The part of each trial's Θ_e curve that is kept for plotting.
+_CURVE_START_S = -0.2
+_CURVE_END_S = 5.0
+# A time axis ends at a multiple of the step, at least the margin after the slowest recovery or the minimum.
+_PLOT_STEP_S = 0.5
+_PLOT_MARGIN_S = 0.2
+_PLOT_MINIMUM_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,11 @@ class Measured:
     time_s: Floats
     theta_deg: Floats
     start: Start | None = None
-    predicted_s: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by each model, under each group's law
+    # The stabilization time that each model predicts from this start, by the label of the group whose law it flew.
+    predicted_s: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     def predicted_for(self, group: "Group") -> float:
-        """The models' mean, or NaN if that law was not replayed."""
+        """Return the models' mean prediction under a group's law, or NaN if that law was not simulated."""
         return float(np.mean(self.predicted_s.get(group.label, math.nan)))
 
 
@@ -50,117 +56,161 @@ class GroupKind(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
+    """The trials of one condition that were flown in the same circumstances."""
+
     label: str
     law: str
     colour: str
     members: tuple[Measured, ...]
+    is_qualified: bool = False  # whether it takes more than its condition's name to tell it from the other groups
+
+    @property
+    def trials(self) -> list[Trial]:
+        """All of the group's trials, whether or not they count."""
+        return [member.trial for member in self.members]
+
+    @property
+    def condition_name(self) -> str:
+        """The name of the group's condition, as a campaign's plan has it."""
+        return self.members[0].trial.name
 
     @property
     def is_simulated(self) -> bool:
+        """Whether the trials are simulated."""
         return self.members[0].trial.simulated
 
     @property
     def is_imported(self) -> bool:
+        """Whether the trials are other tools' logs."""
         return bool(self.members[0].trial.imported_from)
 
     @property
+    def is_rehearsal(self) -> bool:
+        """Whether the motors were disabled in every trial."""
+        return all(trial.is_rehearsal for trial in self.trials)
+
+    @property
     def kind(self) -> GroupKind:
+        """What must be equal for two groups to be compared."""
         return GroupKind(self.is_simulated, self.is_imported)
 
     def having(self, outcome: Outcome) -> list[Measured]:
+        """Return the members with this outcome that are not excluded."""
         return [member for member in self.members if member.trial.outcome == outcome and not member.trial.excluded]
 
     @cached_property
     def recoveries(self) -> list[Measured]:
+        """The members that recovered and are not excluded."""
         return self.having(Outcome.RECOVERED)
-
-    def _outcomes_of(self, recoveries: Sequence[Measured], failures: int) -> GroupOutcomes:
-        times_s = np.array([member.metrics.score.first_crossing_s for member in recoveries], dtype=np.float64)
-        flown = recoveries[0].predicted_s if recoveries and all(each.predicted_s for each in recoveries) else {}
-        predicted_s = {label: np.array([each.predicted_s[label] for each in recoveries]) for label in flown}
-        return GroupOutcomes(self.label, times_s, failures, predicted_s)
 
     @cached_property
     def outcomes(self) -> GroupOutcomes:
+        """The counted throws, as the operator has reviewed them."""
         return self._outcomes_of(self.recoveries, len(self.having(Outcome.FAILED)))
 
     @property
     def strict_outcomes(self) -> GroupOutcomes:
-        """As the station scored them, with nothing excluded, and with stops as failures."""
-        scored = [(member, member.trial.scored_outcome or member.trial.outcome) for member in self.members]
-        recoveries = [
-            each
-            for each, outcome in scored
-            if outcome == Outcome.RECOVERED and each.metrics.score.settling_s is not None
-        ]
-        return self._outcomes_of(
-            recoveries, sum(outcome == Outcome.FAILED or each.trial.was_stopped for each, outcome in scored)
-        )
-
-    @property
-    def efforts_n2m2s(self) -> Floats:
-        efforts = np.array([member.metrics.effort_n2m2s for member in self.recoveries], dtype=np.float64)
-        return efforts[np.isfinite(efforts)]
-
-    def of_recoveries(self, name: str) -> Floats:
-        return np.array([getattr(member.trial, name) for member in self.recoveries], dtype=np.float64)
+        """The throws as the station scored them, with nothing excluded, and with stops as failures."""
+        recoveries = []
+        failures = 0
+        for member in self.members:
+            outcome = member.trial.station_outcome
+            if outcome == Outcome.RECOVERED and member.metrics.score.settling_s is not None:
+                recoveries.append(member)
+            elif outcome == Outcome.FAILED or member.trial.was_stopped:
+                failures += 1
+        return self._outcomes_of(recoveries, failures)
 
     @property
     def times_s(self) -> Floats:
-        return self.of_recoveries("stabilization_s")
+        """Each recovery's stabilization time."""
+        return _as_floats([member.trial.stabilization_s for member in self.recoveries])
+
+    @property
+    def settling_times_s(self) -> Floats:
+        """Each recovery's settling time."""
+        return _as_floats([member.trial.settling_s for member in self.recoveries])
+
+    @property
+    def efforts_n2m2s(self) -> Floats:
+        """The control effort of each recovery for which it is known."""
+        efforts = _as_floats([member.metrics.effort_n2m2s for member in self.recoveries])
+        return efforts[np.isfinite(efforts)]
+
+    @property
+    def start_angles_deg(self) -> Floats:
+        """Each recovery's angle at t = 0. It is measured the short way, because the law chooses the direction."""
+        theta_deg = _as_floats([member.trial.theta0_deg for member in self.recoveries])
+        return np.minimum(theta_deg, 360 - theta_deg)
+
+    @property
+    def start_spins_rad_s(self) -> Floats:
+        """Each recovery's angular speed at t = 0."""
+        return _as_floats([member.trial.omega0_rad_s for member in self.recoveries])
 
     @property
     def starts(self) -> Floats:
-        """Angle and spin at t = 0. The angle is the short way's, as the direction is the law's own doing."""
-        theta_deg = self.of_recoveries("theta0_deg")
-        return np.column_stack([np.minimum(theta_deg, 360 - theta_deg), self.of_recoveries("omega0_rad_s")])
+        """The angle and the angular speed at t = 0, with a row for each recovery."""
+        return np.column_stack([self.start_angles_deg, self.start_spins_rad_s])
 
     def mean_curve(self, time_s: Floats) -> tuple[Floats, Floats]:
-        """The recoveries' mean Θ_e and its standard deviation at these times."""
+        """Return the recoveries' mean Θ_e and its standard deviation at these times."""
         curves = np.array([np.interp(time_s, member.time_s, member.theta_deg) for member in self.recoveries])
-        return curves.mean(axis=0), curves.std(axis=0, ddof=min(len(curves) - 1, 1))
+        ddof = 1 if len(curves) > 1 else 0  # a single curve gets a band of no width
+        return curves.mean(axis=0), curves.std(axis=0, ddof=ddof)
+
+    def _outcomes_of(self, recoveries: Sequence[Measured], failures: int) -> GroupOutcomes:
+        times_s = _as_floats([member.metrics.score.first_crossing_s for member in recoveries])
+        predicted_s = {}
+        if recoveries and all(member.predicted_s for member in recoveries):
+            for label in recoveries[0].predicted_s:
+                predicted_s[label] = np.array([member.predicted_s[label] for member in recoveries])
+        return GroupOutcomes(self.label, times_s, failures, predicted_s)
 
 
 @dataclass(frozen=True)
 class Study:
+    """Campaigns that are analysed together, and their trials in groups."""
+
     campaigns: tuple[Campaign, ...]
     groups: tuple[Group, ...]
-    damaged: tuple[str, ...]
-    replay_note: str = ""  # what was not replayed, and why
+    damaged: tuple[str, ...]  # why each unreadable trial is so
+    replay_note: str = ""  # what was not simulated for the covariate adjustment, and why
+
+    @property
+    def members(self) -> list[Measured]:
+        """Every readable trial with its measurements, group by group."""
+        return [member for group in self.groups for member in group.members]
 
     @property
     def remaining(self) -> int:
-        """Throws still to make. Imported logs have no plan."""
-        return sum(each.remaining for each in self.campaigns if not each.is_imported)
+        """The number of throws still to make. Imported logs have no plan."""
+        return sum(campaign.remaining for campaign in self.campaigns if not campaign.is_imported)
 
     @property
     def primary(self) -> tuple[str, ...]:
-        """Empty unless every campaign chose the same pair."""
-        pairs = [campaign.plan.primary for campaign in self.campaigns]
-        return pairs[0] if len(set(map(frozenset, pairs))) == 1 else ()
+        """The two conditions of the primary comparison. It is empty unless every campaign chose the same pair."""
+        pairs = {frozenset(campaign.plan.primary) for campaign in self.campaigns}
+        if len(pairs) != 1:
+            return ()
+        return self.campaigns[0].plan.primary
+
+    @property
+    def primary_groups(self) -> list[Group]:
+        """The groups that stand for the conditions of the primary comparison. A qualified group stands for none."""
+        return [group for group in self.groups if group.condition_name in self.primary and not group.is_qualified]
 
     @property
     def difference_s(self) -> float | None:
-        differences = {campaign.plan.difference_s for campaign in self.campaigns}
-        return differences.pop() if len(differences) == 1 else None
-
-    def first_change(self, *names: str) -> int | None:
-        """The trial after which one of these parts of a plan changed, once throws had begun to count."""
-        return min(
-            (
-                entry.after_trial
-                for campaign in self.campaigns
-                for entry in campaign.history
-                if any(change.name in names for change in entry.changes)
-                and any(
-                    t.outcome.counts and not t.imported_from and t.number <= entry.after_trial for t in campaign.trials
-                )
-            ),
-            default=None,
-        )
+        """The smallest difference of interest. It is None unless every campaign stated the same one."""
+        differences_s = {campaign.plan.difference_s for campaign in self.campaigns}
+        if len(differences_s) != 1:
+            return None
+        return differences_s.pop()
 
     @property
     def simulated(self) -> bool:
+        """Whether any of the campaigns is simulated."""
         return any(campaign.simulated for campaign in self.campaigns)
 
     @property
@@ -170,60 +220,112 @@ class Study:
 
     @property
     def angle_name(self) -> str:
+        """The name of the measured angle, for display."""
         return "tilt" if self.measures_tilt else "Θ_e"
 
     @property
     def plot_span_s(self) -> float:
-        times = np.concatenate([[1.0], *(group.times_s for group in self.groups)])
-        return min(float(np.ceil(2 * times.max() + 0.4) / 2), _CURVE_SPAN_S[1])
+        """The end of a time axis that shows every recovery."""
+        times_s = np.concatenate([[_PLOT_MINIMUM_S], *(group.times_s for group in self.groups)])
+        steps = np.ceil((times_s.max() + _PLOT_MARGIN_S) / _PLOT_STEP_S)
+        return min(float(steps * _PLOT_STEP_S), _CURVE_END_S)
 
-
-def measure_trial(trial: Trial) -> Measured:
-    if not trial.finished:
-        return Measured(trial, Metrics(Score()), np.empty(0), np.empty(0))
-    samples: pd.DataFrame = read_samples(trial.samples_path)
-    metrics = measure(samples, trial)
-    result = metrics.score
-    if trial.outcome == Outcome.RECOVERED:
-        if result.settling_s is None or not (result.held or trial.imported_from or trial.reclassified):
-            raise InputError(
-                f"{trial.samples_path} lacks the recovery that trial.yaml records. Restore it from a copy."
-            )
-        trial = replace(trial, stabilization_s=result.first_crossing_s, settling_s=result.settling_s)
-    if trial.shape:
-        try:
-            parse_shape(trial.shape)
-        except InputError as error:
-            raise InputError(f"{trial.folder / 'trial.yaml'}: {error}") from None
-    time_s = floats(samples, "t_s")
-    shown = (time_s >= _CURVE_SPAN_S[0]) & (time_s <= _CURVE_SPAN_S[1])
-    shown[np.searchsorted(time_s, 0.0) :][:1] = True
-    start = start_of(samples) if trial.started and not trial.imported_from else None
-    return Measured(trial, metrics, time_s[shown], floats(samples, "theta_e_deg")[shown], start)
-
-
-def group_trials(measured: Sequence[Measured], planned: Sequence[str], pool: bool) -> tuple[Group, ...]:
-    trials = [member.trial for member in measured]
-    names = tuple(dict.fromkeys([*planned, *(trial.name for trial in trials)]))
-    found = sorted(labelled_groups(trials, pool), key=lambda group: names.index(trials[group[1][0]].name))
-    # A second group of one name takes a colour of its own.
-    keys: list[str] = []
-    for label, places in found:
-        keys.append(label if trials[places[0]].name in keys else trials[places[0]].name)
-    return tuple(
-        Group(label, trials[places[0]].law, colour_of(key, (*names, *keys)), tuple(measured[place] for place in places))
-        for (label, places), key in zip(found, keys, strict=True)
-    )
+    def first_change(self, *names: str) -> int | None:
+        """Return the trial after which one of these fields of a plan first changed, once throws had begun to count."""
+        trial_numbers = []
+        for campaign in self.campaigns:
+            for amendment in campaign.history:
+                is_relevant = any(change.name in names for change in amendment.changes)
+                if is_relevant and _has_counted_throw_by(campaign, amendment.after_trial):
+                    trial_numbers.append(amendment.after_trial)
+        return min(trial_numbers, default=None)
 
 
 def load_study(folders: Sequence[Path], pool: bool = False) -> Study:
-    """`pool` merges a law's trials across settings and vehicles, but never simulated with real."""
-    campaigns = tuple(map(read_campaign, {folder.resolve(): folder for folder in folders}.values()))
-    measured, damaged = [], [problem for campaign in campaigns for problem in campaign.damaged]
-    for trial in (trial for campaign in campaigns for trial in campaign.trials):
-        try:
-            measured.append(measure_trial(trial))
-        except InputError as error:
-            damaged.append(str(error))
-    law_order = [law for campaign in campaigns for law in campaign.plan.laws]
-    return Study(campaigns, group_trials(measured, law_order, pool), tuple(damaged))
+    """Read and measure the campaigns in these folders. A folder that is given twice is read once.
+
+    `pool` merges a law's trials across settings and vehicles, but never simulated trials with real ones.
+    """
+    distinct_folders = {folder.resolve(): folder for folder in folders}
+    campaigns = tuple(read_campaign(folder) for folder in distinct_folders.values())
+
+    damaged = [problem for campaign in campaigns for problem in campaign.damaged]
+    members = []
+    for campaign in campaigns:
+        for trial in campaign.trials:
+            try:
+                members.append(_measure_trial(trial))
+            except InputError as error:
+                damaged.append(str(error))
+
+    planned_names = [name for campaign in campaigns for name in campaign.plan.laws]
+    return Study(campaigns, _group_members(members, planned_names, pool), tuple(damaged))
+
+
+def _as_floats(values: Sequence[float | None]) -> Floats:
+    """Return the values as an array, with NaN for None."""
+    return np.array(values, dtype=np.float64)
+
+
+def _has_counted_throw_by(campaign: Campaign, trial_number: int) -> bool:
+    earlier_trials = [trial for trial in campaign.trials if trial.number <= trial_number]
+    return any(trial.outcome.counts and not trial.imported_from for trial in earlier_trials)
+
+
+def _measure_trial(trial: Trial) -> Measured:
+    """Measure a trial from its samples. Raises InputError if its files are damaged or disagree."""
+    if not trial.finished:
+        return Measured(trial, Metrics(Score()), np.empty(0), np.empty(0))
+
+    samples = read_samples(trial.samples_path)
+    metrics = measure(samples, trial)
+    if trial.outcome == Outcome.RECOVERED:
+        _check_shows_recovery(trial, metrics.score)
+        trial = replace(trial, stabilization_s=metrics.score.first_crossing_s, settling_s=metrics.score.settling_s)
+    if trial.shape:
+        _check_shape(trial)
+
+    time_s = floats(samples, "t_s")
+    is_kept = (time_s >= _CURVE_START_S) & (time_s <= _CURVE_END_S)
+    first_measured_row = np.searchsorted(time_s, 0.0)
+    if first_measured_row < len(time_s):
+        is_kept[first_measured_row] = True  # however late it is, so that a recovery's curve is never empty
+
+    start = None
+    if trial.started and not trial.imported_from:
+        start = start_of(samples)
+    return Measured(trial, metrics, time_s[is_kept], floats(samples, "theta_e_deg")[is_kept], start)
+
+
+def _check_shows_recovery(trial: Trial, score: Score) -> None:
+    # An imported log has no hover, and a reclassified trial's may have been cut short.
+    must_have_held = not (trial.imported_from or trial.reclassified)
+    if score.settling_s is None or (must_have_held and not score.held):
+        raise InputError(f"{trial.samples_path} lacks the recovery that trial.yaml records. Restore it from a copy.")
+
+
+def _check_shape(trial: Trial) -> None:
+    try:
+        parse_shape(trial.shape)
+    except InputError as error:
+        raise InputError(f"{trial.folder / 'trial.yaml'}: {error}") from None
+
+
+def _group_members(members: Sequence[Measured], planned_names: Sequence[str], pool: bool) -> tuple[Group, ...]:
+    """Divide measured trials into groups, in the order in which the plans name their conditions."""
+    trials = [member.trial for member in members]
+    names = list(dict.fromkeys([*planned_names, *(trial.name for trial in trials)]))
+    labelled = sorted(labelled_groups(trials, pool), key=lambda group: names.index(group.name))
+
+    # The first group of a condition has that condition's colour, and any other takes a colour of its own.
+    colour_keys: list[str] = []
+    for group in labelled:
+        colour_keys.append(group.label if group.name in colour_keys else group.name)
+
+    groups = []
+    for group, colour_key in zip(labelled, colour_keys, strict=True):
+        group_members = tuple(members[index] for index in group.indices)
+        colour = colour_of(colour_key, [*names, *colour_keys])
+        law = group_members[0].trial.law
+        groups.append(Group(group.label, law, colour, group_members, is_qualified=bool(group.qualifiers)))
+    return tuple(groups)

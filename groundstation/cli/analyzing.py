@@ -1,7 +1,10 @@
-"""Commands on files: export, analyze, import and reclassify."""
+"""The commands that work on files: export, analyze, import and reclassify.
+
+Each imports what it needs when it runs, so that the other commands and `--help` start quickly.
+"""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,20 @@ from groundstation.errors import InputError
 from groundstation.files.text import printable
 from groundstation.readers.options import CHOICES, ReadOptions
 
+_BAD_INPUT_STATUS = 2
 _ANY_PATH = click.Path(path_type=Path)
+_PRINTED_SUMMARY_COLUMNS = (
+    "law",
+    "n",
+    "recovered",
+    "mean_s",
+    "sem_s",
+    "median_s",
+    "excluded",
+    "stopped",
+    "reclassified",
+    "doubtful",
+)
 _READING_OPTIONS = (
     click.option("--start", type=FiniteRange(min=0), help="Measure from this many seconds in, not from the peak."),
     click.option("--time", metavar="COLUMN", help="The time column, by name or by number from 1."),
@@ -26,6 +42,7 @@ _READING_OPTIONS = (
 
 
 def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that say how to read a log."""
     for option in reversed(_READING_OPTIONS):
         command = option(command)
     return command
@@ -39,23 +56,26 @@ def export_and_tell(
     examples: Sequence[int] = (),
     run_own_laws: bool = False,
 ) -> None:
+    """Export campaigns into a folder, and print the summary, the conclusion and every notice."""
     from groundstation.analysis.report.vector_files import VectorSaver
 
+    # The saver's process starts first, so that it loads Matplotlib while this one does.
     with VectorSaver() as saver:
         from groundstation.analysis.report.export import export_study
         from groundstation.analysis.study import load_study
         from groundstation.studies.replay import with_replays
 
         study = with_replays(load_study(campaigns, pool), run_own_laws)
-        tables = export_study(study, out, columns, examples, saver)
-    if study.simulated:
+        result = export_study(study, out, columns, examples, saver)
+
+    if result.simulated:
         click.echo(SIMULATED)
-    shown = ("law", "n", "recovered", "mean_s", "sem_s", "median_s", "excluded", "stopped", "reclassified", "doubtful")
-    print_table([shown, *([row[column] for column in shown] for row in tables.summary)])
-    click.echo(printable(tables.conclusion))
-    for note in (*tables.notes, *tables.notices):
-        say(note)
-    say(f"Wrote {tables.report_path}, with the tables and figures beside it.")
+    rows = [[row[column] for column in _PRINTED_SUMMARY_COLUMNS] for row in result.summary]
+    print_table([_PRINTED_SUMMARY_COLUMNS, *rows])
+    click.echo(printable(result.conclusion))
+    for message in (*result.notes, *result.notices):
+        say(message)
+    say(f"Wrote {result.report_path}, with the tables and figures beside it.")
 
 
 @click.command()
@@ -71,43 +91,14 @@ def export(
     campaigns: tuple[Path, ...], out: Path | None, pool: bool, columns: int, examples: str, run_own_laws: bool
 ) -> None:
     """Write tables, figures and report.html."""
-    numbers = examples.replace(",", " ").split()
-    if not all(number.isdecimal() and len(number) < 10 for number in numbers):
-        raise InputError("Give the examples as trial numbers, such as 3,8.")
-    if out is None and len(campaigns) > 1:
-        raise InputError("These campaigns need a folder for their joint report. Name one with --out.")
-    export_and_tell(campaigns, out or campaigns[0] / "export", pool, columns, list(map(int, numbers)), run_own_laws)
+    from groundstation.experiment.tasks import parse_trial_numbers
 
-
-def _angle_line(name: str, peak: float, *times_s: float | None) -> str:
-    at, below, settled = ("never" if time is None else f"{time:.3f} s" for time in times_s)
-    if peak < 15:
-        return f"  {name}: peak {peak:.2f}° at {at}; never reaches 15°"
-    return f"  {name}: peak {peak:.2f}° at {at}; next under 15°: {below}; stays under from: {settled}"
-
-
-def _print_log(found: dict[str, Any]) -> None:
-    lines = [
-        f"{found['file']}: {found['samples']} samples" + (", SIMULATED" if found["simulated"] else ""),
-        f"  attitude from {found['attitude_source']}; time from {found['time_source']}",
-        _angle_line(
-            "tilt",
-            *(found[key] for key in ("peak_tilt_deg", "peak_time_s", "tilt_below_s", "tilt_settled_s")),
-        ),
-    ]
-    if found["peak_theta_e_deg"] is not None:
-        keys = ("peak_theta_e_deg", "theta_e_peak_time_s", "theta_e_below_s", "theta_e_settled_s")
-        lines.append(_angle_line("Θ_e, with the log's own zero heading", *(found[key] for key in keys)))
-    if found["recovered"]:
-        lines.append(
-            f"  recovered: stabilization {cell(found['stabilization_s'])} s, "
-            f"settling {cell(found['settling_s'])} s ({found['measured']})"
-        )
-    elif found["recovered"] is not None:
-        lines.append("  no recovery: it does not stay under 15°")
-    click.echo(printable("\n".join(lines)))
-    for warning in found["warnings"]:
-        say(f"  warning: {warning}")
+    trial_numbers = parse_trial_numbers(examples)
+    if out is None:
+        if len(campaigns) > 1:
+            raise InputError("These campaigns need a folder for their joint report. Name one with --out.")
+        out = campaigns[0] / "export"
+    export_and_tell(campaigns, out, pool, columns, trial_numbers, run_own_laws)
 
 
 @click.command()
@@ -119,19 +110,63 @@ def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **optio
     from groundstation.analysis.log_figures import FIELDS, describe_log
     from groundstation.readers.reader import read_log
 
-    results, any_refused = [], False
+    descriptions = []
+    status = 0
     for file in files:
         try:
-            results.append(describe_log(read_log(file, ReadOptions(**options)), start))
-            if not as_json:
-                _print_log(results[-1])
+            description = describe_log(read_log(file, ReadOptions(**options)), start)
         except InputError as error:
             say(f"Error: {error}")
-            results.append(dict.fromkeys(FIELDS) | {"file": str(file), "warnings": [str(error)]})
-            any_refused = True
+            description = {**dict.fromkeys(FIELDS), "file": str(file), "warnings": [str(error)]}
+            status = _BAD_INPUT_STATUS
+        else:
+            if not as_json:
+                _print_description(description)
+        descriptions.append(description)
     if as_json:
-        print_json(results)
-    sys.exit(2 if any_refused else 0)
+        print_json(descriptions)
+    sys.exit(status)
+
+
+def _print_description(description: Mapping[str, Any]) -> None:
+    """Print what `describe_log` found in one log."""
+    from groundstation.analysis.log_figures import THETA_E_FIELDS, TILT_FIELDS
+
+    heading = f"{description['file']}: {description['samples']} samples"
+    if description["simulated"]:
+        heading += ", SIMULATED"
+    lines = [
+        heading,
+        f"  attitude from {description['attitude_source']}; time from {description['time_source']}",
+        _angle_line("tilt", *(description[field] for field in TILT_FIELDS)),
+    ]
+    if description["peak_theta_e_deg"] is not None:
+        figures = [description[field] for field in THETA_E_FIELDS]
+        lines.append(_angle_line("Θ_e, with the log's own zero heading", *figures))
+    if description["recovered"]:
+        lines.append(
+            f"  recovered: stabilization {cell(description['stabilization_s'])} s, "
+            f"settling {cell(description['settling_s'])} s ({description['measured']})"
+        )
+    elif description["recovered"] is not None:
+        lines.append("  no recovery: it does not stay under 15°")
+
+    click.echo(printable("\n".join(lines)))
+    for warning in description["warnings"]:
+        say(f"  warning: {warning}")
+
+
+def _angle_line(name: str, peak_deg: float, peak_time_s: float, below_s: float | None, settled_s: float | None) -> str:
+    from groundstation.control.crossing import THRESHOLD_DEG
+
+    peak = f"  {name}: peak {peak_deg:.2f}° at {_time_or_never(peak_time_s)}"
+    if peak_deg < THRESHOLD_DEG:
+        return f"{peak}; never reaches 15°"
+    return f"{peak}; next under 15°: {_time_or_never(below_s)}; stays under from: {_time_or_never(settled_s)}"
+
+
+def _time_or_never(time_s: float | None) -> str:
+    return "never" if time_s is None else f"{time_s:.3f} s"
 
 
 @click.command("import")
@@ -162,8 +197,9 @@ def reclassify(campaign: Path, number: int, outcome: str, reason: str) -> None:
     from groundstation.campaign.writer import review_at_rest
 
     trial = read_campaign(campaign).trial(number)
-    trial = review_at_rest(trial, reclassification(trial, outcome, reason))
-    say(f"Trial {number} is now {trial.outcome}: {trial.explanation or 'as the station scored it'}.")
+    reviewed = review_at_rest(trial, reclassification(trial, outcome, reason))
+    explanation = reviewed.explanation or "as the station scored it"
+    say(f"Trial {number} is now {reviewed.outcome}: {explanation}.")
 
 
 COMMANDS = (export, analyze, import_command, reclassify)

@@ -1,4 +1,4 @@
-"""The rules of the statistics and reclassification."""
+"""The rules of the statistics, of reclassification, and of what an export may replace."""
 
 from testbed.mutants.mutation import ever, in_python, never
 
@@ -8,14 +8,26 @@ MUTATIONS = [
         "reclassify: a real flight": never("Outcome(wanted).counts", "test_outcomes"),
     }),
     *in_python("analysis/stats/verdicts", {
-        "verdict: corrected for the pairs": ("statistics.holm([", "list([", "as_corrected"),
-        "verdict: the others' share": ("p / (1 - PRIMARY_SHARE)", "p", "test_verdicts"),
-        "verdict: not on time alone": ("if is_paid_for else", "if False else", "test_verdicts"),
-        "verdict: failures are tested": never("failure_p < ALPHA", "test_verdicts"),
-        "verdict: one covariate for both": ("label in pair if", "label in [outcomes.label] if", "test_verdicts"),
+        "verdict: corrected for the pairs": ("statistics.holm(p_values)", "list(p_values)", "as_corrected"),
+        "verdict: the others are corrected": ("statistics.holm(secondary)", "secondary", "primary_pair_needs_less"),
+        "verdict: the others' share": ("p / (1 - PRIMARY_WEIGHT)", "p", "primary_pair_needs_less"),
+        "verdict: not on time alone": never("faster.fails_more_often_than(slower)", "never_called_better"),
+        "verdict: failures are tested": never("failure_p < ALPHA", "never_called_better"),
+        "verdict: one covariate for both": ("label in pair if", "label in [group.label] if", "by_the_same_predictions"),
     }),
     *in_python("analysis/report/conclusion", {
         "verdict: none while incomplete": ever("not study.remaining", "incomplete_campaign"),
-        "verdict: must survive": ("if survives(verdict, other) else", "if True else", "what_was_left_out"),
+        "verdict: must survive": ever("survives(verdict, pair.strict_verdict)", "what_was_left_out"),
+    }),
+    *in_python("analysis/report/destination", {
+        "export: not into another campaign": ever("folder.samefile(campaign.folder)", "into_another_campaign"),
+        "export: an edited index is kept": ever("_has_unedited_index(study.campaigns[0])", "an_edited_index_is_kept_by"),
+        "export: only an export is backed up": ever("len(signed_files) >= _MIN_SIGNED_FILES", "two_tables_copied"),
+    }),
+    *in_python("files/manifest", {
+        "export: only our files are replaced": ever("_has_checksum(folder / file, {sha256, *ours})", "ours_is_written"),
+        "export: only our files are deleted": ("if _has_checksum(path, {", "if path.exists() or (path, {", "an_obsolete_file"),
+        "export: a link is the user's": never("path.is_symlink()", "a_link_or_a_folder"),
+        "export: a manifest names no other file": ever("_is_possible_name(version.file, name)", "another_file_deleted"),
     }),
 ]  # fmt: skip

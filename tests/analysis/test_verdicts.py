@@ -15,7 +15,7 @@ def verdict(a, b):
 
 def test_a_quicker_law_that_fails_more_is_never_called_better():
     assert verdict(outcomes("risky", 0.4, failures=2), outcomes("steady", 0.8)) == (
-        Claim.QUICKER_BUT_FAILS_MORE,
+        Claim.FASTER_BUT_FAILS_MORE,
         "risky",
     )
     assert verdict(outcomes("risky", 0.4, failures=7), outcomes("steady", 0.8)) == (Claim.FAILS_LESS, "steady")

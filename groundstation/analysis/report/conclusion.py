@@ -1,156 +1,192 @@
-"""A study's verdicts in words."""
+"""Puts a study's verdicts into words.
+
+Each function that returns a sentence or a clause returns an empty string where it has nothing to say.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
+from groundstation.analysis.report.findings import Findings, PairFinding
+from groundstation.analysis.report.wording import counted, p_text, paragraph
 from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, Verdict, survives
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.scoring import Outcome
 
 
-def p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+def conclude(findings: Findings) -> str:
+    """Return the paragraph that heads the report. An incomplete campaign gets its means, but no verdict."""
+    study = findings.study
+    is_final = not study.remaining
+    main_clause = _verdicts_clause(findings) if is_final else _interim_clause(study)
+    sentences = [f"{_opening(study.groups)}{main_clause}{_failures_clause(study.groups)}."]
+
+    if is_final:
+        sentences.append(_adjustment_sentence(findings.verdicts))
+        if findings.is_primary_lost:
+            sentences.append("No one pair of these groups is the primary comparison, so all pairs were treated alike.")
+    if interventions := _interventions(study.groups):
+        sentences.append(f"The operator {', and '.join(interventions)}.")
+        if is_final and findings.pairs:
+            sentences.append(_sensitivity_sentence(findings.pairs))
+    sentences.append(_unknown_ends_sentence(study.groups))
+    sentences.append(_changed_plan_sentence(study))
+    return paragraph([*sentences, *findings.cautions])
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _opening(groups: Sequence[Group]) -> str:
+    if not any(group.is_simulated for group in groups):
+        return "In these trials, "
+    if all(group.is_simulated for group in groups):
+        return "In simulation, "
+    return "With some laws simulated, "
 
 
-def _failures(outcomes: GroupOutcomes) -> str:
-    return f"{outcomes.failures} of {outcomes.throws}"
+def _interim_clause(study: Study) -> str:
+    clause = f"INTERIM results, with {counted(study.remaining, 'throw')} to go, cannot tell you a verdict"
+    means = [f"{group.label} {group.times_s.mean():.3f} s" for group in study.groups if group.recoveries]
+    if means:
+        clause += f" (means so far: {', '.join(means)})"
+    return clause
 
 
-def _claim(verdict: Verdict) -> str:
-    winner, loser, time = verdict.winner, verdict.loser, verdict.tests.time
-    failures = f"{_failures(winner)} throws against {_failures(loser)}"
+def _verdicts_clause(findings: Findings) -> str:
+    """Return what the data show: the primary comparison first, and then every other pair with a claim."""
+    verdicts = findings.verdicts
+    if not any(_is_informative(verdict) for verdict in verdicts):
+        return "there are not two comparable laws with two recoveries each, so the data cannot tell any laws apart"
+    if len(findings.pairs) == 1:
+        return _pair_clause(findings.pairs[0])
+
+    clauses = []
+    for pair in findings.pairs:
+        if pair.verdict.is_primary:
+            clauses.append(f"in the primary comparison {_pair_clause(pair)}")
+    for pair in findings.pairs:
+        if not pair.verdict.is_primary and pair.verdict.claim != Claim.NONE:
+            clauses.append(_pair_clause(pair))
+
+    if not clauses:
+        smallest_p = min(verdict.p for verdict in verdicts if math.isfinite(verdict.p))
+        return f"the data cannot tell the laws apart (at best {p_text(smallest_p)}, corrected)"
+    if len(clauses) < len(verdicts):
+        clauses.append("the data cannot tell the other pairs apart")
+    return "; ".join(clauses)
+
+
+def _is_informative(verdict: Verdict) -> bool:
+    """Return whether a pair had enough throws for a test of time or for a claim."""
+    return math.isfinite(verdict.tests.time.p) or verdict.claim != Claim.NONE
+
+
+def _pair_clause(pair: PairFinding) -> str:
+    """Return a pair's verdict, unless it is a claim that rests on the operator's interventions."""
+    verdict = pair.verdict
+    if verdict.claim != Claim.NONE and not survives(verdict, pair.strict_verdict):
+        return f"{verdict.winner.label} leads {verdict.loser.label} only as the operator counted, which settles nothing"
+    return _verdict_clause(verdict)
+
+
+def _verdict_clause(verdict: Verdict) -> str:
+    if verdict.claim == Claim.NONE:
+        return _no_claim_clause(verdict)
+
+    winner = verdict.winner.label
+    loser = verdict.loser.label
+    failures = f"{_failure_count(verdict.winner)} throws against {_failure_count(verdict.loser)}"
     if verdict.claim == Claim.FAILS_LESS:
-        return f"{winner.label} did better than {loser.label}, with failures in {failures} ({p_text(verdict.p)})"
-    low, high = sorted((abs(time.low), abs(time.high)))
-    evidence = f"(95 % interval {low:.3f} to {high:.3f} s, {p_text(verdict.p)})"
+        return f"{winner} did better than {loser}, with failures in {failures} ({p_text(verdict.p)})"
+
+    time = verdict.tests.time
+    low_s, high_s = sorted((abs(time.low), abs(time.high)))
+    evidence = f"(95 % interval {low_s:.3f} to {high_s:.3f} s, {p_text(verdict.p)})"
     if verdict.claim == Claim.FASTER:
-        return f"{winner.label} stabilized {abs(time.value):.3f} s faster than {loser.label} {evidence}"
+        return f"{winner} stabilized {abs(time.value):.3f} s faster than {loser} {evidence}"
     return (
-        f"the recoveries of {winner.label} took {abs(time.value):.3f} s less than those of {loser.label} {evidence}, "
+        f"the recoveries of {winner} took {abs(time.value):.3f} s less than those of {loser} {evidence}, "
         f"but it failed in {failures}, so neither wins"
     )
 
 
-def _no_claim(verdict: Verdict) -> str:
-    tests, time = verdict.tests, verdict.tests.time
-    figures = (
-        f" (the first less the second is {time.value:.3f} s, "
-        f"95 % interval {time.low:.3f} to {time.high:.3f} s, {p_text(verdict.p)})"
-    )
-    return f"the data cannot tell {tests.a.label} and {tests.b.label} apart{figures * math.isfinite(time.p)}"
+def _no_claim_clause(verdict: Verdict) -> str:
+    clause = f"the data cannot tell {verdict.tests.a.label} and {verdict.tests.b.label} apart"
+    time = verdict.tests.time
+    if math.isfinite(time.p):
+        clause += (
+            f" (the first less the second is {time.value:.3f} s, "
+            f"95 % interval {time.low:.3f} to {time.high:.3f} s, {p_text(verdict.p)})"
+        )
+    return clause
 
 
-def _unsupported(verdict: Verdict) -> str:
-    return f"{verdict.winner.label} leads {verdict.loser.label} only as the operator counted, which settles nothing"
+def _failure_count(outcomes: GroupOutcomes) -> str:
+    return f"{outcomes.failures} of {outcomes.throws}"
 
 
-def _finding(verdicts: Sequence[Verdict], strict: Sequence[Verdict]) -> str:
-    if not any(math.isfinite(each.tests.time.p) or each.claim != Claim.NONE for each in verdicts):
-        return "there are not two comparable laws with two recoveries each, so the data cannot tell any laws apart"
-    said = []
-    for verdict, other in sorted(zip(verdicts, strict, strict=True), key=lambda pair: not pair[0].is_primary):
-        if verdict.claim != Claim.NONE:
-            words = _claim(verdict) if survives(verdict, other) else _unsupported(verdict)
-        elif verdict.is_primary or len(verdicts) == 1:
-            words = _no_claim(verdict)
-        else:
-            continue
-        said.append("in the primary comparison " * (verdict.is_primary and len(verdicts) > 1) + words)
-    if not said:
-        least_p = min(each.p for each in verdicts if math.isfinite(each.p))
-        return f"the data cannot tell the laws apart (at best {p_text(least_p)}, corrected)"
-    return "; ".join(said) + "; the data cannot tell the other pairs apart" * (len(said) < len(verdicts))
-
-
-def _interim(study: Study) -> str:
-    means = [f"{group.label} {group.times_s.mean():.3f} s" for group in study.groups if group.recoveries]
-    so_far = f" (means so far: {', '.join(means)})" * bool(means)
-    return f"INTERIM results, with {counted(study.remaining, 'throw')} to go, cannot tell you a verdict{so_far}"
-
-
-def _opening(groups: Sequence[Group]) -> str:
-    simulated = [group.is_simulated for group in groups]
-    if any(simulated):
-        return "In simulation, " if all(simulated) else "With some laws simulated, "
-    return "In these trials, "
-
-
-def _failed(groups: Sequence[Group]) -> str:
-    failures = [
-        f"{group.label} failed {_failures(group.outcomes)} throws" for group in groups if group.outcomes.failures
-    ]
-    return f"; times are of recoveries only, and {', '.join(failures)}" * bool(failures)
-
-
-def _model(verdicts: Sequence[Verdict]) -> str:
-    if not (
-        adjusted := sorted((each for each in verdicts if each.tests.uses_replays), key=lambda each: not each.is_primary)
-    ):
+def _failures_clause(groups: Sequence[Group]) -> str:
+    failing_groups = [group for group in groups if group.outcomes.failures]
+    if not failing_groups:
         return ""
-    a, b, plain, *_ = adjusted[0].tests
-    which = "the difference is" if len(verdicts) == 1 else f"{len(adjusted)} of the {len(verdicts)} differences are"
+    counts = [f"{group.label} failed {_failure_count(group.outcomes)} throws" for group in failing_groups]
+    return f"; times are of recoveries only, and {', '.join(counts)}"
+
+
+def _adjustment_sentence(verdicts: Sequence[Verdict]) -> str:
+    """Say that differences were adjusted by simulation, and give one unadjusted: the primary one, if it can be."""
+    adjusted = [verdict for verdict in verdicts if verdict.tests.is_adjusted]
+    if not adjusted:
+        return ""
+    adjusted_primary = [verdict for verdict in adjusted if verdict.is_primary]
+    example = adjusted_primary[0].tests if adjusted_primary else adjusted[0].tests
+    plain = example.plain
+    subject = "the difference is" if len(verdicts) == 1 else f"{len(adjusted)} of the {len(verdicts)} differences are"
     return (
-        f"A model took part: {which} adjusted by simulated replays of each throw. Without them, "
-        f"{a.label} less {b.label} is {plain.value:.3f} s (95 % interval {plain.low:.3f} to {plain.high:.3f} s)."
+        f"A model took part: {subject} adjusted by simulated replays of each throw. Without them, "
+        f"{example.a.label} less {example.b.label} is {plain.value:.3f} s "
+        f"(95 % interval {plain.low:.3f} to {plain.high:.3f} s)."
     )
 
 
-def _interventions(groups: Sequence[Group]) -> str:
-    done: Counter[tuple[str, str]] = Counter()
-    for group in groups:
-        whose = f"of {group.label}"
-        for trial in (member.trial for member in group.members):
-            done["stopped", f"{whose} in flight"] += trial.was_stopped
-            done["excluded", whose] += bool(trial.excluded)
-            done["reclassified", f"{whose} from {trial.scored_outcome} to {trial.outcome}"] += bool(trial.reclassified)
-    told = [f"{verb} {counted(count, 'trial')} {which}" for (verb, which), count in done.items() if count]
-    return f"The operator {', and '.join(told)}." * bool(told)
+def _interventions(groups: Sequence[Group]) -> list[str]:
+    """Return a phrase for each kind of thing that the operator did to each group's trials."""
+    phrases = []
+    for label in dict.fromkeys(group.label for group in groups):  # groups of rehearsals can share a label
+        trials = [trial for group in groups if group.label == label for trial in group.trials]
+        if stopped := [trial for trial in trials if trial.was_stopped]:
+            phrases.append(f"stopped {counted(len(stopped), 'trial')} of {label} in flight")
+        if excluded := [trial for trial in trials if trial.excluded]:
+            phrases.append(f"excluded {counted(len(excluded), 'trial')} of {label}")
+        changes = Counter((trial.scored_outcome, trial.outcome) for trial in trials if trial.reclassified)
+        for (scored, reviewed), count in changes.items():
+            phrases.append(f"reclassified {counted(count, 'trial')} of {label} from {scored} to {reviewed}")
+    return phrases
 
 
-def _survival(verdicts: Sequence[Verdict], strict: Sequence[Verdict]) -> str:
-    restoring = "with exclusions restored, reclassifications undone and stops taken as failures"
-    changed = [
-        other
-        for verdict, other in zip(verdicts, strict, strict=True)
-        if (other.claim != Claim.NONE if verdict.claim == Claim.NONE else not survives(verdict, other))
-    ]
-    if not changed:
-        return f"The verdict survives {restoring}."
-    then = "; ".join(_no_claim(each) if each.claim == Claim.NONE else _claim(each) for each in changed)
-    return f"The verdict DOES NOT survive {restoring}: then {then}."
+def _sensitivity_sentence(pairs: Sequence[PairFinding]) -> str:
+    """Say whether the verdicts would be the same without the operator's interventions."""
+    recount = "with exclusions restored, reclassifications undone and stops taken as failures"
+    changed = [_verdict_clause(pair.strict_verdict) for pair in pairs if _changes_on_recount(pair)]
+    if changed:
+        return f"The verdict DOES NOT survive {recount}: then {'; '.join(changed)}."
+    return f"The verdict survives {recount}."
 
 
-def _unknown_ends(groups: Sequence[Group]) -> str:
-    count = sum(member.trial.started for group in groups for member in group.having(Outcome.INTERRUPTED))
-    return f"The rotors also started in {counted(count, 'trial')} whose end is unknown." * bool(count)
+def _changes_on_recount(pair: PairFinding) -> bool:
+    if pair.verdict.claim == Claim.NONE:
+        return pair.strict_verdict.claim != Claim.NONE
+    return not survives(pair.verdict, pair.strict_verdict)
 
 
-def _changed_plan(study: Study) -> str:
-    trial = study.first_change("laws", "trials_per_law", "primary", "difference_s")
-    return f"The plan was changed after trial {trial}; if the results led to that, p is too small." if trial else ""
+def _unknown_ends_sentence(groups: Sequence[Group]) -> str:
+    interrupted = [member.trial for group in groups for member in group.having(Outcome.INTERRUPTED)]
+    started = [trial for trial in interrupted if trial.started]
+    if not started:
+        return ""
+    return f"The rotors also started in {counted(len(started), 'trial')} whose end is unknown."
 
 
-def _lost_primary(study: Study, verdicts: Sequence[Verdict]) -> str:
-    is_lost = study.primary and verdicts and not any(each.is_primary for each in verdicts)
-    return "No one pair of these groups is the primary comparison, so all pairs were treated alike." * bool(is_lost)
-
-
-def conclude(study: Study, verdicts: Sequence[Verdict], strict: Sequence[Verdict]) -> str:
-    """`strict` has the same pairs, counted as the station did, with stops as failures."""
-    groups, is_final = study.groups, not study.remaining
-    interventions = _interventions(groups)
-    sentences = [
-        f"{_opening(groups)}{_finding(verdicts, strict) if is_final else _interim(study)}{_failed(groups)}.",
-        _model(verdicts) * is_final,
-        _lost_primary(study, verdicts) * is_final,
-        interventions,
-        _survival(verdicts, strict) * bool(is_final and interventions and verdicts),
-        _unknown_ends(groups),
-        _changed_plan(study),
-    ]
-    return " ".join(filter(None, sentences))
+def _changed_plan_sentence(study: Study) -> str:
+    trial_number = study.first_change("laws", "trials_per_law", "primary", "difference_s")
+    if not trial_number:
+        return ""
+    return f"The plan was changed after trial {trial_number}; if the results led to that, p is too small."

@@ -1,139 +1,187 @@
-"""A paragraph for a paper's methods, from a study's own facts."""
+"""Writes a paragraph for a paper's methods section, from a study's own facts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from groundstation import __version__
-from groundstation.analysis.report.cautions import differing_settings, grave_cautions
-from groundstation.analysis.report.conclusion import counted
+from groundstation.analysis.report.findings import Findings
 from groundstation.analysis.report.names import in_text
-from groundstation.analysis.stats.verdicts import LEAST_FOR_REPLAYS, Verdict
+from groundstation.analysis.report.wording import counted, counted_were, listed, paragraph
+from groundstation.analysis.stats.verdicts import MIN_RECOVERIES_FOR_ADJUSTMENT, Verdict
 from groundstation.analysis.study import Group, Study
+from groundstation.campaign.plan import Plan
 from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
 
 
-def _listed(values: Iterable[str]) -> str:
-    *first, last = dict.fromkeys(filter(None, values)) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+def methods_paragraph(findings: Findings) -> str:
+    """Return the text of methods.txt: what was flown, what became of every throw, and how the groups were compared."""
+    study = findings.study
+    sentences = _status_sentences(study)
+    sentences.extend(_data_sentences(findings))
+    sentences.append(_trial_flow_sentence(study))
+    sentences.extend(findings.cautions)
+    if changed_after := study.first_change("laws", "trials_per_law"):
+        sentences.append(f"The laws or the number of throws were changed after trial {changed_after}.")
+    if findings.pairs:
+        sentences.extend(_analysis_sentences(findings))
+    return paragraph(sentences)
 
 
-def _named(groups: Sequence[Group]) -> str:
-    return _listed(f"{in_text(group.label)} ({counted(group.outcomes.throws, 'throw')})" for group in groups)
+def _status_sentences(study: Study) -> list[str]:
+    """Return the marks of a study that is simulated or incomplete."""
+    sentences = []
+    if study.simulated:
+        is_all_simulated = all(campaign.simulated for campaign in study.campaigns)
+        sentences.append("SIMULATED, not flown." if is_all_simulated else "Partly SIMULATED.")
+    if study.remaining:
+        sentences.append("INTERIM: the campaign is not complete.")
+    return sentences
 
 
-def _definition(group: Group) -> str:
-    trial, name = group.members[0].trial, in_text(group.label)
-    if trial.shape:
-        return f"{name} had ‖p‖ = {trial.shape}"
-    if trial.law_source:
-        return f"{name} was {trial.law} (CRC-32 {trial.law_source})"
-    return f"{name} was {in_text(trial.law)}" * (trial.name != trial.law)
+def _data_sentences(findings: Findings) -> list[str]:
+    """Return how the counted throws were made and measured."""
+    groups = [group for group in findings.study.groups if group.outcomes.throws]
+    if not groups:
+        return ["No throw has counted yet."]
+    sentences = []
+    if flown_groups := [group for group in groups if not group.is_imported]:
+        sentences.extend(_flown_sentences(findings, flown_groups))
+    if imported_groups := [group for group in groups if group.is_imported]:
+        sentences.extend(_imported_sentences(imported_groups))
+    return sentences
 
 
-def _importing(groups: Sequence[Group]) -> list[str]:
-    logs = _listed("simulated logs" if group.is_simulated else "logs" for group in groups)
+def _flown_sentences(findings: Findings, groups: Sequence[Group]) -> list[str]:
+    study = findings.study
+    trials = [trial for group in groups for trial in group.trials if trial.counts]
+    drones = listed(_drone(trial) for trial in trials)
+    versions = listed(trial.station for trial in trials)
+    sentences = [f"We compared {_groups_with_sizes(groups)} on {drones}, with groundstation {versions}."]
+
+    if definitions := listed(_definition(group) for group in groups):
+        sentences.append(f"Of these, {definitions}.")
+    sentences.extend(findings.differing_settings)
+
+    orders = listed(_order(campaign.plan) for campaign in study.campaigns if not campaign.is_imported)
+    sentences.append(
+        f"The drone was thrown spinning with its rotors off, and the laws came {orders}; "
+        f"the thrower {_blinding(study)}."
+    )
+    if boosts := listed(f"{trial.settings['rotorBoost']:g}" for trial in trials if trial.settings.get("rotorBoost")):
+        sentences.append(f"The mixer overdrove the rotors to shorten their lag (rotorBoost {boosts}).")
+
+    calibrated = [trial for trial in trials if trial.calibration]
+    sentences.append(
+        "Stabilization time ran from the rotors' start until the attitude error first fell below 15°, by the "
+        f"drone's own estimate at 100 Hz; the gyro was calibrated in {len(calibrated)} of these {len(trials)} throws."
+    )
+    sentences.append("A throw recovered if the error stayed below 15° for the last 0.5 s of the hover.")
+    return sentences
+
+
+def _imported_sentences(groups: Sequence[Group]) -> list[str]:
+    logs = listed("simulated logs" if group.is_simulated else "logs" for group in groups)
     return [
-        f"We compared {_named(groups)} in {logs} from another tool, with groundstation {__version__}.",
+        f"We compared {_groups_with_sizes(groups)} in {logs} from another tool, with groundstation {__version__}.",
         "There, stabilization time ran from the peak tilt, or a given start, until the tilt first fell below 15°.",
     ]
 
 
+def _groups_with_sizes(groups: Sequence[Group]) -> str:
+    return listed(f"{in_text(group.label)} ({counted(group.outcomes.throws, 'throw')})" for group in groups)
+
+
+def _drone(trial: Trial) -> str:
+    if trial.simulated:
+        return f"a simulated Crazyflie 2.1 ({trial.vehicle})"
+    return f"Crazyflie 2.1 {trial.serial}".strip()
+
+
+def _order(plan: Plan) -> str:
+    return "in shuffled blocks" if plan.order == "shuffled" else "back to back"
+
+
+def _definition(group: Group) -> str:
+    """Return which law a group flew, or an empty string if its name says so."""
+    trial = group.trials[0]
+    name = in_text(group.label)
+    if trial.shape:
+        return f"{name} had ‖p‖ = {trial.shape}"
+    if trial.law_source:
+        return f"{name} was {trial.law} (CRC-32 {trial.law_source})"
+    if trial.name != trial.law:
+        return f"{name} was {in_text(trial.law)}"
+    return ""
+
+
 def _blinding(study: Study) -> str:
-    trials = [(campaign, trial) for campaign in study.campaigns for trial in campaign.trials if trial.counts]
-    blind = [campaign.was_blind(trial) for campaign, trial in trials if not trial.imported_from]
-    if not all(blind):
-        return "could see which was flying" + f" in {blind.count(False)} of the throws" * any(blind)
-    is_guessable = study.first_change("laws") or any(
-        trial.excluded for each in study.campaigns for trial in each.trials
-    )
-    return "was not told which was flying" + ", but could tell after an exclusion or a new law" * bool(is_guessable)
+    """Return what the thrower knew of the law at the time of each counted throw."""
+    was_blind = []
+    for campaign in study.campaigns:
+        for trial in campaign.trials:
+            if trial.counts and not trial.imported_from:
+                was_blind.append(campaign.was_blind(trial))
+
+    if all(was_blind):
+        has_exclusion = any(trial.excluded for campaign in study.campaigns for trial in campaign.trials)
+        if has_exclusion or study.first_change("laws"):
+            return "was not told which was flying, but could tell after an exclusion or a new law"
+        return "was not told which was flying"
+    if any(was_blind):
+        return f"could see which was flying in {was_blind.count(False)} of the throws"
+    return "could see which was flying"
 
 
-def _throwing(study: Study, groups: Sequence[Group]) -> list[str]:
-    flown = [member.trial for group in groups for member in group.members if member.trial.counts]
-    plans = [each.plan for each in study.campaigns if not each.is_imported]
-    drones = _listed(
-        f"a simulated Crazyflie 2.1 ({trial.vehicle})" if trial.simulated else f"Crazyflie 2.1 {trial.serial}".strip()
-        for trial in flown
-    )
-    orders = _listed("in shuffled blocks" if plan.order == "shuffled" else "back to back" for plan in plans)
-    boosts = _listed(f"{trial.settings['rotorBoost']:g}" for trial in flown if trial.settings.get("rotorBoost"))
-    definitions = _listed(map(_definition, groups))
-    calibrated = sum(bool(trial.calibration) for trial in flown)
-    return [
-        f"We compared {_named(groups)} on {drones}, with groundstation {_listed(trial.station for trial in flown)}.",
-        f"Of these, {definitions}." * bool(definitions),
-        *differing_settings(study),
-        f"The drone was thrown spinning with its rotors off, and the laws came {orders}; "
-        f"the thrower {_blinding(study)}.",
-        f"The mixer overdrove the rotors to shorten their lag (rotorBoost {boosts})." * bool(boosts),
-        "Stabilization time ran from the rotors' start until the attitude error first fell below 15°, by the "
-        f"drone's own estimate at 100 Hz; the gyro was calibrated in {calibrated} of these {len(flown)} throws.",
-        "A throw recovered if the error stayed below 15° for the last 0.5 s of the hover.",
-    ]
-
-
-def _sources(study: Study) -> list[str]:
-    groups = [group for group in study.groups if group.outcomes.throws]
-    imported = [group for group in groups if group.is_imported]
-    flown = [group for group in groups if not group.is_imported]
-    said = [*(_throwing(study, flown) if flown else []), *(_importing(imported) if imported else [])]
-    return said or ["No throw has counted yet."]
-
-
-def _were(count: int) -> str:
-    return f"{count} {'was' if count == 1 else 'were'}"
-
-
-def _accounting(study: Study) -> str:
-    trials = [member.trial for group in study.groups for member in group.members if member.trial.started]
-    kept = [trial for trial in trials if not trial.excluded]
-    recovered, failed = (sum(trial.outcome == each for trial in kept) for each in (Outcome.RECOVERED, Outcome.FAILED))
-    stopped = sum(trial.was_stopped and not trial.counts for trial in kept)
+def _trial_flow_sentence(study: Study) -> str:
+    """Account for every throw in which the rotors started."""
+    begun = [member.trial for member in study.members if member.trial.started]
+    kept = [trial for trial in begun if not trial.excluded]
+    recovered = len([trial for trial in kept if trial.outcome == Outcome.RECOVERED])
+    failed = len([trial for trial in kept if trial.outcome == Outcome.FAILED])
+    stopped = len([trial for trial in kept if trial.was_stopped and not trial.counts])
+    excluded = len(begun) - len(kept)
+    others = len(kept) - recovered - failed - stopped
+    reclassified = len([trial for trial in begun if trial.reclassified])
     return (
-        f"Of {counted(len(trials), 'throw')} begun, {recovered} recovered, {failed} failed, {_were(stopped)} stopped, "
-        f"{_were(len(trials) - len(kept))} excluded and {len(kept) - recovered - failed - stopped} ended otherwise; "
-        f"{_were(sum(bool(trial.reclassified) for trial in trials))} reclassified."
+        f"Of {counted(len(begun), 'throw')} begun, {recovered} recovered, {failed} failed, "
+        f"{counted_were(stopped)} stopped, {counted_were(excluded)} excluded and {others} ended otherwise; "
+        f"{counted_were(reclassified)} reclassified."
     )
 
 
-def _departures(study: Study) -> list[str]:
-    changed_after = study.first_change("laws", "trials_per_law")
-    return [
-        *grave_cautions(study),
-        f"The laws or the number of throws were changed after trial {changed_after}." * bool(changed_after),
-    ]
+def _analysis_sentences(findings: Findings) -> list[str]:
+    sentences = []
+    if findings.study.primary:
+        sentences.append(_primary_sentence(findings))
+    sentences.append(
+        f"Recoveries' mean times were compared {_time_test(findings.verdicts)}, and failure shares by Fisher's exact "
+        "test, at 5 % for all tests together."
+    )
+    sentences.append(findings.study.replay_note)
+    return sentences
 
 
-def _testing(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
-    if not verdicts:
-        return []
+def _primary_sentence(findings: Findings) -> str:
+    study = findings.study
     when = "changed after throwing had begun" if study.first_change("primary", "difference_s") else "fixed beforehand"
-    choice = f"The plan, {when}, had {' against '.join(map(in_text, study.primary))} as the primary comparison"
-    matters = f", and {study.difference_s:g} s as the difference that matters" if study.difference_s else ""
-    times = (
+    pair = " against ".join(in_text(name) for name in study.primary)
+    sentence = f"The plan, {when}, had {pair} as the primary comparison"
+    if study.difference_s:
+        sentence += f", and {study.difference_s:g} s as the difference that matters"
+    if findings.is_primary_lost:
+        sentence += "; but no one pair of these groups is that comparison, so all pairs were treated alike"
+    return sentence + "."
+
+
+def _time_test(verdicts: Sequence[Verdict]) -> str:
+    """Return the test by which times were compared."""
+    is_adjusted = [verdict.tests.is_adjusted for verdict in verdicts]
+    if not any(is_adjusted):
+        return "by Welch's test"
+    test = (
         "by least squares with HC3 errors, adjusted for the time that a simulation predicted from each throw's "
         "starting state"
-        if any(each.tests.uses_replays for each in verdicts)
-        else "by Welch's test"
     )
-    if 0 < sum(each.tests.uses_replays for each in verdicts) < len(verdicts):
-        times += f" (or by Welch's test, where a law had under {LEAST_FOR_REPLAYS} replayed recoveries)"
-    if not any(each.is_primary for each in verdicts):
-        matters += "; but no one pair of these groups is that comparison, so all pairs were treated alike"
-    return [
-        f"{choice}{matters}." * bool(study.primary),
-        f"Recoveries' mean times were compared {times}, and failure shares by Fisher's exact test, "
-        "at 5 % for all tests together.",
-        study.replay_note,
-    ]
-
-
-def methods_paragraph(study: Study, verdicts: Sequence[Verdict]) -> str:
-    is_all_simulated = all(campaign.simulated for campaign in study.campaigns)
-    marks = [
-        ("SIMULATED, not flown." if is_all_simulated else "Partly SIMULATED.") * study.simulated,
-        "INTERIM: the campaign is not complete." * bool(study.remaining),
-    ]
-    return " ".join(
-        filter(None, [*marks, *_sources(study), _accounting(study), *_departures(study), *_testing(study, verdicts)])
-    )
+    if not all(is_adjusted):
+        test += f" (or by Welch's test, where a law had under {MIN_RECOVERIES_FOR_ADJUSTMENT} replayed recoveries)"
+    return test

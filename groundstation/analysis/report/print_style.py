@@ -1,6 +1,6 @@
-"""How printed figures look: with embedded fonts."""
+"""The look of every printed figure: a paper's column widths, small type and embedded fonts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,23 @@ from matplotlib.figure import Figure
 
 from groundstation.control.crossing import THRESHOLD_DEG
 
-COLUMN_WIDTH_IN, PAGE_WIDTH_IN = 3.5, 7.16
+COLUMN_WIDTH_IN = 3.5
+PAGE_WIDTH_IN = 7.16
+PANEL_HEIGHT_IN = 1.25
 LINE_STYLES = ("-", "--", "-.", ":")  # for print without colour
-_TOP_IN, _PANEL_IN, _BETWEEN_IN, _BOTTOM_IN = 0.5, 1.25, 0.65, 0.55
-# Plain characters in one face: each further font, as for mathematics or bold, is slow to embed.
-THETA, P_NORM = "Θₑ", "‖pₑ‖"
+GUIDE_LINE_STYLE: dict[str, Any] = {"color": "0.3", "linewidth": 0.6, "linestyle": "--"}
+SIMULATED_MARK = "SIMULATED: not flight data"
+
+# These are plain characters in one face, because each further font, as for mathematics or bold, is slow to embed.
+THETA = "Θₑ"
+P_NORM = "‖pₑ‖"
+
+_TOP_MARGIN_IN = 0.5
+_PANEL_GAP_IN = 0.65
+_BOTTOM_MARGIN_IN = 0.55
+_MARK_OFFSET_IN = 0.05
+_MARK_COLOUR = "#5b2c91"
+_TRUETYPE_FONTS = 42  # in place of Matplotlib's default, Type 3
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
@@ -27,37 +39,51 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 7,
     "axes.titley": 1.0,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": _TRUETYPE_FONTS,
     "savefig.dpi": 300,
 }
 
 
 def styled() -> AbstractContextManager[None]:
-    """For drawing, and for saving."""
+    """Return a context that applies the style. Both drawing and saving need it."""
     return matplotlib.rc_context(_STYLE)
 
 
-def mark(figure: Figure, marks: list[str]) -> None:
+def mark(figure: Figure, marks: Sequence[str]) -> None:
+    """Write warnings such as `SIMULATED_MARK` across the top of a figure."""
     if marks:
-        figure.suptitle(". ".join(marks), y=1 - 0.05 / figure.get_figheight(), fontsize=8.5, color="#5b2c91")
+        top = 1 - _MARK_OFFSET_IN / figure.get_figheight()
+        figure.suptitle(". ".join(marks), y=top, fontsize=8.5, color=_MARK_COLOUR)
 
 
 def mark_threshold(axes: Axes) -> None:
-    axes.axhline(THRESHOLD_DEG, color="0.3", linewidth=0.6, linestyle="--")
-    axes.annotate("15°", (1, THRESHOLD_DEG), xycoords=("axes fraction", "data"), ha="right", va="bottom", color="0.3")
+    """Draw and label the 15° line."""
+    axes.axhline(THRESHOLD_DEG, **GUIDE_LINE_STYLE)
+    axes.annotate(
+        "15°",
+        (1, THRESHOLD_DEG),
+        xycoords=("axes fraction", "data"),
+        ha="right",
+        va="bottom",
+        color=GUIDE_LINE_STYLE["color"],
+    )
 
 
 def save_figure(stem: Path, panels: int, simulated: bool, draw: Callable[[list[Axes]], None]) -> None:
-    """A column of equal panels, as PDF and PNG."""
+    """Have `draw` fill a column of equal panels, and save the figure as PDF and PNG."""
+    height_in = _TOP_MARGIN_IN + _BOTTOM_MARGIN_IN + panels * PANEL_HEIGHT_IN + (panels - 1) * _PANEL_GAP_IN
+    layout = {
+        "left": 0.15,
+        "right": 0.95,
+        "top": 1 - _TOP_MARGIN_IN / height_in,
+        "bottom": _BOTTOM_MARGIN_IN / height_in,
+        "hspace": _PANEL_GAP_IN / PANEL_HEIGHT_IN,
+    }
     with styled():
-        height_in = _TOP_IN + _BOTTOM_IN + panels * _PANEL_IN + (panels - 1) * _BETWEEN_IN
-        margins = {"left": 0.15, "right": 0.95, "top": 1 - _TOP_IN / height_in, "bottom": _BOTTOM_IN / height_in}
         figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in))
-        draw(
-            list(
-                figure.subplots(panels, squeeze=False, gridspec_kw=margins | {"hspace": _BETWEEN_IN / _PANEL_IN})[:, 0]
-            )
-        )
-        mark(figure, ["SIMULATED: not flight data"] * simulated)
+        grid = figure.subplots(panels, squeeze=False, gridspec_kw=layout)
+        draw(list(grid[:, 0]))
+        if simulated:
+            mark(figure, [SIMULATED_MARK])
         for suffix in (".pdf", ".png"):
             figure.savefig(stem.with_suffix(suffix))

@@ -12,10 +12,9 @@ from groundstation import __version__
 from groundstation.analysis.grouping import is_used
 from groundstation.analysis.report.names import in_latex
 from groundstation.analysis.report.results import Results
+from groundstation.analysis.report.wording import SMALLEST_SHOWN_P
 from groundstation.analysis.study import Study
 from groundstation.campaign.folder import now_text
-
-_SMALLEST_SHOWN_P = 0.001
 
 
 def render_template(name: str, study: Study, results: Results, pictures: Mapping[str, bytes]) -> str:
@@ -50,8 +49,8 @@ def _format_number(value: float | None, digits: int = 3) -> str:
 
 
 def _format_p_value(p: float) -> str:
-    if p < _SMALLEST_SHOWN_P:
-        return f"< {_SMALLEST_SHOWN_P}"
+    if p < SMALLEST_SHOWN_P:
+        return f"< {SMALLEST_SHOWN_P}"
     return _format_number(p)
 
 

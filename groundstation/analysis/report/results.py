@@ -1,22 +1,24 @@
-"""A study's three tables, and its conclusion."""
+"""Builds a study's three tables, with its conclusion and its methods paragraph."""
 
 import math
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
-from groundstation.analysis.report.cautions import differing_settings, grave_cautions
 from groundstation.analysis.report.conclusion import conclude
+from groundstation.analysis.report.findings import Findings, PairFinding, compare_groups, count_interventions
 from groundstation.analysis.report.methods import methods_paragraph
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
-from groundstation.analysis.stats.verdicts import PairTests, Verdict, decide_verdicts
+from groundstation.analysis.stats.verdicts import PairTests
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.scoring import Outcome
 from groundstation.onboard.calibration import calibration_day
 
+# A row holds a value for each of its table's columns, and may hold more for the report's templates.
 Row = dict[str, Any]
+
+# Users' programs may read these by position, so a new column goes at the end.
 TRIAL_COLUMNS = (
     *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
     "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
@@ -41,132 +43,140 @@ COMPARISON_COLUMNS = (
 
 @dataclass(frozen=True)
 class Results:
+    """The rows of trials.csv, summary.csv and comparison.csv, and the text that goes with them."""
+
     trials: list[Row]
     summary: list[Row]
     comparison: list[Row]
     conclusion: str
-    notes: list[str]
+    notes: list[str]  # each setting in which the groups differ, and what was not simulated for the adjustment
     methods: str
 
 
-def _trial_row(member: Measured, group: Group) -> Row:
-    metrics = member.metrics
-    return (
-        index_row(member.trial)
-        | vars(metrics)
-        | {
-            "group": group.label,
-            "campaign": member.trial.folder.resolve().parents[1].name,
-            "first_crossing_s": metrics.score.first_crossing_s,
-            "scored_outcome": (member.trial.scored_outcome or member.trial.outcome).value,
-            "calibrated_on": calibration_day(member.trial.calibration),
-            "stopped": member.trial.was_stopped,
-            "doubts": "; ".join(metrics.doubts),
-        }
+def tabulate(study: Study) -> Results:
+    """Return a study's tables and text."""
+    findings = compare_groups(study)
+    notes = list(findings.differing_settings)
+    if study.replay_note:
+        notes.append(study.replay_note)
+    return Results(
+        trials=trial_rows(study),
+        summary=[_summary_row(group, study) for group in study.groups],
+        comparison=_comparison_rows(findings),
+        conclusion=conclude(findings),
+        notes=notes,
+        methods=methods_paragraph(findings),
     )
 
 
-def _interventions(group: Group) -> dict[str, int]:
-    trials = [member.trial for member in group.members]
+def trial_rows(study: Study) -> list[Row]:
+    """Return the rows of trials.csv, campaign by campaign, in the order of the trials."""
+    rows = [_trial_row(member, group) for group in study.groups for member in group.members]
+    return sorted(rows, key=lambda row: (row["folder"].parent, row["trial"]))
+
+
+def _trial_row(member: Measured, group: Group) -> Row:
+    trial = member.trial
+    metrics = member.metrics
     return {
-        "stopped": sum(trial.was_stopped for trial in trials),
-        "excluded": sum(bool(trial.excluded) for trial in trials),
-        "reclassified": sum(bool(trial.reclassified) for trial in trials),
+        **index_row(trial),
+        **vars(metrics),
+        "group": group.label,
+        "campaign": trial.campaign_folder.resolve().name,
+        "first_crossing_s": metrics.score.first_crossing_s,
+        "scored_outcome": trial.station_outcome.value,
+        "calibrated_on": calibration_day(trial.calibration),
+        "stopped": trial.was_stopped,
+        "doubts": "; ".join(metrics.doubts),
     }
 
 
-def _summary_row(group: Group) -> Row:
-    low, high = statistics.share_interval(len(group.recoveries), group.outcomes.throws)
+def _summary_row(group: Group, study: Study) -> Row:
+    recovery_low, recovery_high = statistics.proportion_interval(group.outcomes.recoveries, group.outcomes.throws)
     return {
         "law": group.label,
         "n": group.outcomes.throws,
         **{outcome.value: len(group.having(outcome)) for outcome in Outcome},
         **statistics.spread(group.times_s)._asdict(),
-        **_interventions(group),
-        "started": sum(member.trial.started for member in group.members),
-        "recovery_ci95_low": low,
-        "recovery_ci95_high": high,
-        "settling_mean_s": statistics.spread(group.of_recoveries("settling_s")).mean_s,
+        **count_interventions(group)._asdict(),
+        "started": len([trial for trial in group.trials if trial.started]),
+        "recovery_ci95_low": recovery_low,
+        "recovery_ci95_high": recovery_high,
+        "settling_mean_s": statistics.spread(group.settling_times_s).mean_s,
         "effort_mean_n2m2s": statistics.spread(group.efforts_n2m2s).mean_s,
-        "doubtful": sum(bool(member.metrics.doubts) for member in group.recoveries),
+        "doubtful": len([member for member in group.recoveries if member.metrics.doubts]),
         "simulated": group.is_simulated,
+        "interim": study.remaining > 0,
     }
 
 
-def _columns(prefix: str, unit: str, estimate: Estimate) -> Row:
-    names = (f"difference_{unit}", f"ci95_low_{unit}", f"ci95_high_{unit}", "p")
-    return {prefix + name: value for name, value in zip(names, estimate, strict=True)}
+def _comparison_rows(findings: Findings) -> list[Row]:
+    rows = [_comparison_row(pair, findings.study) for pair in findings.pairs]
+    for test in ("welch", "rank"):
+        corrected_p_values = statistics.holm([row[f"{test}_p"] for row in rows])
+        for row, corrected_p in zip(rows, corrected_p_values, strict=True):
+            row[f"{test}_holm_p"] = corrected_p
+    return rows
 
 
-def _throws_needed(tests: PairTests, difference_s: float | None) -> Row:
-    """The replays' figure takes their narrowing of the interval to hold for more throws."""
-    sds_s = [statistics.spread(outcomes.times_s).sd_s for outcomes in (tests.a, tests.b)]
-    share = (len(tests.a.times_s) + len(tests.b.times_s)) / max(tests.a.throws + tests.b.throws, 1)
-    narrowing = (tests.replayed.high - tests.replayed.low) / (tests.plain.high - tests.plain.low)
-    wanted_s = difference_s or math.nan
-    return {
-        "throws_for_80_power": statistics.recoveries_needed(tests.plain.value, *sds_s),
-        "difference_that_matters_s": wanted_s,
-        "throws_needed": statistics.throws_needed(wanted_s, sds_s[0], sds_s[1], share),
-        "twin_throws_needed": statistics.throws_needed(wanted_s, narrowing * sds_s[0], narrowing * sds_s[1], share),
-    }
-
-
-def _comparison_row(a: Group, b: Group, verdict: Verdict, study: Study) -> Row:
-    tests = verdict.tests
+def _comparison_row(pair: PairFinding, study: Study) -> Row:
+    """Return one pair's row, apart from the p-values that depend on the other rows."""
+    a = pair.a
+    b = pair.b
+    tests = pair.verdict.tests
     a_faster_chance, rank_p = statistics.rank_test(a.times_s, a.outcomes.failures, b.times_s, b.outcomes.failures)
+    adjusted_for_starts = statistics.adjusted_difference(a.times_s, a.starts, b.times_s, b.starts)
     return {
         "law_a": a.label,
         "law_b": b.label,
-        **_columns("", "s", tests.plain),
+        **_estimate_columns(tests.plain),
+        **_estimate_columns(adjusted_for_starts, prefix="adjusted_"),
+        **_estimate_columns(tests.adjusted, prefix="twin_"),
+        **_estimate_columns(statistics.welch(a.settling_times_s, b.settling_times_s), prefix="settling_"),
+        **_estimate_columns(statistics.welch(a.efforts_n2m2s, b.efforts_n2m2s), prefix="effort_", unit="n2m2s"),
+        **_intervention_columns(a, suffix="_a"),
+        **_intervention_columns(b, suffix="_b"),
+        **_sample_size_columns(tests, study.difference_s),
         "welch_p": tests.plain.p,
-        **_columns("adjusted_", "s", statistics.adjusted_difference(a.times_s, a.starts, b.times_s, b.starts)),
-        **_columns("twin_", "s", tests.replayed),
-        **_columns("settling_", "s", statistics.welch(a.of_recoveries("settling_s"), b.of_recoveries("settling_s"))),
-        **_columns("effort_", "n2m2s", statistics.welch(a.efforts_n2m2s, b.efforts_n2m2s)),
-        **{
-            f"{name}_{side}": count
-            for side, group in (("a", a), ("b", b))
-            for name, count in _interventions(group).items()
-        },
-        **_throws_needed(tests, study.difference_s),
         "hedges_g": statistics.hedges_g(a.times_s, b.times_s),
         "a_faster_chance": a_faster_chance,
         "rank_p": rank_p,
         "failure_p": tests.failure_p,
-        "primary": verdict.is_primary,
-        "verdict_p": math.nan if study.remaining else verdict.p,
+        "primary": pair.verdict.is_primary,
+        "verdict_p": math.nan if study.remaining else pair.verdict.p,
         "simulated": a.is_simulated,
+        "interim": study.remaining > 0,
     }
 
 
-def trial_rows(study: Study) -> list[Row]:
-    rows = [_trial_row(member, group) for group in study.groups for member in group.members]
-    return sorted(rows, key=lambda row: (row["folder"].parent, row["trial"]))
+def _estimate_columns(estimate: Estimate, prefix: str = "", unit: str = "s") -> Row:
+    return {
+        f"{prefix}difference_{unit}": estimate.value,
+        f"{prefix}ci95_low_{unit}": estimate.low,
+        f"{prefix}ci95_high_{unit}": estimate.high,
+        f"{prefix}p": estimate.p,
+    }
 
 
-def tabulate(study: Study) -> Results:
-    flown = [group for group in study.groups if not all(member.trial.is_rehearsal for member in group.members)]
-    pairs = [(a, b) for a, b in combinations(flown, 2) if a.kind == b.kind]
-    verdicts = decide_verdicts([(a.outcomes, b.outcomes) for a, b in pairs], study.primary)
-    is_untouched = not any(any(_interventions(group).values()) for group in flown)
-    strict = (
-        verdicts
-        if is_untouched
-        else decide_verdicts([(a.strict_outcomes, b.strict_outcomes) for a, b in pairs], study.primary)
-    )
-    comparison = [_comparison_row(*pair, verdict, study) for pair, verdict in zip(pairs, verdicts, strict=True)]
-    for test in ("welch", "rank"):
-        for row, corrected in zip(comparison, statistics.holm([row[f"{test}_p"] for row in comparison]), strict=True):
-            row[f"{test}_holm_p"] = corrected
-    summary = [_summary_row(group) for group in study.groups]
-    for row in (*summary, *comparison):
-        row["interim"] = study.remaining > 0
-    return Results(
-        trial_rows(study),
-        summary,
-        comparison,
-        " ".join([conclude(study, verdicts, strict), *grave_cautions(study)]),
-        [*differing_settings(study), *filter(None, [study.replay_note])],
-        methods_paragraph(study, verdicts),
-    )
+def _intervention_columns(group: Group, suffix: str) -> Row:
+    return {name + suffix: count for name, count in count_interventions(group)._asdict().items()}
+
+
+def _sample_size_columns(tests: PairTests, difference_of_interest_s: float | None) -> Row:
+    """Return the throws that are needed for 80 % power.
+
+    The figure with the adjustment assumes that it narrows the interval as much with more throws as it does here.
+    """
+    sd_a_s = statistics.spread(tests.a.times_s).sd_s
+    sd_b_s = statistics.spread(tests.b.times_s).sd_s
+    recovered_fraction = (tests.a.recoveries + tests.b.recoveries) / max(tests.a.throws + tests.b.throws, 1)
+    narrowing = tests.adjusted.width / tests.plain.width
+    difference_s = difference_of_interest_s or math.nan
+    return {
+        "throws_for_80_power": statistics.recoveries_needed(tests.plain.value, sd_a_s, sd_b_s),
+        "difference_that_matters_s": difference_s,
+        "throws_needed": statistics.throws_needed(difference_s, sd_a_s, sd_b_s, recovered_fraction),
+        "twin_throws_needed": statistics.throws_needed(
+            difference_s, narrowing * sd_a_s, narrowing * sd_b_s, recovered_fraction
+        ),
+    }
