@@ -64,6 +64,8 @@ def import_logs(
         campaign = read_campaign(folder)
         laws = [*campaign.plan.laws, law]
         known_digests = {_stored_digest(trial) for trial in campaign.trials if trial.imported_from}
+        for warning in campaign.warnings:
+            say(warning)
     plan = Plan(tuple(dict.fromkeys(laws)), trials_per_law=1)
 
     added = 0

@@ -183,6 +183,11 @@ class Study:
         return [member for group in self.groups for member in group.members]
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should be told about the campaigns' files, such as one whose code page had to be guessed."""
+        return tuple(warning for campaign in self.campaigns for warning in campaign.warnings)
+
+    @property
     def remaining(self) -> int:
         """The number of throws still to make. Imported logs have no plan."""
         return sum(campaign.remaining for campaign in self.campaigns if not campaign.is_imported)

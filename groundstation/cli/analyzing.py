@@ -3,6 +3,7 @@
 Each imports what it needs when it runs, so that the other commands and `--help` start quickly.
 """
 
+import contextlib
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -125,7 +126,22 @@ def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **optio
         descriptions.append(description)
     if as_json:
         print_json(descriptions)
+    for warning in _campaign_warnings(files):
+        say(warning)
     sys.exit(status)
+
+
+def _campaign_warnings(files: Sequence[Path]) -> list[str]:
+    """Return the warnings of each campaign to which one of these logs belongs as a trial's samples."""
+    from groundstation.campaign.folder import read_campaign
+    from groundstation.campaign.trial import SAMPLES_FILE
+
+    trial_folders = [file.absolute().parent for file in files if file.name == SAMPLES_FILE]
+    warnings: list[str] = []
+    for folder in dict.fromkeys(trial_folder.parent.parent for trial_folder in trial_folders):
+        with contextlib.suppress(InputError):  # a log is measured without its campaign, and need not have one
+            warnings.extend(read_campaign(folder).warnings)
+    return warnings
 
 
 def _print_description(description: Mapping[str, Any]) -> None:
@@ -198,6 +214,8 @@ def reclassify(campaign: Path, number: int, outcome: str, reason: str) -> None:
 
     trial = read_campaign(campaign).trial(number)
     reviewed = review_at_rest(trial, reclassification(trial, outcome, reason))
+    for warning in read_campaign(campaign).warnings:
+        say(warning)
     explanation = reviewed.explanation or "as the station scored it"
     say(f"Trial {number} is now {reviewed.outcome}: {explanation}.")
 

@@ -17,7 +17,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,7 +25,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from groundstation.files.atomic import replace_text, sync_folder
+from groundstation.files.atomic import replace_bytes, replace_text
 
 MANIFEST_NAME = ".groundstation-manifest.json"
 BACKUP_FOLDER_NAME = "earlier-files"
@@ -91,7 +90,7 @@ def publish(
     _write_manifest(folder, both_versions)
 
     for name, version in new_versions.items():
-        _replace_with_copy(folder / version.file, drafts / name)
+        replace_bytes(folder / version.file, (drafts / name).read_bytes())
         superseded = [old for old in manifest.get(name, []) if old.file != version.file]
         _delete_unedited(folder, superseded)
         manifest[name] = [version]
@@ -201,20 +200,6 @@ def _checksum(path: Path) -> str:
 
 def _has_checksum(path: Path, checksums: Collection[str]) -> bool:
     return _is_plain_file(path) and _checksum(path) in checksums
-
-
-def _replace_with_copy(path: Path, source: Path) -> None:
-    """Replace a file so that a crash or a full disk leaves the old one or the new one, whole."""
-    partial = path.with_name(f".{path.name}.draft")
-    try:
-        with source.open("rb") as original, partial.open("wb") as copy:
-            shutil.copyfileobj(original, copy)
-            copy.flush()
-            os.fsync(copy.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-    sync_folder(path.parent)
 
 
 def _read_manifest(folder: Path) -> _Manifest:

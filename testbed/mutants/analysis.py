@@ -21,12 +21,14 @@ MUTATIONS = [
     }),
     *in_python("analysis/report/destination", {
         "export: not into another campaign": ever("folder.samefile(campaign.folder)", "into_another_campaign"),
-        "export: an edited index is kept": ever("_has_unedited_index(study.campaigns[0])", "an_edited_index_is_kept_by"),
+        "export: an edited index is kept": (
+            "write_index(campaign, campaign.trials)", "(campaign.folder / INDEX_FILE).unlink()", "an_edited_index_is_kept_by"),
         "export: only an export is backed up": ever("len(signed_files) >= _MIN_SIGNED_FILES", "two_tables_copied"),
     }),
     *in_python("files/manifest", {
         "export: only our files are replaced": ever("_has_checksum(folder / file, {sha256, *ours})", "ours_is_written"),
-        "export: only our files are deleted": ("if _has_checksum(path, {", "if path.exists() or (path, {", "an_obsolete_file"),
+        "export: only our files are deleted": ever(
+            "_has_checksum(path, {version.sha256 for version in versions})", "an_obsolete_file"),
         "export: a link is the user's": never("path.is_symlink()", "a_link_or_a_folder"),
         "export: a manifest names no other file": ever("_is_possible_name(version.file, name)", "another_file_deleted"),
     }),

@@ -13,7 +13,7 @@ from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.writer import review_at_rest
-from groundstation.cli.analyzing import export
+from groundstation.cli.analyzing import analyze, export, reclassify
 from groundstation.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -112,15 +112,41 @@ def test_an_export_and_the_station_take_turns_at_the_index_without_leaving_copie
         assert tuple(pd.read_csv(campaign / "trials.csv")) == results.TRIAL_COLUMNS
         review_at_rest(read_campaign(campaign).trials[0], {"note": note})
         assert pd.read_csv(campaign / "trials.csv").note[0] == note
-    assert [path.name for path in campaign.rglob("trials*.csv*")] == ["trials.csv"]
+    assert [path.name for path in campaign.rglob("trials*.csv")] == ["trials.csv"]
 
 
-def test_an_edited_index_is_kept_by_an_export_into_its_own_campaign(campaign):
+@pytest.mark.parametrize("is_exported", [False, True], ids=["the station's", "an export's"])
+def test_an_edited_index_is_kept_by_an_export_into_its_own_campaign(campaign, is_exported):
+    if is_exported:
+        export_campaign(campaign, campaign)
     pd.read_csv(campaign / "trials.csv").assign(weather="windy").to_csv(campaign / "trials.csv", index=False)
     edited = (campaign / "trials.csv").read_bytes()
-    [notice] = export_campaign(campaign, campaign).notices
-    assert "trials.new.csv" in notice
-    assert (campaign / "trials.csv").read_bytes() == edited
+    for _ in range(2):
+        [notice] = export_campaign(campaign, campaign).notices
+        assert "trials.edited-1.csv" in notice
+    assert (campaign / "trials.edited-1.csv").read_bytes() == edited
+    assert tuple(pd.read_csv(campaign / "trials.csv")) == results.TRIAL_COLUMNS
+
+
+def test_a_released_demo_is_exported_again_into_its_own_folder(tmp_path):
+    demo = shutil.copytree(RELEASES / "0.2/flown", tmp_path / "demo")
+    write_released_export("0.2", demo)
+    old_table = (demo / "trials.csv").read_bytes()
+    [notice] = export_campaign(demo, demo).notices
+    assert "earlier-files" in notice
+    assert (demo / "earlier-files/trials.csv").read_bytes() == old_table
+    assert tuple(pd.read_csv(demo / "trials.csv")) == results.TRIAL_COLUMNS
+
+
+def test_a_file_in_a_legacy_code_page_is_named_by_every_command(campaign, tmp_path):
+    review = campaign / "trials/0002/review.yaml"
+    review.write_bytes("note: Böe\n".encode("cp1252"))
+    [warning] = load_study([campaign]).warnings
+    assert str(review) in warning and "UTF-8" in warning
+    assert export_campaign(campaign, tmp_path / "out").notices == (warning,)
+    logs = [str(campaign / f"trials/000{number}/samples.csv") for number in (1, 2)]
+    assert CliRunner().invoke(analyze, logs).stderr.count(warning) == 1
+    assert warning in CliRunner().invoke(reclassify, [str(campaign), "1", "aborted", "--reason", "a dog"]).stderr
 
 
 def test_the_result_names_unreadable_trials_and_can_be_sent_to_another_process(campaign, tmp_path):

@@ -5,14 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundstation.analysis.study import Study
-from groundstation.campaign.folder import INDEX_COLUMNS, Campaign, index_row, is_campaign
+from groundstation.campaign.folder import INDEX_FILE, Campaign, is_campaign
+from groundstation.campaign.generated_files import write_index
 from groundstation.errors import InputError
 from groundstation.files import manifest
-from groundstation.files.csv_writing import write_rows
+from groundstation.files.edited_copies import copy_warnings, replace_generated
 from groundstation.files.manifest import Published
 
-# In a campaign's own folder, this is also the name of the station's index.
-TRIALS_FILE = "trials.csv"
+# An export's table of trials has the name of a campaign's index, and all of its columns.
+TRIALS_FILE = INDEX_FILE
 
 # How every release has begun these files. The first two releases kept no manifest, so their exports are known by these.
 _FILE_SIGNATURES = {
@@ -37,25 +38,28 @@ def check_destination(study: Study, folder: Path) -> None:
 
 def publish_export(study: Study, drafts: Path, folder: Path, all_names: Collection[str]) -> Published:
     """Copy the drafts of an export into its folder. `all_names` are those of every file that an export can have."""
-    replaceable = []
-    if is_campaign(folder) and _has_unedited_index(study.campaigns[0]):
-        replaceable.append(TRIALS_FILE)
-
     notices = []
     if _holds_export_without_manifest(folder):
-        names = [name for name in all_names if name not in replaceable]
-        notices.append(manifest.move_to_backup(folder, manifest.unrecorded_files(folder, names)))
+        notices.append(manifest.move_to_backup(folder, manifest.unrecorded_files(folder, all_names)))
 
-    published = manifest.publish(drafts, folder, obsolete=all_names, replaceable=replaceable)
+    if is_campaign(folder):
+        own_campaign = study.campaigns[0]  # `check_destination` allows no other
+        _replace_index(own_campaign, drafts / TRIALS_FILE)
+        (drafts / TRIALS_FILE).unlink()
+        notices.extend(warning for warning in copy_warnings(own_campaign.folder) if warning not in study.warnings)
+
+    published = manifest.publish(drafts, folder, obsolete=all_names)
     return replace(published, notices=(*notices, *published.notices))
 
 
-def _has_unedited_index(campaign: Campaign) -> bool:
-    """Return whether the campaign's trials.csv is as the station writes it. An export's has all of its columns."""
-    index = campaign.folder / TRIALS_FILE
-    with manifest.draft_folder() as drafts:
-        write_rows(drafts / TRIALS_FILE, INDEX_COLUMNS, map(index_row, campaign.trials))
-        return index.is_file() and index.read_bytes() == (drafts / TRIALS_FILE).read_bytes()
+def _replace_index(campaign: Campaign, trials_table: Path) -> None:
+    """Put an export's table of trials in place of the campaign's index, as the station would.
+
+    The station writes this file too, so it goes by the index's own checksum and not by the manifest. Each of the two
+    then replaces the other's version without a word, and keeps a copy of a version that was edited.
+    """
+    write_index(campaign, campaign.trials)  # this keeps the copy, so that what is replaced below is surely generated
+    replace_generated(campaign.folder / INDEX_FILE, trials_table.read_bytes().decode(), looks_generated=lambda: True)
 
 
 def _holds_export_without_manifest(folder: Path) -> bool:

@@ -42,7 +42,7 @@ class ExportResult(Results):
     """
 
     report_path: Path  # not report.html if the user has a file of that name
-    notices: tuple[str, ...]  # complete sentences about trials that were left out and files that were kept or moved
+    notices: tuple[str, ...]  # complete sentences about files that are unreadable, doubtful, kept or moved
     simulated: bool
 
 
@@ -70,7 +70,7 @@ def export_study(
     return ExportResult(
         **vars(tables),
         report_path=published.paths[_REPORT_FILE],
-        notices=(*left_out, *published.notices),
+        notices=(*left_out, *study.warnings, *published.notices),
         simulated=study.simulated,
     )
 
