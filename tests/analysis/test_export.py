@@ -11,7 +11,7 @@ from groundstation.analysis.report import results
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import EndingCode, Outcome
 from groundstation.campaign.writer import review_at_rest
 from groundstation.readers.options import ReadOptions
 from groundstation.studies.replay import with_replays
@@ -149,6 +149,14 @@ def test_simulated_logs_are_not_imported_beside_real_ones(campaign, tmp_path):
     tumble_csv(tmp_path / "real.csv", 1.0)
     logs = [tmp_path / "real.csv", campaign / "trials/0001/samples.csv"]
     assert import_logs(logs, "old", tmp_path / "out", ReadOptions(), None, print) == 1
+
+
+def test_an_imported_trial_stores_the_code_of_its_reason(tmp_path):
+    tumble_csv(tmp_path / "recovers.csv", 1.0)
+    tumble_csv(tmp_path / "stays_tilted.csv", 20.0)
+    import_logs([tmp_path], "old", tmp_path / "out", ReadOptions(), None, print)
+    codes = [trial.reason_code for trial in read_campaign(tmp_path / "out").trials]
+    assert codes == [EndingCode.NONE, EndingCode.LOG_ENDS_TILTED]
 
 
 def test_old_logs_get_the_same_statistics_and_their_names_stay_text(tmp_path):

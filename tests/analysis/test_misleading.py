@@ -1,5 +1,6 @@
 """Ways in which a report could mislead a careful user."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -10,14 +11,16 @@ from click.testing import CliRunner
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from groundstation import api
+from groundstation.analysis.grouping import FactorKind, circumstances
 from groundstation.analysis.importing import import_logs
+from groundstation.analysis.reclassifying import reclassification
 from groundstation.analysis.report.examples import example_throws
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.report.results import tabulate
 from groundstation.analysis.study import load_study
 from groundstation.campaign.changes import Amendment, CampaignConfig, Change, Consent
 from groundstation.campaign.folder import read_campaign, write_plan
-from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.scoring import EndingCode, Outcome
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
 from groundstation.cli.analyzing import export
 from groundstation.readers.options import ReadOptions
@@ -50,15 +53,13 @@ def lopsided(campaign):
 
 
 def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path, no_figures):
-    replace(trials_of(lopsided, "tau_b")[3], outcome=Outcome.ABORTED, reason="stopped by the operator").save()
+    slowest = trials_of(lopsided, "tau_b")[3]
+    replace(slowest, outcome=Outcome.ABORTED, reason="in any words", reason_code=EndingCode.STOPPED).save()
     tables = export_study(load_study([lopsided]), tmp_path)
     trials, summary, pairs = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("trials", "summary", "comparison"))
-    assert (trials.stopped.sum(), list(summary.stopped), list(summary.started), pairs.stopped_a[0]) == (
-        1,
-        [1, 0],
-        [4, 4],
-        1,
-    )
+    assert trials.stopped.sum() == pairs.stopped_a[0] == 1
+    assert list(summary.stopped) == [1, 0]
+    assert list(summary.started) == [4, 4]
     assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 was stopped" in tables.methods
     assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "DOES NOT survive" in tables.conclusion
     assert "faster" not in tables.conclusion
@@ -169,6 +170,32 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
     boxes = [*names, figure.legends[0].get_window_extent(renderer), *(axes.bbox for axes in figure.axes)]
     assert len(names) == 6 and not any(a.overlaps(b) for place, a in enumerate(boxes) for b in boxes[:place])
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+
+
+def test_a_reclassification_that_was_undone_is_still_reported(campaign, tmp_path, no_figures):
+    before = tabulate(load_study([campaign]))
+    trial = trials_of(campaign, "tau_b")[0]
+    trial = review_at_rest(trial, reclassification(trial, "failed", "it hit a <tree>"))
+    assert "undone." not in tabulate(load_study([campaign])).methods
+    review_at_rest(trial, reclassification(trial, "recovered", ""))
+
+    after = export_study(load_study([campaign]), tmp_path / "out")
+    assert after.summary == before.summary
+    assert "0 were reclassified. In 1 trial, a reclassification was made and later undone." in after.methods
+    assert "In 1 trial of tau_b, the operator made a reclassification and later undid it." in after.conclusion
+    history = r"reclassified as failed at \S+ \(it hit a &lt;tree&gt;\), then restored to recovered at \d"
+    assert re.search(history, after.report_path.read_text(encoding="utf-8"))
+
+
+def test_a_laws_own_setting_is_told_from_a_shared_one_of_the_same_name(campaign):
+    for index, trial in enumerate(trials_of(campaign, "tau_2")):
+        own_law = {"condition": "mine", "law": "mine.c", "law_source": "0badf00d"}
+        replace(trial, **own_law, law_settings={"mass": 1.0 + index % 2}).save()
+    study = load_study([campaign])
+    assert [group.label for group in study.groups] == ["tau_b", "mine (mass=1)", "mine (mass=2)"]
+    assert tabulate(study).notes == ["The groups differ in mass of mine.c: 1 for mine (mass=1); 2 for mine (mass=2)."]
+    kinds = {factor.kind for factor in circumstances(study.groups[1].trials[0]) if factor.name == "mass"}
+    assert kinds == {FactorKind.SHARED_SETTING, FactorKind.LAW_SETTING}
 
 
 def test_a_deleted_trial_is_noticed(campaign):

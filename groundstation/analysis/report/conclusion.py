@@ -7,8 +7,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from groundstation.analysis.report.findings import Findings, PairFinding
-from groundstation.analysis.report.wording import counted, p_text, paragraph
+from groundstation.analysis.report.findings import Findings, PairFinding, has_undone_reclassification
+from groundstation.analysis.report.wording import counted, listed, p_text, paragraph
 from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, Verdict, survives
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.scoring import Outcome
@@ -29,6 +29,7 @@ def conclude(findings: Findings) -> str:
         sentences.append(f"The operator {', and '.join(interventions)}.")
         if is_final and findings.pairs:
             sentences.append(_sensitivity_sentence(findings.pairs))
+    sentences.append(_undone_sentence(study.groups))
     sentences.append(_unknown_ends_sentence(study.groups))
     sentences.append(_changed_plan_sentence(study))
     return paragraph([*sentences, *findings.cautions])
@@ -175,6 +176,17 @@ def _changes_on_recount(pair: PairFinding) -> bool:
     if pair.verdict.claim == Claim.NONE:
         return pair.strict_verdict.claim != Claim.NONE
     return not survives(pair.verdict, pair.strict_verdict)
+
+
+def _undone_sentence(groups: Sequence[Group]) -> str:
+    """Own up to reclassifications that were undone. They change no number, so nothing else would show them."""
+    counts = []
+    for group in groups:
+        if undone := [trial for trial in group.trials if has_undone_reclassification(trial)]:
+            counts.append(f"{counted(len(undone), 'trial')} of {group.label}")
+    if not counts:
+        return ""
+    return f"In {listed(counts)}, the operator made a reclassification and later undid it."
 
 
 def _unknown_ends_sentence(groups: Sequence[Group]) -> str:

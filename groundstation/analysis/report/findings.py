@@ -8,6 +8,7 @@ from typing import NamedTuple
 from groundstation.analysis.report.cautions import differing_settings, grave_cautions
 from groundstation.analysis.stats.verdicts import Verdict, decide_verdicts
 from groundstation.analysis.study import Group, Study
+from groundstation.campaign.trial import Trial
 
 
 class Interventions(NamedTuple):
@@ -56,6 +57,11 @@ def count_interventions(group: Group) -> Interventions:
         excluded=len([trial for trial in group.trials if trial.excluded]),
         reclassified=len([trial for trial in group.trials if trial.reclassified]),
     )
+
+
+def has_undone_reclassification(trial: Trial) -> bool:
+    """Return whether the operator ever reclassified a trial and then gave it back the station's outcome."""
+    return any(step.is_undoing for step in trial.reclassifications)
 
 
 def compare_groups(study: Study) -> Findings:

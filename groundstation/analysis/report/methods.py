@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from groundstation import __version__
-from groundstation.analysis.report.findings import Findings
+from groundstation.analysis.report.findings import Findings, has_undone_reclassification
 from groundstation.analysis.report.names import in_text
 from groundstation.analysis.report.wording import counted, counted_were, listed, paragraph
 from groundstation.analysis.stats.verdicts import MIN_RECOVERIES_FOR_ADJUSTMENT, Verdict
@@ -19,6 +19,8 @@ def methods_paragraph(findings: Findings) -> str:
     sentences = _status_sentences(study)
     sentences.extend(_data_sentences(findings))
     sentences.append(_trial_flow_sentence(study))
+    if undone := [member for member in study.members if has_undone_reclassification(member.trial)]:
+        sentences.append(f"In {counted(len(undone), 'trial')}, a reclassification was made and later undone.")
     sentences.extend(findings.cautions)
     if changed_after := study.first_change("laws", "trials_per_law"):
         sentences.append(f"The laws or the number of throws were changed after trial {changed_after}.")

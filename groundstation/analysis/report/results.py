@@ -13,6 +13,7 @@ from groundstation.analysis.stats.verdicts import PairTests
 from groundstation.analysis.study import Group, Measured, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.scoring import Outcome
+from groundstation.campaign.trial import Trial
 from groundstation.onboard.calibration import calibration_day
 
 # A row holds a value for each of its table's columns, and may hold more for the report's templates.
@@ -88,7 +89,22 @@ def _trial_row(member: Measured, group: Group) -> Row:
         "calibrated_on": calibration_day(trial.calibration),
         "stopped": trial.was_stopped,
         "doubts": "; ".join(metrics.doubts),
+        "reclassification_history": _reclassification_history(trial),
     }
+
+
+def _reclassification_history(trial: Trial) -> str:
+    """Return every step by which a trial's outcome was changed. One step alone is told by the trial's reason."""
+    if len(trial.reclassifications) < 2:
+        return ""
+    steps = []
+    for step in trial.reclassifications:
+        when = f" at {step.at}" if step.at else ""
+        if step.is_undoing:
+            steps.append(f"restored to {step.outcome}{when}")
+        else:
+            steps.append(f"reclassified as {step.outcome}{when} ({step.reason})")
+    return f"History: {', then '.join(steps)}"
 
 
 def _summary_row(group: Group, study: Study) -> Row:
