@@ -12,7 +12,7 @@ from groundstation import api, isolation
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
-from groundstation.errors import InputError
+from groundstation.errors import InputError, LawError
 from groundstation.onboard.export import export_sources
 from groundstation.onboard.laws import read_law
 from groundstation.onboard.tables import CORE_FOLDER
@@ -125,11 +125,18 @@ def test_the_station_says_why_such_a_trial_failed(tmp_path):
     assert trial.outcome == "failed" and trial.reason.startswith("the law gave a torque that is absurd or not a number")
 
 
+def test_a_law_that_crashes_is_named_in_a_batch(tmp_path):
+    preset = preset_for(write_misbehaving(tmp_path / "bad.c", "crash"))
+    with pytest.raises(LawError, match=r"bad\.c crashed in simulation"):
+        api.simulate_throws(n=2, preset=preset)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "words"), [("crash", "bad.c crashed in simulation"), ("hang", "bad.c hung")])
 def test_a_law_that_crashes_or_hangs_is_named_in_a_batch_and_in_a_campaign(
     tmp_path, monkeypatch, no_forecast, how, words
 ):
-    monkeypatch.setattr(isolation, "HANG_S", 2 if how == "hang" else 30)
+    monkeypatch.setattr(isolation, "HANG_S", 2)
     preset = preset_for(write_misbehaving(tmp_path / "bad.c", how))
     with pytest.raises(api.GroundstationError, match=words):
         api.simulate_throws(n=2, preset=preset)
@@ -177,6 +184,7 @@ def test_comments_and_line_ends_do_not_change_what_a_file_declares(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_someone_elses_campaign_is_opened_and_exported_but_not_run_unasked(tmp_path, monkeypatch, no_forecast, cli):
     path = write_law(tmp_path / "mine.c")
     api.run_campaign("virtual", tmp_path / "c", may_arm=lambda _: False, preset=preset_for(path))
@@ -209,6 +217,7 @@ def test_with_no_compiler_the_cure_is_named_and_the_forecast_asks(tmp_path, monk
 
 
 @pytest.mark.skipif(not find_spec("ziglang"), reason="the compiler extra is not installed")
+@pytest.mark.slow
 def test_ziglang_stands_in_for_the_systems_compiler(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert api.simulate_throws(n=3, preset=preset_for(write_law(tmp_path / "mine.c"))).recovered[0] >= 2

@@ -55,6 +55,7 @@ def test_a_few_throws_give_a_vehicle_with_narrow_ranges_near_the_truth(thrown, t
     assert "SIMULATED" in (tmp_path / "mine.yaml").read_text() and (tmp_path / "mine-fit.png").exists()
 
 
+@pytest.mark.slow
 def test_without_an_accelerometer_it_says_that_the_thrust_is_not_determined(thrown, tmp_path):
     rewrite_samples(thrown, lambda samples: samples.drop(columns=["ax_g", "ay_g", "az_g", "battery_v"]))
     found = api.fit_vehicle(thrown, out=tmp_path / "mine.yaml")
@@ -95,6 +96,7 @@ def campaign_elsewhere(thrown, tmp_path):
     return other
 
 
+@pytest.mark.slow
 def test_a_real_brushed_flight_gives_a_plausible_lag(real_logs, tmp_path, cli):
     log = real_logs / "sd_v2_figure8_brushed_imu_mocap.bin"
     with pytest.raises(api.InputError, match="--mass"):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from groundstation import api
 from groundstation.analysis.study import load_study
@@ -59,6 +60,7 @@ def test_with_no_simulator_the_replays_are_left_out_and_it_says_so(campaign, mon
     assert found.pairs.twin_difference_s.isna().all() and "not replayed" in found.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_campaigns_c_is_replayed_only_when_asked(tmp_path):
     write_law(tmp_path / "mine.c")
     (tmp_path / "lab.yaml").write_text("vehicle: field\nconditions:\n  mine: {law: mine.c}\n")

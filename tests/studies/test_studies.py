@@ -27,11 +27,18 @@ def one_axis_times_s(law, start_deg):
     return [np.interp(-np.radians(15), -angle, clock_s) for angle in angles]  # overdamped, so each only falls
 
 
+@pytest.mark.slow
 def test_all_1077_times_of_the_sweep_match_scipy():
     sweep = paper.sweep()
     for law, times_s in sweep.items():
         assert times_s == pytest.approx(one_axis_times_s(law, paper.START_DEG), abs=1e-5)
     assert [row[2] for row in paper.published_against_computed(sweep)[3:]] == ["from 352°", "from 355°"]
+
+
+def test_the_sweep_gives_the_papers_published_times_from_300_degrees(monkeypatch):
+    monkeypatch.setattr(paper, "START_DEG", np.array([300]))
+    times_s = {law: times[0] for law, times in paper.sweep().items()}
+    assert times_s == pytest.approx({"tau_b": 0.80, "tau_1": 0.58, "tau_2": 0.61}, abs=0.005)
 
 
 def test_the_body_and_rotors_agree_with_rotorpy():
@@ -58,6 +65,7 @@ def fly(name, vehicle, law, count):
 
 
 @pytest.mark.parametrize("name", IDEALISED)
+@pytest.mark.slow
 def test_tau_sat_takes_under_seven_tenths_of_tau_2s_time(name):
     ours, theirs = (fly(name, shipped_vehicle(name), law, 100) for law in ("tau_sat", "tau_2"))
     assert ours["mean_s"] < 0.7 * theirs["mean_s"] and ours["settling_mean_s"] < 0.7 * theirs["settling_mean_s"]
@@ -66,6 +74,7 @@ def test_tau_sat_takes_under_seven_tenths_of_tau_2s_time(name):
 
 @pytest.mark.parametrize("case", mismatches(shipped_vehicle("stock")))
 @pytest.mark.parametrize("name", IDEALISED)
+@pytest.mark.slow
 def test_tau_sat_still_wins_and_hovers_calmly_on_a_vehicle_it_misjudges(name, case):
     ours, theirs = (fly(name, mismatches(shipped_vehicle(name))[case], law, 25) for law in ("tau_sat", "tau_2"))
     assert ours["mean_s"] < theirs["mean_s"] and ours["recovered"] >= theirs["recovered"]

@@ -22,6 +22,7 @@ def preset_file(tmp_path, *conditions):
     return tmp_path / "lab.yaml"
 
 
+@pytest.mark.slow
 def test_a_labs_own_law_gets_faster_the_same_way_each_time_and_other_conditions_stay(tmp_path):
     write_law(tmp_path / "mine.c")
     lab = preset_file(tmp_path, "mine: {law: mine.c, kp: 50}", "soft: {law: tau_2, kTheta: 150}")
@@ -73,7 +74,8 @@ def test_what_guards_the_thrower_is_never_tuned(tmp_path, setting):
 
 
 @pytest.mark.parametrize("settings", ["kTheta, komega", ["kTheta", "komega"]])
-def test_the_settings_to_search_may_be_one_text_or_a_sequence(tmp_path, settings):
+def test_the_settings_to_search_may_be_one_text_or_a_sequence(tmp_path, monkeypatch, settings):
+    monkeypatch.setattr(search, "GENERATIONS", 1)
     [tuned] = tune(FIELD, PRESET, ["tau_2"], tmp_path / "tuned.yaml", lambda _: None, settings)
     assert list(tuned.settings) == ["kTheta", "kOmega"]
 
