@@ -67,7 +67,8 @@ def publish_result(drafts: Path, main_file: Path, opening: str, on_notice: OnNot
     notices = []
     if _is_unrecorded_result(main_file, opening):
         names = sorted(draft.name for draft in drafts.iterdir())
-        notices.append(move_to_backup(folder, unrecorded_files(folder, names)))
+        earlier_files = unrecorded_files(folder, names)
+        notices.append(move_to_backup(folder.absolute(), earlier_files))  # or the notice might begin with a dot
 
     replaceable = [main_file.name] if _is_empty_file(main_file) else []
     published = publish(drafts, folder, replaceable=replaceable)

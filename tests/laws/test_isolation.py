@@ -66,7 +66,7 @@ def test_a_worker_that_exits_early_is_not_a_crashed_law():
 
 def test_computing_without_a_result_is_blamed_on_the_law_that_the_job_runs(quick_to_call_a_hang):
     with pytest.raises(LawError, match=r"mine\.c hung in simulation"):
-        results_of("mine.c", jobs.compute, 50 * SHORT_S)
+        results_of("mine.c", jobs.compute, 20 * SHORT_S)
 
 
 def test_long_computing_in_a_job_with_no_law_is_not_a_hang(quick_to_call_a_hang):
