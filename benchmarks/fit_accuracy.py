@@ -1,8 +1,9 @@
-"""`fit` on five throws each of 50 simulated `field` drones, half of them in 3 m/s of wind. Ten minutes."""
+"""Runs `fit` on five throws each of 50 simulated `field` drones, half of them in wind. It takes ten minutes."""
 
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,26 @@ from groundstation.sim.world import draw_drone
 from groundstation.studies.throws import fly_throws, summarize
 from testbed.rig import udp_rig
 
-DRONES, THROWS, PREDICTED_THROWS = 50, 5, 150
-FIELD, STOCK, PRESET = shipped_vehicle("field"), shipped_vehicle("stock"), load_preset("field")
+DRONES = 50
+THROWS = 5
+PREDICTED_THROWS = 150
+WIND_M_S = 3
+FIELD = shipped_vehicle("field")
+STOCK = shipped_vehicle("stock")
+PRESET = load_preset("field")
+
+
+class Error(NamedTuple):
+    """The error of one quantity of one drone."""
+
+    value: float  # in milliseconds for a time constant, and otherwise in per cent
+    is_within_margin: bool | None = None  # None if `fit` states no margin
 
 
 @dataclass(frozen=True)
 class OneDrone(Vehicle):
+    """A vehicle from which the same drone is always drawn."""
+
     drone: dict
 
     def draw(self, rng):
@@ -28,7 +43,7 @@ class OneDrone(Vehicle):
 
 
 def true_values(drone):
-    """The fit takes the preset's mass, so only thrust over weight and effectiveness can be compared."""
+    """Return what the fit should find. It takes the preset's mass, so thrust and inertia are compared as ratios."""
     strength = np.mean(drone["motor_strength"])
     roll, pitch, yaw = strength * np.divide(STOCK.middles("inertia_kg_m2"), drone["inertia_kg_m2"])
     return {
@@ -42,32 +57,55 @@ def true_values(drone):
 
 
 def mean_time_s(vehicle):
+    """Return tau_2's mean stabilization time on that vehicle."""
     flown = fly_throws(vehicle, our_law("tau_2"), PRESET.settings_for("tau_2"), PREDICTED_THROWS, seed=2026)
     return summarize(list(flown))["mean_s"]
 
 
 def measure(seed, folder):
-    """Each quantity's error, in ms or per cent, and whether the stated margin covers it."""
-    with udp_rig(folder, speed=50, seed=seed, vehicle=FIELD.in_wind(3 * (seed % 2)), preset=PRESET) as rig:
+    """Throw and fit one drone, and return the Error of each quantity by its name."""
+    is_windy = seed % 2 == 1
+    vehicle = FIELD.in_wind(WIND_M_S if is_windy else 0)
+    with udp_rig(folder, speed=50, seed=seed, vehicle=vehicle, preset=PRESET) as rig:
         for _ in range(THROWS):
             rig.fly()
+    fitted_file = folder / "fitted.yaml"
+    found = api.fit_vehicle(folder, out=fitted_file)
+
     drone = draw_drone(FIELD, np.random.default_rng(seed))
-    found, errors = api.fit_vehicle(folder, out=folder / "fitted.yaml"), {}
+    errors = {}
     for name, truth in true_values(drone).items():
-        error = found.value[name] - truth
-        errors[name] = error if found.unit[name] else 100 * error / truth, abs(error) <= found.margin[name]
+        difference = found.value[name] - truth
+        is_within_margin = bool(abs(difference) <= found.margin[name])
+        if found.unit[name]:
+            errors[name] = Error(difference, is_within_margin)
+        else:
+            errors[name] = Error(100 * difference / truth, is_within_margin)
+
     true_s = mean_time_s(OneDrone("drone", "field", FIELD.ranges, drone))
-    for name, vehicle in (("tau_2's mean time", load_vehicle(folder / "fitted.yaml")), ("the same, unfitted", FIELD)):
-        errors[name] = 100 * (mean_time_s(vehicle) / true_s - 1), np.nan
+    errors["tau_2's mean time"] = Error(100 * (mean_time_s(load_vehicle(fitted_file)) / true_s - 1))
+    errors["the same, unfitted"] = Error(100 * (mean_time_s(FIELD) / true_s - 1))
     return errors
 
 
-if __name__ == "__main__":
+def table_row(name, errors):
+    """Return the table's row for one quantity, given its Error on each drone."""
+    values = [error.value for error in errors]
+    sizes = np.nan_to_num(np.abs(values), nan=np.inf)
+    within_margin = ""
+    if errors[0].is_within_margin is not None:
+        within_margin = sum(1 for error in errors if error.is_within_margin)
+    figures = f"{np.nanmean(values):+.1f} | {np.percentile(sizes, 90):.1f} | {sizes.max():.1f}"
+    return f"| {name} | {figures} | {within_margin} |"
+
+
+def main():
     with tempfile.TemporaryDirectory() as scratch:
         measured = [measure(seed, Path(scratch, str(seed))) for seed in range(DRONES)]
     print("| | Mean error | 90th percentile of its size | Worst | Within the stated margin |")
     for name in measured[0]:
-        errors, covered = np.transpose([each[name] for each in measured])
-        sizes = np.nan_to_num(np.abs(errors), nan=np.inf)
-        cells = [f"{np.nanmean(errors):+.1f}", f"{np.percentile(sizes, 90):.1f}", f"{sizes.max():.1f}"]
-        print(f"| {name} | {' | '.join(cells)} | {covered.sum():.0f} |")
+        print(table_row(name, [errors[name] for errors in measured]))
+
+
+if __name__ == "__main__":
+    main()
