@@ -132,6 +132,7 @@ class VirtualDrone:
                 is_logging=self.device.log.is_sending,
                 is_backed_up=len(self.device.outgoing) > _BACKLOG_PACKETS,
                 needs_heartbeat=phase.is_active and phase.is_before_release,
+                heartbeat_age_ms=self._heartbeat_age_ms,
                 silent_ms=self.world.c.time_ms - self._heard_at_ms,
             )
             return self._pace.speed(self.speed, situation)
@@ -147,6 +148,10 @@ class VirtualDrone:
         self._heartbeat = 0
         self._heartbeat_at_ms = 0
 
+    @property
+    def _heartbeat_age_ms(self) -> int:
+        return int(self.world.c.time_ms - self._heartbeat_at_ms)
+
     def _note_heartbeats(self) -> None:
         heartbeat = self.world.c.core.port.beat
         if heartbeat != self._heartbeat:
@@ -158,8 +163,7 @@ class VirtualDrone:
         assistant = self.assistant
         assistant.keep_charged()
         rng = random_stream(assistant.seed, Stream.NOISE_AND_GUSTS, assistant.throw_number)
-        heartbeat_age_ms = self.world.c.time_ms - self._heartbeat_at_ms
-        substitute_standard_wait(self.world, assistant.holding_attitude, rng, heartbeat_age_ms)
+        substitute_standard_wait(self.world, assistant.holding_attitude, rng, self._heartbeat_age_ms)
 
     def _link_is_up(self) -> bool:
         """A client pings by its own clock, so at speed a silence has to last on both clocks."""

@@ -17,6 +17,7 @@ class Situation(NamedTuple):
     is_logging: bool  # a log block is sending samples
     is_backed_up: bool  # packets are waiting for the link
     needs_heartbeat: bool  # the drone would disarm without one
+    heartbeat_age_ms: int
     silent_ms: int  # since the latest packet of any kind
 
 
@@ -60,6 +61,6 @@ class Pace:
         return full_speed
 
     def _is_near_time_out(self, situation: Situation) -> bool:
-        if situation.needs_heartbeat and self._unacknowledged_ms > _LATE_AFTER_MS:
+        if situation.needs_heartbeat and situation.heartbeat_age_ms > _LATE_AFTER_MS:
             return True
         return situation.is_logging and situation.silent_ms > _LATE_AFTER_MS

@@ -63,14 +63,16 @@ def test_a_client_that_has_gone_loses_its_log_and_frees_the_clock():
     assert client.drone.present_speed == 200
 
 
-@pytest.mark.parametrize(("speed", "survived_s", "fatal_s"), [(200, 1.9, 2.3), (1, 0.9, 1.1)])
+@pytest.mark.parametrize(("speed", "survived_s", "fatal_s"), [(200, 1.7, 2.3), (1, 0.9, 1.1)])
 def test_an_armed_drone_waits_for_a_late_heartbeat_only_when_sped_up(speed, survived_s, fatal_s):
     client = ScriptedClient(speed=speed)
     client.drone.throw_when_armed(False)
     client.wait(1200)
     client.arm()
     client.wait(200)
-    stall(client, survived_s)
+    for _ in range(4):
+        client.drone.receive(PING)  # a station's receiving thread goes on pinging while its own is held up
+        stall(client, survived_s / 4)
     assert client.world.phase == Phase.ARMED
     stall(client, fatal_s - survived_s)
     assert Reason(client.core.recorder.header.reason) == Reason.HEARTBEAT
