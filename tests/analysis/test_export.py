@@ -22,6 +22,11 @@ def change_trials(folder, which=slice(None), **changes):
         replace(trial, **changes).save()
 
 
+def tables_of(*campaigns, pool=False):
+    tables = results.tabulate(load_study(campaigns, pool))
+    return pd.DataFrame(tables.summary), pd.DataFrame(tables.comparison)
+
+
 def tumble_csv(path, duration_s):
     time_s = np.arange(300) / 100
     roll_deg = np.interp(time_s, [0.2, 0.5, 0.5 + duration_s], [0, 115, 0])
@@ -30,7 +35,9 @@ def tumble_csv(path, duration_s):
 
 def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
     out = tmp_path / "out"
-    export_study(with_replays(load_study([campaign])), out)
+    out.mkdir()
+    (out / "overlay.pdf").write_text("My own figure.")
+    result = export_study(with_replays(load_study([campaign])), out)
     trials, summary, comparison = (pd.read_csv(out / f"{name}.csv") for name in ("trials", "summary", "comparison"))
     by_law = trials.groupby(pd.Categorical(trials.law, summary.law)).stabilization_s
     assert list(summary.mean_s) == pytest.approx(list(by_law.mean()), abs=1e-6)
@@ -38,18 +45,25 @@ def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
     assert comparison.difference_s[0] == pytest.approx(summary.mean_s[0] - summary.mean_s[1], abs=1e-6)
     assert trials.simulated.all() and summary.simulated.all() and comparison.simulated.all()
     for name in ("flight", "overlay", "starts", "replay"):
-        assert (
-            "<svg" in (out / f"{name}.svg").read_text(encoding="utf-8")
-            and pd.read_csv(out / f"{name}.csv").simulated.all()
-        )
-        assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF") and (out / f"{name}.png").stat().st_size > 10_000
+        pdf = out / ("overlay.new.pdf" if name == "overlay" else f"{name}.pdf")
+        assert pdf.read_bytes().startswith(b"%PDF")
+        assert "<svg" in (out / f"{name}.svg").read_text(encoding="utf-8")
+        assert (out / f"{name}.png").stat().st_size > 10_000
+        assert pd.read_csv(out / f"{name}.csv").simulated.all()
+    [notice] = result.notices
+    assert "overlay.pdf" in notice
+    assert (out / "overlay.pdf").read_text() == "My own figure."
     plotted = pd.read_csv(out / "flight.csv").query("series == 'mean, and SEM'")
-    assert list(plotted.x) == pytest.approx(list(summary.mean_s)) and "τ₂ (4 throws)" in (
-        out / "methods.txt"
-    ).read_text(encoding="utf-8")
+    assert list(plotted.x) == pytest.approx(list(summary.mean_s))
+    assert "τ₂ (4 throws)" in (out / "methods.txt").read_text(encoding="utf-8")
     report = (out / "report.html").read_text(encoding="utf-8")
     assert "SIMULATED" in report and "kTheta" in report and "://" not in report
     assert "Simulated" in (out / "summary.tex").read_text()
+
+    # With no recovery there are no figures, and the earlier ones would pass for this export's.
+    change_trials(campaign, outcome=Outcome.FAILED)
+    export_study(load_study([campaign]), out)
+    assert [path.name for path in out.iterdir() if path.suffix in (".pdf", ".svg", ".png")] == ["overlay.pdf"]
 
 
 def test_a_trials_metrics_agree_with_what_really_happened(rig):
@@ -95,8 +109,16 @@ def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kept", [0, 1, 2])
-@pytest.mark.parametrize("outcome", [Outcome.RECOVERED, Outcome.FAILED])
+@pytest.mark.parametrize(
+    ("kept", "outcome"),
+    [
+        (0, Outcome.RECOVERED),
+        (1, Outcome.RECOVERED),
+        pytest.param(2, Outcome.RECOVERED, marks=pytest.mark.slow),
+        (1, Outcome.FAILED),
+        (2, Outcome.FAILED),
+    ],
+)
 def test_no_trials_one_trial_and_all_failed(campaign, tmp_path, kept, outcome):
     for trial in read_campaign(campaign).trials[kept:]:
         shutil.rmtree(trial.folder)
@@ -110,21 +132,22 @@ def test_other_gains_are_pooled_only_when_asked_and_simulated_with_real_never(ca
     other = shutil.copytree(campaign, tmp_path / "other")
     for trial in read_campaign(other).trials:
         replace(trial, settings={**trial.settings, "kTheta": 500.0}).save()
-    apart = api.compare_laws(campaign, other, campaign)
-    assert list(apart.summary.law[:2]) == ["tau_b (kTheta=1000)", "tau_b (kTheta=500)"] and set(apart.summary.n) == {4}
-    assert len(apart.pairs) == 6 and (apart.pairs.welch_holm_p >= apart.pairs.welch_p).all()
-    assert list(api.compare_laws(campaign, other, pool=True).summary.n) == [8, 8]
+    summary, pairs = tables_of(campaign, other, campaign)
+    assert list(summary.law[:2]) == ["tau_b (kTheta=1000)", "tau_b (kTheta=500)"] and set(summary.n) == {4}
+    assert len(pairs) == 6 and (pairs.welch_holm_p >= pairs.welch_p).all()
+    summary, _ = tables_of(campaign, other, pool=True)
+    assert list(summary.n) == [8, 8]
 
     change_trials(other, simulated=False)
-    mixed = api.compare_laws(campaign, other, pool=True)
-    assert list(mixed.summary.n) == [4] * 4 and len(mixed.pairs) == 2
+    summary, pairs = tables_of(campaign, other, pool=True)
+    assert list(summary.n) == [4] * 4 and len(pairs) == 2
 
 
 def test_the_conclusion_does_not_crown_a_law_that_mostly_fails(campaign, tmp_path):
     copies = [shutil.copytree(campaign, tmp_path / str(number)) for number in range(4)]
     for trial in (trial for copy in copies for trial in read_campaign(copy).trials if trial.law == "tau_b"):
         replace(trial, outcome=Outcome.FAILED).save()
-    assert "tau_2 did better than tau_b, with failures" in api.compare_laws(campaign, *copies).conclusion
+    assert "tau_2 did better than tau_b, with failures" in results.tabulate(load_study([campaign, *copies])).conclusion
 
 
 @pytest.mark.parametrize(

@@ -126,6 +126,13 @@ def test_groups_are_labelled_by_every_setting_that_their_law_uses_and_get_colour
     assert [note.split()[4] for note in pooled if "differ" in note] == ["kTheta:", "kOmega:", "selector:", "mass:"]
 
 
+def test_a_copied_campaign_is_warned_of(campaign, tmp_path):
+    assert "duplicate" not in tabulate(load_study([campaign])).conclusion
+    copy = shutil.copytree(campaign, tmp_path / "copy")
+    assert "8 trials duplicated" in tabulate(load_study([campaign, copy])).conclusion
+
+
+@pytest.mark.slow
 def test_two_campaigns_on_one_seed_are_warned_of(tmp_path):
     for name, seed in (("one", 4), ("same", 4), ("other", 5)):
         api.run_campaign("virtual", tmp_path / name, may_arm=lambda _: True, laws=["tau_2"], trials=2, seed=seed)

@@ -20,6 +20,7 @@ def test_the_papers_means_and_sems():
     assert statistics.spread(a).sem_s == pytest.approx(0.10)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_95_times_in_100():
     rng, covered, widths = np.random.default_rng(2), [], []
 

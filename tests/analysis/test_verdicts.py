@@ -22,6 +22,7 @@ def test_a_quicker_law_that_fails_more_is_never_called_better():
     assert verdict(outcomes("slow", 0.8, failures=2), outcomes("quick", 0.4, failures=2)) == (Claim.FASTER, "quick")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failing", [0, 0.2])
 def test_identical_laws_are_told_apart_in_at_most_6_campaigns_of_100(failing):
     rng = np.random.default_rng(0)
