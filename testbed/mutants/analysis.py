@@ -27,8 +27,8 @@ MUTATIONS = [
     }),
     *in_python("files/manifest", {
         "export: only our files are replaced": ever("_has_checksum(folder / file, {sha256, *ours})", "ours_is_written"),
-        "export: only our files are deleted": ever(
-            "_has_checksum(path, {version.sha256 for version in versions})", "an_obsolete_file"),
+        "export: only our files are deleted": (
+            "if _has_checksum(path, {version.sha256 for version in versions})", "if True", "an_obsolete_file"),
         "export: a link is the user's": never("path.is_symlink()", "a_link_or_a_folder"),
         "export: a manifest names no other file": ever("_is_possible_name(version.file, name)", "another_file_deleted"),
     }),

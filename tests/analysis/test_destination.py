@@ -13,7 +13,7 @@ from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.writer import review_at_rest
-from groundstation.cli.analyzing import analyze, export, reclassify
+from groundstation.cli.analyzing import analyze, reclassify
 from groundstation.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -60,9 +60,8 @@ def test_an_edited_methods_paragraph_is_kept_and_everything_else_is_brought_up_t
     (out / "methods.txt").write_text(OWN_TEXT)
     review_at_rest(read_campaign(campaign).trials[0], {"excluded": "gust"})
 
-    command = CliRunner().invoke(export, [str(campaign)])
-    assert command.exit_code == 0
-    assert f"{out / 'methods.txt'} has been edited" in command.stderr and "methods.new.txt" in command.stderr
+    [notice] = export_campaign(campaign, out).notices
+    assert f"{out / 'methods.txt'} has been edited" in notice and "methods.new.txt" in notice
     assert (out / "methods.txt").read_text() == OWN_TEXT
     assert "1 was excluded" in (out / "methods.new.txt").read_text(encoding="utf-8")
     assert pd.read_csv(out / "summary.csv").excluded.sum() == 1

@@ -66,6 +66,7 @@ def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
     assert [path.name for path in out.iterdir() if path.suffix in (".pdf", ".svg", ".png")] == ["overlay.pdf"]
 
 
+@pytest.mark.slow
 def test_a_trials_metrics_agree_with_what_really_happened(rig):
     for _ in range(4):
         trial = rig.fly()
@@ -113,7 +114,7 @@ def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path
     ("kept", "outcome"),
     [
         (0, Outcome.RECOVERED),
-        (1, Outcome.RECOVERED),
+        pytest.param(1, Outcome.RECOVERED, marks=pytest.mark.slow),
         pytest.param(2, Outcome.RECOVERED, marks=pytest.mark.slow),
         (1, Outcome.FAILED),
         (2, Outcome.FAILED),
@@ -182,7 +183,10 @@ def test_an_imported_trial_stores_the_code_of_its_reason(tmp_path):
     assert codes == [EndingCode.NONE, EndingCode.LOG_ENDS_TILTED]
 
 
-def test_old_logs_get_the_same_statistics_and_their_names_stay_text(tmp_path):
+@pytest.mark.parametrize("has_figures", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_old_logs_get_the_same_statistics_and_their_names_stay_text(tmp_path, request, has_figures):
+    if not has_figures:
+        request.getfixturevalue("no_figures")
     said, out, odd_name = [], tmp_path / "imported", r"_$\x{ & 50%"
     for law, durations_s in (("pid", (1.0, 1.1, 1.2)), (odd_name, (0.4, 0.5, 0.6))):
         folder = tmp_path / str(len(law))

@@ -101,10 +101,10 @@ def test_cutting_a_campaign_short_is_owned_up_to(campaign):
 
 def test_throws_needed_are_for_the_stated_difference_and_not_the_one_seen(lopsided):
     replan(lopsided, difference_s=0.2)
-    before = api.compare_laws(lopsided).pairs
+    before = pd.DataFrame(tabulate(load_study([lopsided])).comparison)
     for trial, time_s in zip(trials_of(lopsided, "tau_2"), (0.70, 0.71, 0.72, 0.73), strict=True):
         give_time(trial, time_s)
-    after = api.compare_laws(lopsided).pairs
+    after = pd.DataFrame(tabulate(load_study([lopsided])).comparison)
     assert before.throws_needed[0] == after.throws_needed[0] == 26
     assert before.throws_for_80_power[0] > 10 * after.throws_for_80_power[0]
 
@@ -122,7 +122,7 @@ def test_groups_are_labelled_by_every_setting_that_their_law_uses_and_get_colour
         "tau_sat (selector=shortest, mass=0.03)",
     ]
     assert len({group.colour for group in study.groups}) == 4
-    pooled = api.compare_laws(campaign, other, pool=True).notes
+    pooled = tabulate(load_study([campaign, other], pool=True)).notes
     assert [note.split()[4] for note in pooled if "differ" in note] == ["kTheta:", "kOmega:", "selector:", "mass:"]
 
 
@@ -167,7 +167,7 @@ def test_examples_are_typical_of_their_law_however_alike_two_slow_starts_are(lop
         example_throws(groups, [99])
 
 
-@pytest.mark.parametrize("columns", [1, 2])
+@pytest.mark.parametrize("columns", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(campaign, columns):
     for place, trial in enumerate(read_campaign(campaign).trials):
         replace(trial, condition=f"Condition {place % 6} with quite a long name too").save()
