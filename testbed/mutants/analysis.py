@@ -22,7 +22,8 @@ MUTATIONS = [
     *in_python("analysis/report/destination", {
         "export: not into another campaign": ever("folder.samefile(campaign.folder)", "into_another_campaign"),
         "export: an edited index is kept": (
-            "write_index(campaign, campaign.trials)", "(campaign.folder / INDEX_FILE).unlink()", "an_edited_index_is_kept_by"),
+            "write_index(campaign, campaign.trials)", "(campaign.folder / INDEX_FILE).unlink()", "index_is_kept_by"
+        ),
         "export: only an export is backed up": ever("len(signed_files) >= _MIN_SIGNED_FILES", "two_tables_copied"),
     }),
     *in_python("files/manifest", {
