@@ -1,3 +1,3 @@
-"""Physical constants."""
+"""The physical constants that several packages share."""
 
 GRAVITY_M_S2 = 9.81

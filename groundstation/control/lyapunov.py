@@ -1,4 +1,7 @@
-"""The paper's Lyapunov functions and their conditions. They assume ideal torques."""
+"""The paper's Lyapunov functions V, and the conditions under which they prove stability. They assume ideal torques.
+
+`c` is the paper's weight on the term that couples n_e, the vector part of the attitude error, with the rate error ω_e.
+"""
 
 import numpy as np
 
@@ -6,35 +9,57 @@ from groundstation.control import quaternions as quat
 from groundstation.control.laws import Gains
 from groundstation.control.quaternions import Floats
 
-_ANGLE_ENERGY = {
-    "tau_1": lambda theta_rad: theta_rad**2 / 4,  # eq. 12
-    "tau_2": lambda theta_rad: 16 * np.sin(theta_rad / 8) ** 2,  # eq. 18
-}
+
+def _tau_1_potential(theta_rad: Floats) -> Floats:
+    """Return the term of eq. 12 that depends on the error's angle alone."""
+    return theta_rad**2 / 4
+
+
+def _tau_2_potential(theta_rad: Floats) -> Floats:
+    """Return the term of eq. 18 that depends on the error's angle alone."""
+    return 16 * np.sin(theta_rad / 8) ** 2
+
+
+_POTENTIAL_BY_LAW = {"tau_1": _tau_1_potential, "tau_2": _tau_2_potential}
 
 
 def lyapunov_value(law: str, q_error: Floats, rate_error: Floats, gains: Gains, c: float) -> Floats:
-    n = q_error[..., 1:]
+    """Return V for `tau_1` (eq. 12) or `tau_2` (eq. 18). The rate error is in rad/s."""
+    vector_part = q_error[..., 1:]
     kinetic = quat.length(rate_error) ** 2 / (2 * gains.k_theta_per_s2)
-    return np.asarray(kinetic + _ANGLE_ENERGY[law](quat.angle_rad(q_error)) + c * np.sum(n * (n + rate_error), axis=-1))
+    potential = _POTENTIAL_BY_LAW[law](quat.angle_rad(q_error))
+    coupling = c * np.sum(vector_part * (vector_part + rate_error), axis=-1)
+    return np.asarray(kinetic + potential + coupling)
 
 
 def p_matrix(gains: Gains, c: float) -> Floats:
-    """Eq. 14: V is positive if this is positive definite."""
-    return np.array([[c, -c / 2], [-c / 2, 1 / (2 * gains.k_theta_per_s2)]])
+    """Return P (eq. 14). V is positive if P is positive definite."""
+    coupling = -c / 2
+    return np.array([[c, coupling], [coupling, 1 / (2 * gains.k_theta_per_s2)]])
 
 
 def q_matrix(gains: Gains, c: float) -> Floats:
-    """Eq. 17: V falls at least as fast as xᵀQx, for x = (‖n_e‖, ‖ω_e‖)."""
-    k_theta, k_omega = gains.k_theta_per_s2, gains.k_omega_per_s
+    """Return Q (eq. 17). V falls at least as fast as xᵀQx, where x = (‖n_e‖, ‖ω_e‖)."""
+    k_theta = gains.k_theta_per_s2
+    k_omega = gains.k_omega_per_s
     coupling = -c * (k_omega + 1) / 2
     return np.array([[c * k_theta, coupling], [coupling, k_omega / k_theta - c / 2]])
 
 
+def _is_positive_definite(symmetric_matrix: Floats) -> bool:
+    return bool(np.linalg.eigvalsh(symmetric_matrix).min() > 0)
+
+
 def conditions_hold(gains: Gains, c: float) -> bool:
-    return all(np.linalg.eigvalsh(matrix(gains, c)).min() > 0 for matrix in (p_matrix, q_matrix))
+    """Return whether both P and Q are positive definite, so that V proves stability."""
+    return _is_positive_definite(p_matrix(gains, c)) and _is_positive_definite(q_matrix(gains, c))
 
 
 def largest_c(gains: Gains) -> float:
-    """P and Q are positive definite for every c between zero and this."""
-    k_theta, k_omega = gains.k_theta_per_s2, gains.k_omega_per_s
-    return min(2 / k_theta, k_omega / (k_theta / 2 + (k_omega + 1) ** 2 / 4))
+    """Return the bound on c: P and Q are positive definite for every c between zero and it."""
+    k_theta = gains.k_theta_per_s2
+    k_omega = gains.k_omega_per_s
+    # Each matrix's determinant is zero at its bound.
+    p_bound = 2 / k_theta
+    q_bound = k_omega / (k_theta / 2 + (k_omega + 1) ** 2 / 4)
+    return min(p_bound, q_bound)

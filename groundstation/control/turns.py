@@ -1,19 +1,32 @@
-"""The turns of a calibration.
+"""The sequence of turns through which a person takes the drone to calibrate its IMU.
 
-Gravity shows nothing of a turn about the vertical. So each axis is turned about while level, from two poses.
+Gravity shows nothing of a turn about the vertical. So the drone is turned about each of its axes while that axis is
+horizontal, and from two different poses.
 """
 
 from typing import NamedTuple
 
-ROLL, PITCH, YAW = (1, 0, 0), (0, 1, 0), (0, 0, 1)
-_LEVEL, _UPSIDE_DOWN = (0, 0, 1), (0, 0, -1)
-_NOSE_UP, _NOSE_DOWN = (1, 0, 0), (-1, 0, 0)
-_LEFT_UP, _RIGHT_UP = (0, 1, 0), (0, -1, 0)
+Direction = tuple[int, int, int]  # in the body's axes: x is forward, y is left and z is up
+
+# These are the axes to turn about.
+ROLL = (1, 0, 0)
+PITCH = (0, 1, 0)
+YAW = (0, 0, 1)
+
+# A pose is given by the body's direction that points up in it.
+_LEVEL = (0, 0, 1)
+_UPSIDE_DOWN = (0, 0, -1)
+_NOSE_UP = (1, 0, 0)
+_NOSE_DOWN = (-1, 0, 0)
+_LEFT_UP = (0, 1, 0)
+_RIGHT_UP = (0, -1, 0)
 
 
 class Turn(NamedTuple):
-    axis: tuple[int, int, int]
-    up: tuple[int, int, int]  # what points up at its end, in body axes
+    """One step of the calibration."""
+
+    axis: Direction
+    up: Direction  # the pose at the end of the turn
     instruction: str
 
 
