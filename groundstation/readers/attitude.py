@@ -1,167 +1,193 @@
-"""Turns a set of attitude columns into quaternions."""
+"""Reads a set of attitude columns as quaternions, after settling their unit and conventions."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
-from groundstation.readers import evidence, names
-from groundstation.readers.options import CHOICES, ReadOptions
-from groundstation.readers.table import Candidate, Table, UndecidedError
+from groundstation.readers import names, rotations
+from groundstation.readers.angle_unit import infer_angle_unit
+from groundstation.readers.candidates import AttitudeKind, Candidate
+from groundstation.readers.options import Option, PitchSign, ReadOptions
+from groundstation.readers.scalar_order import ScalarOrder, infer_scalar_order
+from groundstation.readers.table import Table, UndecidedError
+from groundstation.readers.units import AngleUnit
 
-_BETAFLIGHT_SCALE = 32767
+_MAX_MAGNITUDE = 1e12  # in any unit; anything larger is damage
+# These are the positions of the Euler angles among a candidate's columns.
+_ROLL = 0
+_PITCH = 1
+_YAW = 2
 
 
-class Attitude(NamedTuple):
-    q: Floats  # NaN in rows that hold no rotation
-    has_heading: bool
-    source: str
-    warnings: list[str]
-    option: str  # what --attitude would be, to read it so
-    unit: str | None = None
-    pitch: str | None = None
+@dataclass(frozen=True)
+class Attitude:
+    """The attitude in each row of a table, and how it was read."""
+
+    q: Floats  # NaN in the rows that hold no rotation
+    source: str  # the columns and their form, for the user
+    option_value: str  # the value of `--attitude` that reads it in the same way
+    has_heading: bool = True
+    angle_unit: AngleUnit | None = None  # None unless it was read from angles
+    pitch_sign: PitchSign | None = None  # None unless it was read from Euler angles
+    warnings: Sequence[str] = ()
 
     @property
-    def says_up(self) -> bool:
-        """Roll and pitch do. A rotation can be in any frame."""
-        return self.pitch is not None or not self.has_heading
+    def implies_up_axis(self) -> bool:
+        """Whether its form says which axis is up. Roll and pitch do, but a whole rotation can be in any frame."""
+        is_from_euler_angles = self.pitch_sign is not None
+        return is_from_euler_angles or not self.has_heading
 
 
-def _whole(q: Floats, columns: tuple[str, ...], form: str, unit: str | None = None) -> Attitude:
-    return Attitude(q, True, f"{', '.join(columns)} ({form})", [], ",".join(columns), unit)
+def _attitude(q: Floats, candidate: Candidate, form: str) -> Attitude:
+    """Return the attitude for these quaternions. `form` tells the user what the columns were taken to be."""
+    return Attitude(q, source=f"{candidate.listing} ({form})", option_value=candidate.option_value)
 
 
-def _normalised(raw: Floats) -> Floats:
-    """Any steady length will do, since logs also store quaternions as scaled integers."""
-    length = quat.length(raw)
-    usual = np.median(length[length > 0]) if (length > 0).any() else np.nan
-    fits = (np.abs(length / usual - 1) < 0.1) & (usual > 0.9)
-    return raw / np.where(fits, length, np.nan)[:, None]
+def _is_known_to_be_scalar_first(table: Table, candidate: Candidate) -> bool:
+    """Return whether the columns come from the Crazyflie's firmware or from PX4's `vehicle_attitude`."""
+    is_px4 = candidate.columns[0] == "q[0]" and "quat_reset_counter" in table.names
+    return candidate.is_firmware_estimate or is_px4
 
 
-def _from_numbered(path: Path, table: Table, time_s: Floats, raw: Floats, columns: tuple[str, ...]) -> Attitude:
-    orders = {"first": _normalised(raw), "last": _normalised(np.roll(raw, 1, axis=1))}
-    options = {"first": ",".join(columns), "last": ",".join([columns[3], *columns[:3]])}
-    is_px4 = columns[0] == "q[0]" and "quat_reset_counter" in table.names
-    if names.is_firmwares(columns[0]) or is_px4 or np.isnan(orders["first"]).all():
-        return _whole(orders["first"], columns, "quaternion, scalar first")
-    if not (found := evidence.scalar_place(table, time_s, orders)):
-        question = (
-            f"{path}: {', '.join(columns)} could have the scalar first or last, and --attitude W,X,Y,Z settles it."
+def _read_numbered(path: Path, table: Table, candidate: Candidate, time_s: Floats, values: Floats) -> Attitude:
+    """Read a quaternion whose names do not say where its scalar is."""
+    scalar_first_q = rotations.from_quaternion(values)
+    holds_no_rotation = np.isnan(scalar_first_q).all()  # The order then makes no difference.
+    if holds_no_rotation or _is_known_to_be_scalar_first(table, candidate):
+        return _attitude(scalar_first_q, candidate, "quaternion, scalar first")
+
+    q_by_order = {
+        ScalarOrder.FIRST: scalar_first_q,
+        ScalarOrder.LAST: rotations.from_quaternion(rotations.scalar_moved_first(values)),
+    }
+    *first_three, last = candidate.columns
+    option_values = {ScalarOrder.FIRST: candidate.option_value, ScalarOrder.LAST: ",".join([last, *first_three])}
+    inferred = infer_scalar_order(table, time_s, q_by_order)
+    if inferred is None:
+        raise UndecidedError(
+            f"{path}: {candidate.listing} could have the scalar first or last, and --attitude W,X,Y,Z settles it.",
+            Option.ATTITUDE,
+            list(option_values.values()),
         )
-        raise UndecidedError(question, "attitude", list(options.values()))
-    place, why = found
-    note = f"The scalar comes {place}, by {why}. --attitude W,X,Y,Z overrides that."
-    return _whole(orders[place], columns, f"quaternion, scalar {place}")._replace(
-        warnings=[note], option=options[place]
-    )
+
+    attitude = _attitude(q_by_order[inferred.order], candidate, f"quaternion, scalar {inferred.order}")
+    warning = f"The scalar comes {inferred.order}, by {inferred.reason}. --attitude W,X,Y,Z overrides that."
+    return replace(attitude, option_value=option_values[inferred.order], warnings=[warning])
 
 
-def _decompressed(packed: Floats) -> Floats:
-    """Two bits name the largest of x, y, z, w; the others follow as a sign and nine bits each."""
-    usable = (packed != 0) & (packed >= -(2**31)) & (packed < 2**32)
-    bits = np.where(usable, packed, 0).astype(np.int64) % 2**32  # some scripts log it as signed
-    fields = np.stack([bits >> shift & 1023 for shift in (20, 10, 0)], axis=1)
-    small = np.where(fields >> 9, -1, 1) * (fields & 511) / 511 * np.sqrt(0.5)
-    is_largest = np.arange(4) == (bits >> 30)[:, None]
-    xyzw = np.empty((len(bits), 4))
-    xyzw[~is_largest] = small.ravel()
-    xyzw[is_largest] = np.sqrt(np.maximum(1 - quat.length(small) ** 2, 0))
-    return np.where(usable[:, None], np.roll(xyzw, 1, axis=1), np.nan)
+def _unit_by_name(candidate: Candidate) -> AngleUnit | None:
+    """Return the unit that the names of roll and pitch give, or that the firmware uses for variables so named."""
+    named_units = {names.angle_unit_of(column) for column in candidate.columns[:_YAW]} - {None}
+    if len(named_units) == 1:
+        return named_units.pop()
+    is_lee_controller = "ctrllee" in "".join(names.words(candidate.columns[_ROLL]))
+    if is_lee_controller:
+        return AngleUnit.RADIAN
+    if candidate.is_firmware_estimate:
+        return AngleUnit.DEGREE
+    return None
 
 
-def _from_tilt(raw: Floats) -> Floats:
-    lean = quat.length(raw)
-    w = np.sqrt(np.maximum(1 - lean**2, 0))
-    return _normalised(np.column_stack([np.where(lean < 1.05, w, np.nan), raw, np.zeros(len(raw))]))
+def _find_angle_unit(
+    path: Path, table: Table, candidate: Candidate, time_s: Floats, angles: Floats
+) -> tuple[AngleUnit, list[str]]:
+    """Return the unit of the angles, with a warning if it had to be inferred from the data."""
+    if unit := _unit_by_name(candidate):
+        return unit, []
+
+    # A yaw that names a unit of its own says nothing about the unit of roll and pitch.
+    if len(candidate.columns) > _YAW and names.unit_of(candidate.columns[_YAW]):
+        angles = angles[:, :_YAW]
+    inferred = infer_angle_unit(table, time_s, angles)
+    if inferred is None:
+        raise UndecidedError(
+            f"{path}: {candidate.listing} name no unit, and nothing else in it tells degrees from radians.",
+            Option.ANGLE_UNIT,
+            list(AngleUnit),
+        )
+    warning = f"The angles name no unit, but are in {inferred.unit}, by {inferred.reason}. --angle-unit overrides that."
+    return inferred.unit, [warning]
 
 
-def _from_vector_part(raw: Floats) -> Floats:
-    """Betaflight leaves out the scalar, which it keeps positive."""
-    vector = raw / (_BETAFLIGHT_SCALE if (np.abs(raw) > 1.01).any() else 1)
-    size = quat.length(vector)
-    return _normalised(np.column_stack([np.where(size < 1.01, np.sqrt(np.maximum(1 - size**2, 0)), np.nan), vector]))
+def _in_radians(angles: Floats, unit: AngleUnit) -> Floats:
+    if unit is AngleUnit.DEGREE:
+        return np.radians(angles)
+    return angles
 
 
-def _from_rotation_vector(vector_rad: Floats) -> Floats:
-    half_rad = quat.length(vector_rad)[:, None] / 2
-    return np.hstack([np.cos(half_rad), vector_rad / 2 * np.sinc(half_rad / np.pi)])
+def _yaw_unit(candidate: Candidate, roll_unit: AngleUnit) -> AngleUnit:
+    """Return the unit of yaw, which is that of roll unless yaw's name gives a unit that roll's name does not."""
+    named_unit = names.angle_unit_of(candidate.columns[_YAW])
+    if named_unit is None or named_unit is names.angle_unit_of(candidate.columns[_ROLL]):
+        return roll_unit
+    return named_unit
 
 
-def _from_turns(angles_rad: Floats, order: str) -> Floats:
-    """The angles are about x, y and z. They are applied in `order`, each about the axis as it then lies."""
-    q = quat.IDENTITY
-    for axis in map("XYZ".index, order):
-        q = quat.product(q, quat.from_axis_angle(np.eye(3)[axis], angles_rad[:, axis]))
-    return q
+def _pitch_sign(candidate: Candidate, unit: AngleUnit, requested: str | None) -> PitchSign:
+    """Return the sign convention of pitch. The tilt is the same with either."""
+    if requested:
+        return PitchSign(requested)
+    # Angles in degrees are almost always copied from the firmware, whose pitch is inverted.
+    if candidate.is_firmware_estimate or unit is AngleUnit.DEGREE:
+        return PitchSign.INVERTED
+    return PitchSign.NORMAL
 
 
-def _angle_unit(
-    path: Path, table: Table, time_s: Floats, raw: Floats, columns: tuple[str, ...]
-) -> tuple[str, list[str]]:
-    """With a note, unless the names give it."""
-    named = {names.unit_of(column) for column in columns[:2]} & set(CHOICES["angle_unit"])
-    if len(named) == 1:
-        return str(named.pop()), []
-    if "ctrllee" in "".join(names.words(columns[0])):
-        return "rad", []
-    if names.is_firmwares(columns[0]):
-        return "deg", []
-    unnamed = [place < 2 or not names.unit_of(column) for place, column in enumerate(columns)]
-    if not (found := evidence.angle_unit(table, time_s, raw[:, unnamed])):
-        question = f"{path}: {', '.join(columns)} name no unit, and nothing else in it tells degrees from radians."
-        raise UndecidedError(question, "angle_unit", CHOICES["angle_unit"])
-    return found[0], [f"The angles name no unit, but are in {found[0]}, by {found[1]}. --angle-unit overrides that."]
+def _read_euler(candidate: Candidate, angles: Floats, unit: AngleUnit, pitch_sign: PitchSign) -> Attitude:
+    roll_rad = _in_radians(angles[:, _ROLL], unit)
+    pitch_rad = _in_radians(angles[:, _PITCH], unit)
+    if pitch_sign is PitchSign.INVERTED:
+        pitch_rad = -pitch_rad
+    has_yaw = len(candidate.columns) > _YAW
+    yaw_rad = _in_radians(angles[:, _YAW], _yaw_unit(candidate, unit)) if has_yaw else np.zeros(len(angles))
+
+    q = rotations.from_euler(roll_rad, pitch_rad, yaw_rad)
+    attitude = _attitude(q, candidate, f"Euler angles in {unit}, pitch {pitch_sign}")
+    return replace(attitude, has_heading=has_yaw, pitch_sign=pitch_sign)
 
 
-def _from_euler(angles_rad: Floats, columns: tuple[str, ...], unit: str, pitch: str | None) -> Attitude:
-    # Degrees are almost always copied from the firmware, whose pitch is inverted. The tilt is the same either way.
-    pitch = pitch or ("inverted" if names.is_firmwares(columns[0]) or unit == "deg" else "normal")
-    half = np.zeros((3, len(angles_rad)))
-    half[: len(columns)] = angles_rad.T / 2
-    half[1] *= -1 if pitch == "inverted" else 1
-    (cr, cp, cy), (sr, sp, sy) = np.cos(half), np.sin(half)
-    q = np.column_stack(
-        [
-            cr * cp * cy + sr * sp * sy,
-            sr * cp * cy - cr * sp * sy,
-            cr * sp * cy + sr * cp * sy,
-            cr * cp * sy - sr * sp * cy,
-        ]
-    )
-    source = f"{', '.join(columns)} (Euler angles in {unit}, pitch {pitch})"
-    return Attitude(q, len(columns) == 3, source, [], ",".join(columns), unit, pitch)
+def _read_angles(
+    path: Path, table: Table, candidate: Candidate, time_s: Floats, values: Floats, options: ReadOptions
+) -> Attitude:
+    """Read any of the kinds of attitude that have a unit of angle."""
+    angles = values * [names.scale_of(column, AngleUnit) for column in candidate.columns]
+    warnings: list[str] = []
+    if options.angle_unit:
+        unit = AngleUnit(options.angle_unit)
+    else:
+        unit, warnings = _find_angle_unit(path, table, candidate, time_s, angles)
 
-
-def is_filled_in(table: Table, candidate: Candidate) -> bool:
-    """A variable that is logged but never set is all zeros."""
-    return any((np.abs(table.numbers(column)) > 0).any() for column in candidate.columns)
+    if candidate.kind is AttitudeKind.EULER:
+        attitude = _read_euler(candidate, angles, unit, _pitch_sign(candidate, unit, options.pitch))
+    elif candidate.kind is AttitudeKind.ROTATION_VECTOR:
+        q = rotations.from_rotation_vector(_in_radians(angles, unit))
+        attitude = _attitude(q, candidate, f"rotation vector in {unit}")
+    else:
+        q = rotations.from_intrinsic_angles(_in_radians(angles, unit), candidate.axis_order)
+        attitude = _attitude(q, candidate, f"{candidate.axis_order} angles in {unit}")
+    return replace(attitude, angle_unit=unit, warnings=warnings)
 
 
 def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats, options: ReadOptions) -> Attitude:
-    kind, columns = candidate
-    raw = table.stacked(columns)
-    raw[~(np.abs(raw) < 1e12)] = np.nan
-    if kind == "quaternion":
-        return _whole(_normalised(raw), columns, "quaternion")
-    if kind == "numbered":
-        return _from_numbered(path, table, time_s, raw, columns)
-    if kind == "compressed":
-        return _whole(_decompressed(raw[:, 0]), columns, "quaternion")
-    if kind == "vector part":
-        return _whole(_from_vector_part(raw), columns, "quaternion without its scalar")
-    if kind == "tilt":
-        return _whole(_from_tilt(raw), columns, "part of a quaternion: tilt only")._replace(has_heading=False)
+    """Read the candidate's columns. Raise UndecidedError if their unit or their order cannot be told."""
+    values = table.stacked(candidate.columns)
+    is_valid = np.abs(values) < _MAX_MAGNITUDE
+    values[~is_valid] = np.nan
 
-    raw *= list(map(names.named_scale, columns))
-    unit, notes = (options.angle_unit, []) if options.angle_unit else _angle_unit(path, table, time_s, raw, columns)
-    angles_rad = np.radians(raw) if unit == "deg" else raw
-    if kind == "euler":
-        yaw_unit = names.unit_of(columns[2]) if len(columns) == 3 else None
-        if yaw_unit in CHOICES["angle_unit"] and yaw_unit != names.unit_of(columns[0]):
-            angles_rad[:, 2] = np.radians(raw[:, 2]) if yaw_unit == "deg" else raw[:, 2]
-        return _from_euler(angles_rad, columns, unit, options.pitch)._replace(warnings=notes)
-    q = _from_rotation_vector(angles_rad) if kind == "rotation vector" else _from_turns(angles_rad, kind[:3])
-    return _whole(q, columns, f"{kind} in {unit}", unit)._replace(warnings=notes)
+    match candidate.kind:
+        case AttitudeKind.QUATERNION:
+            return _attitude(rotations.from_quaternion(values), candidate, "quaternion")
+        case AttitudeKind.NUMBERED:
+            return _read_numbered(path, table, candidate, time_s, values)
+        case AttitudeKind.COMPRESSED:
+            return _attitude(rotations.from_compressed(values[:, 0]), candidate, "quaternion")
+        case AttitudeKind.VECTOR_PART:
+            return _attitude(rotations.from_vector_part(values), candidate, "quaternion without its scalar")
+        case AttitudeKind.TILT:
+            attitude = _attitude(rotations.from_tilt_part(values), candidate, "part of a quaternion: tilt only")
+            return replace(attitude, has_heading=False)
+        case AttitudeKind.EULER | AttitudeKind.INTRINSIC_ANGLES | AttitudeKind.ROTATION_VECTOR:
+            return _read_angles(path, table, candidate, time_s, values, options)

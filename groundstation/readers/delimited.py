@@ -1,13 +1,10 @@
-"""CSV as scripts, people and spreadsheets write it."""
+"""Reads CSV and other delimited text, as scripts, people and spreadsheets write it."""
 
 import csv
 import io
-import re
 import warnings
 from functools import partial
-from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,166 +12,127 @@ import pandas as pd
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import as_utf8
-from groundstation.readers.names import of_components
-from groundstation.readers.table import MAX_COLUMNS, Table
+from groundstation.readers.csv_layout import LIST_CELL, Layout, count_filled, find_layout, split_cells
+from groundstation.readers.names import component_names
+from groundstation.readers.table import LAST_LINE_CUT_OFF, MAX_COLUMNS, MAX_QUOTED_CHARACTERS, Table
 
-_HEAD_BYTES = 500_000
-_HEAD_LINES = 200
-_LONGEST_LIST = 32
-_DELIMITERS = (";", "\t", "|", ",", " ")
-_NUMERIC = re.compile(r"[-+−]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf|#?n/a)", re.IGNORECASE)
-_LIST = re.compile(r"(?:array\()?[\[(]\s*[-+.\dn][-+.,\dnaife\s]*[\])]\)?")
-_MOMENT = re.compile(r"[-/.\d]{0,11}[ T]?\d\d?:\d\d[-+:.,\d APMZ]*", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(|-|s|ms|us|µs|ns|sec|deg|degrees|°|rad|m|g|v|\w+/\w+)[)\]]?", re.IGNORECASE)
+_MAX_LIST_ITEMS = 32  # in one cell
+_LIST_PUNCTUATION = r"array|[\[\](),]"
+_UNFINISHED_NUMBER_ENDINGS = ("-", "+")  # a sign with no digits after it
+# pandas has no error type for a tokenizer that runs out of memory. It raises a ParserError with these words.
+_PANDAS_OUT_OF_MEMORY = "out of memory"
+_PANDAS_ERROR_PREFIX = "Error tokenizing data. C error: "
 
 
-class _Layout(NamedTuple):
-    delimiter: str
-    names: list[str]
-    lines_before_data: int
-    decimal: str
+def _made_unique(names: list[str]) -> list[str]:
+    """Return the names, with the column's number added to each that is empty or repeats an earlier one."""
+    unique_names = []
+    for index, name in enumerate(names):
+        if not name or name in names[:index]:
+            unique_names.append(f"{name} #{index + 1}")
+        else:
+            unique_names.append(name)
+    return unique_names
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.strip() if delimiter == " " else line
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
-
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    values = sum(any(form.fullmatch(cell) for form in (_NUMERIC, _LIST, _MOMENT)) for cell in filled)
-    return len(filled) > 1 and 2 * values >= len(filled)
-
-
-def _decimal_mark(delimiter: str, lines: list[str]) -> str:
-    """Between commas, only a quoted cell can hold one."""
-    rows = (_cells(row, delimiter) for row in lines if ('"' if delimiter == "," else ",") in row)
-    return "," if any(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row) else "."
-
-
-def _layout_with(delimiter: str, lines: list[str]) -> _Layout | None:
-    """The header is the last row of words above rows of numbers that are as wide as it."""
-    header: list[str] = []
-    for number, line in enumerate(lines):
-        cells = _cells(line.lstrip("#% ") if line.startswith(("#", "%")) else line, delimiter)
-        filled = sum(map(bool, cells))
-        if _is_data(cells):
-            named = sum(map(bool, header))
-            if named > 1 and len(cells) >= named and not any(cells[len(header) :]):
-                names = header + [""] * (len(cells) - len(header))
-                return _Layout(delimiter, names, number, _decimal_mark(delimiter, lines[number:]))
-        elif filled and len(cells) == len(header) and all(map(_UNIT.fullmatch, cells)):
-            header = [
-                f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(header, cells, strict=True)
-            ]
-        elif filled > 1 and not (line.startswith(("#", "%")) and len(cells) < len(header)):
-            header = cells
-    return None
-
-
-def _headerless_with(delimiter: str, lines: list[str]) -> _Layout | None:
-    """Rows of numbers alone, all as wide. A comment or a title may come first."""
-    rows = {
-        number: _cells(line, delimiter) for number, line in enumerate(lines[:-1]) if not line.startswith(("#", "%"))
-    }
-    data = {number: cells for number, cells in rows.items() if _is_data(cells)}
-    widths = {len(cells) for cells in data.values()}
-    if (
-        len(data) < 2
-        or len(widths) > 1
-        or widths.pop() < 3
-        or any(any(rows[at]) for at in rows if at > min(data) and at not in data)
-    ):
-        return None
-    first = min(data)
-    return _Layout(delimiter, of_components("", len(data[first])), first, _decimal_mark(delimiter, lines[first:]))
-
-
-def _find_layout(path: Path, data: bytes) -> _Layout:
-    head = data[:_HEAD_BYTES].decode(errors="replace")
-    lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
-    if b"\0" not in data[:1000]:
-        for find, delimiter in product((_layout_with, _headerless_with), _DELIMITERS):
-            if delimiter in head and (layout := find(delimiter, lines)):
-                return layout
-    raise InputError(
-        f"{path} has no row of column names with rows of numbers under it, within its first {_HEAD_LINES} lines. "
-        "Give CSV, JSON, .npz, .mat, or an SD-deck log."
-    )
-
-
-def _unique(names: list[str]) -> list[str]:
-    return [name if name and name not in names[:place] else f"{name} #{place + 1}" for place, name in enumerate(names)]
-
-
-def _numbers(path: Path, frame: pd.DataFrame, layout: _Layout, name: str) -> Floats:
+def _column_as_numbers(path: Path, frame: pd.DataFrame, layout: Layout, name: str) -> Floats:
+    """Return a column as numbers, or raise an InputError that names the first line on which it holds none."""
     column = frame[name]
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=np.float64)
+
     text = column.astype("string").str.strip().str.replace("−", "-").fillna("")
-    if layout.decimal == ",":  # a point would then be a thousands mark, or a slip: refuse it below
+    if layout.decimal_mark == ",":
+        # A point is then a thousands separator or a slip. Spoil it, so that it is refused below.
         text = text.str.replace(".", "?").str.replace(",", ".")
     values = pd.to_numeric(text, errors="coerce")
-    unreadable = values.isna() & ~text.str.lower().isin(("", "nan"))
-    if unreadable.any():
-        row = int(frame.index[int(unreadable.argmax())])
+
+    is_blank = text.str.lower().isin(("", "nan"))
+    is_unreadable = values.isna() & ~is_blank
+    if is_unreadable.any():
+        row = int(frame.index[int(is_unreadable.argmax())])
+        line_number = layout.lines_before_data + row + 1
+        cell = str(column[row])[:MAX_QUOTED_CHARACTERS]
         raise InputError(
-            f"{path}, line {layout.lines_before_data + row + 1}: {str(column[row])[:40]!r} in column {name!r} is not "
-            f"a number with {layout.decimal!r} as its decimal mark. Mend or delete that line."
+            f"{path}, line {line_number}: {cell!r} in column {name!r} is not "
+            f"a number with {layout.decimal_mark!r} as its decimal mark. Mend or delete that line."
         )
     return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def _with_lists_spread(frame: pd.DataFrame) -> pd.DataFrame:
-    """pandas writes an array into one cell."""
-    for name in [name for name in map(str, frame) if not pd.api.types.is_numeric_dtype(frame[name])]:
+def _split_lists(name: str, cells: pd.Series) -> pd.DataFrame:
+    """Return one column of numbers for each item of the lists in these cells."""
+    spaced = cells.astype(str).str.replace(_LIST_PUNCTUATION, " ", regex=True)
+    items = spaced.str.split(n=_MAX_LIST_ITEMS, expand=True)
+    items.columns = pd.Index(component_names(name, items.shape[1]))
+    numbers: pd.DataFrame = items.apply(pd.to_numeric, errors="coerce")
+    return numbers
+
+
+def _with_lists_expanded(frame: pd.DataFrame) -> pd.DataFrame:
+    """Replace each column of lists by a column for each item. pandas writes an array into a single cell."""
+    text_columns = [str(name) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    for name in text_columns:
         cells = frame[name].dropna()
-        if len(cells) and _LIST.fullmatch(str(cells.iloc[0])):
-            parts = (
-                cells.astype(str)
-                .str.replace(r"array|[\[\](),]", " ", regex=True)
-                .str.split(n=_LONGEST_LIST, expand=True)
-            )
-            parts.columns = pd.Index(of_components(name, parts.shape[1]))
-            place = list(frame.columns).index(name)
-            frame = pd.concat(
-                [frame.iloc[:, :place], parts.apply(pd.to_numeric, errors="coerce"), frame.iloc[:, place + 1 :]], axis=1
-            )
-    return frame.set_axis(_unique(list(frame.columns)), axis=1)
+        if len(cells) and LIST_CELL.fullmatch(str(cells.iloc[0])):
+            position = list(frame.columns).index(name)
+            before = frame.iloc[:, :position]
+            after = frame.iloc[:, position + 1 :]
+            frame = pd.concat([before, _split_lists(name, cells), after], axis=1)
+    return frame.set_axis(_made_unique(list(frame.columns)), axis=1)
+
+
+def _is_cut_off(last_line: str, layout: Layout) -> bool:
+    """Return whether the text after the last line break lacks cells, or ends within a number."""
+    if not last_line.strip():
+        return False
+    cells = split_cells(last_line, layout.delimiter)
+    expected_count = count_filled(layout.names)
+    if len(cells) < expected_count:
+        return True
+    return cells[expected_count - 1].endswith(_UNFINISHED_NUMBER_ENDINGS)
+
+
+def _parse_rows(text: bytes, layout: Layout) -> pd.DataFrame:
+    """Return the rows of data, indexed by their line's distance from the first of them."""
+    stream = io.BytesIO(text)
+    for _ in range(layout.lines_before_data):
+        stream.readline()
+    separator = r"\s+" if layout.delimiter == " " else layout.delimiter
+    # A `#` starts a comment only if some line begins with one. Otherwise it may be part of a cell, such as `#N/A`.
+    comment_mark = "#" if b"\n#" in text else None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.read_csv(
+            stream,
+            sep=separator,
+            names=_made_unique(layout.names),
+            header=None,
+            decimal=layout.decimal_mark,
+            skipinitialspace=True,
+            skip_blank_lines=False,  # This keeps the line numbers true.
+            comment=comment_mark,
+        )
 
 
 def read_delimited(path: Path, data: bytes) -> Table:
-    data, notes = as_utf8(data), []
+    """Read delimited text in any common encoding. `path` is only for messages."""
+    text = as_utf8(data)
+    notes = []
     try:
-        layout = _find_layout(path, data)
+        layout = find_layout(path, text)
         if len(layout.names) > MAX_COLUMNS:
             raise InputError(f"{path} has more than {MAX_COLUMNS} columns. Keep those for time and attitude.")
-        last_line = data[data.rfind(b"\n") + 1 :].decode(errors="replace")
-        last_cells = _cells(last_line, layout.delimiter)
-        named = sum(map(bool, layout.names))
-        if last_line.strip() and (len(last_cells) < named or last_cells[named - 1].endswith(("-", "+", "e-"))):
-            data = data[: data.rfind(b"\n") + 1]
-            notes.append("The file is cut off: its last line is incomplete and was left out.")
-        stream = io.BytesIO(data)
-        for _ in range(layout.lines_before_data):
-            stream.readline()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
-                stream,
-                sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
-                names=_unique(layout.names),
-                header=None,
-                decimal=layout.decimal,
-                skipinitialspace=True,
-                skip_blank_lines=False,  # keeps the line numbers true
-                comment="#" if b"\n#" in data else None,
-            )
+        last_line_start = text.rfind(b"\n") + 1
+        if _is_cut_off(text[last_line_start:].decode(errors="replace"), layout):
+            text = text[:last_line_start]
+            notes.append(LAST_LINE_CUT_OFF)
+        frame = _parse_rows(text, layout)
     except (ValueError, csv.Error, OverflowError) as error:
-        if "out of memory" in str(error):
+        if _PANDAS_OUT_OF_MEMORY in str(error):
             raise MemoryError from error
-        problem = str(error).strip().removeprefix("Error tokenizing data. C error: ")
+        problem = str(error).strip().removeprefix(_PANDAS_ERROR_PREFIX)
         raise InputError(f"{path} is not a regular table: {problem} of the data. Mend or delete that line.") from error
-    frame = _with_lists_spread(frame.dropna(how="all"))
-    return Table(frame, partial(_numbers, path, frame, layout), notes)
+
+    frame = _with_lists_expanded(frame.dropna(how="all"))
+    return Table(frame, partial(_column_as_numbers, path, frame, layout), notes)

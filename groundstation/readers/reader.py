@@ -1,4 +1,4 @@
-"""Any flight log as one drone's attitude against time, or a question where the evidence does not settle it."""
+"""Reads any flight log as one drone's attitude against time, or asks where the evidence does not settle how."""
 
 import contextlib
 from collections.abc import Iterator
@@ -10,143 +10,124 @@ import numpy as np
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.readers import names, tracking, up_axis
-from groundstation.readers.choosing import choose_attitude
-from groundstation.readers.clock import Clock
+from groundstation.readers import up_axis
+from groundstation.readers.choosing import TimedAttitude, choose_attitude
 from groundstation.readers.formats import read_tables
-from groundstation.readers.options import ReadOptions, as_flag
-from groundstation.readers.table import Table, UndecidedError
+from groundstation.readers.options import Axis, ReadOptions, as_flag
+from groundstation.readers.selecting import select_samples
+from groundstation.readers.table import Indices, Table, UndecidedError
+from groundstation.readers.up_axis import UpAxes
 
-_CLOCK_RESTART_S = 1.0
-_GAP_STEPS = 10
-_MOST_READINGS = 6
+_OWN_LOG_COLUMN = "theta_e_deg"  # It marks a `samples.csv` of our own.
+_MAX_PREVIEWED_CHOICES = 6
 
 
 @dataclass(frozen=True)
 class FlightLog:
+    """One drone's attitude against time, and how it was read from a log."""
+
     path: Path
     table: Table
-    rows: np.ndarray  # of the table, for each sample
+    rows: Indices  # the table's row for each sample
     time_s: Floats  # from the first sample
     q: Floats  # with z up
     has_heading: bool
-    settled: ReadOptions  # as it was read, whether by the user's word or by the evidence
+    settled: ReadOptions  # the options as they were applied, whether the user gave them or they were inferred
     attitude_source: str
     time_source: str
     warnings: list[str]
-    suspicion: str  # why it gets no verdict
-    ends_untracked: bool
+    suspicion: str  # why the log should get no verdict; empty if there is no such reason
+    ends_untracked: bool  # whether the log goes on after its last attitude
 
 
-def _rows_in_order(path: Path, rows: np.ndarray, clock: Clock, q: Floats, warnings: list[str]) -> np.ndarray:
-    steps = np.diff(clock.time_s[rows])
-    restarts = np.flatnonzero(steps < -_CLOCK_RESTART_S)
-    if restarts.size and np.mean(steps < 0) < 0.01:
-        warnings.append(
-            f"The clock jumps back after {restarts[0] + 1} rows. Only those are used: split the file there."
-        )
-        return rows[: restarts[0] + 1]
-    if (steps < 0).any():
-        ordered = np.asarray(rows[np.argsort(clock.time_s[rows], kind="stable")])
-        if tracking.path_rad(q[ordered]) > 3 * tracking.path_rad(q[rows]):
-            raise InputError(
-                f"{path}: {clock.column!r} runs to and fro, and sorting by it scrambles the attitude. "
-                "Name another clock with --time, or give each flight a file."
-            )
-        warnings.append("The rows were not in time order, and were sorted.")
-        return ordered
-    return rows
+def _settled_options(reading: TimedAttitude, options: ReadOptions) -> ReadOptions:
+    """Return the options that read the log in the same way, with nothing left to infer."""
+    attitude = reading.attitude
+    return ReadOptions(
+        time=reading.clock.column,
+        time_unit=reading.clock.unit.value,
+        attitude=attitude.option_value,
+        angle_unit=attitude.angle_unit.value if attitude.angle_unit else None,
+        pitch=attitude.pitch_sign.value if attitude.pitch_sign else None,
+        up=options.up or reading.table.up_axis.value,
+        drone=options.drone,
+    )
 
 
-def _check_enough(path: Path, rows: np.ndarray) -> None:
-    if len(rows) < 2:
-        raise InputError(f"{path} has fewer than two rows with a time and an attitude. Give a longer log.")
+def _describe_attitude_source(reading: TimedAttitude, up: UpAxes, drone: str | None) -> str:
+    parts = [reading.attitude.source]
+    if up != up_axis.Z_UP:
+        parts.append(str(up))
+    if drone:
+        parts.append(f"of {drone}")
+    return ", ".join(parts)
 
 
-def _read(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
-    (table, columns, attitude, clock), notes = choose_attitude(path, tables, options)
-    warnings = [*table.warnings, *notes, *attitude.warnings, *clock.warnings]
-    is_ours = table.named("theta_e_deg") is not None
-    usable = np.flatnonzero(np.isfinite(clock.time_s) & np.isfinite(attitude.q[:, 0]))
-    if len(usable) < len(clock.time_s):
-        warnings.append(f"{len(clock.time_s) - len(usable)} rows have no usable time or attitude, and were left out.")
-    _check_enough(path, usable)
-    rows_of = None if names.is_of_drone(columns[0], options.drone) else options.drone
-    rows = tracking.rows_of_one_drone(path, table, usable, attitude.q, rows_of)
-    rows = _rows_in_order(path, rows, clock, attitude.q, warnings)
-    zero_s, end_s = clock.time_s[rows[[0, -1]]]
-    if rows[-1] == usable[-1]:  # blank rows may follow
-        end_s = np.nanmax(clock.time_s[rows[-1] :])
-    if not is_ours and (lost := tracking.lost_rows(clock.time_s[rows], attitude.q[rows])).any():
-        first_s = clock.time_s[rows[lost][0]] - zero_s
-        warnings.append(
-            f"Tracking seems lost in {lost.sum()} rows of zeros or frozen values, from {first_s:.2f} s. They are a gap."
-        )
-        rows = rows[~lost]
-    _check_enough(path, rows)
-    time_s, q = clock.time_s[rows] - zero_s, attitude.q[rows]
-    steps_s = np.diff(time_s)
-    usual_s = np.median(steps_s)
-    if steps_s.max() > _GAP_STEPS * usual_s > 0:
-        warnings.append(f"There is a gap of {steps_s.max():.2f} s at {time_s[steps_s.argmax()]:.2f} s.")
+def _flight_log(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
+    reading, choice_warnings = choose_attitude(path, tables, options)
+    table, candidate, attitude, clock = reading
+    # Our own logs hold the onboard estimate, which has z up and cannot lose tracking.
+    is_own_log = table.named(_OWN_LOG_COLUMN) is not None
+    samples = select_samples(path, reading, options.drone, may_lose_tracking=not is_own_log)
+    q = attitude.q[samples.rows]
+    warnings = [*table.warnings, *choice_warnings, *attitude.warnings, *clock.warnings, *samples.warnings]
 
-    up = up_axis.as_told(options.up, q) if options.up else up_axis.Up(table.up, table.up)
-    if not (options.up or is_ours or attitude.says_up or names.is_firmwares(columns[0])):
-        warnings += up_axis.check_usual(path, up, time_s, q)
+    if options.up:
+        up = up_axis.axes_for(Axis(options.up), q)
+    else:
+        up = UpAxes(table.up_axis, table.up_axis)
+        is_up_axis_known = is_own_log or attitude.implies_up_axis or candidate.is_firmware_estimate
+        if not is_up_axis_known:
+            warnings += up_axis.check_default_axes(path, up, samples.time_s, q)
+
     return FlightLog(
         path=path,
         table=table,
-        rows=rows,
-        time_s=time_s,
-        q=up.upright(q),
+        rows=samples.rows,
+        time_s=samples.time_s,
+        q=up.to_z_up(q),
         has_heading=attitude.has_heading,
-        settled=ReadOptions(
-            clock.column,
-            clock.unit,
-            attitude.option,
-            attitude.unit,
-            attitude.pitch,
-            options.up or table.up,
-            options.drone,
-        ),
-        attitude_source=attitude.source
-        + f", {up}" * (up != ("z", "z"))
-        + f", of {options.drone}" * bool(options.drone),
+        settled=_settled_options(reading, options),
+        attitude_source=_describe_attitude_source(reading, up, options.drone),
         time_source=f"{clock.column}, in {clock.unit}",
         warnings=warnings,
-        suspicion="" if is_ours else up_axis.suspicion(up, q),
-        ends_untracked=bool(end_s - zero_s - time_s[-1] > 2.5 * usual_s),
+        suspicion="" if is_own_log else up_axis.suspicion(up, q),
+        ends_untracked=samples.ends_untracked,
     )
 
 
-def _reading(path: Path, tables: list[Table], options: ReadOptions) -> str | InputError:
+def _preview(path: Path, tables: list[Table], options: ReadOptions) -> str:
+    """Say what reading the log with these options gives. Raise InputError if it then cannot be read."""
     try:
-        log = _read(path, tables, options)
-    except UndecidedError as further:
-        return f"leaves {as_flag(further.option)} to settle"
-    except InputError as error:
-        return error
+        log = _flight_log(path, tables, options)
+    except UndecidedError as next_question:
+        return f"leaves {as_flag(next_question.option)} to settle"
     tilt_deg = np.degrees(quat.tilt_rad(log.q))
-    return (
-        f"gives a peak tilt of {tilt_deg.max():.1f}° at {log.time_s[tilt_deg.argmax()]:.4g} s of {log.time_s[-1]:.4g} s"
-    )
+    peak_time_s = log.time_s[tilt_deg.argmax()]
+    return f"gives a peak tilt of {tilt_deg.max():.1f}° at {peak_time_s:.4g} s of {log.time_s[-1]:.4g} s"
 
 
-def _with_readings(path: Path, tables: list[Table], options: ReadOptions, question: UndecidedError) -> InputError:
-    """The question with what each answer gives, or the fault that no answer gets past."""
-    readings = {
-        as_flag(question.option, each): _reading(path, tables, replace(options, **{question.option: each}))
-        for each in question.choices[:_MOST_READINGS]
-    }
-    faults = [each for each in readings.values() if isinstance(each, InputError)]
-    if len(faults) == len(question.choices):
-        return faults[0]
-    said = (f"{flag} {each if isinstance(each, str) else 'gives nothing'}" for flag, each in readings.items())
-    return UndecidedError(f"{question} Say which you mean: {'; '.join(said)}.", question.option, question.choices)
+def _with_previews(path: Path, tables: list[Table], options: ReadOptions, question: UndecidedError) -> InputError:
+    """Return the question with what each answer would give, or the first error if no answer makes the log readable."""
+    previews = {}
+    errors = {}
+    for choice in question.choices[:_MAX_PREVIEWED_CHOICES]:
+        flag = as_flag(question.option, choice)
+        answered = replace(options, **{question.option.value: choice})
+        try:
+            previews[flag] = _preview(path, tables, answered)
+        except InputError as error:
+            previews[flag] = "gives nothing"
+            errors[flag] = error
+
+    if len(errors) == len(question.choices):
+        return next(iter(errors.values()))
+    listing = "; ".join(f"{flag} {preview}" for flag, preview in previews.items())
+    return UndecidedError(f"{question} Say which you mean: {listing}.", question.option, question.choices)
 
 
 @contextlib.contextmanager
-def _within_memory(path: Path) -> Iterator[None]:
+def _reporting_lack_of_memory(path: Path) -> Iterator[None]:
     try:
         yield
     except MemoryError:
@@ -154,17 +135,23 @@ def _within_memory(path: Path) -> Iterator[None]:
 
 
 def open_log(path: Path) -> list[Table]:
-    with _within_memory(path):
+    """Parse a log into tables, which `interpret` can then read with any options."""
+    with _reporting_lack_of_memory(path):
         return read_tables(path)
 
 
 def interpret(path: Path, tables: list[Table], options: ReadOptions) -> FlightLog:
-    with _within_memory(path):
+    """Find one drone's attitude and its times in the tables of a log.
+
+    Raise UndecidedError if an option is needed to settle how to read it, and InputError if it cannot be read.
+    """
+    with _reporting_lack_of_memory(path):
         try:
-            return _read(path, tables, options)
+            return _flight_log(path, tables, options)
         except UndecidedError as question:
-            raise _with_readings(path, tables, options, question) from None
+            raise _with_previews(path, tables, options, question) from None
 
 
 def read_log(path: Path, options: ReadOptions) -> FlightLog:
+    """Open a log and `interpret` it."""
     return interpret(path, open_log(path), options)

@@ -1,6 +1,7 @@
-"""A time column's values as numbers: plain ones, two-part stamps, and dates with times of day."""
+"""Reads a time column as numbers, whether it holds plain numbers, half of a two-part stamp, or dates and times."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,57 +10,108 @@ from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.readers import names
 from groundstation.readers.table import Table
+from groundstation.readers.units import SECONDS_PER_UNIT, TimeUnit
 
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "day": 86400.0}
-_DAY_S = SECONDS_PER_UNIT["day"]
-_TIME_OF_DAY = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?::(\d{3}))?(?: ?([AP])\.?M)?", re.IGNORECASE)
+_MINUTE_S = 60
+_HOUR_S = 3600
+_DAY_S = SECONDS_PER_UNIT[TimeUnit.DAY]
+_HOURS_PER_HALF_DAY = 12
+_MILLISECONDS_PER_S = 1000
+_SUBSECOND_UNITS = (TimeUnit.MILLISECOND, TimeUnit.MICROSECOND, TimeUnit.NANOSECOND)
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_TIME_OF_DAY = re.compile(
+    r"(?:(?P<hours>\d\d?):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+)?)"
+    r"(?::(?P<milliseconds>\d{3}))?(?: ?(?P<half_day>[AP])\.?M)?",
+    re.IGNORECASE,
+)
 
 
-def _two_parts(table: Table, column: str) -> tuple[str, str, float] | None:
-    """ROS stamps whole seconds and nanoseconds apart. Given either, it gives both, and the second's scale."""
-    units = {names.unit_of(name): name for name in table.names if names.plain(name) == names.plain(column)}
-    unit = next((each for each in ("ms", "us", "ns") if each in units), None)
-    if unit is None or "s" not in units:
-        return None
-    is_whole = not np.nan_to_num(table.numbers(units["s"]) % 1).any()
-    is_part = not (table.numbers(units[unit]) * SECONDS_PER_UNIT[unit] >= 1).any()
-    return (units["s"], units[unit], SECONDS_PER_UNIT[unit]) if is_whole and is_part else None
+class Stamps(NamedTuple):
+    """The time of each row, from an arbitrary zero, with NaN for blanks."""
+
+    values: Floats
+    unit: TimeUnit | None  # None if the file does not give it
 
 
 def _second_of_day(text: str) -> float:
-    if not (match := _TIME_OF_DAY.search(text)):
+    """Return the seconds from midnight to the time of day in the text, or NaN if it holds none."""
+    match = _TIME_OF_DAY.search(text)
+    if match is None:
         return np.nan
-    hours, minutes, seconds, thousandths, half = match.groups("0")
-    hour = int(hours) % 12 + 12 * (half in "pP") if half != "0" else int(hours)
-    return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".")) + int(thousandths) / 1000
+    hours, minutes, seconds, milliseconds, half_day = match.groups()
+    hour = int(hours or 0)
+    if half_day:
+        hour %= _HOURS_PER_HALF_DAY
+        if half_day.upper() == "P":
+            hour += _HOURS_PER_HALF_DAY
+    whole_minutes_s = _HOUR_S * hour + _MINUTE_S * int(minutes)
+    return whole_minutes_s + float(seconds.replace(",", ".")) + int(milliseconds or 0) / _MILLISECONDS_PER_S
 
 
-def _moments_s(text: "pd.Series[str]") -> Floats:
-    """Only steps matter, so a local date is ignored, and with it whether the day or the month comes first."""
-    if re.match(r"\d{4}-\d\d-\d\d", text.iloc[0]):
-        moments = pd.to_datetime(text.str.replace(",", "."), format="ISO8601", errors="coerce", utc=True)
+def _seconds_from_text(cells: "pd.Series[str]") -> Floats:
+    """Return the seconds from an arbitrary zero to each date or time of day, with NaN where a cell holds neither.
+
+    Only differences matter. So a date in a local style is ignored, and with it the question of whether the day or
+    the month comes first.
+    """
+    first_cell = cells.iloc[0]
+    if _ISO_DATE.match(first_cell):
+        moments = pd.to_datetime(cells.str.replace(",", "."), format="ISO8601", errors="coerce", utc=True)
         if not moments.isna().any():
             return np.asarray((moments - moments.iloc[0]).dt.total_seconds(), dtype=np.float64)
-    of_day_s = np.array([_second_of_day(each) for each in text.tolist()])
-    period_s = _DAY_S if text.iloc[0].count(":") > 1 else 3600  # a spreadsheet shows only minutes and seconds
-    wraps = np.diff(of_day_s, prepend=of_day_s[0]) < -period_s / 2
-    return np.asarray(of_day_s + period_s * np.cumsum(wraps))
+
+    time_s = np.array([_second_of_day(cell) for cell in cells.tolist()])
+    has_hours = first_cell.count(":") > 1  # A spreadsheet shows only minutes and seconds.
+    period_s = _DAY_S if has_hours else _HOUR_S
+    wraps_around = np.diff(time_s, prepend=time_s[0]) < -period_s / 2
+    return np.asarray(time_s + period_s * np.cumsum(wraps_around))
 
 
-def clock_values(table: Table, column: str) -> tuple[Floats, str | None]:
-    """With their unit, if the file gives it."""
+def _text_column_s(table: Table, column: str) -> Floats | None:
+    """Return a column of dates or times of day in seconds, or None if any filled cell is neither."""
+    cells = table.frame[column]
+    is_filled = cells.notna().to_numpy()
+    filled_s = _seconds_from_text(cells[is_filled].astype(str))
+    if np.isnan(filled_s).any():
+        return None
+    time_s = np.full(len(cells), np.nan)
+    time_s[is_filled] = filled_s
+    return time_s
+
+
+def _two_part_stamps_s(table: Table, column: str) -> Floats | None:
+    """Return the sum of both parts if the column is either part of a two-part stamp, and otherwise None.
+
+    ROS stamps whole seconds and nanoseconds in two columns, whose names differ only in their unit.
+    """
+    stem = names.without_unit(column)
+    column_by_unit = {names.unit_of(name): name for name in table.names if names.without_unit(name) == stem}
+    subsecond_units = [unit for unit in _SUBSECOND_UNITS if unit in column_by_unit]
+    if not subsecond_units or TimeUnit.SECOND not in column_by_unit:
+        return None
+
+    subsecond_unit = subsecond_units[0]
+    whole_s = table.numbers(column_by_unit[TimeUnit.SECOND])
+    fraction_s = table.numbers(column_by_unit[subsecond_unit]) * SECONDS_PER_UNIT[subsecond_unit]
+    # If either check fails, the columns are two clocks and not two parts of one.
+    if np.nan_to_num(whole_s % 1).any() or (fraction_s >= 1).any():
+        return None
+    # Subtracting the start first keeps the fraction's precision.
+    return whole_s - np.nanmin(whole_s, initial=np.inf) + fraction_s
+
+
+def read_stamps(table: Table, column: str) -> Stamps:
+    """Return the times in a column. Raise InputError if it holds neither numbers nor dates or times of day."""
     try:
         values = table.numbers(column)
     except InputError:
-        is_filled = table.frame[column].notna().to_numpy()
-        values = np.full(len(is_filled), np.nan)
-        values[is_filled] = _moments_s(table.frame[column][is_filled].astype(str))
-        if np.isnan(values[is_filled]).any():
+        text_s = _text_column_s(table, column)
+        if text_s is None:
             raise
-        return values, "s"
-    if parts := _two_parts(table, column):
-        whole_s, fraction = table.numbers(parts[0]), table.numbers(parts[1])
-        return whole_s - np.nanmin(whole_s, initial=np.inf) + fraction * parts[2], "s"
-    if {"min", "minutes"} & set(names.words(column)):
-        return 60 * values, "s"
-    return values, names.time_unit_of(column)
+        return Stamps(text_s, TimeUnit.SECOND)
+
+    two_part_s = _two_part_stamps_s(table, column)
+    if two_part_s is not None:
+        return Stamps(two_part_s, TimeUnit.SECOND)
+    return Stamps(values * names.scale_of(column, TimeUnit), names.time_unit_of(column))

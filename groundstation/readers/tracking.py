@@ -1,121 +1,151 @@
-"""Rows that are not one drone's measured attitude: lost tracking, and other drones in between."""
+"""Finds attitudes that were not measured: those written while tracking was lost, and jumps that no drone makes.
 
-from collections.abc import Iterable
-from pathlib import Path
+A *run* is a stretch of consecutive rows with exactly the same attitude; in most logs each row is a run of its own.
+A *step* is the angle of the rotation from one run to the next.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
-from groundstation.errors import InputError
-from groundstation.readers import names
-from groundstation.readers.table import Table, UndecidedError
+from groundstation.readers.table import Indices, Mask
 
-_JUMP_RAD, _LEAP_RAD, _UNSTOPPABLE_RAD = np.radians([5, 15, 60])  # in one row
-_AT_LEVEL_RAD = np.radians(3)  # a rounded attitude can come to rest there, and a tumble seldom freezes there
+LARGE_STEP_RAD = np.radians(5)
+# A drone needs time to start and to stop turning, so a real step is not this many times as large as the next one.
+_ABRUPT_STEP_RATIO = 3
+
+# A run is long if it passes both of these. The second allows for a slow source, which repeats every value.
+_LONG_RUN_S = 0.1
+_LONG_RUN_USUAL_RUNS = 5
 _MOVING_RAD_S = np.radians(45)
-_FROZEN_S, _FROZEN_RUNS = 0.1, 5  # longer than both, the second in usual runs: a slow source repeats every value
-_MOST_DRONES = 32
-_SMOOTHER = 3.0  # times, for one drone's rows than for all
+# A rounded attitude can come to rest within this tilt, and a tumble seldom freezes there.
+_RESTING_TILT_RAD = np.radians(3)
+# A run of zeros is harmless if it is no longer than this, and its neighbours are tilted by no more than this.
+_HARMLESS_ZERO_ROWS = 2
+_HARMLESS_TILT_RAD = np.radians(5)
+
+_MIN_JUMP_RAD = np.radians(15)
+_UNSTOPPABLE_STEP_RAD = np.radians(60)  # No drone that turns so far in one step has nearly stopped in the next.
 
 
-def _runs(q: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The first row of each run of equal attitudes, and the row after its last."""
-    starts = np.flatnonzero(np.concatenate([[True], (q[1:] != q[:-1]).any(axis=1)]))
-    return starts, np.append(starts[1:], len(q))
+class _Runs(NamedTuple):
+    """The runs of a log, in order."""
+
+    starts: Indices  # each run's first row
+    ends: Indices  # the row after its last
+
+    @property
+    def row_counts(self) -> Indices:
+        return self.ends - self.starts
 
 
-def lost_rows(time_s: Floats, q: Floats) -> np.ndarray:
-    """Scripts write zeros, or the last value again. A drone that truly stops does not get there with a jump."""
-    starts, ends = _runs(q)
-    lost, is_zero = np.zeros(len(q), dtype=bool), np.count_nonzero(q[starts, 1:], axis=1) == 0
-    lasted_s = time_s[ends - 1] - time_s[starts]
-    is_long = (lasted_s >= _FROZEN_S) & (ends - starts > _FROZEN_RUNS * np.median(ends - starts))
+class _Steps(NamedTuple):
+    """The four steps around each run. A step beyond either end of the log is zero."""
+
+    before_rad: Floats  # into the previous run
+    into_rad: Floats
+    out_rad: Floats
+    after_rad: Floats  # out of the next run
+
+
+def _find_runs(q: Floats) -> _Runs:
+    differs_from_previous = (q[1:] != q[:-1]).any(axis=1)
+    starts = np.flatnonzero(np.concatenate([[True], differs_from_previous]))
+    return _Runs(starts, ends=np.append(starts[1:], len(q)))
+
+
+def _steps_around(run_q: Floats) -> _Steps:
+    """Return the steps around each run, given the attitude of each run."""
+    steps_rad = np.pad(quat.turns_rad(run_q), 2)
+    return _Steps(steps_rad[:-3], steps_rad[1:-2], steps_rad[2:-1], steps_rad[3:])
+
+
+def _is_long(runs: _Runs, time_s: Floats) -> Mask:
+    duration_s = time_s[runs.ends - 1] - time_s[runs.starts]
+    usual_row_count = np.median(runs.row_counts)
+    return np.asarray((duration_s >= _LONG_RUN_S) & (runs.row_counts > _LONG_RUN_USUAL_RUNS * usual_row_count))
+
+
+def _has_abrupt_edge(steps: _Steps) -> Mask:
+    """Mark the runs that are entered or left by a step that is much larger than the motion beyond it."""
+    is_entered_abruptly = steps.into_rad > LARGE_STEP_RAD + _ABRUPT_STEP_RATIO * steps.before_rad
+    is_left_abruptly = steps.out_rad > LARGE_STEP_RAD + _ABRUPT_STEP_RATIO * steps.after_rad
+    return np.asarray(is_entered_abruptly | is_left_abruptly)
+
+
+def _would_mislead_as_level(runs: _Runs, tilt_rad: Floats) -> Mask:
+    """Mark the runs that would change the result if they were wrongly taken as level."""
+    padded_tilt_rad = np.pad(tilt_rad, 1)
+    neighbour_tilt_rad = np.maximum(padded_tilt_rad[:-2], padded_tilt_rad[2:])
+    return (runs.row_counts > _HARMLESS_ZERO_ROWS) | (neighbour_tilt_rad > _HARMLESS_TILT_RAD)
+
+
+def _stops_in_mid_turn(runs: _Runs, steps: _Steps, tilt_rad: Floats, time_s: Floats) -> Mask:
+    """Mark the runs that are entered at speed and are not level."""
+    since_previous_run_s = np.diff(time_s[runs.starts], prepend=-np.inf)
+    was_moving = steps.into_rad > _MOVING_RAD_S * since_previous_run_s
+    return np.asarray(was_moving & (tilt_rad > _RESTING_TILT_RAD))
+
+
+def lost_rows(time_s: Floats, q: Floats) -> Mask:
+    """Mark the rows in which tracking was lost. Scripts then write zeros, or the last value again.
+
+    A drone can also truly be level or at rest, but it does not get there with a jump.
+    """
+    is_lost = np.zeros(len(q), dtype=bool)
+    runs = _find_runs(q)
+    run_q = q[runs.starts]
+    is_zero = np.count_nonzero(run_q[:, 1:], axis=1) == 0  # Angles of zero are read as exactly no rotation.
+    is_long = _is_long(runs, time_s)
     if not (is_zero | is_long).any():
-        return lost
-    turns = np.pad(quat.turns_rad(q[starts]), 2)
-    earlier, into, out_of, later = (turns[place : place + len(starts)] for place in range(4))
-    jumps = (into > _JUMP_RAD + 3 * earlier) | (out_of > _JUMP_RAD + 3 * later)
-    tilts = np.pad(quat.tilt_rad(q[starts]), 1)
-    matters = (ends - starts > 2) | (np.maximum(tilts[:-2], tilts[2:]) > _JUMP_RAD)
-    was_moving = into > _MOVING_RAD_S * np.diff(time_s[starts], prepend=-np.inf)
-    is_frozen = is_long & (jumps | (was_moving & (tilts[1:-1] > _AT_LEVEL_RAD)))
-    for run in np.flatnonzero(np.where(is_zero, jumps & matters & (starts > 0), is_frozen)):
-        lost[starts[run] + (not is_zero[run]) : ends[run]] = True
-    return lost
+        return is_lost
+
+    steps = _steps_around(run_q)
+    tilt_rad = quat.tilt_rad(run_q)
+    has_abrupt_edge = _has_abrupt_edge(steps)
+
+    is_after_start = runs.starts > 0  # An estimator starts from zero.
+    is_zero_filled = is_zero & is_after_start & has_abrupt_edge & _would_mislead_as_level(runs, tilt_rad)
+    for run in np.flatnonzero(is_zero_filled):
+        is_lost[runs.starts[run] : runs.ends[run]] = True
+
+    is_frozen = ~is_zero & is_long & (has_abrupt_edge | _stops_in_mid_turn(runs, steps, tilt_rad, time_s))
+    for run in np.flatnonzero(is_frozen):
+        first_repeat = runs.starts[run] + 1  # The run's first row is the last true measurement.
+        is_lost[first_repeat : runs.ends[run]] = True
+    return is_lost
+
+
+def _returns_from_a_stray(run_q: Floats, run: int, step_rad: float) -> bool:
+    """Return whether the step into a run only brings the attitude back to where it was two runs earlier."""
+    if run < 2:
+        return False
+    net_step_rad = quat.turns_rad(run_q[[run - 2, run]])[0]
+    return bool(_ABRUPT_STEP_RATIO * net_step_rad < step_rad)
 
 
 def arrives_by_a_jump(q: Floats, row: int) -> bool:
-    """As an estimator's reset or a misread marker does. A drone needs time to start and to stop turning."""
-    starts, _ = _runs(q)
-    run = int(np.searchsorted(starts, row))
-    turns = np.pad(quat.turns_rad(q[starts]), 2)
-    before, into, after = turns[run : run + 3]
-    is_stray = run > 1 and 3 * quat.turns_rad(q[starts[[run - 2, run]]])[0] < into  # it is back where it was
-    return bool(into > _LEAP_RAD and into > 3 * after and (into > min(3 * before, _UNSTOPPABLE_RAD) or is_stray))
+    """Return whether the attitude jumps into a row, as it does when an estimator resets or a marker is misread.
+
+    The attitude in that row must differ from the one before it.
+    """
+    runs = _find_runs(q)
+    run_q = q[runs.starts]
+    run = int(np.searchsorted(runs.starts, row))
+    steps = _steps_around(run_q)
+    step_rad = steps.into_rad[run]
+
+    stops_abruptly = step_rad > _MIN_JUMP_RAD and step_rad > _ABRUPT_STEP_RATIO * steps.out_rad[run]
+    if not stops_abruptly:
+        return False
+    starts_abruptly = step_rad > _ABRUPT_STEP_RATIO * steps.before_rad[run]
+    if starts_abruptly or step_rad > _UNSTOPPABLE_STEP_RAD:
+        return True
+    return _returns_from_a_stray(run_q, run, step_rad)
 
 
-def path_rad(q: Floats) -> float:
+def path_length_rad(q: Floats) -> float:
+    """Return the total angle turned from row to row. It grows when rows are out of order or of several drones."""
     return float(quat.turns_rad(q).sum())
-
-
-def _swinging(q: Floats) -> slice:
-    """A stretch with many large steps, or an empty one."""
-    swings = np.flatnonzero(np.abs(np.einsum("ij,ij->i", q[:-1], q[1:])) < np.cos(_JUMP_RAD / 2))
-    return slice(0) if len(swings) < 10 else slice(swings[0], min(swings[-1], swings[0] + 20_000) + 2)
-
-
-def _is_smoother_apart(q: Floats, places: Iterable[np.ndarray | slice]) -> bool:
-    return _SMOOTHER * sum(path_rad(q[at]) for at in places) < path_rad(q)
-
-
-def _alternates(q: Floats) -> bool:
-    """Whether it swings to and fro from row to row, while every second, third or later row runs smoothly."""
-    return any(
-        _is_smoother_apart(q, [slice(first, None, every) for first in range(every)])
-        for every in range(2, min(9, len(q) // 4))
-    )
-
-
-def _labels(table: Table, column: str, rows: np.ndarray) -> dict[str, np.ndarray]:
-    """Each drone's places among `rows`, if that column can be one of drones' names."""
-    cells = table.frame[column].iloc[rows]
-    if not 1 <= cells.nunique() <= min(_MOST_DRONES, len(rows) // 2):
-        return {}
-    labels = cells.map(
-        {cell: f"{cell:g}" if isinstance(cell, float) else str(cell).strip() for cell in cells.dropna().unique()}
-    )
-    return {str(name): np.asarray(at) for name, at in labels.groupby(labels.to_numpy(), sort=False).indices.items()}
-
-
-def _drones(table: Table, rows: np.ndarray, q: Floats, swinging: slice) -> dict[str, np.ndarray]:
-    named = [_labels(table, column, rows) for column in names.drone_columns(table.names)]
-    if several := [drones for drones in named if len(drones) > 1]:
-        return several[0]
-    for column in table.names if len(rows[swinging]) else ():
-        drones = _labels(table, column, rows[swinging])
-        # A coarse attitude's own column sorts the rows too, but not in turns.
-        is_in_turns = sum(int((np.diff(at) > 1).sum()) for at in drones.values()) > 3 * len(drones)
-        if is_in_turns and _is_smoother_apart(q[swinging], drones.values()) and (found := _labels(table, column, rows)):
-            return found
-    return next(filter(None, named), {})
-
-
-def rows_of_one_drone(path: Path, table: Table, rows: np.ndarray, q: Floats, chosen: str | None) -> np.ndarray:
-    """Of `rows`, which all have an attitude in `q`."""
-    q = q if len(rows) == len(q) else q[rows]
-    swinging = _swinging(q)
-    drones = _drones(table, rows, q, swinging)
-    if chosen is not None:
-        if chosen not in drones:
-            found = f"It has {', '.join(drones)}." if drones else "No column names its drones: leave out --drone."
-            raise InputError(f"{path} has no rows of a drone {chosen!r}. {found}")
-        return np.asarray(rows[drones[chosen]])
-    if len(drones) > 1:
-        raise UndecidedError(f"{path} holds the rows of {len(drones)} drones.", "drone", list(drones))
-    if _alternates(q[swinging]):
-        raise InputError(
-            f"{path}: the attitude swings to and fro from row to row, as that of interleaved drones would. "
-            "Give each drone a file, or add a column `drone` and choose with --drone."
-        )
-    return rows
