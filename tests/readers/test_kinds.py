@@ -191,6 +191,12 @@ def test_each_shape_gives_the_same_tumble(read, content):
     assert_is_the_tumble(read(content))
 
 
+def test_json_lines_that_are_cut_off_give_their_whole_records(read):
+    log = read(SHAPES["JSON lines"][:-20])
+    assert len(log.time_s) == 149
+    assert "cut off" in log.warnings[0]
+
+
 def test_a_signed_compressed_quaternion(read):
     signed = np.array(list(map(compressed, TRUTH.as_quat())), dtype=np.uint32).astype(np.int32)
     assert (signed < 0).any()

@@ -2,6 +2,7 @@ import contextlib
 import re
 import struct
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ from tests.readers.tumble import (
     compressed,
 )
 
+OUR_OWN_LOG = Path(__file__).parents[2] / "logs/example-simulated/trials/0001/samples.csv"
 CFCLIENT = as_csv({"Timestamp": MILLISECONDS, **FIRMWARE_ANGLES})
 
 
@@ -136,10 +138,12 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("resave", RESAVED.values(), ids=RESAVED)
-def test_a_resaved_file_gives_the_same_figures(read, resave, campaign):
+def test_a_resaved_file_gives_the_same_figures(read, resave):
     assert_is_the_tumble(read(resave(CFCLIENT)))
-    ours = (campaign / "trials/0001/samples.csv").read_text()
-    clean, again = describe_log(read(ours)), describe_log(read(resave(ours)))
+    ours = OUR_OWN_LOG.read_text()
+    clean = describe_log(read(ours))
+    again = describe_log(read(resave(ours)))
+    assert clean["stabilization_s"] is not None
     assert again["measured"].startswith("Θ_e") and again["simulated"]
     assert again["stabilization_s"] == clean["stabilization_s"]
 

@@ -117,6 +117,10 @@ def test_clocks_in_minutes(read, clock):
     assert_is_the_tumble(read(as_csv(clock | quaternion(TRUTH))))
 
 
+def test_min_in_an_angles_name_is_not_minutes(read):
+    assert_is_the_tumble(read(as_csv(angles(1000 * ROLL, 1000 * PITCH, 1000 * YAW, "{}_min_mrad"))))
+
+
 def test_a_drone_is_chosen_by_name_in_columns_as_in_rows(read):
     wide = {"t": TIME_S} | quaternion(HOVER, "cf1_q") | quaternion(TRUTH, "cf10_q")
     assert_is_the_tumble(read(as_csv(wide), drone="cf10"))
