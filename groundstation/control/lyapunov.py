@@ -17,7 +17,7 @@ def _tau_1_potential(theta_rad: Floats) -> Floats:
 
 def _tau_2_potential(theta_rad: Floats) -> Floats:
     """Return the term of eq. 18 that depends on the error's angle alone."""
-    return 16 * np.sin(theta_rad / 8) ** 2
+    return np.asarray(16 * np.sin(theta_rad / 8) ** 2)
 
 
 _POTENTIAL_BY_LAW = {"tau_1": _tau_1_potential, "tau_2": _tau_2_potential}

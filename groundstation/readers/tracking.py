@@ -79,7 +79,7 @@ def _would_mislead_as_level(runs: _Runs, tilt_rad: Floats) -> Mask:
     """Mark the runs that would change the result if they were wrongly taken as level."""
     padded_tilt_rad = np.pad(tilt_rad, 1)
     neighbour_tilt_rad = np.maximum(padded_tilt_rad[:-2], padded_tilt_rad[2:])
-    return (runs.row_counts > _HARMLESS_ZERO_ROWS) | (neighbour_tilt_rad > _HARMLESS_TILT_RAD)
+    return np.asarray((runs.row_counts > _HARMLESS_ZERO_ROWS) | (neighbour_tilt_rad > _HARMLESS_TILT_RAD))
 
 
 def _stops_in_mid_turn(runs: _Runs, steps: _Steps, tilt_rad: Floats, time_s: Floats) -> Mask:
