@@ -191,6 +191,7 @@ def test_a_cut_off_log_gives_what_it_holds(read, content):
     assert describe_log(log)["peak_time_s"] == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("content", [*BINARIES.values(), CFCLIENT.encode()], ids=[*BINARIES, "csv"])
 @given(
