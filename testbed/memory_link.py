@@ -4,6 +4,7 @@ It behaves as a Crazyradio does. The station's end polls, and each poll that get
 A failed poll is repeated, so loss delays packets, and only the drone's own full queue drops any.
 """
 
+import math
 import random
 from collections import deque
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from testbed.stepped_clock import TICK_S
 
 MEMORY_URI = "serial://in-memory"  # a valid address at which a real station would find nothing
 _EMPTY_POLL = b"\xff"
+_SPEED_PER_PART = 50
 _ROUNDING = 1e-9
 
 
@@ -64,7 +66,7 @@ class MemoryLink:
         self._driver = None
         self._drone_behind_s = 0.0
         self._polls_due = 0.0
-        clock.on_tick += [self._run_drone, self._run_polls]
+        clock.on_tick.append(self._tick)
 
     def open_driver(self, uri):
         if self.faults.unplugged:
@@ -78,19 +80,26 @@ class MemoryLink:
     def plug_in(self):
         self.faults.unplugged = False
 
-    def _run_drone(self):
-        self._drone_behind_s += TICK_S * self.drone_speed
+    def _tick(self):
+        """Run for one tick. For a fast drone it is cut into parts, so that its queue does not fill within the tick."""
+        parts = math.ceil(self.drone_speed / _SPEED_PER_PART)
+        for _ in range(parts):
+            self._run_drone(TICK_S / parts)
+            self._run_polls(TICK_S / parts)
+
+    def _run_drone(self, duration_s):
+        self._drone_behind_s += duration_s * self.drone_speed
         while self._drone_behind_s > _ROUNDING:
             self._drone_behind_s -= self.drone.advance() / 1000
 
-    def _run_polls(self):
+    def _run_polls(self, duration_s):
         driver = self._driver
         if driver is None or driver.is_closed or driver.has_failed:
             return
         if self.faults.unplugged:
             driver.has_failed = True
             return
-        self._polls_due += TICK_S * self.faults.packets_per_s
+        self._polls_due += duration_s * self.faults.packets_per_s
         while self._polls_due > 1 - _ROUNDING:
             self._polls_due -= 1
             if self._poll_gets_through():

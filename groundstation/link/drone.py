@@ -20,6 +20,7 @@ from groundstation.link.crtp_codes import (
     SupervisorCommand,
     VersionQuery,
 )
+from groundstation.link.delay import DelayMeter
 from groundstation.link.drivers import CflibDriver, DriverOpener, LinkError
 from groundstation.link.flight_record import HOW_TO_FLASH, FlightRecord
 from groundstation.link.stopping import Stop
@@ -102,7 +103,8 @@ class Drone:
         clock: Clock = SYSTEM_CLOCK,
         open_driver: DriverOpener = CflibDriver,
     ) -> None:
-        self.telemetry = Telemetry(on_sample, clock)
+        self.delay_meter = DelayMeter(self._send_echo, clock)
+        self.telemetry = Telemetry(on_sample, self.delay_meter, clock)
         self._on_console = on_console
         self._params: Toc | None = None
         self._stop: Stop | None = None
@@ -121,6 +123,8 @@ class Drone:
                 stop.note_supervisor(self.telemetry.health.supervisor)
         elif packet.port == Port.CONSOLE:
             self._on_console(packet.data.decode(errors="replace"))
+        elif packet.is_on(Port.LINK, LinkChannel.ECHO):
+            self.delay_meter.note_echo(packet.data)
         elif stop:
             stop.note_reply(packet, self._params)
 
@@ -280,15 +284,21 @@ class Drone:
 
     def ping(self) -> None:
         """Send an echo. Over a cable or UDP, nothing else would keep the firmware from deleting our log blocks."""
-        self.transport.send(Packet(Port.LINK, LinkChannel.ECHO, b"\0"))
+        self._send_echo(b"\0")
+
+    def _send_echo(self, data: bytes) -> None:
+        self.transport.send(Packet(Port.LINK, LinkChannel.ECHO, data))
 
     def expect(self, flight: int, checksum: int) -> None:
         """Have the drone refuse that flight if any other program changes a setting before it is latched."""
         self._write({"expectSum": checksum, "expectFlight": flight}, "arming")
 
-    def arm(self, flight: int) -> None:
-        """Ask the drone to arm. This takes the stop's lane, so a later stop drops it or follows it."""
-        self.transport.send_urgently(self._write_packet("arm", flight))
+    def arm(self, flight: int, expires_at_s: float) -> None:
+        """Ask the drone to arm, if the packet can be sent in time.
+
+        It takes the stop's lane, so a later stop drops it or follows it, and is never overtaken by it.
+        """
+        self.transport.send_urgently(self._write_packet("arm", flight), expires_at_s)
 
     def stop(self, stop: Stop) -> None:
         """Send a stop until it is confirmed. This returns at once, and any thread may call it."""

@@ -11,6 +11,7 @@ from cflib.crazyflie.log import LogTocElement
 
 from groundstation.link.clock import Clock
 from groundstation.link.crtp_codes import LogChannel, LogCommand, LogStatus, Packet, Port
+from groundstation.link.delay import TIMESTAMP_MODULUS_MS, DelayMeter
 from groundstation.link.drivers import LinkError
 from groundstation.link.toc import Toc
 from groundstation.link.transport import Request, Transport
@@ -51,7 +52,6 @@ _LOG_TYPE_OF_CODE = {layout.removeprefix("<"): number for number, (_, layout, _)
 _ENTRIES_PER_PACKET = 9
 _PERIOD_UNIT_MS = 10
 _FIRST_SAMPLE_TIMEOUT_S = 1.0
-_CLOCK_MODULUS_MS = 1 << 24
 # A packet of log data holds its block's number, the drone's clock in three bytes, and the values.
 _TIMESTAMP = slice(1, 4)
 _VALUES = slice(4, None)
@@ -116,9 +116,10 @@ def _clear_blocks(transport: Transport) -> None:
 class Telemetry:
     """Starts the log blocks and decodes them. `on_sample` gets each sample and its flight number, on the receiver."""
 
-    def __init__(self, on_sample: Callable[[Sample, int], None], clock: Clock) -> None:
+    def __init__(self, on_sample: Callable[[Sample, int], None], delay_meter: DelayMeter, clock: Clock) -> None:
         self.health: Health | None = None
         self._on_sample = on_sample
+        self._delay_meter = delay_meter
         self._clock = clock
         self._blocks: dict[int, _Block] = {}
         self._drone_time_ms = 0
@@ -171,16 +172,20 @@ class Telemetry:
 
     def _unwrapped_ms(self, timestamp_ms: int) -> int:
         """Return the drone's time, whose timestamps wrap around after 4.7 hours."""
-        self._drone_time_ms += (timestamp_ms - self._drone_time_ms) % _CLOCK_MODULUS_MS
+        self._drone_time_ms += (timestamp_ms - self._drone_time_ms) % TIMESTAMP_MODULUS_MS
         return self._drone_time_ms
 
     def _on_health(self, _: int, values: tuple[float, ...]) -> None:
         battery_v, supervisor = values
         self.health = Health(battery_v, Supervisor(int(supervisor)))
 
-    def _on_module_sample(self, _: int, values: tuple[float, ...]) -> None:
+    def _pass_on(self, timestamp_ms: int, sample: Sample, flight: int) -> None:
+        self._delay_meter.note_sample(timestamp_ms)
+        self._on_sample(sample, flight)
+
+    def _on_module_sample(self, timestamp_ms: int, values: tuple[float, ...]) -> None:
         *sample_values, flight = map(int, values)
-        self._on_sample(Sample.decode(sample_values), flight)
+        self._pass_on(timestamp_ms, Sample.decode(sample_values), flight)
 
     def _on_stock_sample(self, timestamp_ms: int, values: tuple[float, ...]) -> None:
         qw, qx, qy, qz, *rate_deg_s = values
@@ -196,4 +201,4 @@ class Telemetry:
             motors=(0, 0, 0, 0),
             flags=Flag.SIGMA_NEGATIVE.value if qw < 0 else 0,
         )
-        self._on_sample(sample, NO_FLIGHT)
+        self._pass_on(timestamp_ms, sample, NO_FLIGHT)

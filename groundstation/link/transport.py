@@ -9,7 +9,7 @@ import math
 import struct
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from groundstation.link.clock import Clock
@@ -23,6 +23,17 @@ _REPEAT_S = 0.05
 _DRIVER_TIMEOUT_S = 0.1
 _DRIVER_RETRY_S = 0.001
 _IDLE_S = 1.0
+
+
+class ExchangeInterruptedError(Exception):
+    """An exchange was given up because its caller had no more use for it. The link itself may be sound."""
+
+
+class _UrgentPacket(NamedTuple):
+    """A packet in the urgent lane, and the time from which it is dropped instead of sent."""
+
+    packet: Packet
+    expires_at_s: float = math.inf
 
 
 class Request(NamedTuple):
@@ -49,7 +60,7 @@ class Transport:
 
         self._lanes_lock = threading.Lock()
         self._wake_sender = threading.Event()
-        self._urgent: deque[Packet] = deque()
+        self._urgent: deque[_UrgentPacket] = deque()
         self._ordinary: deque[Packet] = deque()
         self._packets_to_repeat: Callable[[], list[Packet]] = list
         self._repeat_at_s = math.inf
@@ -57,6 +68,7 @@ class Transport:
         self._answered = threading.Condition()
         self._unanswered: dict[int, Request] = {}  # keyed by their place in the exchange, as the replies are
         self._replies: dict[int, bytes] = {}
+        self._should_interrupt: Callable[[], bool] | None = None
 
         self._driver = open_driver(uri)
         clock.start("link sender", self._send_waiting_packets, self._wake_sender)
@@ -90,10 +102,10 @@ class Transport:
             self._ordinary.append(packet)
         self._wake_sender.set()
 
-    def send_urgently(self, packet: Packet) -> None:
-        """Queue a packet ahead of the ordinary ones, and return at once."""
+    def send_urgently(self, packet: Packet, expires_at_s: float) -> None:
+        """Queue a packet ahead of the ordinary ones, and return at once. It is dropped if it expires in the queue."""
         with self._lanes_lock:
-            self._urgent.append(packet)
+            self._urgent.append(_UrgentPacket(packet, expires_at_s))
         self._wake_sender.set()
 
     def repeat(self, packets: Callable[[], list[Packet]]) -> None:
@@ -107,11 +119,13 @@ class Transport:
     def _take_next_packet(self) -> Packet | None:
         with self._lanes_lock:
             now_s = self._clock.now_s()
+            while self._urgent and now_s >= self._urgent[0].expires_at_s:
+                self._urgent.popleft()
             if now_s >= self._repeat_at_s and not self._urgent:
-                self._urgent.extend(self._packets_to_repeat())
+                self._urgent.extend(_UrgentPacket(packet) for packet in self._packets_to_repeat())
                 self._repeat_at_s = now_s + _REPEAT_S if self._urgent else math.inf
             if self._urgent:
-                return self._urgent.popleft()
+                return self._urgent.popleft().packet
             if self._ordinary:
                 return self._ordinary.popleft()
             return None
@@ -129,6 +143,15 @@ class Transport:
 
     # Requests and their replies.
 
+    @contextlib.contextmanager
+    def interrupting_when(self, should_interrupt: Callable[[], bool]) -> Iterator[None]:
+        """Within this, an exchange raises ExchangeInterruptedError instead of going on once the condition holds."""
+        self._should_interrupt = should_interrupt
+        try:
+            yield
+        finally:
+            self._should_interrupt = None
+
     def ask(self, request: Request, doing: str) -> bytes:
         """Exchange a single request for its reply."""
         return self.exchange([request], doing)[0]
@@ -144,6 +167,8 @@ class Transport:
             self._replies = {}
             progress_at_s = self._clock.now_s()
             while unsent or self._unanswered:
+                if self._should_interrupt and self._should_interrupt():
+                    raise ExchangeInterruptedError(doing)
                 while unsent and len(self._unanswered) < _MOST_UNANSWERED:
                     place, request = unsent.popleft()
                     self._unanswered[place] = request

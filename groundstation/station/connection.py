@@ -11,7 +11,9 @@ from groundstation.link.drivers import DriverOpener
 from groundstation.link.drone import Drone, Identity
 from groundstation.link.stopping import Stop
 from groundstation.onboard.wire import NO_FLIGHT, Sample, seq_distance
+from groundstation.station.arm_request import ArmRequest
 from groundstation.station.live import LiveData
+from groundstation.station.preflight import STALE_AFTER_S
 
 _LOST_AFTER_S = 1.2  # by then the drone has deleted our log blocks
 _REDIAL_S = 0.3
@@ -39,7 +41,7 @@ class Connection:
         self.live = LiveData(clock)
         self.console: deque[str] = deque(maxlen=_CONSOLE_PIECES)
         self.latest_stop: Stop | None = None
-        self.arming_wanted = False
+        self.arm_request: ArmRequest | None = None  # the latest, unless a stop or a lost link has voided it
 
         self._wake = wake
         self._clock = clock
@@ -60,6 +62,17 @@ class Connection:
             return self.drone
         return None
 
+    @property
+    def is_silent(self) -> bool:
+        """Whether the samples have stopped coming."""
+        return self.live.age_s > STALE_AFTER_S
+
+    @property
+    def is_delayed(self) -> bool:
+        """Whether the samples are too old, when they arrive, to tell the drone's present state."""
+        drone = self.drone
+        return drone is not None and drone.delay_meter.is_delayed
+
     # Stopping and arming.
 
     @property
@@ -77,7 +90,7 @@ class Connection:
     def stop(self, locks: bool) -> None:
         """Void any request to arm, and send a stop now or as soon as there is a link."""
         with self._command_lock:
-            self.arming_wanted = False
+            self.arm_request = None
             stop = self.latest_stop
             # Pressing again must neither restart the clock on an unconfirmed stop nor weaken it.
             if stop is None or stop.confirmed.is_set() or (locks and not stop.locks):
@@ -86,20 +99,20 @@ class Connection:
             if self.drone:
                 self.drone.stop(stop)
 
-    def want_arming(self) -> bool:
+    def want_arming(self, request: ArmRequest) -> bool:
         """Note the operator's request to arm. Return False, and refuse it, while a stop is unconfirmed."""
         with self._command_lock:
             if self.stop_pending:
                 return False
-            self.arming_wanted = True
+            self.arm_request = request
             self.latest_stop = None
             return True
 
     def send_arm(self, flight: int) -> None:
-        """Ask the drone to arm, unless Stop has been pressed since the operator's request."""
+        """Ask the drone to arm, unless the operator's request lapses first or Stop has been pressed since."""
         with self._command_lock:
-            if self.arming_wanted and self.drone:
-                self.drone.arm(flight)
+            if self.arm_request and self.drone:
+                self.drone.arm(flight, self.arm_request.lapses_at_s)
 
     # Connecting.
 
@@ -146,7 +159,7 @@ class Connection:
             drone = self.drone
             self.drone = None
             self.is_up = False
-            self.arming_wanted = False
+            self.arm_request = None
         self.problem = problem
         self._redial_at_s = self._clock.now_s() + _REDIAL_S
         if drone:

@@ -68,6 +68,7 @@ class Event(StrEnum):
     # What is so. Each is repeated for as long as it holds.
     TICK = auto()
     TIME_UP = auto()
+    LAPSED = auto()  # the request to arm is too old
     LINK_UP = auto()
     LINK_DOWN = auto()
     STOP_HEARD = auto()
@@ -141,8 +142,8 @@ IN_TRIAL = (*_LINKED_TRIAL, S.LOST, S.LOST_STOP_PENDING, S.LOST_DISCONNECTED, S.
 _NO_TRIAL = (*_UNLINKED, S.STOP_PENDING, *_AT_REST, *_ASKED)
 _DRONE_LIVE = (E.DRONE_ARMING, E.DRONE_WAITING, E.DRONE_RECOVERING, E.DRONE_HOVERING, E.DRONE_DESCENDING)
 
-# A countdown's limit is the operator's.
-TIME_LIMITS_S = {S.CHECKING: 5.0, S.ARMING: 2.0, S.STOPPING: 5.0, S.SAVING: 1.0}
+# A countdown's limit is the operator's. Checking goes on until the request to arm lapses.
+TIME_LIMITS_S = {S.ARMING: 2.0, S.STOPPING: 5.0, S.SAVING: 1.0}
 
 _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     # In these steps,                    on this event,      go to,               and do this.
@@ -164,18 +165,19 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     (_AT_REST,                           E.CHECKS_PASS,      S.READY,             []),
     ((*_AT_REST, *_ASKED),               E.ALL_FLOWN,        S.COMPLETE,          []),
 
-    # One request arms once.
+    # One request arms once, and soon.
     ((S.HOLD_STILL, S.READY),            E.ARM,              S.COUNTDOWN,         []),
     (_ASKED,                             E.STOP,             S.NOT_READY,         []),
     (_ASKED,                             E.LINK_DOWN,        S.RECONNECTING,      [A.REFUSE]),
     (_ASKED,                             E.STOP_UNHEARD,     S.NOT_READY,         [A.REFUSE]),
     ((S.COUNTDOWN,),                     E.TIME_UP,          S.CHECKING,          []),
-    ((S.CHECKING,),                      E.TIME_UP,          S.NOT_READY,         [A.REFUSE]),
+    (_ASKED,                             E.LAPSED,           S.NOT_READY,         [A.REFUSE]),
     ((S.CHECKING,),                      E.CHECKS_PASS,      _STAY,               [A.RECHECK]),
     ((S.CHECKING,),                      E.RECHECKED,        S.ARMING,            [A.OPEN_TRIAL]),
     ((S.ARMING,),                        E.DISK_FAILED,      S.NOT_READY,         []),
     ((S.ARMING,),                        E.TICK,             _STAY,               [A.SEND_ARM]),
     ((S.ARMING,),                        E.TIME_UP,          S.STOPPING,          [A.NOTE_CAUSE, A.SEND_STOP]),
+    ((S.ARMING,),                        E.LAPSED,           S.STOPPING,          [A.NOTE_CAUSE, A.SEND_STOP]),
     *(((S.ARMING,),                      event,              S.CONFIRMING,        []) for event in _DRONE_LIVE),
     ((S.CONFIRMING,),                    E.TICK,             _STAY,               [A.READ_CHECKSUM]),
     ((S.CONFIRMING,),                    E.SETTINGS_MATCH,   S.CONFIRMED,         [A.ADOPT_SETTINGS]),

@@ -11,10 +11,12 @@ from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.clock import Clock
 from groundstation.link.drivers import LinkError
+from groundstation.link.transport import ExchangeInterruptedError
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.station.arm_request import LAPSED, ArmRequest, explain_lapse
 from groundstation.station.connection import Connection
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
-from groundstation.station.preflight import first_problem
+from groundstation.station.preflight import first_failing, first_problem
 from groundstation.station.readiness import Readiness
 from groundstation.station.recording import Recording
 from groundstation.station.view import View, is_blind
@@ -29,6 +31,7 @@ _REFUSALS = {
 }
 _CAUSES = {
     Event.TIME_UP: NEVER_ARMED,
+    Event.LAPSED: LAPSED,
     Event.SETTINGS_DIFFER: ENDINGS[Reason.OTHER_SETTINGS],
     Event.STOP_UNHEARD: STOP_UNHEARD,
 }
@@ -53,6 +56,7 @@ class Pilot:
         self._connection = connection
         self._clock = clock
         self._readiness = Readiness(connection, clock)
+        self._arm_request: ArmRequest | None = None  # the latest that this thread has got to
         self._recording: Recording | None = None
         self._last_trial: Trial | None = None
         self._attitude_log: AttitudeLog | None = None
@@ -93,6 +97,8 @@ class Pilot:
                     self.handle(result)
         except LinkError as error:
             self._connection.drop(str(error))
+        except ExchangeInterruptedError:
+            pass  # the next observations tell the table why
         return True
 
     # The requests that carry more than an event.
@@ -102,11 +108,14 @@ class Pilot:
         if self.handle(Event.CONNECT):
             self._connection.aim_at(uri)
 
-    def arm(self, countdown_s: float) -> None:
-        """Start the countdown to arming."""
+    def arm(self, request: ArmRequest) -> None:
+        """Start the countdown to arming, or say why not if things have changed since the press."""
+        self._arm_request = request
         if self.handle(Event.ARM):
-            self._time_up_at_s = self._clock.now_s() + countdown_s
+            self._time_up_at_s = request.countdown_ends_at_s
             self._notice = ""
+        elif not self.step.may_be_live:
+            self._refuse(Event.LAPSED if self._has_lapsed(request) else Event.CHECKS_FAIL)
 
     def fly(self, writer: CampaignWriter | None) -> None:
         """Change to another campaign if that is on offer, and close whichever writer is left unused."""
@@ -145,6 +154,8 @@ class Pilot:
         connection = self._connection
         yield Event.LINK_UP if connection.is_up else Event.LINK_DOWN
         yield Event.STOP_OWED if connection.stop_pending and self.may_be_live else Event.NOTHING_OWED
+        if self._has_lapsed(self._arm_request):
+            yield Event.LAPSED  # ahead of the drone's phase, so that a drone that was armed too late is stopped
         if self._recording and connection.is_up:
             yield self._flight_event(self._recording)
         if connection.stop_confirmed:
@@ -157,6 +168,18 @@ class Pilot:
             self._readiness.watch_flight()
         else:
             yield self._readiness.assess()
+
+    def _has_lapsed(self, request: ArmRequest | None) -> bool:
+        return request is not None and self._clock.now_s() >= request.lapses_at_s
+
+    def _must_stop_waiting(self) -> bool:
+        """Return whether to give up waiting for the drone's replies, because the operator must be told something."""
+        connection = self._connection
+        if connection.is_silent or connection.is_delayed:
+            return True
+        request = connection.arm_request
+        is_unsettled = request is not self._arm_request or self.step.allows(Event.LAPSED)
+        return is_unsettled and self._has_lapsed(request)
 
     def _flight_event(self, recording: Recording) -> Event:
         if recording.phase is None or self._connection.flight != recording.flight:
@@ -216,7 +239,8 @@ class Pilot:
 
     def _upload(self, _: Event) -> None:
         if drone := self._connection.usable_drone:
-            self._readiness.upload_if_due(drone)
+            with drone.transport.interrupting_when(self._must_stop_waiting):
+                self._readiness.upload_if_due(drone)
 
     def _recheck(self, event: Event) -> Event | None:
         """Read everything from the drone again, and run the checks on that."""
@@ -228,12 +252,16 @@ class Pilot:
             return None  # a restarted drone answers, but logs nothing
         if self._readiness.assess() != Event.CHECKS_PASS:
             return None
-        if not self._connection.arming_wanted:
+        if self._connection.arm_request is None or self._has_lapsed(self._arm_request):
             return None
         return Event.RECHECKED
 
     def _refuse(self, event: Event) -> None:
-        why = _REFUSALS.get(event) or first_problem(self._readiness.checks)
+        if event == Event.LAPSED:
+            self._readiness.assess()
+            why = explain_lapse(first_failing(self._readiness.checks))
+        else:
+            why = _REFUSALS.get(event) or first_problem(self._readiness.checks)
         self._notice = f"Not armed. {why}"
 
     def _open_trial(self, _: Event) -> Event | None:
@@ -257,7 +285,8 @@ class Pilot:
             return  # a drone that has restarted is not the one that was checked
         recording = self._open_recording
         self._connection.beat(at_once=True)
-        drone.expect(recording.flight, recording.checksum)
+        with drone.transport.interrupting_when(self._must_stop_waiting):
+            drone.expect(recording.flight, recording.checksum)
         self._connection.send_arm(recording.flight)
         self._resend_arm_at_s = self._clock.now_s() + _RESEND_ARM_S
 
@@ -291,7 +320,7 @@ class Pilot:
         if trial:
             self._readiness.writer.put(trial)
             self._last_trial = trial
-            self._notice = ""
+            self._notice = f"Not armed. {explain_lapse(None)}" if self._open_recording.cause == LAPSED else ""
         else:
             self._notice = "Not armed: a restart or another program changed a setting just then. Arm again."
         self._recording = None

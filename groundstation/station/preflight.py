@@ -8,6 +8,7 @@ from typing import NamedTuple
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.settings import differences, show
 from groundstation.campaign.trial import Trial
+from groundstation.link.delay import LONGEST_DELAY_S
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.onboard.calibration import Calibration
@@ -15,7 +16,8 @@ from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
 
 LEAST_BATTERY_V = 3.7
-STALE_AFTER_S = 0.4
+STALE_AFTER_S = 0.4  # since the latest sample arrived
+DELAY_ADVICE = "The link is too slow. Move closer, and close any other program that uses the Crazyradio."
 NOT_CONNECTED = "Connect to a drone."
 _OUT_OF_TREE_CONTROLLER = 6
 _THRUST_TOLERANCE = 1.1
@@ -71,7 +73,8 @@ class Facts:
     identity: Identity | None = None
     link_problem: str | None = NOT_CONNECTED
     sample: Sample | None = None
-    sample_age_s: float = 0.0
+    sample_age_s: float = 0.0  # since it arrived
+    is_sample_delayed: bool = False  # whether it was already old when it arrived
     health: Health | None = None
     safety: Mapping[str, float] = field(default_factory=dict)  # the firmware's safety parameters
     held: Mapping[str, float] = field(default_factory=dict)  # the settings that were read back from the drone
@@ -86,7 +89,7 @@ class Facts:
     @property
     def is_stale(self) -> bool:
         """Whether the latest sample is too old to tell the drone's present state."""
-        return self.sample_age_s > STALE_AFTER_S
+        return self.sample_age_s > STALE_AFTER_S or self.is_sample_delayed
 
 
 class _Finding(NamedTuple):
@@ -109,6 +112,8 @@ def _check_link(facts: Facts) -> _Finding:
 def _check_data(facts: Facts) -> _Finding:
     if facts.sample is None or facts.sample_age_s > STALE_AFTER_S:
         return _Finding("No data is arriving. Move closer, and check the Crazyradio.")
+    if facts.is_sample_delayed:
+        return _Finding(f"The telemetry is delayed by more than {LONGEST_DELAY_S:g} s. {DELAY_ADVICE}")
     # The firmware runs no controller until it has measured the gyro's bias, which a hand is too unsteady for.
     if not any(facts.sample.q):
         return _Finding("The gyro is not calibrated yet. Put the drone on the ground.")

@@ -12,6 +12,7 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
 from groundstation.link.clock import SYSTEM_CLOCK, Clock
 from groundstation.link.drivers import CflibDriver, DriverOpener, check_uri
+from groundstation.station.arm_request import ArmRequest
 from groundstation.station.connection import Connection
 from groundstation.station.life import Event, Step, transition
 from groundstation.station.pilot import Pilot
@@ -81,13 +82,18 @@ class Station:
         self._pilot.listened_at_s = self._clock.now_s()
 
     def arm(self, countdown_s: float = 0.0) -> bool:
-        """Ask to arm, and return False if that is not on offer. The checks run again just before the drone is told."""
+        """Ask to arm, and return False if that is not on offer.
+
+        The checks run again just before the drone is told. If the drone has not confirmed within a few seconds of this
+        call and its countdown, the request lapses, and the view's notice says why.
+        """
+        request = ArmRequest(self._clock.now_s(), countdown_s)
         with self._view_changed:
             if not self.view.step.allows(Event.ARM):
                 return False
-            if not self._connection.want_arming():
+            if not self._connection.want_arming(request):
                 return False
-            return self._request(Event.ARM, lambda: self._pilot.arm(countdown_s))
+            return self._request(Event.ARM, lambda: self._take_arm_request(request))
 
     def stop(self) -> None:
         """Turn the motors off and disarm. This goes straight to the link, past the station's own thread."""
@@ -150,7 +156,12 @@ class Station:
     @property
     def is_stale(self) -> bool:
         """Whether the samples have stopped coming."""
-        return self.live.age_s > STALE_AFTER_S
+        return self._connection.is_silent
+
+    @property
+    def is_delayed(self) -> bool:
+        """Whether the samples are too old, by the drone's clock, when they arrive."""
+        return self._connection.is_delayed
 
     @property
     def instruction(self) -> Instruction:
@@ -162,7 +173,7 @@ class Station:
         view = self.view
         # If the station's thread is held up, by a slow disk say, the heartbeat has stopped and the drone is disarming.
         is_stalled = view.step == Step.ARMED and self._clock.now_s() - self._published_at_s > STALE_AFTER_S
-        return view.instruction(self.stop_state, self.is_stale or is_stalled)
+        return view.instruction(self.stop_state, self.is_stale or is_stalled, self.is_delayed)
 
     # Waiting and closing.
 
@@ -218,6 +229,10 @@ class Station:
         self._pilot.handle(Event.TICK)
         self._pilot.observe()
         self._publish()
+
+    def _take_arm_request(self, request: ArmRequest) -> None:
+        self._pilot.arm(request)
+        self._publish()  # a refusal must not wait behind the next upload
 
     def _publish(self) -> None:
         view = self._pilot.view()

@@ -13,7 +13,7 @@ from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.station.life import Step
-from groundstation.station.preflight import Check, CheckId, first_failing, first_problem
+from groundstation.station.preflight import DELAY_ADVICE, Check, CheckId, first_failing, first_problem
 
 
 class StopState(Enum):
@@ -54,6 +54,12 @@ _LINK_LOST = Instruction(
     "A waiting drone disarms; a flying one lands by itself.",
     Tone.ALARM,
     "link lost, do not throw",
+)
+_DELAYED = Instruction(
+    "Telemetry delayed: do not throw",
+    f"The drone's present state is unknown. {DELAY_ADVICE}",
+    Tone.ALARM,
+    "telemetry delayed, do not throw",
 )
 # The instructions that depend on nothing but the step.
 _FIXED_INSTRUCTIONS = {
@@ -190,8 +196,8 @@ class View:
         state = self.health.supervisor
         return Supervisor.CRASHED in state and Supervisor.TUMBLED not in state and Supervisor.LOCKED not in state
 
-    def instruction(self, stop: StopState, stale: bool) -> Instruction:
-        """Return what the operator should be told, given the latest stop and whether the samples have stopped."""
+    def instruction(self, stop: StopState, stale: bool, delayed: bool = False) -> Instruction:
+        """Return what the operator should be told, given the latest stop and whether samples have ceased or lag."""
         if stop == StopState.UNCONFIRMED:
             detail = f"Keep clear of the drone. {self.problem}"
             return Instruction("STOP NOT CONFIRMED", detail, Tone.ALARM, "stop not confirmed, keep clear")
@@ -202,6 +208,8 @@ class View:
             return _LINK_LOST
         if stop == StopState.CONFIRMED:
             return STOPPED
+        if delayed and needs_telemetry:
+            return _DELAYED
         usual = self._step_instruction()
         return usual._replace(detail=f"{usual.detail} {self.warning}".strip())
 

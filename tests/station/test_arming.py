@@ -63,9 +63,9 @@ def test_a_stop_after_the_last_check_still_keeps_the_request_from_the_drone(rig,
         expect(drone, *arguments)
         rig.station.stop()
 
-    def note_the_request(drone, flight):
+    def note_the_request(drone, flight, expires_at_s):
         requests.append(flight)
-        arm(drone, flight)
+        arm(drone, flight, expires_at_s)
 
     monkeypatch.setattr(Drone, "expect", stop_at_the_last_moment)
     monkeypatch.setattr(Drone, "arm", note_the_request)

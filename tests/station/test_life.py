@@ -12,6 +12,7 @@ from groundstation.station.life import TABLE, TIME_LIMITS_S, Action, Event, Step
 from groundstation.station.view import StopState, Tone, View
 
 SPOILERS = {Event.STOP, Event.STOP_UNHEARD, Event.LINK_DOWN, Event.QUIT}
+UNCONFIRMED = {Step.COUNTDOWN, Step.CHECKING, Step.ARMING}  # the drone has yet to answer a request to arm
 SEEN_FLYING = {Event.DRONE_RECOVERING, Event.DRONE_HOVERING, Event.DRONE_DESCENDING}
 ON_A_TRIAL = {
     Action.SEND_ARM,
@@ -47,7 +48,7 @@ def move(before, event):
     after = before._replace(step=step or before.step)
     if event == Event.ARM and before.step.allows(event):
         after = after._replace(request="fresh")
-    if event in SPOILERS:
+    if event in SPOILERS or (event == Event.LAPSED and before.step in UNCONFIRMED):
         after = after._replace(request="none")
     if Action.OPEN_TRIAL in actions:
         after = State(after.step, "used", trial_open=True)
@@ -105,7 +106,7 @@ def test_it_is_never_armed_without_a_fresh_request(moves):
 
 
 def test_a_stop_always_wins(moves):
-    """So does a lost link, or a Stop that cannot be heard: nothing arms, says THROW or keeps a waiting drone armed."""
+    """So does a lost link, a lapse or an unheard Stop: nothing arms, says THROW or keeps a waiting drone armed."""
     for each in moves:
         if each.after.request == "none":
             assert not {Action.OPEN_TRIAL, Action.SEND_ARM} & set(each.actions), each
@@ -125,7 +126,7 @@ def test_the_station_itself_never_stops_a_drone_that_was_told_to_be_thrown(moves
 def test_a_drone_that_is_called_off_before_throw_is_stopped(moves):
     unasked = [each for each in entering(moves, Step.STOPPING) if each.event != Event.STOP]
     assert all(Action.SEND_STOP in each.actions for each in unasked)
-    assert {each.event for each in unasked} == {Event.TIME_UP, Event.SETTINGS_DIFFER, Event.STOP_UNHEARD}
+    assert {each.event for each in unasked} == {Event.TIME_UP, Event.LAPSED, Event.SETTINGS_DIFFER, Event.STOP_UNHEARD}
 
 
 def test_an_owed_stop_is_never_given_up_but_by_quitting(moves):
@@ -174,6 +175,8 @@ def settle(step, facts, results):
             step = handle(step, event)
         if step in TIME_LIMITS_S or step == Step.COUNTDOWN:
             step = handle(step, Event.TIME_UP)
+        elif step == Step.CHECKING:
+            step = handle(step, Event.LAPSED)
     return step
 
 
@@ -210,7 +213,9 @@ def walk(step, *events):
     trail = []
     for event in events:
         new, actions = transition(step, event)
-        trail += [new] * (new not in (None, step)) + list(actions)
+        if new not in (None, step):
+            trail.append(new)
+        trail += actions
         step = new or step
     return trail
 

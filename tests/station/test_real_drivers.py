@@ -72,6 +72,19 @@ def test_a_stop_pressed_with_the_dongle_out_is_sent_once_it_is_back(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_radio_limited_to_112_packets_a_second_is_not_ready_and_arms_nothing_late(tmp_path):
+    with radio_rig(tmp_path, speed=1) as rig:
+        rig.await_step(Step.READY)
+        rig.faults.packets_per_s = 112
+        assert rig.station.arm(countdown_s=5)
+        rig.wait(lambda view: "lapsed" in view.notice)
+        rig.wait(lambda view: view.step == Step.NOT_READY and "telemetry is delayed" in view.problem)
+        rig.faults.packets_per_s = None
+        rig.await_step(Step.READY)
+        assert rig.world.core.recorder.header.flight == 0
+
+
+@pytest.mark.slow
 def test_usb_time_outs_while_armed_then_two_replugs(radio):
     radio.drone.assistant.throws_when_armed = False
     at_phase(radio.drone, Phase.ARMED, lambda: setattr(radio.faults, "usb_times_out", True))
