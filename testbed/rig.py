@@ -158,11 +158,15 @@ class Rig:
         """Connect the station, and return the drone's identity."""
         return connect(self.station, self.uri)
 
-    def start(self, folder, trials=5, laws=("tau_b", "tau_2"), preset=None, blind=False):
+    def open_campaign(self, folder, trials=5, laws=("tau_b", "tau_2"), preset=None, blind=False):
+        """Return the writer of a new or resumed campaign."""
+        config = CampaignConfig(Plan(laws, trials, blind=blind), preset or load_preset("paper"), simulated=True)
+        return CampaignWriter(folder, config, keep_open_trial=True)
+
+    def start(self, folder, **campaign):
         """Connect, and start or resume a campaign."""
         self.connect()
-        config = CampaignConfig(Plan(laws, trials, blind=blind), preset or load_preset("paper"), simulated=True)
-        self.writer = CampaignWriter(folder, config, keep_open_trial=True)
+        self.writer = self.open_campaign(folder, **campaign)
         assert self.station.fly(self.writer)
         self.wait(lambda view: view.campaign)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from groundstation.link.clock import Job
 
 TICK_S = 0.002
+_REST_FACTOR = 6  # as on a slow computer, the station takes two samples in a round, which saves a third of the time
 
 
 @dataclass
@@ -98,5 +99,5 @@ class SteppedClock:
             self._workers = tuple(other for other in self._workers if other is not worker)
             worker.finished.set()
         else:
-            worker.rested_at_s = self._now_s + worker.rest_s
+            worker.rested_at_s = self._now_s + _REST_FACTOR * worker.rest_s
             worker.due_at_s = worker.rested_at_s + delay_s

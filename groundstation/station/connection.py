@@ -13,6 +13,7 @@ from groundstation.link.stopping import Stop
 from groundstation.onboard.wire import NO_FLIGHT, Sample, seq_distance
 from groundstation.station.arm_request import ArmRequest
 from groundstation.station.live import LiveData
+from groundstation.station.narrator import Narrator
 from groundstation.station.preflight import STALE_AFTER_S
 
 _LOST_AFTER_S = 1.2  # by then the drone has deleted our log blocks
@@ -30,7 +31,7 @@ class Connection:
     Any thread may call `stop`, `want_arming` and `abandon`. The other methods are for the station's thread.
     """
 
-    def __init__(self, wake: threading.Event, clock: Clock, open_driver: DriverOpener) -> None:
+    def __init__(self, wake: threading.Event, clock: Clock, open_driver: DriverOpener, narrator: Narrator) -> None:
         self.uri = ""
         self.drone: Drone | None = None
         self.identity: Identity | None = None
@@ -46,8 +47,10 @@ class Connection:
         self._wake = wake
         self._clock = clock
         self._open_driver = open_driver
+        self._narrator = narrator
         self._command_lock = threading.Lock()  # orders a stop against a request to arm, and against a new drone
         self._inbox: SimpleQueue[tuple[Sample, int]] = SimpleQueue()
+        self._console_inbox: SimpleQueue[str] = SimpleQueue()
         self._newest_seq: int | None = None
         self._redial_at_s = -math.inf
         self._heartbeat_at_s = -math.inf
@@ -130,7 +133,7 @@ class Connection:
     def dial(self) -> bool:
         """Make one attempt to connect, and return whether it worked. A pending stop goes before anything else."""
         try:
-            drone = Drone(self.uri, self._on_sample, self.console.append, self._clock, self._open_driver)
+            drone = Drone(self.uri, self._on_sample, self._on_console, self._clock, self._open_driver)
             with self._command_lock:
                 self.drone = drone
                 if self.latest_stop and self.stop_pending:
@@ -145,6 +148,7 @@ class Connection:
         self.identity = identity
         self.problem = None
         self.is_up = True
+        self._narrator.connected(identity)
         return True
 
     def abandon(self) -> None:
@@ -164,6 +168,10 @@ class Connection:
         self._redial_at_s = self._clock.now_s() + _REDIAL_S
         if drone:
             drone.close()
+        self.log_console()
+        self._narrator.end_console_line()
+        if problem:
+            self._narrator.link_error(problem)
 
     def hang_up(self, problem: str | None) -> None:
         """Close the link, and forget the drone."""
@@ -175,6 +183,17 @@ class Connection:
         """Take the link for lost if no sample has come for too long."""
         if self.drone and self.is_up and self.live.age_s > _LOST_AFTER_S:
             self.drop(f"The link to {self.uri} is lost. {self.drone.transport.advice}")
+
+    # The firmware's console.
+
+    def _on_console(self, text: str) -> None:
+        self.console.append(text)
+        self._console_inbox.put(text)
+
+    def log_console(self) -> None:
+        """Log what the console has said. This is kept off the receiving worker, which a stop's confirmation needs."""
+        while not self._console_inbox.empty():
+            self._narrator.console_text(self._console_inbox.get())
 
     # Samples and the heartbeat.
 

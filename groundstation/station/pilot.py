@@ -16,6 +16,7 @@ from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.arm_request import LAPSED, ArmRequest, explain_lapse
 from groundstation.station.connection import Connection
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
+from groundstation.station.narrator import Narrator
 from groundstation.station.preflight import first_failing, first_problem
 from groundstation.station.readiness import Readiness
 from groundstation.station.recording import Recording
@@ -50,11 +51,12 @@ _EVENT_OF_PHASE = {
 class Pilot:
     """Holds the present step and the open trial."""
 
-    def __init__(self, connection: Connection, clock: Clock) -> None:
+    def __init__(self, connection: Connection, clock: Clock, narrator: Narrator) -> None:
         self.step = Step.DISCONNECTED
         self.listened_at_s = -math.inf  # any thread may set this
         self._connection = connection
         self._clock = clock
+        self._narrator = narrator
         self._readiness = Readiness(connection, clock)
         self._arm_request: ArmRequest | None = None  # the latest that this thread has got to
         self._recording: Recording | None = None
@@ -89,6 +91,8 @@ class Pilot:
             return False
         step, actions = transition(self.step, event)
         if step:
+            if step != self.step:
+                self._narrator.step_changed(self.step, step, event)
             self.step = step
             self._time_up_at_s = self._clock.now_s() + TIME_LIMITS_S.get(step, math.inf)
         try:
@@ -117,15 +121,17 @@ class Pilot:
         elif not self.step.may_be_live:
             self._refuse(Event.LAPSED if self._has_lapsed(request) else Event.CHECKS_FAIL)
 
-    def fly(self, writer: CampaignWriter | None) -> None:
+    def fly(self, writer: CampaignWriter) -> None:
         """Change to another campaign if that is on offer, and close whichever writer is left unused."""
-        unused = writer
+        unused: CampaignWriter | None = writer
         if self.handle(Event.CONFIGURE):
             unused = self._readiness.writer
             self._readiness.writer = writer
             self._readiness.forget()
             self._last_trial = None
             self._notice = ""
+            campaign, preset = writer.flown
+            self._narrator.campaign_opened(campaign, [law.name for law in preset.all_own_laws])
         if unused and unused is not self._readiness.writer:
             unused.close()
 
@@ -144,10 +150,13 @@ class Pilot:
 
     def observe(self) -> None:
         """Take in the new samples, and tell the table all that is so."""
+        self._connection.log_console()
         self._connection.drop_if_silent()
+        self._narrator.watch_stop(self._connection.latest_stop)
         self._take_samples()
         for event in self._observations():
             self.handle(event)
+        self._narrator.checks_ran(first_failing(self._readiness.checks))
 
     def _observations(self) -> Iterator[Event]:
         """Yield the events that hold. Each is worked out only once the one before has been handled."""
@@ -263,6 +272,7 @@ class Pilot:
         else:
             why = _REFUSALS.get(event) or first_problem(self._readiness.checks)
         self._notice = f"Not armed. {why}"
+        self._narrator.refused(event, first_failing(self._readiness.checks))
 
     def _open_trial(self, _: Event) -> Event | None:
         writer = self._readiness.writer
@@ -273,7 +283,9 @@ class Pilot:
         except OSError as error:
             self._notice = f"Not armed: cannot save a trial ({error.strerror}). Free some space."
             facts.disk_problem = self._notice
+            self._narrator.disk_error(error)
             return Event.DISK_FAILED
+        self._narrator.trial_opened(self._recording.trial)
         self._resend_arm_at_s = -math.inf
         return None
 
@@ -316,13 +328,16 @@ class Pilot:
             trial = self._open_recording.close()
         except OSError as error:
             self._notice = f"Cannot save the trial: {error.strerror}. Free some space; it is kept until then."
+            self._narrator.disk_error(error)
             return None
         if trial:
             self._readiness.writer.put(trial)
+            self._narrator.trial_saved(trial)
             self._last_trial = trial
             self._notice = f"Not armed. {explain_lapse(None)}" if self._open_recording.cause == LAPSED else ""
         else:
             self._notice = "Not armed: a restart or another program changed a setting just then. Arm again."
+            self._narrator.refused(Event.SETTINGS_DIFFER, None)
         self._recording = None
         self._readiness.upload_soon()
         return Event.SAVED

@@ -54,7 +54,7 @@ def _new_flight_number(previous: int) -> int:
             return flight
 
 
-def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
+def _new_trial(writer: CampaignWriter, facts: Facts, flight: int) -> Trial:
     identity = facts.identity
     condition = facts.condition
     assert writer.preset and condition and identity and identity.full_thrust_n and facts.health
@@ -65,6 +65,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts) -> Trial:
         law=condition.law.name,
         simulated=identity.simulated,
         vehicle=identity.simulation or writer.preset.vehicle,
+        flight_number=flight,
         armed_at=now_text(),
         battery_v=round(facts.health.battery_v, 3),
         uri=identity.uri,
@@ -88,8 +89,8 @@ class Recording:
     def __init__(self, writer: CampaignWriter, facts: Facts, previous_flight: int) -> None:
         assert facts.condition
         self.condition = facts.condition
-        self.trial = _new_trial(writer, facts)
         self.flight = _new_flight_number(previous_flight)
+        self.trial = _new_trial(writer, facts, self.flight)
         self.checksum = settings_checksum(facts.held)
         self.phase: Phase | None = None  # the latest that was seen
         self.cause: Ending | None = None  # why the station itself called the trial off

@@ -12,9 +12,12 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.errors import GroundstationError
 from groundstation.link.clock import SYSTEM_CLOCK, Clock
 from groundstation.link.drivers import CflibDriver, DriverOpener, check_uri
+from groundstation.link.stopping import Stop
 from groundstation.station.arm_request import ArmRequest
 from groundstation.station.connection import Connection
 from groundstation.station.life import Event, Step, transition
+from groundstation.station.logbook import Logbook
+from groundstation.station.narrator import Narrator
 from groundstation.station.pilot import Pilot
 from groundstation.station.preflight import STALE_AFTER_S
 from groundstation.station.view import Instruction, StopState, Tone, View
@@ -36,15 +39,20 @@ class Station:
     """
 
     def __init__(self, clock: Clock = SYSTEM_CLOCK, open_driver: DriverOpener = CflibDriver) -> None:
+        self.logbook = Logbook()
+        self._narrator = Narrator(self.logbook, clock)
         self._clock = clock
         self._wake = threading.Event()
-        self._connection = Connection(self._wake, clock, open_driver)
-        self._pilot = Pilot(self._connection, clock)
+        self._connection = Connection(self._wake, clock, open_driver, self._narrator)
+        self._pilot = Pilot(self._connection, clock, self._narrator)
         self._requests: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._view_changed = threading.Condition()
         self._published_at_s = clock.now_s()
         self._is_closing = False
         self._left_drone_stopped = False
+        self._has_shut_down = False
+        self._writers: list[CampaignWriter] = []  # all that were taken over, whether or not the pilot got to them
+        self._failure_message = ""
 
         self.view = self._pilot.view()
         self.live = self._connection.live
@@ -65,17 +73,26 @@ class Station:
         check_uri(uri)
         if self.view.step.allows(Event.CONNECT):
             self._connection.latest_stop = None  # it was meant for no drone, or for another
+            self._narrator.request(f"connect to {uri}")
             self._request(Event.CONNECT, lambda: self._pilot.connect(uri))
 
     def disconnect(self) -> None:
         """Let go of the drone, if that is on offer."""
         if self.view.step.allows(Event.DISCONNECT):
+            self._narrator.request("disconnect")
             self._post(lambda: self._pilot.handle(Event.DISCONNECT))
             self._connection.abandon()
 
     def fly(self, writer: CampaignWriter) -> bool:
         """Take over the campaign, and keep the drone's settings equal to its preset. Return False if not on offer."""
-        return self._request(Event.CONFIGURE, lambda: self._pilot.fly(writer))
+        with self._view_changed:
+            if not self._request(Event.CONFIGURE, lambda: self._pilot.fly(writer)):
+                return False
+            if not self._has_shut_down:
+                self._writers.append(writer)
+                return True
+        writer.close()  # there is no thread left to do so
+        return True
 
     def listening(self) -> None:
         """Say that a press of Stop would reach `stop` at once. Call this several times a second while that is so."""
@@ -89,11 +106,11 @@ class Station:
         """
         request = ArmRequest(self._clock.now_s(), countdown_s)
         with self._view_changed:
-            if not self.view.step.allows(Event.ARM):
-                return False
-            if not self._connection.want_arming(request):
-                return False
-            return self._request(Event.ARM, lambda: self._take_arm_request(request))
+            is_on_offer = self.view.step.allows(Event.ARM) and self._connection.want_arming(request)
+            if is_on_offer:
+                self._request(Event.ARM, lambda: self._take_arm_request(request))
+        self._narrator.request(f"arm, with a countdown of {countdown_s:g} s", is_on_offer)
+        return is_on_offer
 
     def stop(self) -> None:
         """Turn the motors off and disarm. This goes straight to the link, past the station's own thread."""
@@ -108,14 +125,17 @@ class Station:
         drone = self._connection.drone
         if drone and self.view.can_recover:
             drone.recover_from_crash()
+            self._narrator.request("recover from a crash")
 
     def record_attitude(self, path: Path | None) -> None:
         """Record the samples to a file of their own, or end that recording if the path is None."""
+        self._narrator.request("record the attitude" if path else "end the attitude recording")
         self._post(lambda: self._pilot.record_attitude(path))
 
     def _stop(self, locks: bool) -> None:
         self._connection.stop(locks)
         self._post(lambda: self._pilot.handle(Event.STOP))
+        self._narrator.request("emergency stop" if locks else "stop")  # last, so that it cannot delay the stop
 
     def _post(self, job: Callable[[], object]) -> None:
         """Hand a job to the station's thread."""
@@ -167,9 +187,8 @@ class Station:
     def instruction(self) -> Instruction:
         """What the operator should be told."""
         if self.failure:
-            return Instruction(
-                "The station has failed", f"Keep clear, and restart it. {self.failure!r}", Tone.ALARM, "keep clear"
-            )
+            detail = f"Keep clear, and restart it. {self._failure_message}"
+            return Instruction("The station has failed", detail, Tone.ALARM, "keep clear")
         view = self.view
         # If the station's thread is held up, by a slow disk say, the heartbeat has stopped and the drone is disarming.
         is_stalled = view.step == Step.ARMED and self._clock.now_s() - self._published_at_s > STALE_AFTER_S
@@ -182,16 +201,19 @@ class Station:
         with self._view_changed:
             is_met = self._clock.wait_for(self._view_changed, lambda: self.failure or condition(self.view), timeout_s)
         if self.failure:
-            raise GroundstationError(f"The station failed, and told the drone to stop: {self.failure!r}")
+            raise GroundstationError(f"The station failed, and told the drone to stop. {self._failure_message}")
         return is_met
 
     def stop_and_confirm(self, timeout_s: float) -> bool:
         """Stop the drone. Return False if it may be live and has not confirmed in time."""
-        if not (self._pilot.may_be_live or self._connection.is_up):
-            return True
-        self.stop()
-        stop = self._connection.latest_stop
+        stop = self._stop_if_there_is_a_drone()
         return stop is None or self._clock.wait(stop.confirmed, timeout_s)
+
+    def _stop_if_there_is_a_drone(self) -> Stop | None:
+        if not (self._pilot.may_be_live or self._connection.is_up):
+            return None
+        self.stop()
+        return self._connection.latest_stop
 
     def close(self) -> bool:
         """Stop the drone, save the open trial and let go. Return False if a live drone did not confirm the stop."""
@@ -205,6 +227,9 @@ class Station:
         self._connection.abandon()
         self._wake.set()
         self._clock.wait(self._finished, _CLOSE_TIMEOUT_S)
+        if not self._left_drone_stopped:
+            self.logbook.logger.error("The station has closed, and the drone has not confirmed the stop.")
+        self.logbook.close()
         return self._left_drone_stopped
 
     # The station's thread.
@@ -243,10 +268,31 @@ class Station:
             self._view_changed.notify_all()
 
     def _fail(self, error: Exception) -> None:
-        self.failure = error
-        self.stop_and_confirm(_FINAL_STOP_TIMEOUT_S)
+        """Stop the drone, and only then log the error and make it known."""
+        stop = self._stop_if_there_is_a_drone()
+        self._report(error)
+        if stop:
+            self._clock.wait(stop.confirmed, _FINAL_STOP_TIMEOUT_S)
+
+    def _report(self, error: Exception) -> None:
+        message = self.logbook.report_unexpected(error)
+        with self._view_changed:
+            if self.failure is None:
+                self._failure_message = message
+                self.failure = error
+            self._view_changed.notify_all()
+        self.logbook.flush()
 
     def _shut_down(self) -> None:
-        self._pilot.handle(Event.QUIT)
-        self._publish()
-        self._pilot.fly(None)
+        """Save the open trial and release the campaign. An error in one part does not keep the next from running."""
+        with self._view_changed:
+            self._has_shut_down = True
+        self._narrator.watch_stop(self._connection.latest_stop)
+        parts: list[Callable[[], object]] = [lambda: self._pilot.handle(Event.QUIT)]
+        parts += [writer.close for writer in self._writers]
+        parts.append(self._publish)
+        for part in parts:
+            try:
+                part()
+            except Exception as error:
+                self._report(error)
