@@ -14,7 +14,7 @@ from groundstation.campaign.settings import readable_settings
 from groundstation.errors import InputError
 from groundstation.experiment.request import make_request
 from groundstation.onboard.tables import LAWS
-from testbed.rig import udp_rig
+from testbed.rig import stepped_rig
 from tests.laws.own_laws import write_law, write_preset
 
 CONDITIONS = [
@@ -76,7 +76,7 @@ def test_a_name_is_given_once_and_a_preset_cannot_select_a_law_that_needs_a_cond
 def flown(tmp_path_factory):
     folder = tmp_path_factory.mktemp("conditions")
     preset, latched = load_preset(write_preset(folder / "p.yaml", CONDITIONS, "paper")), {}
-    with udp_rig(folder / "c", speed=50, trials=1, laws=(*preset.declared, "tau_b"), preset=preset) as rig:
+    with stepped_rig(folder / "c", trials=1, laws=(*preset.declared, "tau_b"), preset=preset) as rig:
         for _ in range(4):
             trial, settings = rig.fly(), rig.world.core.config.settings
             latched[trial.name] = (settings.law, settings.kTheta, settings.slot[3])

@@ -22,7 +22,7 @@ from groundstation.sim.world import armed_world
 from groundstation.studies import forecast
 from groundstation.studies.law_check import check_law
 from groundstation.studies.throws import fly_throw
-from testbed.rig import udp_rig
+from testbed.rig import stepped_rig
 from tests.laws.own_laws import add_the_manuals_integrator, write_law, write_misbehaving, write_preset
 from tests.onboard.flights import FIELD, FIELD_SETTINGS
 from tests.onboard.test_adapter import HERE, OPTIONS, write_firmware_headers
@@ -65,6 +65,7 @@ def test_the_selectors_predictions_leave_a_laws_state_alone(tmp_path):
     assert world.c.core.flight.law.record[0] == pytest.approx(0.3, abs=0.003)
 
 
+@pytest.mark.slow
 def test_the_manuals_law_flies_a_campaign_that_keeps_its_source_and_its_integrator(tmp_path, no_forecast):
     path = add_the_manuals_integrator(write_law(tmp_path / "mine.c"))
     folder = tmp_path / "c"
@@ -93,7 +94,7 @@ def test_the_manuals_law_flies_a_campaign_that_keeps_its_source_and_its_integrat
 def test_the_station_arms_only_a_drone_that_holds_that_very_source(tmp_path):
     law = read_law(path := write_law(tmp_path / "mine.c"))
     edited = load_preset(preset_for(write_law(path, "/* edited */")))
-    with udp_rig(libraries=[build_law(law).library]) as rig:
+    with stepped_rig(libraries=[build_law(law).library]) as rig:
         rig.start(tmp_path / "c", laws=("mine",), preset=edited)
         rig.wait(lambda view: "does not hold this version of mine.c" in view.problem)
         assert rig.view.identity.own_laws == (law.checksum,) and not rig.station.arm()
@@ -118,7 +119,7 @@ def test_nonsense_fails_the_trial_and_is_landed_safely(tmp_path, how, when):
 def test_the_station_says_why_such_a_trial_failed(tmp_path):
     preset = load_preset(preset_for(write_misbehaving(tmp_path / "bad.c", "nan", when="true")))
     preset = replace(preset, settings=load_preset("paper").settings)
-    with udp_rig(
+    with stepped_rig(
         tmp_path / "c", laws=("mine",), preset=preset, libraries=[build_law(preset.conditions[0].law).library]
     ) as rig:
         trial = rig.fly()

@@ -9,7 +9,7 @@ from groundstation import api
 from groundstation.campaign.presets import load_preset
 from groundstation.readers.motors import read_motor_log
 from groundstation.sim.vehicle_file import load_vehicle, shipped_vehicle
-from testbed.rig import udp_rig
+from testbed.rig import stepped_rig
 
 # Outside field's ranges, so that keeping those would fail.
 ODD = shipped_vehicle("field").changed(
@@ -26,7 +26,7 @@ ODD = shipped_vehicle("field").changed(
 @pytest.fixture(scope="module")
 def _thrown(tmp_path_factory):
     folder = tmp_path_factory.mktemp("thrown") / "campaign"
-    with udp_rig(folder, speed=50, vehicle=ODD, preset=load_preset("field")) as rig:
+    with stepped_rig(folder, vehicle=ODD, preset=load_preset("field")) as rig:
         for _ in range(3):
             rig.fly()
     return folder
