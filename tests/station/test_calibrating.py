@@ -78,10 +78,12 @@ def test_calibrating_an_armed_drone_is_refused_before_any_turn_is_asked_for():
     drone.world.run(3000)
     drone.world.c.core.port.arm = 7
     drone.advance()
-    prompts = []
+
+    def refuse_prompt(prompt):
+        pytest.fail(f"It asked for a turn: {prompt}")
+
     with UdpServer(drone) as server, pytest.raises(api.GroundstationError, match="ARMED"):
-        calibrate(server.uri, prompts.append)
-    assert not prompts
+        calibrate(server.uri, refuse_prompt)
 
 
 def test_a_prompt_has_its_heading_apart_and_reads_as_one_sentence():
