@@ -46,7 +46,9 @@ def test_ideal_torques_from_300_degrees_give_the_published_times(law, published_
 
 
 @pytest.mark.parametrize("law", ["tau_1", "tau_2"])
-@pytest.mark.parametrize("reference_at", [lambda _: Reference(), coning], ids=["fixed", "moving"])
+@pytest.mark.parametrize(
+    "reference_at", [lambda _: Reference(), pytest.param(coning, marks=pytest.mark.slow)], ids=["fixed", "moving"]
+)
 def test_lyapunov_function_falls_at_least_as_fast_as_q_says(law, reference_at):
     start, c = np.concatenate([quat.from_axis_angle(AXIS, np.radians(310)), [8.0, 5.0, -12.0]]), 0.001
     time_s, states = fly(law, start, reference_at, 1.2)

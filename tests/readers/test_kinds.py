@@ -301,6 +301,7 @@ def test_import_keeps_enough_to_read_the_file_again_and_counts_no_log_without_a_
     assert not again.warnings and describe_log(again)["stabilization_s"] == pytest.approx(trials[0].stabilization_s)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "name", [name for name in EXPECTED if re.search("json|npz|export|print|long|list|no_h|slash|ros2|two", name)]
