@@ -106,9 +106,10 @@ class OpenLog:
 
 def _attitude_choices(table: "Table") -> list[str]:
     """Return each set of named columns that may be an attitude, as a value of the `attitude` option."""
+    from groundstation.readers.candidates import AttitudeKind
     from groundstation.readers.choosing import candidates_in
 
-    return [",".join(candidate.columns) for candidate in candidates_in(table) if candidate.kind != "numbered"]
+    return [candidate.option_value for candidate in candidates_in(table) if candidate.kind != AttitudeKind.NUMBERED]
 
 
 def _used_columns(log: "FlightLog") -> list[str]:
