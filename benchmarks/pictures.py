@@ -53,7 +53,7 @@ def main():
         if number == THROWS_A_LAW:
             until(lambda: station.view.step == Step.HOVERING)
             take(window, "flying")
-        until(lambda number=number: fly.table.rowCount() == number)
+        until(lambda number=number: fly.progress.table.rowCount() == number)
 
     window.pages.setCurrentWidget(window.review)
     until(lambda: window.review.study)

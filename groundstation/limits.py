@@ -1,4 +1,4 @@
-"""What the commands and the API accept for a simulation. Apart, so that `--help` need import nothing heavy."""
+"""The limits on a simulation's arguments. They stand apart so that `--help` need not import anything heavy."""
 
 MOST_SEED = 2**63 - 1
 MOST_THROWS = 100_000

@@ -1,4 +1,4 @@
-"""The `groundstation` command. Each command imports what it needs when it runs, so that help is instant."""
+"""The `groundstation` command. Each subcommand imports what it needs when it runs, so that help is instant."""
 
 import gc
 import io
@@ -10,7 +10,11 @@ import click
 from groundstation import __version__
 from groundstation.cli import analyzing, drones, flying, laws, learning, simulating
 from groundstation.cli.output import say
-from groundstation.errors import GroundstationError, InputError
+from groundstation.errors import InputError, explain
+from groundstation.experiment.signals import QUIT_SIGNALS
+
+_FAILED_STATUS = 1
+_BAD_INPUT_STATUS = 2
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
@@ -31,24 +35,31 @@ for module in (flying, drones, analyzing, simulating, laws, learning):
         groundstation.add_command(command)
 
 
+def _treat_quit_signals_as_ctrl_c() -> None:
+    """Make each of them raise KeyboardInterrupt, so that the drone is disarmed on the way out."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A script's background job starts with it ignored.
+    for number in QUIT_SIGNALS:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+
+
+def _log_unexpected(error: Exception) -> str:
+    from groundstation.station.logbook import Logbook
+
+    with Logbook() as logbook:
+        return logbook.report_unexpected(error)
+
+
 def main() -> None:
+    """Run the command, and turn any error into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy console has no Θ
-            stream.reconfigure(errors="replace")
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's background job starts with it ignored
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # like Ctrl-C, these must disarm on the way out
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A legacy console cannot print Θ.
+    _treat_quit_signals_as_ctrl_c()
     try:
         groundstation(prog_name="groundstation")
-    except GroundstationError as error:
-        say(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:
-        say(f"Error: {error.filename or 'a file'}: {error.strerror}. Check its permissions and the disk's free space.")
-        sys.exit(1)
-    except MemoryError:
-        say("Error: the computer ran out of memory. Close other programs, or give less data at a time.")
-        sys.exit(1)
+    except Exception as error:
+        say(f"Error: {explain(error) or _log_unexpected(error)}")
+        sys.exit(_BAD_INPUT_STATUS if isinstance(error, InputError) else _FAILED_STATUS)
     finally:
-        gc.freeze()  # or leaving takes half a second, to collect what pandas and Matplotlib made
+        gc.freeze()  # Otherwise exiting takes half a second, to collect what pandas and Matplotlib made.

@@ -1,5 +1,6 @@
 """Commands about a drone: scan, doctor, params and firmware."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -11,6 +12,7 @@ import click
 
 from groundstation.cli.output import FOLDER, print_table, say
 from groundstation.errors import GroundstationError, InputError, NoCompilerError
+from groundstation.files.text import printable
 
 if TYPE_CHECKING:
     from groundstation.campaign.presets import Preset
@@ -20,16 +22,31 @@ _URI = click.option("--uri", required=True, help="The drone, or `virtual`.")
 _PRESET = click.argument("preset_name", metavar="[PRESET]", required=False)
 
 
+def _log_console(uri: str, pieces: list[str]) -> None:
+    from groundstation.station.logbook import Logbook
+
+    if not pieces:
+        return
+    with Logbook() as logbook:
+        for line in printable("".join(pieces)).splitlines():
+            logbook.logger.info("Console of %s: %s", uri, line)
+    say(f"The firmware's console messages are saved in {logbook.path}.")
+
+
 @contextmanager
 def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Drone", "Identity"]]:
-    """To a drone that has our module. Nothing here can arm it."""
-    from groundstation.experiment.virtual_drone import VIRTUAL_URI, embedded_drone, usual_vehicle
+    """Connect to a drone that has our module. Nothing here can arm it.
+
+    The firmware sends each line of its console only once, so whatever arrives meanwhile goes into the log.
+    """
+    from groundstation.experiment.virtual_drone import reachable, usual_vehicle
     from groundstation.link.drone import Drone
 
     with ExitStack() as stack:
-        if uri == VIRTUAL_URI:
-            uri = stack.enter_context(embedded_drone(usual_vehicle(preset))).uri
-        drone = stack.enter_context(closing(Drone(uri)))
+        console: list[str] = []
+        stack.callback(_log_console, uri, console)
+        address = stack.enter_context(reachable(uri, usual_vehicle(preset)))
+        drone = stack.enter_context(closing(Drone(address, on_console=console.append)))
         identity = drone.identify()
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
@@ -42,8 +59,6 @@ def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Dron
 @click.option("--address", help="The radio address in hexadecimal. Default: E7E7E7E7E7.")
 def scan(address: str | None) -> None:
     """Find drones on the radio, USB and loopback."""
-    import re
-
     from groundstation.link import drivers
 
     if address is not None and not re.fullmatch(r"[0-9A-Fa-f]{1,10}", address):
@@ -57,6 +72,24 @@ def scan(address: str | None) -> None:
         say("No drone was found. Switch it on, or give its --address. `--uri virtual` needs no hardware.")
 
 
+def _print_note(name: str, problem: str | None) -> None:
+    if problem:
+        click.echo(f"note  {name}: {problem}")
+    else:
+        click.echo(f"ok    {name}")
+
+
+def _run_check(name: str, check: Callable[[], object]) -> bool:
+    """Print the result of a check that raises when it fails, and return whether it passed."""
+    try:
+        check()
+    except GroundstationError as error:
+        click.echo(f"FAIL  {name}: {error}")
+        return False
+    click.echo(f"ok    {name}")
+    return True
+
+
 @click.command()
 @click.option("--uri", help="Also check this drone's firmware module.")
 def doctor(uri: str | None) -> None:
@@ -64,6 +97,7 @@ def doctor(uri: str | None) -> None:
 
     Exits with 1 if the simulator or the given drone fails. A missing dongle or display is only noted.
     """
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.gui.requirements import window_problem
     from groundstation.link.drivers import check_uri, dongle_problem
     from groundstation.onboard.binding import native
@@ -72,25 +106,14 @@ def doctor(uri: str | None) -> None:
         with _connected(str(uri)):
             pass
 
-    if uri not in (None, "virtual"):
-        check_uri(str(uri))
-    for name, problem in (
-        ("USB and Crazyradio", dongle_problem()),
-        ("Qt libraries and display", window_problem()),
-    ):
-        click.echo(f"note  {name}: {problem}" if problem else f"ok    {name}")
-    checks: dict[str, Callable[[], object]] = {"Simulator": native}
+    if uri is not None and uri != VIRTUAL_URI:
+        check_uri(uri)
+    _print_note("USB and Crazyradio", dongle_problem())
+    _print_note("Qt libraries and display", window_problem())
+    results = [_run_check("Simulator", native)]
     if uri:
-        checks[f"Firmware module at {uri}"] = check_drone
-    failed = False
-    for name, check in checks.items():
-        try:
-            check()
-            click.echo(f"ok    {name}")
-        except GroundstationError as error:
-            click.echo(f"FAIL  {name}: {error}")
-            failed = True
-    sys.exit(int(failed))
+        results.append(_run_check(f"Firmware module at {uri}", check_drone))
+    sys.exit(0 if all(results) else 1)
 
 
 @click.group()
@@ -102,23 +125,23 @@ def _print_settings(preset: "Preset | None", held: dict[str, float], names: list
     from groundstation.campaign.settings import show
     from groundstation.onboard.tables import SETTINGS
 
-    sources = {"drone": held} | ({"preset": dict(preset.settings)} if preset else {})
-    rows = [
-        [
-            SETTINGS[name].full_name,
-            *(show(name, values[name]) for values in sources.values()),
-            SETTINGS[name].unit,
-        ]
-        for name in names
-    ]
-    print_table([["parameter", *sources, "unit"], *rows])
+    sources = {"drone": held}
+    if preset:
+        sources["preset"] = dict(preset.settings)
+    rows = [["parameter", *sources, "unit"]]
+    for name in names:
+        values = [show(name, source[name]) for source in sources.values()]
+        rows.append([SETTINGS[name].full_name, *values, SETTINGS[name].unit])
+    print_table(rows)
 
 
 def _print_forecast(preset: "Preset") -> None:
     from groundstation.studies.forecast import forecast
 
     expected = forecast(preset, [preset.law])
-    say("\n".join([*expected.lines, *expected.theory]) + f"\nWARNING: {expected.warning}" * bool(expected.warning))
+    say("\n".join([*expected.lines, *expected.theory]))
+    if expected.warning:
+        say(f"WARNING: {expected.warning}")
 
 
 def _load(preset_name: str | None) -> "Preset | None":
@@ -128,17 +151,20 @@ def _load(preset_name: str | None) -> "Preset | None":
 
 
 def _load_for_its_law(preset_name: str | None) -> "Preset | None":
-    """A drone holds one law's settings at a time: those of the condition that has the name of the preset's `law`."""
+    """Load a preset as a drone would hold it, which is with one law's settings at a time.
+
+    They are those of the condition that has the name of the preset's `law`.
+    """
     from groundstation.campaign.conditions import CHANGEABLE
 
-    if (preset := _load(preset_name)) is None or not preset.conditions:
+    preset = _load(preset_name)
+    if preset is None or not preset.conditions:
         return preset
     say(f"Only the settings of {preset.law}, the preset's `law`, are meant here. `run` flies its other conditions.")
-    ours = replace(
-        preset, conditions=tuple(each for each in preset.conditions if each.name.lower() == each.law.name == preset.law)
-    )
-    flown = {name: value for name, value in ours.settings_for(preset.law).items() if name in CHANGEABLE}
-    return replace(ours, settings={**preset.settings, **flown})
+    matching = [each for each in preset.conditions if each.name.lower() == preset.law and each.law.name == preset.law]
+    narrowed = replace(preset, conditions=tuple(matching))
+    flown = {name: value for name, value in narrowed.settings_for(preset.law).items() if name in CHANGEABLE}
+    return replace(narrowed, settings={**preset.settings, **flown})
 
 
 @params.command("show")
@@ -164,7 +190,8 @@ def diff_params(uri: str, preset_name: str | None) -> None:
 
     preset = _load_for_its_law(preset_name)
     with _connected(uri, preset) as (drone, identity):
-        preset, held = preset or default_preset(identity.simulation), drone.read_settings()
+        preset = preset or default_preset(identity.simulation)
+        held = drone.read_settings()
     if changed := differences(preset.settings, held):
         _print_settings(preset, held, changed)
         _print_forecast(preset)

@@ -3,12 +3,17 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from groundstation.cli.analyzing import export_and_tell
 from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, say, vehicle_option
 from groundstation.errors import InputError
+
+if TYPE_CHECKING:
+    from groundstation.experiment.request import RunRequest
+    from groundstation.experiment.runner import RunEnd
 
 _DEMO_TRIALS_PER_LAW = 3
 _DEMO_TERMINAL_SPEED = 10.0
@@ -23,36 +28,59 @@ def gui(uri: str | None) -> None:
     open_window(uri)
 
 
+def _demo_request(folder: Path) -> "RunRequest":
+    """Return a short new campaign, or the folder's own campaign with no consent to change it."""
+    from groundstation.campaign.changes import Consent
+    from groundstation.campaign.folder import is_campaign
+    from groundstation.campaign.presets import vehicle_preset
+    from groundstation.experiment.request import make_request
+
+    if is_campaign(folder):
+        return replace(make_request(folder), consent=Consent.NONE)
+    return make_request(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
+
+
 @click.command()
 @click.option("--headless", is_flag=True, help="Fly in the terminal even if there is a display.")
 @click.option("--out", type=FOLDER, help="The campaign's folder. Default: a new one under logs/.")
 def demo(headless: bool, out: Path | None) -> None:
     """Fly a short simulated campaign."""
-    from groundstation.campaign.changes import Consent
-    from groundstation.campaign.folder import is_campaign, new_campaign_folder
-    from groundstation.campaign.presets import vehicle_preset
+    from groundstation.campaign.folder import new_campaign_folder
     from groundstation.cli.terminal import fly_in_terminal
-    from groundstation.experiment.request import check_asked_for, make_request
-    from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
 
-    native()
-    folder = out or new_campaign_folder("demo-simulated")
-    if is_campaign(folder):
-        order = replace(make_request(folder), consent=Consent.NONE)
-        check_asked_for(order)
-    else:
-        order = make_request(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
-    if not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
-        if not (problem := window_problem()):
+    native()  # This raises at once if there is no simulator.
+    request = _demo_request(out or new_campaign_folder("demo-simulated"))
+    wants_window = not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen"
+    if wants_window:
+        problem = window_problem()
+        if not problem:
             from groundstation.gui.app import open_window
 
-            open_window(VIRTUAL_URI, demo=order)
+            open_window(VIRTUAL_URI, demo=request)
             return
         say(f"{problem}\nFlying the demo in the terminal instead.")
-    fly_in_terminal(VIRTUAL_URI, order, _DEMO_TERMINAL_SPEED, campaign_vehicle(order.folder, order.preset))
-    export_and_tell([order.folder], order.folder)
+    fly_in_terminal(VIRTUAL_URI, request, _DEMO_TERMINAL_SPEED)
+    export_and_tell([request.folder], request.folder)
+
+
+def _say_how_it_ended(end: "RunEnd", folder: Path) -> None:
+    from groundstation.campaign.folder import read_campaign
+    from groundstation.experiment.runner import RunEnd
+
+    campaign = read_campaign(folder)
+    if end == RunEnd.REHEARSED:
+        detected = sum(trial.is_rehearsed_throw for trial in campaign.trials)
+        say(
+            f"The dry run is over. The throw was detected in {detected} of {len(campaign.trials)} trials. "
+            "To enable the motors, run the command again with --go-live."
+        )
+    elif campaign.remaining:
+        say(f"Quit with {campaign.remaining} throws to go. Run again to resume.")
+    else:
+        say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {folder}")
 
 
 @click.command()
@@ -95,41 +123,33 @@ def run(
     """
     from groundstation.campaign.presets import load_preset, parse_laws
     from groundstation.cli.terminal import fly_in_terminal
-    from groundstation.experiment.request import check_asked_for, make_request
-    from groundstation.experiment.virtual_drone import VIRTUAL_URI, campaign_vehicle, check_same_vehicle
+    from groundstation.experiment.request import make_request
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.sim.vehicle_file import load_vehicle
 
-    chosen_laws = None if laws is None else parse_laws(laws)
-    wanted = make_request(
+    if uri != VIRTUAL_URI:
+        if vehicle_name is not None or wind_m_s is not None:
+            raise InputError(
+                "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."
+            )
+        if speed is not None:
+            say("--speed is ignored: it applies only to --uri virtual.")
+    request = make_request(
         out,
-        chosen_laws,
-        trials,
-        order,
-        seed,
-        None if preset is None else load_preset(preset),
-        go_live,
+        laws=None if laws is None else parse_laws(laws),
+        trials_per_law=trials,
+        order=order,
+        seed=seed,
+        preset=None if preset is None else load_preset(preset),
+        go_live=go_live,
         primary=None if primary is None else parse_laws(primary),
         difference_s=difference_s,
         blind=blind,
+        vehicle=None if vehicle_name is None else load_vehicle(vehicle_name),
+        wind_m_s=wind_m_s,
     )
-    check_asked_for(wanted)
-    vehicle = None
-    if uri == VIRTUAL_URI:
-        vehicle = campaign_vehicle(
-            out, wanted.preset, None if vehicle_name is None else load_vehicle(vehicle_name), wind_m_s
-        )
-        check_same_vehicle(out, vehicle)
-    elif vehicle_name is not None or wind_m_s is not None:
-        raise InputError(
-            "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."
-        )
-    elif speed is not None:
-        say("--speed is ignored: it applies only to --uri virtual.")
-    campaign = fly_in_terminal(uri, wanted, speed or 1.0, vehicle)
-    if campaign.remaining:
-        say(f"Quit with {campaign.remaining} throws to go. Run again to resume.")
-    else:
-        say(f"Done: {len(campaign.trials)} trials. Next: groundstation export {out}")
+    end = fly_in_terminal(uri, request, speed or 1.0)
+    _say_how_it_ended(end, out)
 
 
 COMMANDS = (gui, demo, run)

@@ -1,4 +1,4 @@
-"""The terminal's keys, one by one and without waiting for Enter."""
+"""Reads the terminal's keys one by one, without waiting for Enter."""
 
 import os
 import sys
@@ -9,6 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _POLL_S = 0.05
+_WINDOWS_POLL_S = 0.005
+_MAX_KEY_BYTES = 64
+_JOIN_TIMEOUT_S = 1.0
 
 if sys.platform == "win32":
     import msvcrt
@@ -20,7 +23,7 @@ if sys.platform == "win32":
     def _read_keys() -> bytes | None:
         if msvcrt.kbhit():
             return msvcrt.getch()
-        time.sleep(0.005)
+        time.sleep(_WINDOWS_POLL_S)
         return None
 
     def is_in_foreground() -> bool:
@@ -36,11 +39,14 @@ else:
 
     @contextmanager
     def _unbuffered() -> Iterator[None]:
-        """Ctrl-S, Ctrl-Z and Ctrl-\\ become keys like any other: each would freeze or kill us with no stop sent."""
+        """Make Ctrl-S, Ctrl-Z and Ctrl-\\ ordinary keys, as each would freeze or end the program with no stop sent."""
         usual = termios.tcgetattr(sys.stdin)
         input_flags, output_flags, control_flags, local_flags, *speeds, characters = termios.tcgetattr(sys.stdin)
-        characters[termios.VMIN], characters[termios.VTIME] = 1, 0
-        characters[termios.VSUSP] = characters[termios.VQUIT] = os.fpathconf(sys.stdin.fileno(), "PC_VDISABLE")
+        characters[termios.VMIN] = 1
+        characters[termios.VTIME] = 0
+        disabled = os.fpathconf(sys.stdin.fileno(), "PC_VDISABLE")
+        characters[termios.VSUSP] = disabled
+        characters[termios.VQUIT] = disabled
         input_flags &= ~termios.IXON
         local_flags &= ~(termios.ICANON | termios.ECHO)
         termios.tcsetattr(
@@ -53,14 +59,17 @@ else:
                 termios.tcsetattr(sys.stdin, termios.TCSANOW, usual)
 
     def _read_keys() -> bytes | None:
-        """None if nothing was pressed, and empty if the terminal has gone."""
+        """Return the keys that were pressed, None if there were none, or no bytes if the terminal has gone."""
         try:
-            return os.read(sys.stdin.fileno(), 64) if select.select([sys.stdin], [], [], _POLL_S)[0] else None
+            readable, _, _ = select.select([sys.stdin], [], [], _POLL_S)
+            if not readable:
+                return None
+            return os.read(sys.stdin.fileno(), _MAX_KEY_BYTES)
         except OSError:
             return b""
 
     def is_in_foreground() -> bool:
-        """A job in the background gets no keys, not even Ctrl-C."""
+        """Return whether keys reach this program. A job in the background gets none, not even Ctrl-C."""
         try:
             with Path("/dev/tty").open("rb", buffering=0) as terminal:
                 return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()
@@ -72,17 +81,24 @@ else:
 
 
 def is_attended() -> bool:
+    """Return whether the input is a terminal, and not a pipe or a file."""
     return sys.stdin is not None and sys.stdin.isatty()
 
 
 @contextmanager
 def watched_keys(on_keys: Callable[[bytes], None]) -> Iterator[Callable[[], bool]]:
-    """Calls `on_keys` from a thread of its own, which no printing can hold up. Gives a test of whether it would."""
+    """Call `on_keys` from a thread of its own, which no printing can hold up.
+
+    The context yields a function that says whether keys are still being heard.
+    """
     done = threading.Event()
 
     def watch() -> None:
-        while not done.is_set() and (keys := _read_keys()) != b"":
-            if keys:
+        while not done.is_set():
+            keys = _read_keys()
+            if keys == b"":
+                return
+            if keys is not None:
                 on_keys(keys)
 
     thread = threading.Thread(target=watch, name="keyboard", daemon=True)
@@ -92,4 +108,4 @@ def watched_keys(on_keys: Callable[[bytes], None]) -> Iterator[Callable[[], bool
             yield thread.is_alive
         finally:
             done.set()
-            thread.join(1)
+            thread.join(_JOIN_TIMEOUT_S)

@@ -1,4 +1,4 @@
-"""Messages go to standard error, results to standard output."""
+"""Options and printing that the commands share. Messages go to standard error, and results to standard output."""
 
 import json
 import math
@@ -17,9 +17,13 @@ SIMULATED = "SIMULATED: these results are from the virtual Crazyflie, not from f
 
 
 class FiniteRange(click.FloatRange):
+    """A range of numbers that, unlike click's own, refuses NaN."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
-        return self.fail("nan is not a number.", param, ctx) if math.isnan(number) else number
+        if math.isnan(number):
+            self.fail("nan is not a number.", param, ctx)
+        return number
 
 
 SPEED = FiniteRange(*SPEEDS)
@@ -33,37 +37,43 @@ WIND_OPTION = click.option(
 
 
 def vehicle_option(default: str) -> Callable[[Any], Any]:
+    """Return the --vehicle option. `default` describes its default in the help."""
     help_text = f"The simulated drone: field, paper, stock or a vehicle file. Default: {default}."
     return click.option("--vehicle", "vehicle_name", metavar="NAME|FILE", help=help_text)
 
 
 def say(message: str) -> None:
+    """Print a message to standard error."""
     click.echo(printable(message), err=True)
 
 
-def _defined(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
+    """Round every number, and replace NaN and infinity, which JSON lacks, by None."""
     if isinstance(value, dict):
-        return {name: _defined(entry) for name, entry in value.items()}
+        return {name: _for_json(entry) for name, entry in value.items()}
     if isinstance(value, list):
-        return [_defined(entry) for entry in value]
+        return [_for_json(entry) for entry in value]
     if isinstance(value, float):
         return float(f"{value:.9g}") if math.isfinite(value) else None
     return value
 
 
 def print_json(value: Any) -> None:
-    click.echo(json.dumps(_defined(value), indent=2))
+    click.echo(json.dumps(_for_json(value), indent=2))
 
 
 def cell(value: object) -> str:
+    """Format one value for a table."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, float):
-        return f"{value:.2e}" if 0 < abs(value) < 0.0005 else f"{value:.3f}"
+        would_round_to_zero = 0 < abs(value) < 0.0005
+        return f"{value:.2e}" if would_round_to_zero else f"{value:.3f}"
     return printable(str(value))
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
+    """Print rows in aligned columns."""
     cells = [[cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:

@@ -1,7 +1,6 @@
 """A campaign in the terminal: its progress, the question before each throw, and the keys that stop it."""
 
 import math
-import signal
 import sys
 import time
 from collections.abc import Callable
@@ -10,27 +9,30 @@ from typing import Never
 
 from tqdm import tqdm
 
-from groundstation.campaign.folder import Campaign, read_campaign
-from groundstation.campaign.presets import Preset
+from groundstation.campaign.folder import Campaign
+from groundstation.campaign.plan import Plan
 from groundstation.cli import keyboard
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
+from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.request import RunRequest
-from groundstation.experiment.runner import Runner
-from groundstation.experiment.virtual_drone import Server, drone_for, keep_vehicle
+from groundstation.experiment.runner import RunEnd, Runner
+from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.files.text import printable
 from groundstation.link.drone import Identity
-from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.station.life import Step
-from groundstation.station.station import UNCONFIRMED_STOP, Station
+from groundstation.station.preflight import CheckId
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
-from groundstation.studies.forecast import forecast, planning_advice
+from groundstation.studies.forecast import Forecast, planning_advice
 
-_PATIENCE_ATTENDED_S = 600.0  # time enough to find a fresh battery
+_PATIENCE_ATTENDED_S = 600.0  # This is time enough to find a fresh battery.
 _PATIENCE_UNATTENDED_S = 30.0
 _KEYS_AT_REST_S = 1.0
-_ARMING_ANSWERS, _QUITTING_ANSWERS = ("", "y", "yes"), ("q", "quit")
+_POLL_S = 0.05
+_ARMING_ANSWERS = ("", "y", "yes")
+_QUITTING_ANSWERS = ("q", "quit")
 _QUIET_STEPS = (Step.CONNECTING, Step.READY, Step.COUNTDOWN, Step.CHECKING, Step.HOVERING, Step.FETCHING, Step.COMPLETE)
+_CHECKS_WITH_A_READING = (CheckId.BATTERY, CheckId.DATA)  # Their messages change with every reading.
 
 
 class _QuitError(Exception):
@@ -46,160 +48,201 @@ def _tell(instruction: Instruction) -> None:
 
 
 def _ask(question: str) -> str | None:
-    """The line typed after the question, or None if the input has ended."""
+    """Return the line that is typed after the question, or None if the input has ended."""
     if keyboard.is_attended():
         keyboard.discard_type_ahead()
     _write(question)
-    line = sys.stdin.buffer.readline() if sys.stdin else b""
-    return line.decode(errors="replace").strip().lower() if line else None
+    if sys.stdin is None:
+        return None
+    line = sys.stdin.buffer.readline()
+    if not line:
+        return None
+    return line.decode(errors="replace").strip().lower()
+
+
+def _gist(instruction: Instruction, view: View) -> tuple[object, ...]:
+    """Return what has to change for an instruction to be worth printing again."""
+    check = view.failing_check
+    problem = check.id if check and check.id in _CHECKS_WITH_A_READING else check
+    return (instruction.headline, problem, view.notice, view.warning)
 
 
 class _Terminal:
-    """`vehicle` and `server` are the embedded drone's, which has no operator and is armed unasked."""
+    """The `Operator` of `run`. The embedded virtual drone has no human operator, and is armed without a question."""
 
-    def __init__(self, station: Station, order: RunRequest, vehicle: Vehicle | None, server: Server | None) -> None:
-        self._server = server
-        self._station, self._order, self._vehicle = station, order, vehicle
-        self._has_operator = vehicle is None
-        self._bar: tqdm[Never] | None = None
-        self._told: object = None
-        self._reported_trial = 0
-        self._watching = ExitStack()
+    def __init__(self, experiment: Experiment, has_operator: bool) -> None:
+        self._experiment = experiment
+        self._station = experiment.station
+        self._has_operator = has_operator
+        self._progress_bar: tqdm[Never] | None = None
+        self._last_gist: tuple[object, ...] = ()
+        self._last_reported_trial = 0
+        self._key_watcher = ExitStack()
         self._hears_keys: Callable[[], bool] | None = None
-        self._key_at_s, self._quit_pressed, self.stop_untold = -math.inf, False, False
+        self._last_key_at_s = -math.inf
+        self._quit_pressed = False
+        self.stop_awaits_report = False
 
-    def vet(self, preset: Preset, drone: Identity) -> None:
-        if not self._has_operator and self._order.preset is None and drone.simulation in IDEALISED:
-            return  # the embedded drone, with its own preset, which the forecast is not about
-        expected = forecast(preset, self._order.plan.laws, drone.simulation)
-        for warning in filter(None, (*expected.cautions, expected.warning)):
-            _write(f"WARNING: {warning}")
-        if advice := planning_advice(expected, self._order.plan):
+    def show_forecast(self, expected: Forecast, plan: Plan, drone: Identity) -> None:
+        for caution in expected.cautions:
+            _write(f"WARNING: {caution}")
+        if expected.warning:
+            _write(f"WARNING: {expected.warning}")
+        if advice := planning_advice(expected, plan):
             _write(advice)
-        if not (expected.must_ask(drone.simulation) and self._has_operator):
-            return
-        if _ask("Type yes to fly them anyway, or anything else to quit.") != "yes":
-            raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")
+
+    def accepts_risk(self, expected: Forecast) -> bool:
+        if not self._has_operator:
+            return True
+        self._stop_watching_keys()
+        return (
+            _ask("The gains are unsafe on this drone. Type yes to fly them anyway, or anything else to quit.") == "yes"
+        )
 
     def hears_stop(self) -> bool:
-        """With no keyboard there is only Ctrl-C, which is heard by whoever asks this."""
+        """With no keyboard there is only Ctrl-C, which is heard by the thread that asks this."""
         if not self._has_operator:
             return True
-        return keyboard.is_in_foreground() and (self._hears_keys is None or self._hears_keys())
+        if not keyboard.is_in_foreground():
+            return False
+        return self._hears_keys is None or self._hears_keys()
 
-    def _on_keys(self, keys: bytes) -> None:
-        self._station.stop()
-        self._key_at_s, self.stop_untold = time.monotonic(), True
-        self._quit_pressed |= keys.lower().strip() == b"q"
-
-    def _await_resting_keys(self) -> None:
-        """Or the Enter that was hit once more to stop the drone would answer the next question."""
-        deadline_s = time.monotonic() + _PATIENCE_ATTENDED_S
-        while time.monotonic() < min(self._key_at_s + _KEYS_AT_REST_S, deadline_s):
-            time.sleep(_KEYS_AT_REST_S / 20)
-            self.show(self._station.view)
-
-    def may_arm(self, law: str) -> bool:
+    def may_arm(self, condition: str) -> bool:
         if not self._has_operator:
             return True
-        self._await_resting_keys()
-        self._watching.close()
+        self._stop_watching_keys()
         view = self._station.view
-        stop = "any key" if keyboard.is_attended() else "Ctrl-C"
-        question = f"Next: {view.flying}. Press Enter to arm, or q and Enter to quit. Once armed, {stop} stops it."
-        answer = _ask("\n".join(filter(None, (view.notice, view.warning, question))))
-        while answer is not None and answer not in _ARMING_ANSWERS:
+        stop_key = "any key" if keyboard.is_attended() else "Ctrl-C"
+        question = f"Next: {view.flying}. Press Enter to arm, or q and Enter to quit. Once armed, {stop_key} stops it."
+        lines = [line for line in (view.notice, view.warning, question) if line]
+        answer = _ask("\n".join(lines))
+        while answer not in _ARMING_ANSWERS:
+            if answer is None:
+                return False
             if answer in _QUITTING_ANSWERS:
                 raise _QuitError
             answer = _ask(f"Not armed. {question}")
-        if answer is not None and keyboard.is_attended():
-            self._hears_keys = self._watching.enter_context(keyboard.watched_keys(self._on_keys))
-        return answer is not None
-
-    def _begin(self, campaign: Campaign) -> "tqdm[Never]":
-        if self._vehicle:
-            keep_vehicle(self._vehicle, campaign.folder)
-        if campaign.simulated:
-            _write(SIMULATED)
-        for problem in campaign.damaged:
-            _write(f"A trial is unreadable and does not count: {problem}")
-        for amendment in campaign.history:
-            _write(str(amendment))
-        flown = campaign.plan.total - campaign.remaining
-        return tqdm(
-            total=campaign.plan.total, initial=flown, unit="throw", disable=self._has_operator or None, leave=False
-        )
-
-    def _report_trial(self, view: View) -> None:
-        campaign, trial = view.campaign, view.last_trial
-        if self._bar is not None and campaign and trial and trial.number != self._reported_trial:
-            self._reported_trial = trial.number
-            lost = f", {trial.samples_lost} samples lost" if trial.samples_lost else ""
-            _write(
-                f"Trial {trial.number}, {campaign.name_of(trial)}: {describe(trial)}{lost} ({campaign.remaining} to go)"
-            )
-            self._bar.update(campaign.plan.total - campaign.remaining - self._bar.n)
-
-    def _instruct(self, view: View) -> None:
-        """As the window's banner does, but only what is news."""
-        instruction, stop = self._station.instruction, self._station.stop_state
-        if self.stop_untold and self._station.stop_was_confirmed:
-            self.stop_untold = False
-            _tell(STOPPED)
-        if instruction == STOPPED:
-            return
-        news = (instruction.headline, view.problem.split(" is at ")[0], view.notice, view.warning)
-        is_urgent = instruction.tone == Tone.ALARM or view.write_error or (view.in_trial and view.notice)
-        if news != self._told and (is_urgent or (view.step not in _QUIET_STEPS and stop != StopState.SENDING)):
-            _tell(instruction._replace(detail="") if view.step == Step.HOLD_STILL else instruction)
-        self._told = news
+        if keyboard.is_attended():
+            self._hears_keys = self._key_watcher.enter_context(keyboard.watched_keys(self._on_keys))
+        return True
 
     def show(self, view: View) -> None:
-        if self._server and self._server.problem:
-            raise self._server.problem
         if self._quit_pressed:
             raise _QuitError
-        if self._bar is None and view.campaign:
-            self._bar = self._begin(view.campaign)
-        if self._has_operator and view.campaign:
+        if view.campaign is None:
+            return
+        if self._progress_bar is None:
+            self._progress_bar = self._introduce(view.campaign)
+        if self._has_operator:
             self._instruct(view)
         self._report_trial(view)
 
     def close(self) -> None:
-        """A second Ctrl-C must not end the program while the stop is on its way."""
-        usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            stopped = self._station.close()
-        finally:
-            signal.signal(signal.SIGINT, usual)
-            self._watching.close()
-        if self.stop_untold and self._station.stop_was_confirmed:
-            _tell(STOPPED)
+        """Give the keyboard back, and report what happened while the experiment was closing."""
+        self._key_watcher.close()
+        self._report_stop()
         self._report_trial(self._station.view)
-        if self._bar is not None:
-            self._bar.close()
-        if not (stopped or (self._server and self._server.problem)):
-            raise GroundstationError(UNCONFIRMED_STOP)
+        if self._progress_bar is not None:
+            self._progress_bar.close()
+
+    def _on_keys(self, keys: bytes) -> None:
+        self._experiment.stop()
+        self._last_key_at_s = time.monotonic()
+        self.stop_awaits_report = True
+        if keys.lower().strip() == b"q":
+            self._quit_pressed = True
+
+    def _stop_watching_keys(self) -> None:
+        self._await_resting_keys()
+        self._key_watcher.close()
+
+    def _await_resting_keys(self) -> None:
+        """Wait until no key has come for a while. An Enter that was meant as a Stop must not answer a question."""
+        deadline_s = time.monotonic() + _PATIENCE_ATTENDED_S
+        while time.monotonic() < min(self._last_key_at_s + _KEYS_AT_REST_S, deadline_s):
+            time.sleep(_POLL_S)
+            self.show(self._station.view)
+
+    def _introduce(self, campaign: Campaign) -> "tqdm[Never]":
+        """Print what there is to know about the campaign, and return its progress bar."""
+        if campaign.simulated:
+            _write(SIMULATED)
+        for problem in campaign.damaged:
+            _write(f"A trial is unreadable and does not count: {problem}")
+        for warning in campaign.warnings:
+            _write(f"WARNING: {warning}")
+        for amendment in campaign.history:
+            _write(str(amendment))
+        flown = campaign.plan.total - campaign.remaining
+        # A bar would get in the way of the questions. None shows it only if the output is a terminal.
+        is_hidden = True if self._has_operator else None
+        return tqdm(total=campaign.plan.total, initial=flown, unit="throw", disable=is_hidden, leave=False)
+
+    def _report_trial(self, view: View) -> None:
+        campaign = view.campaign
+        trial = view.last_trial
+        if self._progress_bar is None or campaign is None or trial is None:
+            return
+        if trial.number == self._last_reported_trial:
+            return
+        self._last_reported_trial = trial.number
+        result = describe(trial)
+        if trial.samples_lost:
+            result += f", {trial.samples_lost} samples lost"
+        _write(f"Trial {trial.number}, {campaign.name_of(trial)}: {result} ({campaign.remaining} to go)")
+        flown = campaign.plan.total - campaign.remaining
+        self._progress_bar.update(flown - self._progress_bar.n)
+
+    def _report_stop(self) -> None:
+        if self.stop_awaits_report and self._station.stop_was_confirmed:
+            self.stop_awaits_report = False
+            _tell(STOPPED)
+
+    def _instruct(self, view: View) -> None:
+        """Print what the window's banner would show, but only when it is news."""
+        instruction = self._station.instruction
+        stop_state = self._station.stop_state
+        self._report_stop()
+        if instruction is STOPPED:
+            return
+        gist = _gist(instruction, view)
+        is_news = gist != self._last_gist
+        self._last_gist = gist
+
+        is_urgent = instruction.tone == Tone.ALARM or view.write_error or (view.in_trial and view.notice)
+        is_routine = view.step in _QUIET_STEPS or stop_state == StopState.SENDING
+        if not is_news or (is_routine and not is_urgent):
+            return
+        if view.step == Step.HOLD_STILL:
+            instruction = instruction._replace(detail="")  # Its detail repeats the last trial's result.
+        _tell(instruction)
 
 
-def fly_in_terminal(uri: str, order: RunRequest, speed: float, vehicle: Vehicle | None = None) -> Campaign:
-    """`vehicle` is for the `virtual` URI, and only for that. The operator may quit with throws to go."""
-    with ExitStack() as stack:
-        server: Server | None = stack.enter_context(drone_for(order, vehicle, speed)) if vehicle else None
-        uri = server.uri if server else uri
-        station = Station()
-        terminal = _Terminal(station, order, vehicle, server)
-        stack.callback(terminal.close)
-        is_attended = vehicle is None and keyboard.is_attended()
-        patience_s = _PATIENCE_ATTENDED_S if is_attended else _PATIENCE_UNATTENDED_S / min(speed, 1)
-        try:
-            campaign = Runner(station, terminal, patience_s).run(uri, order)
-        except KeyboardInterrupt:
-            terminal.stop_untold = True
-            raise GroundstationError("Interrupted. The trials are saved; run again to resume.") from None
-        except _QuitError:
-            stack.close()
-            return read_campaign(order.folder)
-    if campaign.remaining:
+def fly_in_terminal(uri: str, request: RunRequest, speed: float) -> RunEnd:
+    """Fly the campaign. `speed` is the clock rate of the `virtual` drone. The operator may quit with throws to go."""
+    has_operator = uri != VIRTUAL_URI
+    if has_operator and keyboard.is_attended():
+        patience_s = _PATIENCE_ATTENDED_S
+    else:
+        patience_s = _PATIENCE_UNATTENDED_S / min(speed, 1)
+
+    for warning in request.warnings:
+        _write(f"WARNING: {warning}")
+    experiment = Experiment(speed)
+    terminal = _Terminal(experiment, has_operator)
+    try:
+        with experiment:
+            try:
+                end = Runner(experiment, terminal, patience_s).run(uri, request)
+            except KeyboardInterrupt:
+                terminal.stop_awaits_report = True
+                raise GroundstationError("Interrupted. The trials are saved; run again to resume.") from None
+            except _QuitError:
+                return RunEnd.DECLINED
+    finally:
+        terminal.close()
+
+    campaign = experiment.station.view.campaign
+    if end == RunEnd.DECLINED and campaign:
         raise GroundstationError(f"The input ended with {campaign.remaining} throws to go. Run again to resume.")
-    return campaign
+    return end

@@ -1,142 +1,368 @@
-"""What the window's pages share: the station, its campaign and the embedded drone. No widgets."""
+"""The one object behind the window, the terminal and the API. It has no widgets and prints nothing."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.trial import Trial, write_review
 from groundstation.campaign.writer import CampaignWriter, review_at_rest
-from groundstation.errors import GroundstationError, InputError
-from groundstation.experiment.request import RunRequest
+from groundstation.errors import GroundstationError, InputError, explain
+from groundstation.experiment import tasks
+from groundstation.experiment.calibration import CalibrationSession
+from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
+from groundstation.experiment.objections import (
+    Objection,
+    Situation,
+    find_objections,
+    must_accept_risk,
+    operator_objections,
+)
+from groundstation.experiment.request import PresetSource, RunRequest, check_trusted
+from groundstation.experiment.signals import quit_signals_ignored
 from groundstation.experiment.virtual_drone import (
     VIRTUAL_URI,
-    Server,
-    campaign_vehicle,
-    check_same_vehicle,
-    embedded_drone,
+    DroneSetup,
+    EmbeddedDrone,
+    keep_vehicle,
+    usual_vehicle,
+    vehicle_for,
 )
-from groundstation.onboard.laws import Law
-from groundstation.sim.law_build import build_law, is_allowed
-from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.station.life import Event
-from groundstation.station.station import Station
+from groundstation.sim.law_build import build_law
+from groundstation.sim.vehicle import Vehicle
+from groundstation.station.life import Event, Step
+from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
+from groundstation.studies.forecast import Forecast, forecast
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.isolated import IsolatedDrone
 
-_HANDOVER_S = 3.0
+_HANDOVER_TIMEOUT_S = 3.0
+_EXPORT_TIME_LIMIT_S = 600.0
+_STATION_BUSY = "The station is busy. Wait for it, or press Stop."
+
+
+class _NamedJob(NamedTuple):
+    """A job that needs the drone or every core, so that nothing may be armed while it runs."""
+
+    name: str
+    job: Job[Any]
 
 
 def why_busy(view: View) -> str:
-    """Empty if the station can be set up now."""
-    return "" if view.step.allows(Event.CONFIGURE) else "The station is busy. Wait for it, or press Stop."
+    """Return why the station cannot be set up now, or an empty text if it can."""
+    if view.step.allows(Event.CONFIGURE):
+        return ""
+    return _STATION_BUSY
+
+
+def _drone_setup(request: RunRequest) -> DroneSetup:
+    return DroneSetup(vehicle_for(request), request.plan.seed, own_laws=request.own_laws)
 
 
 class Experiment:
-    def __init__(self, virtual_speed: float) -> None:
-        self.station = Station()
-        self._server: Server | None = None
-        self._laws_on_board: tuple[Law, ...] = ()
-        self.preset: Preset | None = None  # the one being flown
-        self._writer: CampaignWriter | None = None
-        self.vehicle = shipped_vehicle("field")  # the embedded drone's
-        self.busy_with = ""  # a job that takes the drone or all the cores, so that nothing may be armed
+    """A station, its campaign, the embedded virtual drone if there is one, and the background jobs.
+
+    Use it from one thread, and call `poll` several times a second. `stop` and `emergency_stop` are for any thread.
+    """
+
+    def __init__(self, virtual_speed: float = 1.0, station: Station | None = None) -> None:
+        self.station = station or Station()
+        self.uploaded: RunRequest | None = None
+        self.forecast: Forecast | None = None
+        self.risk_accepted = False
+        self.calibration: CalibrationSession | None = None
+        # The window replaces these two. They are asked at each decision, so that their answers cannot be out of date.
+        self.read_form: Callable[[], RunRequest | None] = lambda: None
+        self.is_teaching_remote: Callable[[], bool] = lambda: False
         self._virtual_speed = virtual_speed
-        self._serving = ExitStack()
+        self._embedded: EmbeddedDrone | None = None
+        self._reported_problem: GroundstationError | None = None
+        self._writer: CampaignWriter | None = None
+        self._forecast_job: Job[Forecast] | None = None
+        self._exclusive_job: _NamedJob | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        """Close, and raise if the stop was not confirmed. An unexpected error is logged, and says where."""
+        if isinstance(error, Exception) and explain(error) is None:
+            self.station.stop()
+            error.add_note(self.station.logbook.report_unexpected(error))
+        if not self.close():
+            raise GroundstationError(UNCONFIRMED_STOP)
+
+    # The drone and the campaign.
 
     @property
     def virtual(self) -> VirtualDrone | IsolatedDrone | None:
-        return self._server.drone if self._server else None
+        """The embedded virtual drone, or None if the drone is real or is served by another program."""
+        return self._embedded.drone if self._embedded else None
 
     @property
-    def _own_laws(self) -> tuple[Law, ...]:
-        return self.preset.own_laws(self._writer.campaign.plan.laws) if self._writer and self.preset else ()
+    def simulation(self) -> str:
+        """The vehicle and wind of the virtual drone, or an empty text for a real drone."""
+        if self._embedded:
+            return self._embedded.setup.vehicle.label  # It may still be restarting as that vehicle.
+        identity = self.station.view.identity
+        return identity.simulation if identity else ""
 
-    def _serve(self, port: int) -> Server:
-        seed = self._writer.campaign.plan.seed if self._writer else 0
-        drone = embedded_drone(self.vehicle, seed, self._virtual_speed, own_laws=self._own_laws, ports=[port])
-        self._server, self._laws_on_board = self._serving.enter_context(drone), self._own_laws
-        return self._server
-
-    def take_virtual_problem(self) -> GroundstationError | None:
-        """Once, if a lab's own law has crashed or hung in the embedded drone. That restarts, as a real one would."""
-        problem = self._server.problem if self._server else None
-        if problem:
-            self._reflash_virtual()
-        return problem
-
-    def _reflash_virtual(self) -> None:
-        """At the same address, so that the station finds it again by itself."""
-        assert self._server
-        port = int(self._server.uri.rsplit(":", 1)[1])
-        self._serving.close()
-        self._server = None
-        self._serve(port)
-        self._prepare_virtual()
-
-    def _check_free(self) -> None:
-        if self.busy_with:
-            raise GroundstationError(f"{self.busy_with} is under way. Wait for it, or cancel it under Tune.")
-
-    def connect(self, uri: str) -> None:
+    def connect(self, uri: str, request: RunRequest | None = None) -> None:
+        """Start connecting. For `virtual`, serve the drone that the request, or the uploaded campaign, calls for."""
         if not self.station.view.step.allows(Event.CONNECT):
             return
-        self._check_free()
-        self._serving.close()
-        self._server = None
+        self._check_no_job()
+        if request:
+            check_trusted(request.own_laws, request.preset_source, request.folder)
+        self._close_embedded()
         if uri == VIRTUAL_URI:
-            uri = self._serve(port=0).uri
-            self._prepare_virtual()
+            setup = _drone_setup(request) if request else self._default_drone_setup()
+            self._embedded = EmbeddedDrone(setup, self._virtual_speed)
+            self._prepare_embedded()
+            uri = self._embedded.uri
         self.station.connect(uri)
 
-    def _prepare_virtual(self) -> None:
-        if self.virtual and self._writer and self.preset:
-            campaign = self._writer.campaign
-            self.virtual.prepare(self.vehicle, campaign.plan.seed, len(campaign.trials))
+    def upload(self, request: RunRequest, known_forecast: Forecast | None = None) -> None:
+        """Create, resume or change the request's campaign, and give it to the station.
 
-    def start(self, order: RunRequest, preset: Preset) -> None:
-        """If it raises, the campaign that was being flown still is."""
-        self._check_free()
-        view = self.station.view
-        if why := why_busy(view):
-            raise GroundstationError(why)
-        if view.identity is None and not is_campaign(order.folder):
-            raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
-        simulated = view.identity.simulated if view.identity else read_campaign(order.folder).simulated
-        vehicle = campaign_vehicle(order.folder, preset)
-        if self.virtual and view.identity:
-            check_same_vehicle(order.folder, vehicle)
-        for law in preset.own_laws(order.plan.laws):
-            if not is_allowed(law):
-                raise InputError(f"{law.name} is C code that you have not run here before. See “What to expect”.")
-            if self._server:
-                build_law(law)
-        terms = CampaignConfig(order.plan, preset, simulated)
-        if self._writer and self.is_flying(order.folder):
-            self._writer.amend(terms, order.consent)
-        else:
-            self._writer = CampaignWriter(order.folder, terms, order.consent)
-        self.preset, self.vehicle, writer = preset, vehicle, self._writer
-        if self._server and self._laws_on_board != self._own_laws:
-            self._reflash_virtual()
-        self._prepare_virtual()
-        self.station.fly(writer)
-        self.station.wait_for(lambda view: view.campaign is writer.campaign, _HANDOVER_S)
+        Unless its forecast is known, the gains are simulated in the background, and arming waits for that. If this
+        raises, the campaign that was uploaded before still is.
+        """
+        assert request.preset, "The caller chooses the preset, as the default depends on the drone."
+        self._check_idle()
+        check_trusted(request.own_laws, request.preset_source, request.folder)
+        config = CampaignConfig(request.plan, request.preset, self._is_simulated(request.folder))
+        setup = None
+        if self._embedded:
+            setup = _drone_setup(request)
+            for law in setup.own_laws:
+                build_law(law)  # A law that does not compile must leave the campaign as it is.
+
+        writer = self._open_campaign(request, config)
+        self.uploaded = request
+        self.risk_accepted = False
+        self.forecast = known_forecast
+        self._forecast_job = None
+        if self._embedded and setup:
+            self._embedded.set_up(setup)
+        if known_forecast is None:
+            self._start_forecast(request.preset, request.plan.laws)
+        self._prepare_embedded()
+        self.station.wait_for(lambda view: view.campaign is writer.campaign, _HANDOVER_TIMEOUT_S)
 
     def is_flying(self, folder: Path) -> bool:
+        """Return whether the campaign in that folder is the uploaded one."""
         return self._writer is not None and self._writer.campaign.folder.resolve() == folder.resolve()
 
     def review(self, trial: Trial, changes: Mapping[str, object]) -> None:
-        if self._writer and self.is_flying(trial.folder.parents[1]):
+        """Save the operator's note, exclusion or reclassification of a trial, in any campaign."""
+        campaign_folder = trial.folder.parents[1]
+        if self._writer and self.is_flying(campaign_folder):
             self._writer.put(write_review(trial, changes))
         else:
             review_at_rest(trial, changes)
 
+    def _is_simulated(self, folder: Path) -> bool:
+        identity = self.station.view.identity
+        if identity is not None:
+            return identity.simulated
+        if not is_campaign(folder):
+            raise GroundstationError("Connect to a drone first: a new campaign has to know whether it is simulated.")
+        return read_campaign(folder).simulated
+
+    def _open_campaign(self, request: RunRequest, config: CampaignConfig) -> CampaignWriter:
+        if self._writer and self.is_flying(request.folder):
+            writer = self._writer
+            writer.amend(config, request.consent)
+        else:
+            writer = CampaignWriter(request.folder, config, request.consent, keep_open_trial=True)
+        if not self.station.fly(writer):
+            # The station has just become busy. It would go on with the old parameters, so nothing counts as uploaded.
+            self.uploaded = None
+            if writer is not self._writer:
+                writer.close()
+            raise GroundstationError(_STATION_BUSY)
+        self._writer = writer
+        return writer
+
+    def _default_drone_setup(self) -> DroneSetup:
+        """Return the uploaded campaign's drone, or else the one that the form's preset is for."""
+        if self.uploaded:
+            try:
+                return _drone_setup(self.uploaded)
+            except InputError:
+                self.uploaded = None  # It was flown on another vehicle, as uploading it again will explain.
+        form = self._form()
+        shown_preset = form.preset if isinstance(form, RunRequest) else None
+        return DroneSetup(usual_vehicle(shown_preset))
+
+    def _prepare_embedded(self) -> None:
+        """Move the embedded drone on to the campaign's next throw, and save its vehicle with the campaign."""
+        if not (self._embedded and self.uploaded and self._writer and self._writer.campaign.simulated):
+            return
+        campaign = self._writer.campaign
+        trials_so_far = len(campaign.trials) + len(campaign.damaged)
+        self._embedded.set_up(replace(self._embedded.setup, first_throw=trials_so_far))
+        keep_vehicle(self._embedded.setup.vehicle, self._writer)
+
+    def _close_embedded(self) -> None:
+        if self._embedded:
+            self._embedded.close()
+        self._embedded = None
+
+    # Arming and stopping.
+
+    def objections(self) -> list[Objection]:
+        """Return every reason not to arm now. The list is empty if `arm` would be accepted."""
+        return find_objections(self._situation())
+
+    @property
+    def must_accept_risk(self) -> bool:
+        """Whether the uploaded gains are unsafe on this drone, so that arming needs `risk_accepted`."""
+        return must_accept_risk(self.forecast, self.station.view)
+
+    def arm(self, countdown_s: float = 0.0) -> bool:
+        """Ask for one trial, and return whether the request was accepted. Every front end arms through here."""
+        if objections := self.objections():
+            # The details are left out, because they could give away a blind condition.
+            self.station.logbook.logger.info("Arming was refused: %s.", ", ".join(each.id for each in objections))
+            return False
+        return self.station.arm(countdown_s)
+
+    def stop(self) -> None:
+        """Stop the motors and disarm."""
+        self._send_stop(self.station.stop)
+
+    def emergency_stop(self) -> None:
+        """Stop the motors, and lock the firmware until the drone is restarted."""
+        self._send_stop(self.station.emergency_stop)
+
+    def _send_stop(self, stop: Callable[[], None]) -> None:
+        stop()
+        if calibration := self.calibration:
+            calibration.pass_on(stop)
+
+    def _form(self) -> RunRequest | InputError | None:
+        try:
+            return self.read_form()
+        except InputError as error:
+            return error
+
+    def _situation(self) -> Situation:
+        return Situation(
+            view=self.station.view,
+            uploaded=self.uploaded,
+            form=self._form(),
+            forecast=self.forecast,
+            risk_accepted=self.risk_accepted,
+            running_job=self.running_job,
+            is_teaching_remote=self.is_teaching_remote(),
+        )
+
+    # Background jobs.
+
+    @property
+    def running_job(self) -> str:
+        """The name of the job that keeps the drone from being armed, or an empty text if there is none."""
+        return self._exclusive_job.name if self._exclusive_job else ""
+
+    def start_calibration(self) -> Job[tasks.Report]:
+        """Calibrate the connected drone. `calibration.prompt` says what the operator should do."""
+        self._check_idle()
+        identity = self.station.view.identity
+        if identity is None:
+            raise GroundstationError("Connect to a drone first.")
+        self.calibration = CalibrationSession(self.station, identity.uri)
+        self._exclusive_job = _NamedJob("Calibrating", self.calibration.job)
+        return self.calibration.job
+
+    def start_fit(self, source: Path, out: Path, mass_kg: float | None) -> Job[tasks.Report]:
+        """Identify the drone from a campaign or a log."""
+        return self._start_exclusive("Fitting", in_own_process(tasks.fit_drone, source, out, mass_kg))
+
+    def start_tuning(self, vehicle: Vehicle, preset: Preset, names: Sequence[str], out: Path) -> Job[tasks.Report]:
+        """Tune the named conditions of the form's preset."""
+        check_trusted(preset.own_laws(names), PresetSource.FORM)
+        return self._start_exclusive("Tuning", in_own_process(tasks.tune_laws, vehicle, preset, names, out))
+
+    def start_export(self, folder: Path, options: tasks.ExportOptions) -> Job[tasks.Report]:
+        """Export a campaign. Throwing may go on meanwhile."""
+        work = in_own_process(tasks.export_campaign, folder.resolve(), options, time_limit_s=_EXPORT_TIME_LIMIT_S)
+        return Job(work)
+
+    def _start_exclusive(self, name: str, work: Callable[[ReportProgress], tasks.Report]) -> Job[tasks.Report]:
+        self._check_idle()
+        job = Job(work)
+        self._exclusive_job = _NamedJob(name, job)
+        return job
+
+    def _start_forecast(self, preset: Preset, names: Sequence[str]) -> None:
+        simulation = self.simulation
+        self._forecast_job = Job(lambda _: forecast(preset, names, simulation))
+
+    def _check_no_job(self) -> None:
+        if self.running_job:
+            raise GroundstationError(f"{self.running_job} is under way. Wait for it, or cancel it under Tune.")
+
+    def _check_idle(self) -> None:
+        self._check_no_job()
+        if reason := why_busy(self.station.view):
+            raise GroundstationError(reason)
+
+    # Housekeeping.
+
+    def poll(self) -> None:
+        """Take in the jobs that have ended, and withdraw a request to arm that an objection has overtaken.
+
+        Raises GroundstationError once if the embedded drone has died. The next call restarts it.
+        """
+        self._collect_jobs()
+        is_about_to_arm = self.station.view.step in (Step.COUNTDOWN, Step.CHECKING)
+        if is_about_to_arm and any(operator_objections(self._situation())):
+            self.stop()
+        self._watch_embedded()
+
+    def _watch_embedded(self) -> None:
+        if self._embedded is None or self._embedded.problem is None:
+            return
+        problem = self._embedded.problem
+        if problem is not self._reported_problem:
+            self._reported_problem = problem
+            self.station.logbook.logger.error("The virtual drone has died.")
+            raise problem
+        self._embedded.restart()
+        self._prepare_embedded()
+
+    def _collect_jobs(self) -> None:
+        if self._forecast_job and self._forecast_job.is_done:
+            try:
+                self.forecast = self._forecast_job.result()
+            except Exception as error:  # Whatever went wrong, gains that were not simulated are not armed.
+                self.forecast = Forecast((), refusal=self.describe_error(error))
+            self._forecast_job = None
+        if self._exclusive_job and self._exclusive_job.job.is_done:
+            self._exclusive_job = None
+            if self.calibration:
+                self.calibration.hand_back()
+                self.calibration = None
+
+    def describe_error(self, error: BaseException) -> str:
+        """Return the message for any error. An unexpected one is logged, and its message says where."""
+        return explain(error) or self.station.logbook.report_unexpected(error)
+
     def close(self) -> bool:
-        """False if a live drone did not confirm the stop."""
-        confirmed = self.station.close()
-        self._serving.close()
-        return confirmed
+        """Stop the drone, save the open trial and let go. Return False if a live drone did not confirm the stop.
+
+        A second Ctrl-C must not end the program while the stop is on its way, so it is ignored meanwhile.
+        """
+        with quit_signals_ignored():
+            if self._exclusive_job:
+                self._exclusive_job.job.cancel()
+            is_confirmed = self.station.close()
+            was_embedded = self._embedded is not None  # Shutting it down stops it, even if it has died.
+            self._close_embedded()
+        return is_confirmed or was_embedded

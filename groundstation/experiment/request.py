@@ -1,34 +1,63 @@
-"""An order to fly a campaign: what the operator asked for, completed from what its folder holds."""
+"""A request to fly a campaign: what the operator asked for, completed from what the campaign's folder holds."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
+from typing import Any
 
 from groundstation.campaign.changes import CampaignConfig, Consent
-from groundstation.campaign.folder import is_campaign, read_campaign
+from groundstation.campaign.folder import Campaign, is_campaign, read_campaign
 from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, unforeseen_seed
 from groundstation.campaign.presets import Preset, vehicle_preset
 from groundstation.campaign.writer import allowed_changes
 from groundstation.errors import InputError
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import is_allowed
+from groundstation.sim.vehicle import Vehicle
 
 DEFAULT_LAWS = ("tau_b", "tau_2")
 
 
+class PresetSource(Enum):
+    """How a preset came into a request, which decides whether the C code in it may be run."""
+
+    NAMED = auto()  # The user gave it in a command or a call, and so asked for its code to be run.
+    STORED = auto()  # It came with the campaign, which may be someone else's.
+    FORM = auto()  # The window shows it, and opening a file is not asking for its code to be run.
+
+
 @dataclass(frozen=True)
 class RunRequest:
-    """A preset of None is the default for whatever drone answers."""
+    """Everything that a front end says about a run.
+
+    A `preset` of None stands for the default preset of whichever drone answers. `vehicle` and `wind_m_s` apply only
+    to the embedded virtual drone, where None keeps the campaign's own.
+    """
 
     folder: Path
     plan: Plan
     preset: Preset | None
-    trials_so_far: int
-    consent: Consent
-    preset_is_stored: bool = False  # and so may be someone else's
+    consent: Consent = Consent.NONE
+    preset_source: PresetSource = PresetSource.NAMED
+    vehicle: Vehicle | None = None
+    wind_m_s: float | None = None
 
     @property
     def own_laws(self) -> tuple[Law, ...]:
-        return self.preset.own_laws(self.plan.laws) if self.preset else ()
+        """The user's own C laws that the campaign flies."""
+        if self.preset is None:
+            return ()
+        return self.preset.own_laws(self.plan.laws)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should be told about the preset's file."""
+        return self.preset.warnings if self.preset else ()
+
+    @property
+    def is_rehearsal(self) -> bool:
+        """Whether the preset keeps the motors at zero."""
+        return self.preset is not None and bool(self.preset.settings["rehearsal"])
 
 
 def make_request(
@@ -43,42 +72,94 @@ def make_request(
     primary: tuple[str, ...] | None = None,
     difference_s: float | None = None,
     blind: bool | None = None,
+    vehicle: Vehicle | None = None,
+    wind_m_s: float | None = None,
 ) -> RunRequest:
-    """To give a value is to consent to it, except that only `go_live` turns a rehearsal's motors on."""
-    old = read_campaign(folder) if is_campaign(folder) else None
-    base = old.plan if old else Plan((preset and preset.declared) or DEFAULT_LAWS, difference_s=USUAL_DIFFERENCE_S)
-    stored = old.stored_preset() if old and preset is None else None
-    if stored and go_live:
-        stored = replace(stored, settings={**stored.settings, "rehearsal": 0})
-    chosen = preset or stored
-    spelled = (chosen or vehicle_preset("field")).spelled
-    names = spelled(laws or base.laws)
-    if primary is None:  # a campaign that began without one is not given one in hindsight
-        is_kept = old and (names == base.laws or (base.primary and set(base.primary) <= set(names)))
-        primary = base.primary if is_kept else names[:2] * (len(names) > 1)
-    if blind and seed is None and not old:
+    """Build a request. What is left out comes from the campaign in the folder, and otherwise from the defaults.
+
+    Giving a value is consent to change it in an existing campaign, except that only `go_live` turns a rehearsal's
+    motors on. A change that the campaign does not allow raises InputError here, before any drone is connected.
+    """
+    existing = read_campaign(folder) if is_campaign(folder) else None
+
+    preset_source = PresetSource.NAMED
+    if preset is None and existing is not None:
+        preset = _stored_preset(existing, go_live)
+        preset_source = PresetSource.STORED
+
+    base = existing.plan if existing else _default_plan(preset)
+    spelling_preset = preset or vehicle_preset("field")
+    names = spelling_preset.spelled(laws or base.laws)
+    if primary is None:
+        primary = _default_primary(names, existing)
+    if blind and seed is None and existing is None:
         seed = unforeseen_seed()
-    plan = Plan(
-        names,
-        base.trials_per_law if trials_per_law is None else trials_per_law,
-        order or base.order,
-        base.seed if seed is None else seed,
-        spelled(primary),
-        base.difference_s if difference_s is None else difference_s,
-        base.blind if blind is None else blind,
-    )
+
+    choices = {
+        "trials_per_law": trials_per_law,
+        "order": order,
+        "seed": seed,
+        "difference_s": difference_s,
+        "blind": blind,
+    }
+    given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
+    plan = replace(base, laws=names, primary=spelling_preset.spelled(primary), **given)
+
     consent = Consent.LIVE_MOTORS if go_live else Consent.PLAN
-    if old and chosen:
-        allowed_changes(old, CampaignConfig(plan, chosen, old.simulated), consent)  # before any drone is troubled
-    trials_so_far = len(old.trials) + len(old.damaged) if old else 0
-    return RunRequest(folder, plan, chosen, trials_so_far, consent, preset_is_stored=stored is not None)
+    if existing and preset:
+        allowed_changes(existing, CampaignConfig(plan, preset, existing.simulated), consent)
+    return RunRequest(folder, plan, preset, consent, preset_source, vehicle, wind_m_s)
 
 
-def check_asked_for(order: RunRequest) -> None:
-    """To resume a campaign is not yet to ask for the C in it to be run."""
-    for law in order.own_laws if order.preset_is_stored else ():
-        if not is_allowed(law):
-            raise InputError(
-                f"{law.path} is C code that you have not run on this computer before. Read it. "
-                f"If you trust it, resume with the preset {order.folder / 'preset.yaml'} given by name."
-            )
+def _stored_preset(campaign: Campaign, go_live: bool) -> Preset | None:
+    preset = campaign.stored_preset()
+    if preset and go_live:
+        return replace(preset, settings={**preset.settings, "rehearsal": 0})
+    return preset
+
+
+def _default_plan(preset: Preset | None) -> Plan:
+    laws: tuple[str, ...] = DEFAULT_LAWS
+    if preset and preset.declared:
+        laws = preset.declared
+    return Plan(laws, difference_s=USUAL_DIFFERENCE_S)
+
+
+def _default_primary(names: tuple[str, ...], existing: Campaign | None) -> tuple[str, ...]:
+    """Return the primary comparison for a request that names none."""
+    if existing is not None:
+        plan = existing.plan
+        if names == plan.laws:
+            return plan.primary  # A campaign that began without one is not given one in hindsight.
+        if plan.primary and set(plan.primary) <= set(names):
+            return plan.primary
+    if len(names) < 2:
+        return ()
+    return names[:2]
+
+
+def untrusted_laws(laws: tuple[Law, ...]) -> list[Law]:
+    """Return the C laws that this user has never asked to run on this computer."""
+    return [law for law in laws if not is_allowed(law)]
+
+
+def check_trusted(laws: tuple[Law, ...], source: PresetSource, folder: Path = Path()) -> None:
+    """Raise InputError if going on would run C code that the user has not asked to run."""
+    untrusted = untrusted_laws(laws)
+    if not untrusted or source == PresetSource.NAMED:
+        return
+    law = untrusted[0]
+    if source == PresetSource.FORM:
+        raise InputError(f"{law.name} is C code that you have not run here before. See “What to expect” under Set up.")
+    raise InputError(
+        f"{law.path} is C code that you have not run on this computer before. Read it. "
+        f"If you trust it, resume with the preset {folder / 'preset.yaml'} given by name."
+    )
+
+
+def check_motors_were_shown(showed_rehearsal: bool, request: RunRequest) -> None:
+    """Raise InputError if the operator asked for an upload while looking at a rehearsal, and the motors would run."""
+    if showed_rehearsal and not request.is_rehearsal:
+        raise InputError(
+            "That campaign is no rehearsal: ITS MOTORS RUN. The form now shows it. Upload again to fly it."
+        )

@@ -1,105 +1,177 @@
-"""Flies a whole campaign with no window."""
+"""Flies a whole campaign without a window, for the terminal and the API."""
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from enum import Enum, auto
 from typing import Protocol
 
-from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import Campaign
-from groundstation.campaign.plan import HIDDEN
-from groundstation.campaign.presets import Preset, default_preset
-from groundstation.campaign.writer import CampaignWriter
+from groundstation.campaign.plan import Plan
+from groundstation.campaign.presets import default_preset
 from groundstation.errors import GroundstationError
+from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.request import RunRequest
 from groundstation.link.drone import Identity
+from groundstation.sim.vehicle import IDEALISED
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import module_problem
 from groundstation.station.station import Station
 from groundstation.station.view import View
+from groundstation.studies.forecast import Forecast, forecast
 
-_CONNECT_S = 60.0
+_CONNECT_TIMEOUT_S = 60.0
 _POLL_S = 0.1
-_FRUITLESS_LIMIT = 10
+MAX_UNCOUNTED_TRIES = 10
 
 
 class Operator(Protocol):
-    def vet(self, preset: Preset, drone: Identity) -> None:
-        """Sees the preset before anything is written, and may raise."""
+    """Whoever answers for a run: a person at a terminal, or a script."""
 
-    def may_arm(self, law: str) -> bool:
-        """Asked before each throw, and may block. False ends the run early."""
+    def show_forecast(self, expected: Forecast, plan: Plan, drone: Identity) -> None:
+        """Show what the simulation predicts. This is called once, before anything is written."""
+
+    def accepts_risk(self, expected: Forecast) -> bool:
+        """Return whether to fly gains that the forecast finds unsafe. This may block."""
+
+    def may_arm(self, condition: str) -> bool:
+        """Return whether to arm for the next throw. This may block, and False ends the run."""
 
     def show(self, view: View) -> None:
-        """Called at each change of step, and several times a second."""
+        """Show the station's state. This is called at each change of step, and several times a second."""
 
     def hears_stop(self) -> bool:
-        """Whether a stop would be passed on at once."""
+        """Return whether a stop would be passed on at once."""
+
+
+class RunEnd(Enum):
+    """Why a run ended without an error."""
+
+    COMPLETE = auto()
+    DECLINED = auto()  # The operator did not arm the next throw.
+    REHEARSED = auto()  # A rehearsal has had its tries. None of its throws counts, so it is never complete.
+
+
+def await_connection(station: Station) -> Identity:
+    """Wait for the attempt to connect that is under way, and return the drone that answered."""
+    station.wait_for(lambda view: view.step != Step.CONNECTING, _CONNECT_TIMEOUT_S)
+    identity = station.view.identity
+    if identity is None:
+        raise GroundstationError(station.view.problem)
+    return identity
 
 
 def connect(station: Station, uri: str) -> Identity:
+    """Connect a station, and return the drone that answered."""
     station.connect(uri)
-    station.wait_for(lambda view: view.step != Step.CONNECTING, _CONNECT_S)
-    if station.view.identity is None:
-        raise GroundstationError(station.view.problem)
-    return station.view.identity
+    return await_connection(station)
 
 
 class Runner:
-    def __init__(self, station: Station, operator: Operator, patience_s: float) -> None:
-        self._station, self._operator, self._patience_s = station, operator, patience_s
+    """Takes an experiment through a campaign. It gives up if the station stays in one step for `patience_s`."""
+
+    def __init__(self, experiment: Experiment, operator: Operator, patience_s: float) -> None:
+        self._experiment = experiment
+        self._station = experiment.station
+        self._operator = operator
+        self._patience_s = patience_s
+        self._has_rehearsed_a_throw = False
+
+    def run(self, uri: str, request: RunRequest) -> RunEnd:
+        """Connect, upload and fly. The caller closes the experiment, which stops the drone, whatever happens."""
+        self._set_up(uri, request)
+        uncounted_tries = 0
+        while uncounted_tries < MAX_UNCOUNTED_TRIES:
+            self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))
+            condition = self._station.view.condition
+            if condition is None:
+                return RunEnd.COMPLETE
+            self._check_risk_again()
+            if not self._operator.may_arm(condition):
+                return RunEnd.REHEARSED if self._has_rehearsed_a_throw else RunEnd.DECLINED
+            if self._fly_trial():
+                uncounted_tries = 0
+            else:
+                uncounted_tries += 1
+        if self._has_rehearsed_a_throw:
+            return RunEnd.REHEARSED
+        raise GroundstationError(
+            f"{uncounted_tries} tries in a row did not count. Mend the cause. Run again to resume."
+        )
+
+    @property
+    def _campaign(self) -> Campaign:
+        campaign = self._station.view.campaign
+        assert campaign, "The campaign is uploaded before anything is flown."
+        return campaign
+
+    def _set_up(self, uri: str, request: RunRequest) -> None:
+        self._experiment.connect(uri, request)
+        drone = await_connection(self._station)
+        if problem := module_problem(drone, request.own_laws):
+            raise GroundstationError(problem)
+
+        preset = request.preset or default_preset(drone.simulation)
+        if self._experiment.virtual and request.preset is None and drone.simulation in IDEALISED:
+            expected = Forecast(())  # The forecast is about real drones, and this one flies its own preset.
+        else:
+            expected = forecast(preset, request.plan.laws, drone.simulation)
+        self._operator.show_forecast(expected, request.plan, drone)
+        is_risky = expected.must_ask(drone.simulation)
+        if is_risky:
+            self._ask_about_risk(expected)
+
+        self._await(lambda view: view.step.allows(Event.CONFIGURE))
+        self._experiment.upload(replace(request, preset=preset), expected)
+        self._experiment.risk_accepted = is_risky
+
+    def _check_risk_again(self) -> None:
+        """Ask if gains that suited the first drone are unsafe on the one that is connected now."""
+        experiment = self._experiment
+        if experiment.forecast and experiment.must_accept_risk and not experiment.risk_accepted:
+            self._ask_about_risk(experiment.forecast)
+            experiment.risk_accepted = True
+
+    def _ask_about_risk(self, expected: Forecast) -> None:
+        if not self._operator.accepts_risk(expected):
+            raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")
+
+    def _fly_trial(self) -> bool:
+        """Arm once, wait for the trial to be saved, and return whether it counted."""
+        remaining = self._campaign.remaining
+        self._listen()
+        self._experiment.arm()
+        self._await(lambda view: view.step.allows(Event.CONFIGURE))
+        trial = self._station.view.last_trial
+        if trial and trial.is_rehearsed_throw:
+            self._has_rehearsed_a_throw = True
+        return self._campaign.remaining < remaining
 
     def _listen(self) -> None:
         if self._operator.hears_stop():
             self._station.listening()
 
-    def _await(self, condition: Callable[[View], object]) -> None:
-        """The patience starts again at each new step, so that a slow trial is not taken for a stuck one."""
-        seen, deadline_s = set(), 0.0
+    def _await(self, is_reached: Callable[[View], bool]) -> None:
+        """Keep the operator informed until the condition holds.
+
+        The patience starts again at each new step, so that a slow trial is not taken for a stuck one.
+        """
+        seen_steps = set()
+        deadline_s = 0.0
         while True:
+            self._experiment.poll()
             view = self._station.view
             self._operator.show(view)
             self._listen()
-            if condition(view):
+            if is_reached(view):
                 return
-            if view.step not in seen:
-                seen.add(view.step)
+            if view.step not in seen_steps:
+                seen_steps.add(view.step)
                 deadline_s = time.monotonic() + self._patience_s
             if time.monotonic() > deadline_s:
-                raise GroundstationError(
-                    f"Gave up after {self._patience_s:g} s. {view.notice or view.problem} The trials are saved."
-                )
-            self._await_change(view.step, condition)
+                cause = view.notice or view.problem
+                raise GroundstationError(f"Gave up after {self._patience_s:g} s. {cause} The trials are saved.")
+            self._await_another_step(view.step)
 
-    def _await_change(self, step: Step, condition: Callable[[View], object]) -> None:
-        self._station.wait_for(lambda view: view.step != step or condition(view), _POLL_S)
-
-    def _open(self, uri: str, order: RunRequest) -> CampaignWriter:
-        identity = connect(self._station, uri)
-        if problem := module_problem(identity, order.own_laws):
-            raise GroundstationError(problem)
-        preset = order.preset or default_preset(identity.simulation)
-        self._operator.vet(preset, identity)
-        writer = CampaignWriter(order.folder, CampaignConfig(order.plan, preset, identity.simulated), order.consent)
-        while not self._station.fly(writer):
-            self._await(lambda view: view.step.allows(Event.CONFIGURE))
-        return writer
-
-    def run(self, uri: str, order: RunRequest) -> Campaign:
-        writer, fruitless = self._open(uri, order), 0
-        while True:
-            self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))
-            law = writer.campaign.next_condition
-            if law is None or not self._operator.may_arm(HIDDEN if writer.campaign.plan.blind else law):
-                return writer.campaign
-            remaining = writer.campaign.remaining
-            self._listen()
-            self._station.arm()
-            self._await(lambda view: view.step.allows(Event.CONFIGURE))
-            fruitless = fruitless + 1 if writer.campaign.remaining == remaining else 0
-            if fruitless == _FRUITLESS_LIMIT:
-                cure = (
-                    "No rehearsal does, so that is its usual end."
-                    if self._station.view.rehearsal
-                    else "Mend the cause."
-                )
-                raise GroundstationError(f"{fruitless} tries in a row did not count. {cure} Run again to resume.")
+    def _await_another_step(self, step: Step) -> None:
+        self._station.wait_for(lambda view: view.step != step, _POLL_S)

@@ -1,73 +1,29 @@
-"""Fitting and tuning, in a process of their own. On the window's threads they would hold up Stop. No widgets."""
+"""The long computations that run in a process of their own: fitting, tuning and exporting.
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import wait
+Each imports what it needs when it runs, so that the window opens quickly.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from groundstation.background import in_background
-from groundstation.campaign.presets import Preset
-from groundstation.errors import GroundstationError, InputError
-from groundstation.isolation import Isolated
-from groundstation.sim.vehicle import Vehicle
+from groundstation.errors import InputError
+from groundstation.experiment.jobs import ReportProgress
 
-Progress = Callable[[float], object]  # gets the share done, and may raise to cancel
-_REPORT_EVERY_S = 0.1
-_NICENESS = 10
+if TYPE_CHECKING:
+    from groundstation.analysis.report.export import ExportResult
+    from groundstation.campaign.presets import Preset
+    from groundstation.sim.vehicle import Vehicle
+
 _MAX_TRIAL_DIGITS = 9
 
 
 class Report(NamedTuple):
+    """What a task has to tell the user, and the figure or page that it wrote."""
+
     lines: list[str]
-    figure: Path | None = None
-
-
-def fit_drone(source: Path, out: Path, mass_kg: float | None, on_progress: Progress) -> Report:
-    from groundstation.studies.fitting.fit import fit
-
-    found = fit([source], out, mass_kg, on_progress)
-    return Report([*found.lines, f"Wrote {out}."], found.figure)
-
-
-def tune_laws(vehicle: Vehicle, preset: Preset, names: Sequence[str], out: Path, on_progress: Progress) -> Report:
-    from groundstation.studies.tuning.tune import report, tune
-
-    return Report([*report(vehicle, tune(vehicle, preset, names, out, on_progress)), f"Wrote {out}."])
-
-
-def _serve(inbox: SimpleQueue[Any], job: Callable[..., Report], *arguments: object) -> Iterator[Any]:
-    """The job ends itself when it is cancelled, so that it never leaves half of its files."""
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
-    latest_share = 0.0
-
-    def on_progress(share: float) -> None:
-        nonlocal latest_share
-        latest_share = share
-        if not inbox.empty():
-            raise inbox.get()
-
-    result = in_background(lambda: job(*arguments, on_progress))
-    while wait([result], _REPORT_EVERY_S).not_done:
-        yield latest_share
-    yield result.exception() or result.result()
-
-
-def run_apart(job: Callable[..., Report], arguments: Sequence[object], on_progress: Progress) -> Report:
-    with Isolated("The job", _serve, job, *arguments) as process:
-        for news in process.results():
-            if isinstance(news, Exception):
-                raise news
-            if isinstance(news, Report):
-                return news
-            try:
-                on_progress(news)
-            except GroundstationError as cancelled:
-                process.send(cancelled)
-    raise AssertionError("a job ends with its report or its error")
+    file: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -87,3 +43,41 @@ def parse_trial_numbers(text: str) -> tuple[int, ...]:
         if not word.isdecimal() or len(word) > _MAX_TRIAL_DIGITS:
             raise InputError("Give the examples as trial numbers, such as 3,8.")
     return tuple(int(word) for word in words)
+
+
+def fit_drone(source: Path, out: Path, mass_kg: float | None, report_progress: ReportProgress) -> Report:
+    """Identify the drone from a campaign or a log, and write its vehicle file."""
+    from groundstation.studies.fitting.fit import fit
+
+    fitted = fit([source], out, mass_kg, report_progress)
+    return Report([*fitted.lines, f"Wrote {out}."], fitted.figure)
+
+
+def tune_laws(
+    vehicle: "Vehicle", preset: "Preset", names: Sequence[str], out: Path, report_progress: ReportProgress
+) -> Report:
+    """Tune the named conditions in simulation, and write them as a preset."""
+    from groundstation.studies.tuning.tune import report, tune
+
+    tuned = tune(vehicle, preset, names, out, report_progress)
+    return Report([*report(vehicle, tuned), f"Wrote {out}."])
+
+
+def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions) -> "ExportResult":
+    """Write the tables, figures and report of one or more campaigns."""
+    from groundstation.analysis.report.vector_files import VectorSaver
+
+    with VectorSaver() as saver:  # Its process starts up while the slow imports below run.
+        from groundstation.analysis.report.export import export_study
+        from groundstation.analysis.study import load_study
+        from groundstation.studies.replay import with_replays
+
+        study = with_replays(load_study(folders, options.pool), options.run_own_laws)
+        return export_study(study, out, options.columns, options.examples, saver)
+
+
+def export_campaign(folder: Path, options: ExportOptions, _: ReportProgress) -> Report:
+    """Export one campaign to its own `export` folder."""
+    result = export_campaigns([folder], folder / "export", options)
+    done = f"Wrote {result.report_path}, with the tables and figures beside it."
+    return Report([done, *result.notices], result.report_path)

@@ -1,1 +1,1 @@
-"""The window. Widgets show state and send intents; the rules live in `station`."""
+"""The window. Widgets show the state of an `Experiment` and send it requests; they hold no rules."""

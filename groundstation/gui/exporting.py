@@ -1,45 +1,40 @@
-"""Export in a process of its own, where drawing figures cannot slow the window or a stop."""
+"""Starts an export from the window, and reports its result in the message bar."""
 
-import sys
 from pathlib import Path
 
-from PyQt5.QtCore import QObject, QProcess, QProcessEnvironment, QTimer
-
+from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.jobs import Job
+from groundstation.experiment.tasks import ExportOptions, Report
+from groundstation.gui.widgets.builders import attempt
 from groundstation.gui.widgets.message_bar import MessageBar
 
-_DEADLINE_MS = 600_000
+_CLOSING_TIMEOUT_S = 30.0
 
 
-class Exporter(QObject):
-    def __init__(self, parent: QObject, messages: MessageBar) -> None:
-        super().__init__(parent)
-        self._tell = tell = messages.tell
-        self._folder = Path()
-        self._process = QProcess(self)
-        environment = QProcessEnvironment.systemEnvironment()
-        environment.insert("PYTHONIOENCODING", "utf-8")
-        self._process.setProcessEnvironment(environment)
-        self._process.finished.connect(self._report)
-        self._process.errorOccurred.connect(lambda: tell(f"The export failed: {self._process.errorString()}."))
-        self._deadline = QTimer(self)
-        self._deadline.timeout.connect(self._process.kill)
+class Exporter:
+    """Runs one export at a time."""
 
-    def export(self, campaign: Path, options: list[str]) -> None:
-        if self._process.state() == QProcess.ProcessState.NotRunning:
-            self._folder = campaign.resolve()
-            self._tell("Exporting…")
-            self._deadline.start(_DEADLINE_MS)
-            self._process.start(
-                sys.executable,
-                ["-P", "-m", "groundstation", "export", str(self._folder), *options],
-            )
+    def __init__(self, experiment: Experiment, messages: MessageBar) -> None:
+        self._experiment = experiment
+        self._messages = messages
+        self._job: Job[Report] | None = None
 
-    def _report(self) -> None:
-        self._deadline.stop()
-        if lines := self._process.readAllStandardError().data().decode(errors="replace").strip().splitlines():
-            has_worked = self._process.exitStatus() == QProcess.ExitStatus.NormalExit and not self._process.exitCode()
-            self._tell(lines[-1], self._folder / "export/report.html" if has_worked else None)
+    def export(self, campaign: Path, options: ExportOptions) -> None:
+        if self._job is None:
+            self._messages.tell("Exporting…")
+            self._job = self._experiment.start_export(campaign, options)
+
+    def refresh(self) -> None:
+        """Report the export if it has ended."""
+        job = self._job
+        if job and job.is_done:
+            self._job = None
+            attempt(lambda: self._show(job.result()), self._messages.tell)
 
     def finish(self) -> None:
-        """Gives an export under way a moment to end, so that closing leaves no half of one."""
-        self._process.waitForFinished(30_000)
+        """Give an export that is under way a moment to end, so that closing the window does not cut it short."""
+        if self._job:
+            self._job.wait(_CLOSING_TIMEOUT_S)
+
+    def _show(self, report: Report) -> None:
+        self._messages.tell(" ".join(report.lines), report.file)

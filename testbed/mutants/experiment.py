@@ -3,36 +3,72 @@
 from testbed.mutants.mutation import ever, in_python, never
 
 MUTATIONS = [
+    *in_python("experiment/objections", {
+        "arm: not during a job": ("if situation.running_job:", "if False:", "running_job_bars"),
+        "arm: not while the remote is taught": ("if situation.is_teaching_remote:", "if False:", "teaching_the_remote"),
+        "arm: only what was uploaded": (
+            '        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Start or resume a campaign.")\n', "",
+            "did_not_come_through"),
+        "arm: not with a form in error": (
+            "    if form is None:", "    if not isinstance(form, RunRequest):", "form_that_cannot_be_read"),
+        "arm: no live motors for a rehearsal": never("form.is_rehearsal", "any_difference_between"),
+        "arm: the form's folder": never("form.folder != uploaded.folder", "any_difference_between"),
+        "arm: the form's plan": never("form.plan != uploaded.plan", "any_difference_between"),
+        "arm: the form's parameters": never("value != uploaded.preset.settings[name]", "any_difference_between"),
+        "arm: the form's conditions": never(
+            "form.preset.conditions != uploaded.preset.conditions", "any_difference_between"),
+        "arm: only simulated gains": (
+            "forecast = situation.forecast\n", "forecast = situation.forecast or Forecast(())\n",
+            "before_they_are_simulated"),
+        "arm: no refused law": ("elif forecast.refusal:", "elif False:", "before_they_are_simulated"),
+        "arm: unsafe gains": never("not situation.risk_accepted", "need_accepting_after_each_upload"),
+    }),
+    *in_python("experiment/experiment", {
+        "arm: no objection": ("objections := self.objections()", "objections := []", "teaching_the_remote"),
+        "arm: withdrawn in the countdown": ("if is_about_to_arm and", "if False and", "during_the_countdown"),
+        "arm: each upload asks again": (
+            "self.uploaded = request\n        self.risk_accepted = False\n", "self.uploaded = request\n",
+            "need_accepting_after_each_upload"),
+        "stop: a second Ctrl-C": ("with quit_signals_ignored():", "if True:", "second_ctrl_c"),
+    }),
+    *in_python("experiment/runner", {
+        "run: unsafe gains": never("not self._operator.accepts_risk(expected)", "declined_write_nothing"),
+        "run: unsafe gains on the next drone": (
+            "            self._check_risk_again()\n", "", "questioned_on_the_next"),
+    }),
+    *in_python("experiment/request", {
+        "upload: no live campaign for a rehearsal": ("if showed_rehearsal and", "if False and", "cannot_upload_live"),
+    }),
+    *in_python("experiment/calibration", {
+        "stop: outlasts a calibration": ("self._pending_stops.append(stop)", "pass", "during_a_calibration"),
+    }),
     *in_python("cli/terminal", {
         "terminal: only yes arms": never("answer not in _ARMING_ANSWERS", "only_an_empty_line"),
-        "terminal: no input, no arming": ("return answer is not None", "return True", "end_of_the_input"),
+        "terminal: no input, no arming": (
+            "if answer is None:\n                return False", "if answer is None:\n                return True",
+            "end_of_the_input"),
         "terminal: type-ahead": ("keyboard.discard_type_ahead()", "pass", "type_ahead"),
-        "terminal: a key stops": ("self._station.stop()", "", "any_key_stops"),
-        "terminal: keys at rest": ("        self._await_resting_keys()\n", "", "any_key_stops"),
+        "terminal: a key stops": ("        self._experiment.stop()\n", "", "any_key_stops_a_flight"),
+        "terminal: keys at rest": ("        self._await_resting_keys()\n", "", "any_key_stops_a_flight"),
         "terminal: keys are heard": ever("self._hears_keys is None", "terminal_that_is_closed"),
         "terminal: in the foreground": ever("keyboard.is_in_foreground()", "in_the_background"),
-        "terminal: unsafe gains": ('!= "yes"', "is None", "run_asks"),
+        "terminal: unsafe gains": ('== "yes"', "is not None", "run_asks_before_it_arms"),
     }),
-    *in_python("api", {"api: only True arms": ("(law) is True", "(law)", "only_true_arms")}),
+    *in_python("api/_flying", {"api: only True arms": ("is_true(answer)", "bool(answer)", "only_true_arms")}),
     *in_python("gui/window", {
         "window: has the keyboard": ever("is_active or not self._was_ever_active", "loses_the_keyboard"),
+        "window: the form is watched": (
+            "self.experiment.read_form = self.setup.typed_request", "pass", "edited_mass_bars"),
+        "window: an error stops the drone": (
+            'self.experiment.stop()\n        self.tell(f"The drone', 'self.tell(f"The drone', "error_in_the_window"),
+        "remote: teaching is watched": ("lambda: self.setup.remote.is_learning", "lambda: False", "is_taught"),
         "remote: recovering is not arming": ("self._station.recover_from_crash()", "self.fly.arm()", "after_a_crash"),
     }),
-    *in_python("gui/pages/fly/page", {
-        "window: unsafe gains": never("self._must_ask and not self.accept_risk.isChecked()", "a_bad_gain"),
-        "window: no live motors for a rehearsal": never("self._form.is_rehearsal", "rehearsal_that_is_not_uploaded"),
-        "remote: no arming while it is taught": ("if self._remote.is_learning:", "if False:", "is_taught"),
-    }),
     *in_python("gui/pages/setup/page", {
-        "window: resumes as it is": never("self._typed_folder() != self._shown_order.folder", "typing_a_rehearsals"),
-        "window: no live campaign for a rehearsal": ("if showed_rehearsal and", "if False and", "shows_a_rehearsal"),
-        "window: F4 is no consent": ("consent=Consent.NONE", "consent=Consent.PLAN", "going_live_takes"),
-        "window: consent to what was asked": ever("self._asked[0] == self._typed_order()", "going_live_takes"),
-    }),
-    *in_python("gui/pages/tune/page", {
-        "window: a stop outlasts a calibration": ("self._stops_owed.append(stop)", "pass", "during_a_calibration"),
-    }),
-    *in_python("gui/pages/fly/page", {
-        "window: no arming during a job": ("if self._experiment.busy_with:", "if False:", "while_tuning"),
+        "window: resumes as it is": never("folder != self._shown_request.folder", "typing_a_rehearsals"),
+        "window: no live campaign for a rehearsal": (
+            "        check_motors_were_shown(showed_rehearsal, request)\n", "", "does_not_start_a_live_campaign"),
+        "window: F4 is no consent": ("Consent.NONE", "Consent.PLAN", "going_live_takes"),
+        "window: consent to what was asked": ever("self._question.request == self.typed_request()", "going_live_takes"),
     }),
 ]  # fmt: skip

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 from groundstation.campaign.folder import read_campaign
+from groundstation.cli import main
 from groundstation.cli.drones import doctor
 from groundstation.cli.flying import demo
+from groundstation.station.logbook import user_log_path
 from testbed.rig import radio_rig, udp_rig
 
 
@@ -145,3 +147,25 @@ def test_doctor_checks_each_part_and_says_how_to_mend_it(capsys):
         with pytest.raises(SystemExit, match="1"):
             doctor(["--uri", rig.uri])
         assert capsys.readouterr().out.count("udev rule") == 2
+
+
+def test_doctor_keeps_the_console_that_it_consumes(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        doctor(["--uri", "virtual"])
+    assert "Virtual Crazyflie 2.1 is up" in user_log_path().read_text(encoding="utf-8")
+    assert str(user_log_path()) in capsys.readouterr().err
+
+
+def test_an_unexpected_error_names_the_log_and_prints_no_traceback(monkeypatch, capsys):
+    monkeypatch.setattr("groundstation.cli.groundstation", lambda **_: {}["mass"])
+    monkeypatch.setattr("groundstation.cli._treat_quit_signals_as_ctrl_c", lambda: None)
+    with pytest.raises(SystemExit, match="1"):
+        main()
+    said = capsys.readouterr().err
+    assert str(user_log_path()) in said and "Traceback" not in said
+    assert "KeyError: 'mass'" in user_log_path().read_text(encoding="utf-8")
+
+
+def test_a_rehearsal_ends_with_status_0(cli):
+    result = cli("run", "--uri", "virtual", "--preset", "rehearsal", "--speed", 100, "--out", "c")
+    assert result.returncode == 0 and "The throw was detected in 10 of 10 trials" in result.stderr

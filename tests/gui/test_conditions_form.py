@@ -9,7 +9,6 @@ from PyQt5.QtTest import QTest
 
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
-from groundstation.gui import window as window_module
 from groundstation.onboard.laws import read_law
 from groundstation.sim.law_build import is_allowed
 from groundstation.studies.forecast import Forecast
@@ -76,7 +75,7 @@ def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window,
 
 @pytest.mark.slow
 def test_a_law_that_crashes_the_embedded_drone_is_named_and_fails_its_trial(window, until, monkeypatch):
-    monkeypatch.setattr(window_module, "forecast_or_refusal", lambda *_: Forecast(()))  # as if it crashed only rarely
+    monkeypatch.setattr("groundstation.experiment.experiment.forecast", lambda *_: Forecast(()))  # as if it rarely did
     setup = window.setup
     click(setup.drone.virtual_button)
     until(lambda: view(window).held)

@@ -14,6 +14,7 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.onboard.wire import Phase, Reason
+from groundstation.sim.vehicle_file import load_vehicle, save_vehicle, shipped_vehicle
 from groundstation.station.life import Event
 from testbed.rig import eventually, files_of
 from tests.gui.hands import click, press, retype, says, view
@@ -24,6 +25,7 @@ def rehearsal(window, until):
     """Resumed by typing its folder and pressing F4, without leaving the field."""
     plan, folder = Plan(("tau_sat", "tau_b"), 7, "back-to-back", 2**40 + 5), Path("dry")
     CampaignWriter(folder, CampaignConfig(plan, load_preset("rehearsal"), simulated=True)).close()
+    save_vehicle(shipped_vehicle(load_preset("rehearsal").vehicle), folder / "simulated-vehicle.yaml")
     before = files_of(folder)
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
@@ -69,14 +71,61 @@ def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, un
     window.setup.load_preset(Path("rehearsal"))
     window.setup.folder.setText(str(campaign))
     press(Qt.Key_F4)
-    assert "ITS MOTORS RUN" in window.messages.words.text() and window.experiment.preset is None
+    assert "ITS MOTORS RUN" in window.messages.words.text() and window.experiment.uploaded is None
 
 
 def test_a_rehearsal_that_is_not_uploaded_bars_arming_the_live_campaign(ready, until):
     ready.setup.form.fields["rehearsal"].setCurrentText("on")
     press(Qt.Key_F5)
     assert view(ready).step.allows(Event.ARM)
-    until(lambda: says(ready, "no rehearsal"))
+    until(lambda: "MOTORS ARE ENABLED" in ready.banner.instruction.detail)
+
+
+def test_a_new_blind_campaign_that_is_not_uploaded_bars_arming_the_old_one(ready, until):
+    old = view(ready).campaign
+    press(Qt.Key_F1)
+    ready.setup.folder.setText("another")
+    click(ready.setup.asking.blind)
+    ready._go_ahead()  # the remote's double press, before the window has been redrawn
+    assert view(ready).step.allows(Event.ARM)
+    until(lambda: says(ready, "Set up is not uploaded") and not ready.fly.arm_button.isEnabled())
+
+    click(ready.fly.discard_button)
+    assert ready.setup.folder.text() == str(old.folder) and not ready.setup.asking.blind.isChecked()
+    until(lambda: ready.fly.arm_button.isEnabled() and not ready.fly.discard_button.isVisible())
+
+
+def test_an_edited_mass_bars_arming_until_it_is_uploaded(ready, until):
+    press(Qt.Key_F1)
+    ready.setup.form.fields["mass"].setFocus()
+    retype("0.031")
+    press(Qt.Key_F2)
+    press(Qt.Key_F5)
+    assert view(ready).step.allows(Event.ARM)
+    until(lambda: "The parameter mass differs" in ready.banner.instruction.detail)
+    press(Qt.Key_F4)
+    until(lambda: ready.setup.consent_button.text() == "Change the campaign")
+    ready.setup.consent_button.click()
+    until(lambda: ready.fly.arm_button.isEnabled() and view(ready).held.get("mass") == pytest.approx(0.031))
+
+
+def test_an_error_in_the_window_stops_the_drone_and_names_the_log(ready, waiting, until):
+    ready.report_error(KeyError("mass"))
+    until(lambda: waiting.phase == Phase.ABORTED)
+    log = (view(ready).campaign.folder / "station.log").absolute()
+    assert str(log) in ready.messages.words.text()
+    until(lambda: "KeyError: 'mass'" in log.read_text(encoding="utf-8"))
+
+
+def test_the_window_saves_its_simulated_vehicle_as_run_does(ready):
+    assert load_vehicle(view(ready).campaign.folder / "simulated-vehicle.yaml") == shipped_vehicle("field")
+
+
+def test_the_simulated_drone_is_the_vehicle_of_the_preset_on_screen(window, until):
+    window.setup.load_preset(Path("stock"))
+    click(window.setup.drone.virtual_button)
+    until(lambda: view(window).identity)
+    assert view(window).identity.simulation == "stock"
 
 
 def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
@@ -87,8 +136,10 @@ def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
     ready.setup.folder.setText("mine")
     press(Qt.Key_F4)
     assert "would overwrite" in ready.messages.words.text()
-    QTest.qWait(100)
-    assert view(ready).campaign.folder == folder and ready.fly.arm_button.isEnabled()
+    until(lambda: says(ready, "Set up is not uploaded"))
+    ready.setup.show_uploaded()
+    until(ready.fly.arm_button.isEnabled)
+    assert view(ready).campaign.folder == folder
 
 
 def test_a_frozen_window_lets_a_waiting_drone_disarm(waiting):

@@ -21,9 +21,9 @@ def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_onc
     until(lambda: fly.arm_button.isEnabled() and says(window, "Ready"))
     press(Qt.Key_F5)
     until(lambda: says(window, "THROW") and fly.throw_button.isEnabled())
-    assert "tau" not in window.banner.instruction.detail + fly.next_up.text() and view(window).flown is None
+    assert "tau" not in window.banner.instruction.detail + fly.progress.next_up.text() and view(window).flown is None
     press(Qt.Key_F6)
-    until(lambda: fly.table.rowCount() == 1)
+    until(lambda: fly.progress.table.rowCount() == 1)
     campaign = read_campaign(view(window).campaign.folder)
-    assert fly.table.item(0, 1).text() == campaign.trials[0].law
+    assert fly.progress.table.item(0, 1).text() == campaign.trials[0].law
     assert (campaign.plan.primary, campaign.plan.difference_s) == (("tau_b", "tau_2"), 0.3)

@@ -21,10 +21,10 @@ from tests.gui.hands import click, press, says, view
 
 
 def fly(window, until):
-    flown = window.fly.table.rowCount()
+    flown = window.fly.progress.table.rowCount()
     until(window.fly.arm_button.isEnabled)
     press(Qt.Key_F5)
-    until(lambda: window.fly.table.rowCount() > flown and window.fly.last_throw.isVisible())
+    until(lambda: window.fly.progress.table.rowCount() > flown and window.fly.last_throw.isVisible())
     return view(window).last_trial
 
 
@@ -46,7 +46,7 @@ def test_the_last_throw_stays_until_the_next_arming_and_a_click_opens_any_in_rev
     press(Qt.Key_Escape)
     until(lambda: "Trial 2" in last.headline.text())
 
-    table = ready.fly.table
+    table = ready.fly.progress.table
     QTest.mouseClick(table.viewport(), Qt.LeftButton, pos=table.visualItemRect(table.item(0, 1)).center())
     until(lambda: review.replay.isVisible() and review.replay.facts.text().startswith("Trial 1"))
 

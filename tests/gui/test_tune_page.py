@@ -33,8 +33,8 @@ def test_nothing_is_armed_while_tuning_and_cancel_leaves_no_file(ready, until, t
 
 @pytest.mark.usefixtures("brief_tuning")
 def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaign, monkeypatch):
-    def run_here(job, arguments, on_progress):
-        return job(*arguments, on_progress)
+    def in_this_process(task, *arguments):
+        return lambda report_progress: task(*arguments, report_progress)
 
     page = window.tune
     for number in range(3, 9):
@@ -44,7 +44,9 @@ def test_a_fit_leads_to_tuning_and_that_to_a_new_campaign(window, until, campaig
     page.source.setText(str(campaign))
     click(page.fit_button)
     until(lambda: "Total lag" in page.report.toPlainText() and page.picture.pixmap() and page.tune_button.isEnabled())
-    monkeypatch.setattr("groundstation.gui.pages.tune.page.run_apart", run_here)  # where the search has been made brief
+    monkeypatch.setattr(
+        "groundstation.experiment.experiment.in_own_process", in_this_process
+    )  # the search is brief here
     click(page.tune_button)
     until(page.use_button.isEnabled)
     assert "SIMULATED on field#" in page.report.toPlainText()

@@ -33,7 +33,7 @@ def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
     for flown in range(1, 5):
         until(window.fly.arm_button.isEnabled)
         click(window.fly.arm_button)
-        until(lambda flown=flown: window.fly.table.rowCount() == flown)
+        until(lambda flown=flown: window.fly.progress.table.rowCount() == flown)
     until(lambda: says(window, "Campaign complete"))
     until(lambda: "?  Parameters confirmed: unknown" in [check.text() for check in window.fly._checks])
 
@@ -45,7 +45,7 @@ def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
     click(window.messages.open_button)
     assert "SIMULATED" in Path(opened[0]).read_text(encoding="utf-8")
     summary = pd.read_csv(view(window).campaign.folder / "export/summary.csv").iloc[0]
-    assert window.fly.means.item(0).text() == f"tau_b  {summary.mean_s:.3f} ± {summary.sem_s:.3f} s  2/2"
+    assert window.fly.progress.means.item(0).text() == f"tau_b  {summary.mean_s:.3f} ± {summary.sem_s:.3f} s  2/2"
 
 
 def test_a_whole_campaign_by_keyboard_alone(window, until):
@@ -68,7 +68,7 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
         until(lambda: says(window, "THROW"))
         assert not window.setup.form.fields["kTheta"].isEnabled()
         press(Qt.Key_F6)
-        until(lambda flown=flown: window.fly.table.rowCount() == flown)
+        until(lambda flown=flown: window.fly.progress.table.rowCount() == flown)
     assert [(t.outcome, t.settings["kTheta"]) for t in read_campaign(Path("mine")).trials] == [("recovered", 250)] * 2
 
 
@@ -174,7 +174,7 @@ def test_reviewing_with_no_drone(window, until, campaign):
     until(lambda: review.table.item(0, 2).text() == "excluded")
     assert sum(len(group.recoveries) for group in review.study.groups) == 7
     click(review.resume_button)
-    until(lambda: window.fly.next_up.text() == f"Next: {first.law}, 1 left")
+    until(lambda: window.fly.progress.next_up.text() == f"Next: {first.law}, 1 left")
     press(Qt.Key_F3)
     click(review.exclude_button)
     until(lambda: view(window).campaign.remaining == 0)

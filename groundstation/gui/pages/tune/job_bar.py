@@ -1,28 +1,27 @@
-"""One long job at a time, with its progress and Cancel."""
+"""The progress of one long job, with a button that cancels it."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
-from typing import Any
 
 from PyQt5.QtWidgets import QProgressBar, QWidget
 
-from groundstation.background import in_background
-from groundstation.errors import GroundstationError
+from groundstation.experiment.jobs import Job
+from groundstation.experiment.tasks import Report
 from groundstation.gui.widgets.builders import Tell, attempt, button, disable_with_reason, row
 
 _STEPS = 1000
 
 
 class JobBar(QWidget):
+    """Follows a job until it ends, and then hands on its report or tells of its error."""
+
     def __init__(self, tell: Tell) -> None:
         super().__init__()
         self._tell = tell
-        self._job: Future[Any] | None = None
-        self._share, self._is_cancelled = 0.0, False
-        self.doing = ""
+        self._job: Job[Report] | None = None
+        self._on_report: Callable[[Report], None] = lambda _: None
         self.bar = QProgressBar()
         self.bar.setRange(0, _STEPS)
-        self.cancel_button = button("Cancel", self.cancel)
+        self.cancel_button = button("Cancel", self._cancel)
         self.setLayout(row((self.bar, 1), self.cancel_button))
         self.refresh()
 
@@ -30,25 +29,21 @@ class JobBar(QWidget):
     def is_busy(self) -> bool:
         return self._job is not None
 
-    def start(self, job: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        self._share, self._is_cancelled, self._then = 0.0, False, then
-        self._job = in_background(job)
-
-    def cancel(self) -> None:
-        self._is_cancelled = True
-
-    def report(self, share: float, doing: str = "") -> None:
-        """For the job to call. It raises once the job is cancelled."""
-        if self._is_cancelled:
-            raise GroundstationError("Cancelled. Nothing was changed.")
-        self._share, self.doing = share, doing
+    def follow(self, job: Job[Report], on_report: Callable[[Report], None]) -> None:
+        self._job = job
+        self._on_report = on_report
 
     def refresh(self) -> None:
-        if (job := self._job) and job.done():
-            self._job, self._share, self.doing = None, 0.0, ""
-            attempt(lambda: self._then(job.result()), self._tell)
-        self.bar.setValue(round(_STEPS * self._share))
+        job = self._job
+        if job and job.is_done:
+            self._job = None
+            attempt(lambda: self._on_report(job.result()), self._tell)
+        fraction_done = self._job.fraction_done if self._job else 0.0
+        self.bar.setValue(round(_STEPS * fraction_done))
         self.bar.setTextVisible(self.is_busy)
-        disable_with_reason(
-            self.cancel_button, "" if self.is_busy and not self._is_cancelled else "There is no job to cancel."
-        )
+        can_cancel = self._job is not None and not self._job.is_cancelled
+        disable_with_reason(self.cancel_button, "" if can_cancel else "There is no job to cancel.")
+
+    def _cancel(self) -> None:
+        if self._job:
+            self._job.cancel()

@@ -1,0 +1,155 @@
+"""Every reason not to arm, each with an identifier. This module has no threads, clock or I/O.
+
+The station's pre-flight checks are about the drone, and keep their own identifiers. The other reasons are about what
+the operator means to fly.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from groundstation.errors import InputError
+from groundstation.experiment.request import RunRequest
+from groundstation.station.life import Event, Step
+from groundstation.station.preflight import CheckId
+from groundstation.station.view import Instruction, Tone, View
+from groundstation.studies.forecast import Forecast
+
+_LOOK_AT_THE_LAPTOP = "not ready: see the laptop"
+_FORM_CURE = "Upload the form, or discard its changes."
+
+
+class ObjectionId(StrEnum):
+    """The reasons not to arm, other than the pre-flight checks."""
+
+    CAMPAIGN_COMPLETE = auto()
+    STATION_BUSY = auto()
+    CHECKS_PENDING = auto()
+    JOB_RUNNING = auto()
+    TEACHING_REMOTE = auto()
+    NOTHING_UPLOADED = auto()
+    FORM_INVALID = auto()
+    FORM_DIFFERS = auto()
+    FORECAST_PENDING = auto()
+    LAW_REFUSED = auto()
+    UNSAFE_GAINS = auto()
+
+
+class Objection(NamedTuple):
+    """One reason not to arm: its identifier, and what the operator is told."""
+
+    id: ObjectionId | CheckId
+    headline: str
+    detail: str = ""
+    spoken: str = _LOOK_AT_THE_LAPTOP
+
+    @property
+    def instruction(self) -> Instruction:
+        """The objection as the banner shows it."""
+        return Instruction(self.headline, self.detail, Tone.WAIT, self.spoken)
+
+
+TEACHING_REMOTE = Objection(
+    ObjectionId.TEACHING_REMOTE,
+    "Teaching the remote",
+    "Follow the steps under Set up. Nothing is armed meanwhile.",
+    spoken="",
+)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that decides whether the drone may be armed."""
+
+    view: View
+    uploaded: RunRequest | None
+    form: RunRequest | InputError | None  # The error is why the form cannot be read. A script has no form.
+    forecast: Forecast | None  # It is None until the uploaded gains have been simulated.
+    risk_accepted: bool
+    running_job: str  # Such as "Tuning". It is empty if no job has the drone or the processor.
+    is_teaching_remote: bool
+
+
+def find_objections(situation: Situation) -> list[Objection]:
+    """Return every reason not to arm, in the order in which the operator should deal with them."""
+    return [*_station_objections(situation.view), *operator_objections(situation)]
+
+
+def operator_objections(situation: Situation) -> Iterator[Objection]:
+    """Yield the reasons not to arm that hold even for a drone that passes all its checks."""
+    if situation.running_job:
+        yield Objection(
+            ObjectionId.JOB_RUNNING, f"{situation.running_job}…", "To arm, wait for it or cancel it under Tune."
+        )
+    if situation.is_teaching_remote:
+        yield TEACHING_REMOTE
+    if situation.uploaded is None:
+        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Start or resume a campaign.")
+        return
+    yield from _form_objections(situation.form, situation.uploaded)
+    yield from _forecast_objections(situation)
+
+
+def must_accept_risk(forecast: Forecast | None, view: View) -> bool:
+    """Return whether the gains are unsafe on the connected drone, which need not be the campaign's first."""
+    if forecast is None:
+        return False
+    simulation = view.identity.simulation if view.identity else ""
+    return forecast.must_ask(simulation)
+
+
+def _station_objections(view: View) -> Iterator[Objection]:
+    if view.step.allows(Event.ARM):
+        return
+    if view.step == Step.COMPLETE:
+        yield Objection(ObjectionId.CAMPAIGN_COMPLETE, "The campaign is complete.")
+    elif view.step == Step.CONNECTING:
+        yield Objection(ObjectionId.STATION_BUSY, "Wait for the link.")
+    elif not view.step.allows(Event.CONFIGURE):
+        yield Objection(ObjectionId.STATION_BUSY, "A trial is under way.")
+    elif view.failing_check is None:
+        yield Objection(ObjectionId.CHECKS_PENDING, "Wait for the checks.")
+    else:
+        for check in view.checks:
+            if check.problem:
+                yield Objection(check.id, f"A pre-flight check has not passed: {check.name}.", check.problem)
+
+
+def _form_objections(form: RunRequest | InputError | None, uploaded: RunRequest) -> Iterator[Objection]:
+    if form is None:
+        return
+    if isinstance(form, InputError):
+        yield Objection(ObjectionId.FORM_INVALID, "Set up has an error", f"{form} Correct it, or discard the changes.")
+    elif difference := _first_difference(form, uploaded):
+        yield Objection(ObjectionId.FORM_DIFFERS, "Set up is not uploaded", f"{difference} {_FORM_CURE}")
+
+
+def _first_difference(form: RunRequest, uploaded: RunRequest) -> str | None:
+    """Describe how the form differs from the uploaded campaign, or return None if both would fly the same."""
+    assert form.preset and uploaded.preset, "A form shows a preset, and so does an uploaded request."
+    if form.is_rehearsal and not uploaded.is_rehearsal:
+        return "It shows a rehearsal, but the uploaded campaign's MOTORS ARE ENABLED."
+    if form.folder != uploaded.folder and form.folder.resolve() != uploaded.folder.resolve():
+        return "It shows a different folder from the uploaded campaign's."
+    if form.plan != uploaded.plan:
+        return "It shows different controllers or a different plan from the uploaded campaign's."
+    for name, value in form.preset.settings.items():
+        if value != uploaded.preset.settings[name]:
+            return f"The parameter {name} differs from the uploaded campaign's."
+    if form.preset.conditions != uploaded.preset.conditions:
+        return "Its conditions differ from the uploaded campaign's."
+    return None
+
+
+def _forecast_objections(situation: Situation) -> Iterator[Objection]:
+    forecast = situation.forecast
+    if forecast is None:
+        yield Objection(
+            ObjectionId.FORECAST_PENDING, "Checking the gains…", "They are being flown in simulation first.", spoken=""
+        )
+    elif forecast.refusal:
+        first_line = forecast.refusal.splitlines()[0]  # The rest is a compiler's output, which Set up shows.
+        yield Objection(ObjectionId.LAW_REFUSED, "This law cannot be flown", first_line)
+    elif must_accept_risk(forecast, situation.view) and not situation.risk_accepted:
+        yield Objection(ObjectionId.UNSAFE_GAINS, "Unsafe gains: fly them anyway?", forecast.warning)

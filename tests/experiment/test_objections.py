@@ -1,0 +1,153 @@
+"""Each reason not to arm, with a real station that is stepped together with the simulator."""
+
+from dataclasses import replace
+
+import pytest
+
+from groundstation.campaign.changes import Consent
+from groundstation.campaign.conditions import bare
+from groundstation.errors import GroundstationError, InputError
+from groundstation.experiment.objections import ObjectionId
+from groundstation.experiment.request import check_motors_were_shown
+from groundstation.onboard.wire import Phase
+from groundstation.station.life import Step
+from groundstation.station.preflight import CheckId
+from groundstation.studies.forecast import Forecast
+from testbed.rig import eventually
+
+SAFE = Forecast(())
+UNSAFE = Forecast((), warning="These settings are UNSAFE.")
+
+
+@pytest.fixture
+def ready(stepped, experiment, paper_request):
+    stepped.connect()
+    experiment.upload(paper_request, SAFE)
+    stepped.await_step(Step.READY)
+    return experiment
+
+
+def objection_ids(experiment):
+    return [objection.id for objection in experiment.objections()]
+
+
+def assert_refused(experiment, rig, *ids):
+    assert objection_ids(experiment) == list(ids)
+    assert not experiment.arm()
+    rig.clock.sleep(1)
+    assert rig.drone.world.phase == Phase.IDLE
+
+
+def with_plan(request, **changes):
+    return replace(request, plan=replace(request.plan, **changes))
+
+
+def with_settings(request, **changes):
+    return replace(request, preset=replace(request.preset, settings={**request.preset.settings, **changes}))
+
+
+def with_condition(request):
+    softer = replace(bare("tau_2"), given={"kTheta": 100.0})
+    return replace(request, preset=replace(request.preset, conditions=(softer,)))
+
+
+def test_a_form_that_would_fly_the_same_arms(ready, stepped, paper_request):
+    same_folder = paper_request.folder / ".." / paper_request.folder.name
+    renamed = replace(paper_request.preset, name="saved under another name")
+    ready.read_form = lambda: replace(paper_request, folder=same_folder, preset=renamed, consent=Consent.NONE)
+    assert ready.arm()
+    stepped.await_step(Step.ARMED)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda request: replace(request, folder=request.folder.with_name("new")), "different folder"),
+        (lambda request: with_plan(request, blind=True), "different plan"),
+        (lambda request: with_plan(request, laws=("tau_b", "tau_2", "pid")), "different controllers"),
+        (lambda request: with_settings(request, mass=0.031), "The parameter mass"),
+        (lambda request: with_settings(request, rehearsal=1), "MOTORS ARE ENABLED"),
+        (with_condition, "Its conditions differ"),
+    ],
+)
+def test_any_difference_between_the_form_and_the_upload_bars_arming(ready, stepped, paper_request, edit, words):
+    ready.read_form = lambda: edit(paper_request)
+    assert_refused(ready, stepped, ObjectionId.FORM_DIFFERS)
+    assert words in ready.objections()[0].detail
+
+
+def test_a_form_that_cannot_be_read_bars_arming(ready, stepped):
+    def read_form():
+        raise InputError("mass cannot be 'heavy'.")
+
+    ready.read_form = read_form
+    assert_refused(ready, stepped, ObjectionId.FORM_INVALID)
+
+
+def test_a_form_that_changes_during_the_countdown_withdraws_the_request(ready, stepped, paper_request):
+    assert ready.arm(countdown_s=3)
+    stepped.clock.sleep(1)
+    ready.poll()
+    assert stepped.view.step == Step.COUNTDOWN
+    ready.read_form = lambda: with_settings(paper_request, rehearsal=1)
+    ready.poll()
+    stepped.clock.sleep(5)
+    assert stepped.drone.world.phase == Phase.IDLE and not stepped.view.campaign.trials
+
+
+def test_teaching_the_remote_bars_arming(ready, stepped):
+    ready.is_teaching_remote = lambda: True
+    assert_refused(ready, stepped, ObjectionId.TEACHING_REMOTE)
+
+
+def test_a_campaign_that_did_not_come_through_the_experiment_is_not_armed(stepped, experiment, tmp_path):
+    stepped.start(tmp_path)
+    stepped.await_step(Step.READY)
+    assert_refused(experiment, stepped, ObjectionId.NOTHING_UPLOADED)
+
+
+def test_unsafe_gains_need_accepting_after_each_upload(ready, stepped, paper_request):
+    for _ in range(2):
+        ready.upload(paper_request, UNSAFE)
+        stepped.await_step(Step.READY)
+        assert_refused(ready, stepped, ObjectionId.UNSAFE_GAINS)
+        ready.risk_accepted = True
+        assert objection_ids(ready) == []
+
+
+def test_gains_are_not_armed_before_they_are_simulated_or_if_that_fails(ready, stepped, paper_request, monkeypatch):
+    monkeypatch.setattr("groundstation.experiment.experiment.forecast", lambda *_: {}["a bug"])
+    ready.upload(paper_request)
+    stepped.await_step(Step.READY)
+    assert_refused(ready, stepped, ObjectionId.FORECAST_PENDING)
+    eventually(lambda: ready.poll() or ready.forecast)
+    assert_refused(ready, stepped, ObjectionId.LAW_REFUSED)
+    assert "station.log" in ready.objections()[0].detail
+
+
+def test_a_running_job_bars_arming_and_uploading_until_it_ends(ready, stepped, paper_request, monkeypatch, tmp_path):
+    def work_until_cancelled(report_progress):
+        eventually(lambda: report_progress(0.5))
+
+    monkeypatch.setattr("groundstation.experiment.experiment.in_own_process", lambda *_: work_until_cancelled)
+    job = ready.start_fit(tmp_path, tmp_path / "vehicle.yaml", None)
+    assert_refused(ready, stepped, ObjectionId.JOB_RUNNING)
+    with pytest.raises(GroundstationError, match="Fitting is under way"):
+        ready.upload(paper_request, SAFE)
+    job.cancel()
+    assert job.wait(40)
+    ready.poll()
+    assert objection_ids(ready) == []
+
+
+def test_a_failing_check_is_an_objection_under_its_own_identifier(ready, stepped):
+    stepped.world.idle_duty = 7000
+    stepped.await_step(Step.NOT_READY)
+    assert_refused(ready, stepped, CheckId.OVERRIDES)
+
+
+def test_a_form_that_shows_a_rehearsal_cannot_upload_live_motors(paper_request):
+    check_motors_were_shown(False, paper_request)
+    check_motors_were_shown(True, with_settings(paper_request, rehearsal=1))
+    with pytest.raises(InputError, match="ITS MOTORS RUN"):
+        check_motors_were_shown(True, paper_request)
