@@ -234,6 +234,7 @@ int main(void) {
 """
 
 
+@pytest.mark.slow
 def test_the_export_holds_each_law_whatever_names_they_share_and_compiles_as_one_file(tmp_path):
     clashing = (
         "#define RAMP_S 2.0f\ntypedef struct { float x; } state_t;\nstatic const float tick[2] = {1, 2}, b[1] = {3};\n"

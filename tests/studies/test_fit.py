@@ -66,6 +66,7 @@ def test_without_an_accelerometer_it_says_that_the_thrust_is_not_determined(thro
     assert fitted.middle("motor_strength") / fitted.middle("inertia_scale") == pytest.approx(1.15 / 1.8, rel=0.15)
 
 
+@pytest.mark.slow
 def test_motors_in_another_order_are_refused(thrown, tmp_path):
     rewrite_samples(thrown, lambda samples: samples.rename(columns={"m1_share": "m3_share", "m3_share": "m1_share"}))
     with pytest.raises(api.InputError, match="explains only"):

@@ -41,6 +41,7 @@ def test_the_sweep_gives_the_papers_published_times_from_300_degrees(monkeypatch
     assert times_s == pytest.approx({"tau_b": 0.80, "tau_1": 0.58, "tau_2": 0.61}, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_body_and_rotors_agree_with_rotorpy():
     gap_deg, gap_m = worst_gap_in_tumble(seed=0)
     assert gap_deg < 0.01 and gap_m < 0.001

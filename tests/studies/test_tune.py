@@ -102,6 +102,7 @@ def test_gains_with_a_thin_margin_cost_more_on_the_harder_throws():
     assert harder > usual + 1
 
 
+@pytest.mark.slow
 def test_params_means_the_tuned_settings_of_the_presets_law(tmp_path, cli):
     (tmp_path / "tuned.yaml").write_text("vehicle: field\nconditions:\n  tau_sat: {satSlope: 12.5}\n")
     shown = cli("params", "show", "--uri", "virtual", "tuned.yaml")
