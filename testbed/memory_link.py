@@ -74,6 +74,9 @@ class MemoryLink:
         self._driver = _MemoryDriver()
         return self._driver
 
+    def close_driver(self):
+        self._driver.close()
+
     def unplug(self):
         self.faults.unplugged = True
 

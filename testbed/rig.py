@@ -216,6 +216,17 @@ class SteppedRig(Rig):
         self.clock = clock
         self._keep_listening()
 
+    def kill_station(self):
+        """End the station as a killed process ends, with nothing sent or saved, and start another."""
+        self.clock.end_all_jobs()
+        self.link.close_driver()
+        self.station.logbook.close()
+        self.writer.open_trial = None  # so that closing only releases the lock
+        self.writer.close()
+        if recording := self.station._pilot._recording:
+            recording.close_journal()
+        self.station = Station(self.clock, self.link.open_driver)
+
     def _keep_listening(self):
         self.listen()
         self.clock.call_later(_LISTEN_PERIOD_S, self._keep_listening)

@@ -52,6 +52,10 @@ class SteppedClock:
         self._workers = (*self._workers, worker)
         return worker.finished
 
+    def end_all_jobs(self):
+        """Never run the present jobs again."""
+        self._workers = ()
+
     def call_later(self, delay_s, action):
         """Call `action` once, after that long, whoever is waiting then."""
         heapq.heappush(self._timers, (self._now_s + delay_s, next(self._timer_order), action))

@@ -80,6 +80,7 @@ class Event(StrEnum):
     CHECKS_FAIL = auto()
     NOT_STILL = auto()
     ALL_FLOWN = auto()
+    TRIAL_LEFT_OPEN = auto()  # by a station that was killed
     DRONE_ARMING = auto()
     DRONE_WAITING = auto()
     DRONE_RECOVERING = auto()
@@ -106,6 +107,7 @@ class Action(StrEnum):
     RECHECK = auto()
     REFUSE = auto()
     OPEN_TRIAL = auto()
+    RESUME_TRIAL = auto()
     SEND_ARM = auto()
     BEAT = auto()
     BEAT_IF_IDLE = auto()  # so that a drone that someone else armed gets no heartbeat from us
@@ -210,6 +212,7 @@ _ROWS: list[tuple[tuple[Step, ...], Event, Step | None, list[Action]]] = [
     ((S.LOST,),                          E.DISCONNECT,       S.LOST_DISCONNECTED, [A.HANG_UP]),
     ((S.LOST_DISCONNECTED,),             E.CONNECT,          S.LOST,              []),
     ((S.LOST_DISCONNECTED,),             E.STOP,             S.LOST,              []),
+    (_AT_REST,                           E.TRIAL_LEFT_OPEN,  S.DISARMING,         [A.RESUME_TRIAL]),
 
     # Its end.
     ((S.FETCHING,),                      E.TICK,             _STAY,               [A.READ_CHECKSUM, A.FETCH]),

@@ -19,7 +19,8 @@ from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, trans
 from groundstation.station.narrator import Narrator
 from groundstation.station.preflight import first_failing, first_problem
 from groundstation.station.readiness import Readiness
-from groundstation.station.recording import Recording
+from groundstation.station.recording import Recording, open_recording
+from groundstation.station.resumed_recording import ResumedRecording
 from groundstation.station.view import View, is_blind
 
 LONGEST_FLIGHT_S = 60.0  # whatever its settings, a drone unheard for this long has stopped its motors
@@ -73,6 +74,7 @@ class Pilot:
             Action.RECHECK: self._recheck,
             Action.REFUSE: self._refuse,
             Action.OPEN_TRIAL: self._open_trial,
+            Action.RESUME_TRIAL: self._resume_trial,
             Action.SEND_ARM: self._send_arm,
             Action.BEAT: lambda _: connection.beat(),
             Action.BEAT_IF_IDLE: self._beat_if_idle,
@@ -165,6 +167,8 @@ class Pilot:
         yield Event.STOP_OWED if connection.stop_pending and self.may_be_live else Event.NOTHING_OWED
         if self._has_lapsed(self._arm_request):
             yield Event.LAPSED  # ahead of the drone's phase, so that a drone that was armed too late is stopped
+        if self._readiness.has_trial_left_open:
+            yield Event.TRIAL_LEFT_OPEN
         if self._recording and connection.is_up:
             yield self._flight_event(self._recording)
         if connection.stop_confirmed:
@@ -279,7 +283,7 @@ class Pilot:
         facts = self._readiness.facts
         assert writer
         try:
-            self._recording = Recording(writer, facts, self._connection.flight)
+            self._recording = open_recording(writer, facts, self._connection.flight)
         except OSError as error:
             self._notice = f"Not armed: cannot save a trial ({error.strerror}). Free some space."
             facts.disk_problem = self._notice
@@ -288,6 +292,15 @@ class Pilot:
         self._narrator.trial_opened(self._recording.trial)
         self._resend_arm_at_s = -math.inf
         return None
+
+    def _resume_trial(self, _: Event) -> None:
+        writer = self._readiness.writer
+        assert writer and writer.preset and writer.open_trial
+        recording = ResumedRecording(writer.open_trial, writer.preset)
+        if self._connection.sample and self._connection.flight == recording.flight:
+            recording.add([self._connection.sample])
+        self._recording = recording
+        self._narrator.trial_opened(recording.trial)
 
     def _send_arm(self, _: Event) -> None:
         drone = self._connection.usable_drone

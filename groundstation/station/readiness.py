@@ -31,6 +31,13 @@ class Readiness:
         """The campaign that is being flown."""
         return self.writer.campaign if self.writer else None
 
+    @property
+    def has_trial_left_open(self) -> bool:
+        """Whether a killed station left a trial open whose record this kind of drone could hold."""
+        if self.writer is None or self.writer.open_trial is None:
+            return False
+        return not self._would_mix_simulated_and_real()
+
     def forget(self) -> None:
         """Drop the facts. Nothing that was read from one connection, or for one campaign, holds for the next."""
         self.facts = Facts()

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from groundstation import __version__
 from groundstation.campaign.closing import close_with_record, close_without_record
+from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import now_text
 from groundstation.campaign.sample_file import Extras, SampleJournal
 from groundstation.campaign.scoring import (
@@ -83,18 +84,32 @@ def _new_trial(writer: CampaignWriter, facts: Facts, flight: int) -> Trial:
     )
 
 
-class Recording:
-    """An open trial. Opening one creates its folder, and may raise OSError."""
+def open_recording(writer: CampaignWriter, facts: Facts, previous_flight: int) -> "Recording":
+    """Create the next trial's folder, and return its recording. This may raise OSError."""
+    trial = _new_trial(writer, facts, _new_flight_number(previous_flight))
+    trial.folder.mkdir(parents=True, exist_ok=True)
+    trial.save()
+    journal = SampleJournal(trial.samples_path, trial.simulated)
+    return Recording(trial, facts.condition, settings_checksum(facts.held), journal)
 
-    def __init__(self, writer: CampaignWriter, facts: Facts, previous_flight: int) -> None:
-        assert facts.condition
-        self.condition = facts.condition
-        self.flight = _new_flight_number(previous_flight)
-        self.trial = _new_trial(writer, facts, self.flight)
-        self.checksum = settings_checksum(facts.held)
+
+def checksum_text(checksum: int) -> str:
+    """Return the checksum of a flight's settings as a trial stores it."""
+    return f"{checksum:08x}"
+
+
+class Recording:
+    """An open trial."""
+
+    def __init__(self, trial: Trial, condition: Condition | None, checksum: int, journal: SampleJournal | None) -> None:
+        self.trial = trial
+        self.condition = condition
+        self.flight = trial.flight_number
+        self.checksum = checksum  # of the settings that the drone is to latch
         self.phase: Phase | None = None  # the latest that was seen
         self.cause: Ending | None = None  # why the station itself called the trial off
 
+        self._journal = journal
         self._samples: dict[int, Sample] = {}
         self._first_seq = 0  # the drone's sample counter at place 0
         self._start_place: int | None = None  # where t = 0
@@ -107,10 +122,6 @@ class Recording:
         self._shortfall = Shortfall(Need.NOTHING, 0, 0)
         self._unseen_ending = LINK_NEVER_RETURNED  # for when there is no record, and the end was not seen
 
-        self.trial.folder.mkdir(parents=True, exist_ok=True)
-        self.trial.save()
-        self._journal = SampleJournal(self.trial.samples_path, self.trial.simulated)
-
     @property
     def has_ended(self) -> bool:
         """Whether the flight is known to be over."""
@@ -121,7 +132,7 @@ class Recording:
     @property
     def write_error(self) -> OSError | None:
         """Why the samples cannot be written at present."""
-        return self._journal.problem
+        return self._journal.problem if self._journal else None
 
     def _place_of(self, seq: int) -> int:
         return seq_distance(seq, self._first_seq)
@@ -133,7 +144,7 @@ class Recording:
         for sample in samples:
             if not self.has_ended:
                 self._add_sample(sample)
-        if samples and not self.has_ended:
+        if self._journal and samples and not self.has_ended:
             self._journal.flush()
 
     def _add_sample(self, sample: Sample) -> None:
@@ -146,7 +157,8 @@ class Recording:
         # The log's timer and the sample clock are not in step, so a sample can come twice.
         if place not in self._samples:
             self._samples[place] = sample
-            self._journal.add(place, sample, self._start_place)
+            if self._journal:
+                self._journal.add(place, sample, self._start_place)
 
     def note_stop(self, stop: Stop) -> None:
         """Note what part a stop has had in ending the flight."""
@@ -157,7 +169,7 @@ class Recording:
 
     def adopt_settings(self) -> None:
         """Note that the drone has latched exactly the trial's settings."""
-        self.trial = replace(self.trial, settings_checksum=f"{self.checksum:08x}")
+        self.trial = replace(self.trial, settings_checksum=checksum_text(self.checksum))
         with contextlib.suppress(OSError):  # it is saved again at the end
             self.trial.save()
 
@@ -169,7 +181,7 @@ class Recording:
             self._unseen_ending = ANOTHER_DRONE_ANSWERED
         else:
             header = record.read_header()
-            if header.flight != self.flight:
+            if not self._is_this_flight(header):
                 self._unseen_ending = self._ending_of_missing_record(header)
             elif header.closed:
                 self._fetch_record(record, header)
@@ -177,6 +189,14 @@ class Recording:
                 return False
         self._is_fetched = True
         return True
+
+    def _is_this_flight(self, header: RecordHeader) -> bool:
+        return header.flight == self.flight
+
+    def _align_with(self, header: RecordHeader) -> None:
+        """Settle which value of the drone's counter has which place. The first sample that was seen has done so."""
+        if self.phase is None:
+            self._first_seq = header.first_seq
 
     def _ending_of_missing_record(self, header: RecordHeader) -> Ending:
         if self.phase is None:
@@ -187,8 +207,7 @@ class Recording:
 
     def _fetch_record(self, record: FlightRecord, header: RecordHeader) -> None:
         """Fetch all that the telemetry lacked. If the link fails part-way, this can be done again."""
-        if self.phase is None:
-            self._first_seq = header.first_seq
+        self._align_with(header)
         fetched = self._fetch_missed_samples(record, header)
         samples = self._samples | fetched
         measured_rows = len([sample for sample in samples.values() if sample.phase.is_measured])
@@ -210,7 +229,7 @@ class Recording:
         return fetched
 
     def _fetch_extras(self, record: FlightRecord, header: RecordHeader, measured_rows: int) -> Extras:
-        names = self.condition.law.records
+        names = self.condition.law.records if self.condition else ()
         law_rows = record.read_law_values(measured_rows) if names and header.started else []
         law_values = {}
         for column, name in enumerate(names):
@@ -238,12 +257,17 @@ class Recording:
             return ENDINGS[Reason.STOPPED] if self._stop_was_asked else UNEXPLAINED
         return self._unseen_ending
 
+    def close_journal(self) -> None:
+        """Close the file that the samples have been written to as they came."""
+        if self._journal:
+            self._journal.close()
+
     def close(self) -> Trial | None:
         """Score and save the trial. This may raise OSError, and may then be called again.
 
         If the drone latched other settings and flew nothing, the trial is deleted and None is returned.
         """
-        self._journal.close()
+        self.close_journal()
         header = self._header
         if header is None:
             return close_without_record(self.trial, self._samples, self._witnessed_ending())

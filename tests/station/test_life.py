@@ -52,6 +52,8 @@ def move(before, event):
         after = after._replace(request="none")
     if Action.OPEN_TRIAL in actions:
         after = State(after.step, "used", trial_open=True)
+    if Action.RESUME_TRIAL in actions:
+        after = State(after.step, "none", trial_open=True)
     if before.trial_open:
         after = after._replace(
             settings_match=before.settings_match or event == Event.SETTINGS_MATCH,
@@ -158,6 +160,7 @@ def test_an_open_trial_is_never_dropped_or_opened_twice(moves):
         assert each.after.trial_open == each.after.step.in_trial, each
         assert each.before.trial_open or not ON_A_TRIAL & set(each.actions), each
     assert not any(each.before.trial_open for each in doing(moves, Action.OPEN_TRIAL))
+    assert not any(each.before.trial_open for each in doing(moves, Action.RESUME_TRIAL))
 
 
 def settle(step, facts, results):
