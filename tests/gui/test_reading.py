@@ -74,20 +74,6 @@ def test_a_hidden_law_is_named_nowhere(window, until):
         )
 
 
-def test_review_says_that_it_is_loading_opens_on_the_latest_and_highlights_two(window, until, campaign):
-    review, table = window.review, window.review.table
-    review.open_campaign(campaign)
-    review.refresh(view(window))
-    assert review.title.text() == "Loading campaign…"
-    press(Qt.Key_F3)
-    until(lambda: review.replay.facts.text().startswith("Trial 8") and review.exclude_button.isEnabled())
-    QTest.mouseClick(
-        table.viewport(), Qt.LeftButton, Qt.ControlModifier, table.visualItemRect(table.item(2, 1)).center()
-    )
-    assert {item.name() for item in review.compare.highlights} - {None} == {"trial 3", "trial 8"}
-    until(lambda: not review.exclude_button.isEnabled())
-
-
 def test_each_outcome_has_a_colour_and_a_shape_of_its_own():
     for marks in (outcome_marks.COLOURS, outcome_marks.SHAPES):
         assert len({marks[outcome] for outcome in Outcome}) == len(Outcome)

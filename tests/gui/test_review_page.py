@@ -24,6 +24,7 @@ from groundstation.gui.theme import LIGHT
 from groundstation.gui.widgets.trial_table import TrialTable
 from groundstation.onboard.wire import Phase
 from groundstation.readers.options import ReadOptions
+from groundstation.station.view import View
 
 EXAMPLE = Path(__file__).parents[2] / "logs/example-simulated"
 
@@ -67,6 +68,22 @@ def opened(page, folder, until):
     page.open_campaign(folder)
     until(lambda: page.replay.recorded)
     return page
+
+
+def test_review_says_that_it_is_loading_opens_on_the_latest_and_highlights_two(page, folder, until):
+    page.show()
+    page.open_campaign(folder)
+    page.refresh(View())
+    assert page.title.text() == "Loading campaign…"
+    until(lambda: page.replay.facts.text().startswith("Trial 3"))
+    page.refresh(View())
+    assert page.trial_form.exclude_button.isEnabled()
+
+    first_row = page.table.visualItemRect(page.table.item(0, 1)).center()
+    QTest.mouseClick(page.table.viewport(), Qt.LeftButton, Qt.ControlModifier, first_row)
+    page.refresh(View())
+    assert {item.name() for item in page.compare.highlights} - {None} == {"trial 1", "trial 3"}
+    assert not page.trial_form.exclude_button.isEnabled()
 
 
 def test_export_options_are_a_record_with_examples_only_of_the_campaign_shown(opened, folder):
