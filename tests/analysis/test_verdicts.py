@@ -36,9 +36,11 @@ def test_identical_laws_are_told_apart_in_at_most_6_campaigns_of_100(failing):
 
 def test_the_primary_pair_needs_less_evidence_than_the_others_but_all_are_corrected():
     a, b, c = outcomes("a", 0.5), outcomes("b", 0.54), outcomes("c", 0.58)
-    primary, _, secondary = decide_verdicts([(a, b), (a, c), (b, c)], primary=("b", "a"))
+    primary, clearest, secondary = decide_verdicts([(a, b), (a, c), (b, c)], primary=("b", "a"))
     assert primary.tests.plain.p == pytest.approx(secondary.tests.plain.p)
     assert primary.tests.plain.p < primary.p < 0.05 < secondary.p
+    # The two other pairs divide a fifth of the significance level between them.
+    assert clearest.p / clearest.tests.plain.p == pytest.approx(10)
 
 
 def test_both_groups_are_adjusted_by_the_same_predictions_so_a_wrong_model_adds_no_bias():
