@@ -17,57 +17,72 @@ import psutil
 from groundstation.campaign.folder import read_campaign
 
 COMMAND = [sys.executable, "-m", "groundstation"]
+RUNS = 3
+POLL_PERIOD_S = 0.02
+LOG_DURATION_S = 3600
+LOG_RATE_HZ = 500
+LOG_VARIABLES = ("stabilizer.roll", "stabilizer.pitch", "stabilizer.yaw", "gyro.x", "gyro.y", "gyro.z")
+SD_EVENT_ID = 0xFFFF
 
 
-def timed(title, *arguments):
-    """The best of three runs, imports included."""
-    times_s, peak_bytes = [], 0
-    for _ in range(3):
+def print_cost(title, *arguments):
+    """Print a command's best time over several runs, imports included, and its peak memory."""
+    command = [*COMMAND, *map(str, arguments)]
+    times_s = []
+    peak_bytes = 0
+    for _ in range(RUNS):
         started_s = time.monotonic()
-        with psutil.Popen(
-            [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as run:
-            while run.poll() is None:
-                peak_bytes = max(peak_bytes, run.memory_info().rss)
-                time.sleep(0.02)
-        assert run.returncode == 0
+        with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                peak_bytes = max(peak_bytes, process.memory_info().rss)
+                time.sleep(POLL_PERIOD_S)
+        assert process.returncode == 0
         times_s.append(time.monotonic() - started_s)
     print(f"{title}: {min(times_s):.1f} s, {peak_bytes / 1e6:.0f} MB")
 
 
-def write_hour_logs(folder):
-    names = [*(f"stabilizer.{axis}" for axis in ("roll", "pitch", "yaw")), *(f"gyro.{axis}" for axis in "xyz")]
-    rows = np.zeros(3600 * 500, [("event", "<u2"), ("time", "<u8"), *((name, "<f4") for name in names)])
-    rows["event"], rows["time"] = 0xFFFF, 2000 * np.arange(len(rows))
-    for place, name in enumerate(names):
-        rows[name] = 20 * np.sin(rows["time"] * 1e-6 + place)
-    data = (
-        b"\xbc\2\0\1\0\xff\xfffixedFrequency\0\6\0"
-        + "".join(f"{name}(f)\0" for name in names).encode()
-        + rows.tobytes()
-    )
-    (folder / "log00").write_bytes(data + struct.pack("<I", zlib.crc32(data)))
-    table = pd.DataFrame({"time_ms": rows["time"] // 1000, **{name: rows[name].astype(float) for name in names}})
-    table.to_csv(folder / "log.csv", index=False)
+def write_long_logs(folder):
+    """Write the same swinging flight as an SD-deck log and as CSV, and return their paths."""
+    layout = [("event", "<u2"), ("time_us", "<u8"), *((name, "<f4") for name in LOG_VARIABLES)]
+    rows = np.zeros(LOG_DURATION_S * LOG_RATE_HZ, layout)
+    rows["event"] = SD_EVENT_ID
+    rows["time_us"] = 1_000_000 // LOG_RATE_HZ * np.arange(len(rows))
+    for phase_rad, name in enumerate(LOG_VARIABLES):
+        rows[name] = 20 * np.sin(rows["time_us"] * 1e-6 + phase_rad)
+
+    # The header declares format version 2, and one event with its name and variables.
+    header = b"\xbc" + struct.pack("<HHH", 2, 1, SD_EVENT_ID) + b"fixedFrequency\0"
+    header += struct.pack("<H", len(LOG_VARIABLES)) + "".join(f"{name}(f)\0" for name in LOG_VARIABLES).encode()
+    data = header + rows.tobytes()
+    sd_log = folder / "log00"
+    sd_log.write_bytes(data + struct.pack("<I", zlib.crc32(data)))
+
+    columns = {name: rows[name].astype(float) for name in LOG_VARIABLES}
+    csv_log = folder / "log.csv"
+    pd.DataFrame({"time_ms": rows["time_us"] // 1000, **columns}).to_csv(csv_log, index=False)
+    return sd_log, csv_log
+
+
+def repeat_trials(campaign, times):
+    """Append this many further copies of every trial to a campaign."""
+    trials = read_campaign(campaign).trials
+    for number, trial in enumerate(trials * times, start=len(trials) + 1):
+        folder = shutil.copytree(trial.folder, trial.folder.with_name(f"{number:04d}"))
+        replace(trial, number=number, folder=folder).save()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        campaign = folder / "campaign"
+        run = [*COMMAND, "run", "--uri", "virtual", "--speed", "100", "--out", campaign]
+        subprocess.run(run, check=True, capture_output=True)
+        print_cost("export of 50 trials", "export", campaign, "--out", folder / "out")
+        repeat_trials(campaign, times=9)
+        print_cost("export of 500 trials", "export", campaign, "--out", folder / "out")
+        for log in write_long_logs(folder):
+            print_cost(f"analyze of an hour at 500 Hz, {log.name}, {log.stat().st_size / 1e6:.0f} MB", "analyze", log)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, campaign = Path(scratch), Path(scratch, "campaign")
-        subprocess.run(
-            [*COMMAND, "run", "--uri", "virtual", "--speed", "100", "--out", campaign], check=True, capture_output=True
-        )
-        timed("export of 50 trials", "export", campaign, "--out", folder / "out")
-        flown = read_campaign(campaign).trials
-        for number, trial in enumerate(flown * 9, start=len(flown) + 1):
-            replace(
-                trial, number=number, folder=shutil.copytree(trial.folder, trial.folder.with_name(f"{number:04d}"))
-            ).save()
-        timed("export of 500 trials", "export", campaign, "--out", folder / "out")
-        write_hour_logs(folder)
-        for name in ("log00", "log.csv"):
-            timed(
-                f"analyze of an hour at 500 Hz, {name}, {(folder / name).stat().st_size / 1e6:.0f} MB",
-                "analyze",
-                folder / name,
-            )
+    main()
