@@ -147,6 +147,7 @@ def test_tumbling_through_level_is_not_announced_as_an_instant_recovery(campaign
     assert "In 1 trial the drone tumbled through level" in tabulate(load_study([campaign])).conclusion
 
 
+@pytest.mark.slow
 def test_a_lost_decimal_point_is_named_in_the_terminal_and_gives_no_time(campaign, no_figures):
     path = campaign / "trials/0002/samples.csv"
     samples = pd.read_csv(path)
