@@ -17,7 +17,7 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.experiment.runner import connect
 from groundstation.link.toc import forget_tables
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.station.life import Step
+from groundstation.station.life import Event, Step
 from groundstation.station.logbook import LOG_NAME
 from groundstation.station.station import Station
 from groundstation.virtual.dongle import RADIO_URI, FakeDongle
@@ -33,6 +33,7 @@ LOG_DATA = 0x52
 _PORT_AND_CHANNEL = 0xF3
 _SAMPLE_PACKET_BYTES = 31
 _LISTEN_PERIOD_S = 0.02
+_TRIES_TO_ARM = 3
 
 
 def is_sample(packet):
@@ -201,9 +202,13 @@ class Rig:
         return self.view.last_trial
 
     def fly(self):
-        """Fly one trial, and return it."""
-        self.arm()
-        return self.await_trial()
+        """Fly one trial, and return it. A busy machine can make the station refuse, so the operator asks again."""
+        for _ in range(_TRIES_TO_ARM):
+            self.arm()
+            self.wait(lambda view: view.step.allows(Event.CONFIGURE))
+            if len(self.view.campaign.trials) > self._trials_before:
+                return self.view.last_trial
+        raise AssertionError(self.view.notice)
 
 
 class SteppedRig(Rig):
@@ -236,6 +241,11 @@ class SteppedRig(Rig):
 
     def sleep(self, duration_s):
         self.clock.sleep(duration_s)
+
+    def fly(self):
+        """Fly one trial, and return it. Load has no effect here, so a refusal is not excused."""
+        self.arm()
+        return self.await_trial()
 
 
 @contextmanager
