@@ -37,6 +37,7 @@ def test_a_setting_written_by_another_program_just_before_the_latch_is_not_flown
         rig.arm()
         await_refusal(rig)
         assert not ever_armed.is_set() and not list(tmp_path.glob("trials/*"))
+        assert Reason(rig.world.core.recorder.header.reason) == Reason.OTHER_SETTINGS  # the drone itself refused
         del rig.drone.receive
         assert rig.fly().number == 1
 

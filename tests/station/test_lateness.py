@@ -105,12 +105,14 @@ def test_a_request_lapses_from_the_press_even_if_the_stations_thread_gets_to_it_
     def press_and_hang():
         press_arm(rig)
         rig.sleep(LAPSES_AFTER_S + 1)
+        rig.clock.call_later(PROMPTLY_S, lambda: notices.append(rig.view.notice))
 
+    notices = []
     sent = arm_packets(rig)
     rig.await_step(Step.READY)
     hold_up_once(monkeypatch, rig.writer, "disk_problem", press_and_hang)
     assert_lapsed_with_nothing_armed(rig, sent)
-    assert "too slow" in rig.view.notice
+    assert notices == [rig.view.notice] and "too slow" in rig.view.notice
 
 
 def test_last_checks_that_outlast_the_request_open_no_trial(rig, monkeypatch):
