@@ -58,17 +58,10 @@ def export_and_tell(
     run_own_laws: bool = False,
 ) -> None:
     """Export campaigns into a folder, and print the summary, the conclusion and every notice."""
-    from groundstation.analysis.report.vector_files import VectorSaver
+    from groundstation.experiment.tasks import ExportOptions, export_campaigns
 
-    # The saver's process starts first, so that it loads Matplotlib while this one does.
-    with VectorSaver() as saver:
-        from groundstation.analysis.report.export import export_study
-        from groundstation.analysis.study import load_study
-        from groundstation.studies.replay import with_replays
-
-        study = with_replays(load_study(campaigns, pool), run_own_laws)
-        result = export_study(study, out, columns, examples, saver)
-
+    options = ExportOptions(pool=pool, columns=columns, examples=tuple(examples), run_own_laws=run_own_laws)
+    result = export_campaigns(campaigns, out, options)
     if result.simulated:
         click.echo(SIMULATED)
     rows = [[row[column] for column in _PRINTED_SUMMARY_COLUMNS] for row in result.summary]
