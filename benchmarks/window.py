@@ -122,12 +122,12 @@ def stops_during_jobs(application, window):
     for name, start in {"a fit": window.tune.fit_button.click, "a tune": window.tune.tune_button.click}.items():
         start()
         print_delays(f"during {name}", stop_delays_ms(application, window, lambda _: window.tune.jobs.is_busy)[0])
-        assert "Wrote" in window.tune.report.toPlainText(), window.messages.words.text()
+        assert "Wrote" in window.tune.report.toPlainText(), window.messages.text_label.text()
         run_for(application, 1)
     window.export()
     print_delays(
         "during an export",
-        stop_delays_ms(application, window, lambda _: "Exporting" in window.messages.words.text())[0],
+        stop_delays_ms(application, window, lambda _: "Exporting" in window.messages.text_label.text())[0],
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from groundstation.campaign.presets import parse_laws
 from groundstation.errors import InputError
-from groundstation.limits import MOST_SEED, MOST_WIND_M_S
+from groundstation.limits import MAX_SEED, MAX_WIND_M_S
 
 AnyPath = str | PathLike[str]
 _PACKAGE_FOLDER = Path(__file__).parents[1]
@@ -58,14 +58,14 @@ def as_number_within(name: str, value: object, lowest: float, highest: float) ->
 
 def as_seed(value: object) -> int:
     """Return a seed for the simulator."""
-    return as_integer_within("seed", value, 0, MOST_SEED)
+    return as_integer_within("seed", value, 0, MAX_SEED)
 
 
 def as_wind(wind_m_s: object) -> float | None:
     """Return a mean wind speed, or None to keep the vehicle's own."""
     if wind_m_s is None:
         return None
-    return as_number_within("wind_m_s", wind_m_s, 0, MOST_WIND_M_S)
+    return as_number_within("wind_m_s", wind_m_s, 0, MAX_WIND_M_S)
 
 
 def as_laws(name: str, value: object) -> tuple[str, ...] | None:

@@ -22,13 +22,13 @@ from groundstation.api._arguments import (
     warn,
 )
 from groundstation.api._results import load_trials
-from groundstation.campaign.plan import DIFFERENCES_S, Plan
+from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.request import make_request
 from groundstation.experiment.runner import Runner
 from groundstation.experiment.virtual_drone import UNWATCHED_SPEED, VIRTUAL_URI, embedded_drone, reachable
-from groundstation.limits import SPEEDS
+from groundstation.limits import SPEED_RANGE
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle_file import load_vehicle
 from groundstation.station.calibrating import calibrate, each_instruction_once
@@ -151,7 +151,9 @@ def run_campaign(
         preset=load_preset(as_path("preset", preset)) if preset else None,
         go_live=is_true(go_live),
         primary=as_laws("primary", primary),
-        difference_s=None if difference_s is None else as_number_within("difference_s", difference_s, *DIFFERENCES_S),
+        difference_s=None
+        if difference_s is None
+        else as_number_within("difference_s", difference_s, *DIFFERENCE_RANGE_S),
         blind=None if blind is None else bool(blind),
     )
     if uri == VIRTUAL_URI:
@@ -200,7 +202,7 @@ def virtual_drone(
         At the end of the block, if a C control law crashed or hung.
     """
     seed = as_seed(seed)
-    speed = as_number_within("speed", speed, *SPEEDS)
+    speed = as_number_within("speed", speed, *SPEED_RANGE)
     own_laws = load_preset(as_path("preset", preset)).all_own_laws if preset else ()
     true_vehicle = load_vehicle(os.fspath(vehicle)).in_wind(as_wind(wind_m_s))
     with embedded_drone(true_vehicle, seed, speed, own_laws=own_laws) as server:

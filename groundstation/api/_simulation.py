@@ -19,7 +19,7 @@ from groundstation.api._arguments import (
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
-from groundstation.limits import MASSES_KG, MOST_THROWS
+from groundstation.limits import MASSES_KG, MAX_THROWS
 from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import shape_notes
 from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
@@ -76,7 +76,7 @@ def simulate_throws(
     RuntimeWarning
         If a formula does not meet the stability conditions, or varies too quickly for the onboard table.
     """
-    count = as_integer_within("n", n, 1, MOST_THROWS)
+    count = as_integer_within("n", n, 1, MAX_THROWS)
     seed = as_seed(seed)
     true_vehicle, loaded_preset = _vehicle_and_preset(vehicle, wind_m_s, preset)
     names = loaded_preset.spelled(as_laws("laws", laws) or loaded_preset.declared or CLASSIC_LAWS)

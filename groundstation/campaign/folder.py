@@ -224,7 +224,7 @@ def _stored_part(campaign: Campaign) -> tuple[object, ...]:
     return campaign.plan, campaign.simulated, campaign.created_at, campaign.history
 
 
-def write_plan(campaign: Campaign, earlier: Campaign | None = None) -> None:
+def write_campaign_file(campaign: Campaign, earlier: Campaign | None = None) -> None:
     """Write campaign.yaml in the present format, keeping the keys that this release does not know.
 
     `earlier` is the campaign before the change. If the file says something else, it has been edited since, and a copy

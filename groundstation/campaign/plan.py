@@ -11,7 +11,7 @@ from groundstation.errors import InputError
 
 ORDERS = schema.ORDERS
 MAX_TRIALS_PER_LAW = schema.MAX_TRIALS_PER_LAW
-DIFFERENCES_S = (schema.MIN_DIFFERENCE_S, schema.MAX_DIFFERENCE_S)
+DIFFERENCE_RANGE_S = (schema.MIN_DIFFERENCE_S, schema.MAX_DIFFERENCE_S)
 USUAL_DIFFERENCE_S = 0.1
 HIDDEN = "hidden"  # stands for the condition's name in a blind campaign
 
@@ -19,7 +19,7 @@ HIDDEN = "hidden"  # stands for the condition's name in a blind campaign
 _BLIND_REPEATS = (2, 3, 4)
 
 
-def unforeseen_seed() -> int:
+def random_seed() -> int:
     """Return a random seed for a blind campaign, since whoever has flown the usual seed knows its order."""
     return random.randrange(1, 10**9)
 
@@ -32,7 +32,7 @@ def _explain(error: FieldError) -> str:
             f"and the order {' or '.join(ORDERS)}."
         )
     if error.field == "difference_s":
-        return "Give the difference that matters in seconds, from {:g} to {:g}.".format(*DIFFERENCES_S)
+        return "Give the difference that matters in seconds, from {:g} to {:g}.".format(*DIFFERENCE_RANGE_S)
     return f"The campaign's {error}. Give a whole number for seed, two names for primary, and true or false for blind."
 
 

@@ -29,7 +29,7 @@ from groundstation.campaign.folder import (
     read_campaign,
     read_folder_warnings,
     trial_folders,
-    write_plan,
+    write_campaign_file,
 )
 from groundstation.campaign.generated_files import index_is_behind, keep_preset, write_index
 from groundstation.campaign.presets import Preset
@@ -60,7 +60,7 @@ def _explain_errors(folder: Path) -> Iterator[None]:
         ) from error
 
 
-def review_at_rest(trial: Trial, changes: Mapping[str, object]) -> Trial:
+def review_with_lock(trial: Trial, changes: Mapping[str, object]) -> Trial:
     """Review a trial of a campaign that this process is not flying, and return the trial as it then stands.
 
     This takes the campaign's lock, because another station that is flying it would miscount its trials.
@@ -184,7 +184,7 @@ class CampaignWriter:
         if any((folder / name).exists() for name in (TRIALS_FOLDER, INDEX_FILE, PRESET_FILE)):
             raise InputError(f"{folder} is not a campaign, but has files that one would overwrite. Use a new folder.")
         self.campaign = Campaign(folder, config.plan, config.simulated, now_text())
-        write_plan(self.campaign)
+        write_campaign_file(self.campaign)
         if config.preset:
             keep_preset(config.preset, folder)
         self._update_index(earlier_trials=())
@@ -236,7 +236,7 @@ class CampaignWriter:
             if not changes:
                 return
             amended = replace(_with_amendment(old, changes), plan=config.plan)
-            write_plan(amended, earlier=old)
+            write_campaign_file(amended, earlier=old)
             if config.preset:
                 keep_preset(config.preset, old.folder)
             self.preset = config.preset
@@ -250,7 +250,7 @@ class CampaignWriter:
         """
         with self._thread_lock, _explain_errors(self.campaign.folder):
             amended = _with_amendment(self.campaign, [Change(name, was, became, ChangeCode.OTHER)])
-            write_plan(amended, earlier=self.campaign)
+            write_campaign_file(amended, earlier=self.campaign)
             self._adopt(amended)
 
     def __enter__(self) -> Self:

@@ -203,10 +203,10 @@ def reclassify(campaign: Path, number: int, outcome: str, reason: str) -> None:
     """
     from groundstation.analysis.reclassifying import reclassification
     from groundstation.campaign.folder import read_campaign
-    from groundstation.campaign.writer import review_at_rest
+    from groundstation.campaign.writer import review_with_lock
 
     trial = read_campaign(campaign).trial(number)
-    reviewed = review_at_rest(trial, reclassification(trial, outcome, reason))
+    reviewed = review_with_lock(trial, reclassification(trial, outcome, reason))
     for warning in read_campaign(campaign).warnings:
         say(warning)
     explanation = reviewed.explanation or "as the station scored it"

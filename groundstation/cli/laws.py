@@ -9,7 +9,7 @@ import click
 from groundstation.cli.output import print_table, say
 from groundstation.errors import InputError
 from groundstation.files.text import printable
-from groundstation.limits import MOST_THROWS
+from groundstation.limits import MAX_THROWS
 
 if TYPE_CHECKING:  # each command imports what it needs, so that `--help` is quick
     from groundstation.onboard.laws import Law
@@ -70,7 +70,7 @@ def _print_throws(result: "LawCheck", count: int) -> None:
 
 @law.command()
 @click.argument("file", metavar="FILE.c", type=click.Path(path_type=Path))
-@click.option("--n", "count", type=click.IntRange(1, MOST_THROWS), default=100, show_default=True, help="Throws.")
+@click.option("--n", "count", type=click.IntRange(1, MAX_THROWS), default=100, show_default=True, help="Throws.")
 def check(file: Path, count: int) -> None:
     """Compile a law, fly it in simulation, and report its times, safety and onboard cost.
 

@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from groundstation.files.text import printable
-from groundstation.limits import MOST_SEED, MOST_WIND_M_S, SPEEDS
+from groundstation.limits import MAX_SEED, MAX_WIND_M_S, SPEED_RANGE
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
-SEED = click.IntRange(0, MOST_SEED)
+SEED = click.IntRange(0, MAX_SEED)
 SIMULATED = "SIMULATED: these results are from the virtual Crazyflie, not from flight."
 
 
@@ -26,11 +26,11 @@ class FiniteRange(click.FloatRange):
         return number
 
 
-SPEED = FiniteRange(*SPEEDS)
+SPEED = FiniteRange(*SPEED_RANGE)
 WIND_OPTION = click.option(
     "--wind",
     "wind_m_s",
-    type=FiniteRange(0, MOST_WIND_M_S),
+    type=FiniteRange(0, MAX_WIND_M_S),
     metavar="M_S",
     help="The simulated mean wind, with gusts. Default: calm.",
 )

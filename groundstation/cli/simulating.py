@@ -8,7 +8,7 @@ import click
 
 from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, print_json, print_table, say, vehicle_option
 from groundstation.files.text import printable
-from groundstation.limits import MOST_THROWS
+from groundstation.limits import MAX_THROWS
 
 
 @click.command()
@@ -64,7 +64,7 @@ def paper(out: Path) -> None:
     "--laws",
     help="Laws or the preset's conditions, with commas between. Default: its conditions, or the four tau laws.",
 )
-@click.option("--n", "count", type=click.IntRange(1, MOST_THROWS), default=200, show_default=True, help="Throws a law.")
+@click.option("--n", "count", type=click.IntRange(1, MAX_THROWS), default=200, show_default=True, help="Throws a law.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
 @click.option("--preset", "preset_name", help="What the drone assumes. Default: the vehicle's own preset.")

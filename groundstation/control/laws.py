@@ -89,7 +89,7 @@ def torque_nm(
     return np.asarray(inertia_kg_m2 * acceleration_rad_s2 + _gyroscopic_torque_nm(rate_rad_s, inertia_kg_m2))
 
 
-def rigid_body_slope(state: Floats, torque: Floats, inertia_kg_m2: Floats) -> Floats:
+def rigid_body_derivative(state: Floats, torque: Floats, inertia_kg_m2: Floats) -> Floats:
     """Return the time derivative of states (q, ω), which lie along the last axis, under a torque in N·m (eq. 1)."""
     q = state[..., :4]
     rate_rad_s = state[..., 4:]

@@ -9,7 +9,7 @@ from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import is_campaign, read_campaign
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.trial import Trial, write_review
-from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import GroundstationError, InputError, explain
 from groundstation.experiment import tasks
 from groundstation.experiment.calibration import CalibrationSession
@@ -164,7 +164,7 @@ class Experiment:
         if self._writer and self.is_flying(campaign_folder):
             self._writer.put(write_review(trial, changes))
         else:
-            review_at_rest(trial, changes)
+            review_with_lock(trial, changes)
 
     def _is_simulated(self, folder: Path) -> bool:
         identity = self.station.view.identity

@@ -7,7 +7,7 @@ from typing import Any
 
 from groundstation.campaign.changes import CampaignConfig, Consent
 from groundstation.campaign.folder import Campaign, is_campaign, read_campaign
-from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, unforeseen_seed
+from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, random_seed
 from groundstation.campaign.presets import Preset, vehicle_preset
 from groundstation.campaign.writer import allowed_changes
 from groundstation.errors import InputError
@@ -93,7 +93,7 @@ def make_request(
     if primary is None:
         primary = _default_primary(names, existing)
     if blind and seed is None and existing is None:
-        seed = unforeseen_seed()
+        seed = random_seed()
 
     choices = {
         "trials_per_law": trials_per_law,

@@ -138,8 +138,8 @@ class Window(QWidget):
         controls = Controls(
             stop=self._stop,
             emergency_stop=self.experiment.emergency_stop,
-            go_ahead=self._go_ahead,
-            may_go_ahead=self._may_go_ahead,
+            on_double_press=self._on_double_press,
+            can_take_double_press=self._can_take_double_press,
             is_on_fly_page=self.fly.isVisible,
             is_live=self._is_live,
         )
@@ -214,12 +214,12 @@ class Window(QWidget):
     def _is_live(self) -> bool:
         return self._station.view.step.may_be_live
 
-    def _may_go_ahead(self) -> bool:
+    def _can_take_double_press(self) -> bool:
         if self._station.view.can_recover and not self._is_live():
             return True
         return not self.experiment.objections()
 
-    def _go_ahead(self) -> None:
+    def _on_double_press(self) -> None:
         """Answer the remote's double press. After a crash it only recovers, and arming takes another."""
         self.pages.setCurrentWidget(self.fly)
         if self._station.view.can_recover:

@@ -115,7 +115,7 @@ def _read_acc_g(path: Path, table: Table) -> Floats:
     return acc_g
 
 
-def motor_shares(table: Table) -> Floats | None:
+def motor_duties(table: Table) -> Floats | None:
     """Return each motor's command as a fraction from 0 to 1, or None if the table has no motor commands."""
     numeric_columns = [name for name in table.names if table.is_numeric(name)]
     for pattern in _ANY_MOTORS:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundstation.control.quaternions import Floats
-from groundstation.limits import MOST_WIND_M_S
+from groundstation.limits import MAX_WIND_M_S
 
 
 class Range(NamedTuple):
@@ -59,7 +59,7 @@ KEYS = {
     "baro_thrust_m": Key(-2, 2),
     "baro_ground_m": Key(-2, 2),
     "throw_sideways_m_s": Key(0, 6),
-    "wind_m_s": Key(0, MOST_WIND_M_S),
+    "wind_m_s": Key(0, MAX_WIND_M_S),
 }
 IDEALISED = ("paper", "stock")
 

@@ -12,7 +12,7 @@ from groundstation.analysis.report import results
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
-from groundstation.campaign.writer import review_at_rest
+from groundstation.campaign.writer import review_with_lock
 from groundstation.cli.analyzing import analyze, reclassify
 from groundstation.errors import InputError
 
@@ -58,7 +58,7 @@ def test_an_edited_methods_paragraph_is_kept_and_everything_else_is_brought_up_t
     out = campaign / "export"
     assert export_campaign(campaign, out).notices == ()
     (out / "methods.txt").write_text(OWN_TEXT)
-    review_at_rest(read_campaign(campaign).trials[0], {"excluded": "gust"})
+    review_with_lock(read_campaign(campaign).trials[0], {"excluded": "gust"})
 
     [notice] = export_campaign(campaign, out).notices
     assert f"{out / 'methods.txt'} has been edited" in notice and "methods.new.txt" in notice
@@ -109,7 +109,7 @@ def test_an_export_and_the_station_take_turns_at_the_index_without_leaving_copie
     for note in ("windy", "calm"):
         assert export_campaign(campaign, campaign).notices == ()
         assert tuple(pd.read_csv(campaign / "trials.csv")) == results.TRIAL_COLUMNS
-        review_at_rest(read_campaign(campaign).trials[0], {"note": note})
+        review_with_lock(read_campaign(campaign).trials[0], {"note": note})
         assert pd.read_csv(campaign / "trials.csv").note[0] == note
     assert [path.name for path in campaign.rglob("trials*.csv")] == ["trials.csv"]
 

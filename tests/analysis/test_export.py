@@ -12,7 +12,7 @@ from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import EndingCode, Outcome
-from groundstation.campaign.writer import review_at_rest
+from groundstation.campaign.writer import review_with_lock
 from groundstation.readers.options import ReadOptions
 from groundstation.studies.replay import with_replays
 
@@ -98,7 +98,7 @@ def test_a_doubtful_number_is_flagged(campaign, spoil, doubt):
 
 def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path, no_figures):
     change_trials(campaign, slice(0, 2), outcome=Outcome.FAILED, stabilization_s=None, settling_s=None)
-    review_at_rest(read_campaign(campaign).trials[2], {"note": "<script>alert(1)</script>", "excluded": "=gust"})
+    review_with_lock(read_campaign(campaign).trials[2], {"note": "<script>alert(1)</script>", "excluded": "=gust"})
     (campaign / "trials/0004/samples.csv").write_text("lost")
     tables = export_study(load_study([campaign]), tmp_path)
     totals = pd.DataFrame(tables.summary).sum()

@@ -19,9 +19,9 @@ from groundstation.analysis.report.export import export_study
 from groundstation.analysis.report.results import tabulate
 from groundstation.analysis.study import load_study
 from groundstation.campaign.changes import Amendment, CampaignConfig, Change, Consent
-from groundstation.campaign.folder import read_campaign, write_plan
+from groundstation.campaign.folder import read_campaign, write_campaign_file
 from groundstation.campaign.scoring import EndingCode, Outcome
-from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.cli.analyzing import export
 from groundstation.readers.options import ReadOptions
 from groundstation.station.view import describe
@@ -29,7 +29,7 @@ from groundstation.station.view import describe
 
 def replan(folder, **changes):
     campaign = read_campaign(folder)
-    write_plan(replace(campaign, plan=replace(campaign.plan, **changes)))
+    write_campaign_file(replace(campaign, plan=replace(campaign.plan, **changes)))
 
 
 def trials_of(folder, law):
@@ -72,7 +72,7 @@ def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path
 def test_a_verdict_is_withheld_if_it_rests_on_what_was_left_out(lopsided, review, law, stands):
     if stands:
         give_time(trials_of(lopsided, "tau_b")[3], 0.23)
-    review_at_rest(trials_of(lopsided, law)[3], review)
+    review_with_lock(trials_of(lopsided, law)[3], review)
     conclusion = tabulate(load_study([lopsided])).conclusion
     assert ("tau_b stabilized" in conclusion, "verdict survives" in conclusion) == (stands, stands)
 
@@ -183,9 +183,9 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
 def test_a_reclassification_that_was_undone_is_still_reported(campaign, tmp_path, no_figures):
     before = tabulate(load_study([campaign]))
     trial = trials_of(campaign, "tau_b")[0]
-    trial = review_at_rest(trial, reclassification(trial, "failed", "it hit a <tree>"))
+    trial = review_with_lock(trial, reclassification(trial, "failed", "it hit a <tree>"))
     assert "undone." not in tabulate(load_study([campaign])).methods
-    review_at_rest(trial, reclassification(trial, "recovered", ""))
+    review_with_lock(trial, reclassification(trial, "recovered", ""))
 
     after = export_study(load_study([campaign]), tmp_path / "out")
     assert after.summary == before.summary
@@ -247,13 +247,13 @@ def test_pooling_and_a_lost_primary_comparison_are_owned_up_to(campaign, tmp_pat
 def test_the_methods_say_how_blind_the_thrower_was_at_the_time(campaign, after_trial, was, said):
     old, became = read_campaign(campaign), "off" if was == "on" else "on"
     history = (Amendment(old.created_at, after_trial, (Change("blind", was, became),)),)
-    write_plan(replace(old, plan=replace(old.plan, blind=became == "on"), history=history))
+    write_campaign_file(replace(old, plan=replace(old.plan, blind=became == "on"), history=history))
     assert said in tabulate(load_study([campaign])).methods
 
 
 def test_an_exclusion_qualifies_a_blind_campaign(campaign):
     replan(campaign, blind=True)
-    review_at_rest(read_campaign(campaign).trials[0], {"excluded": "gust"})
+    review_with_lock(read_campaign(campaign).trials[0], {"excluded": "gust"})
     assert "could tell after an exclusion" in tabulate(load_study([campaign])).methods
 
 

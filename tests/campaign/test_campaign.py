@@ -12,7 +12,7 @@ from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
-from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import GroundstationError, InputError
 from groundstation.onboard.wire import seq_distance
 
@@ -52,7 +52,7 @@ def test_two_stations_cannot_write_one_campaign(campaign):
         with pytest.raises(GroundstationError, match="Another station"):
             reopen(campaign)
         with pytest.raises(GroundstationError, match="Another station"):
-            review_at_rest(first.campaign.trials[0], {"excluded": "wind"})
+            review_with_lock(first.campaign.trials[0], {"excluded": "wind"})
     reopen(campaign).close()
 
 
@@ -89,10 +89,10 @@ def test_one_damaged_trial_does_not_keep_the_others_from_opening(campaign, damag
 
 def test_excluding_is_reversible_and_leaves_the_trials_own_files(campaign):
     before, trial = contents(campaign), read_campaign(campaign).trials[0]
-    review_at_rest(trial, {"note": '=HYPERLINK("x")', "excluded": "a gust"})
+    review_with_lock(trial, {"note": '=HYPERLINK("x")', "excluded": "a gust"})
     assert read_campaign(campaign).next_condition == trial.law
     assert pd.read_csv(campaign / "trials.csv").note[0] == '\'=HYPERLINK("x")'
-    review_at_rest(trial, {"note": "", "excluded": ""})
+    review_with_lock(trial, {"note": "", "excluded": ""})
     assert read_campaign(campaign).remaining == 0
     assert before.items() <= contents(campaign).items()
 

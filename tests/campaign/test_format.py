@@ -19,7 +19,7 @@ from groundstation.campaign.presets import load_preset
 from groundstation.campaign.schema import ChangeCode, TrialRecord
 from groundstation.campaign.scoring import ENDINGS, TAKEOVERS, EndingCode, Outcome, Score, decide_outcome
 from groundstation.campaign.trial import load_trial
-from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import InputError
 from groundstation.onboard.wire import Need, Reason, Shortfall
 from testbed.rig import files_of
@@ -53,7 +53,7 @@ def add_trial(folder):
 
 
 def add_review(folder):
-    review_at_rest(read_campaign(folder).trials[0], {"note": "windy"})
+    review_with_lock(read_campaign(folder).trials[0], {"note": "windy"})
 
 
 def amend_plan(folder):
@@ -93,7 +93,7 @@ def test_the_format_is_raised_in_a_utf16_file_too(example):
 def test_a_refused_review_does_not_raise_the_format(example):
     before = files_of(example)
     with pytest.raises(InputError, match="half a reclassification"):
-        review_at_rest(read_campaign(example).trials[0], {"reclassified": "why"})
+        review_with_lock(read_campaign(example).trials[0], {"reclassified": "why"})
     assert files_of(example) == before
 
 
@@ -107,7 +107,7 @@ def test_an_unknown_format_is_refused_and_left_alone(example, number):
     with pytest.raises(InputError, match=words):
         CampaignWriter(example, config)
     with pytest.raises(InputError, match=words):
-        review_at_rest(trial, {"note": "windy"})
+        review_with_lock(trial, {"note": "windy"})
     assert files_of(example) == before
 
 
@@ -209,7 +209,7 @@ def test_unknown_keys_survive_in_a_review_and_in_a_trial_that_is_closed(example)
     listed = "reclassifications:\n- {at: then, outcome: failed, reason: tree, by: Ana}\n"
     (folder / "review.yaml").write_text(f"video: 1:30\n{listed}")
     assert load_trial(folder).reason_code == EndingCode.UNKNOWN
-    review_at_rest(close_abandoned(load_trial(folder)), {"reclassified": "bird", "outcome": "aborted"})
+    review_with_lock(close_abandoned(load_trial(folder)), {"reclassified": "bird", "outcome": "aborted"})
     assert "lidar:\n  range_m: 1.50\n" in text_of(folder / "trial.yaml")
     assert "video: 1:30\n" in text_of(folder / "review.yaml")
     assert content_of(folder / "review.yaml")["reclassifications"][0]["by"] == "Ana"

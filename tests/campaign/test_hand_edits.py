@@ -8,7 +8,7 @@ from groundstation.campaign.changes import Consent
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.trial import load_trial, write_review
-from groundstation.campaign.writer import CampaignWriter, review_at_rest
+from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import InputError
 from groundstation.files import edited_copies
 from tests.campaign.editing import append, config_of, edit, resume, text_of
@@ -67,7 +67,7 @@ def test_a_review_in_a_legacy_code_page_opens_with_a_warning_and_is_not_written_
     assert not trial.counts
     assert "review.yaml is not saved as UTF-8" in warning
     with pytest.raises(InputError, match="save it as UTF-8"):
-        review_at_rest(trial, {"note": "again"})
+        review_with_lock(trial, {"note": "again"})
     assert (trial.folder / "review.yaml").read_bytes() == "excluded: ветер\n".encode("cp1251")
 
 
@@ -114,7 +114,7 @@ def test_a_note_typed_while_the_station_runs_is_kept(example):
 def test_an_edited_index_is_kept_under_another_name(example, written_here):
     trial = read_campaign(example).trials[0]
     if written_here:
-        trial = review_at_rest(trial, {"note": "first"})
+        trial = review_with_lock(trial, {"note": "first"})
     edit(example / "trials.csv", "0002/samples.csv,,,", "0002/samples.csv,,,my remark")
     mine = (example / "trials.csv").read_bytes()
     with resume(example) as writer:
@@ -127,9 +127,9 @@ def test_an_edited_index_is_kept_under_another_name(example, written_here):
 
 
 def test_an_index_that_is_only_behind_is_not_taken_for_edited(with_conditions):
-    review_at_rest(read_campaign(with_conditions).trials[2], {"note": "first"})
+    review_with_lock(read_campaign(with_conditions).trials[2], {"note": "first"})
     (with_conditions / "trials/0003/review.yaml").write_text("note: by hand\n")
-    review_at_rest(read_campaign(with_conditions).trials[1], {"note": "second"})
+    review_with_lock(read_campaign(with_conditions).trials[1], {"note": "second"})
     assert copies_in(with_conditions) == []
     assert "by hand" in text_of(with_conditions / "trials.csv")
 

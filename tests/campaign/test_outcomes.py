@@ -22,7 +22,7 @@ from groundstation.campaign.scoring import (
     decide_outcome,
     score,
 )
-from groundstation.campaign.writer import review_at_rest
+from groundstation.campaign.writer import review_with_lock
 from groundstation.errors import InputError
 from groundstation.onboard.wire import Phase, Reason
 
@@ -127,14 +127,14 @@ def test_a_station_killed_in_the_descent_had_seen_the_recovery_unless_an_earlier
 
 
 def reclassify(trial, outcome, reason="a colleague caught it"):
-    return review_at_rest(trial, reclassification(trial, outcome, reason))
+    return review_with_lock(trial, reclassification(trial, outcome, reason))
 
 
 def test_reclassifying_keeps_both_outcomes_and_is_reported_and_reversible(campaign, trial, tmp_path, no_figures):
     own_files = [(trial.folder / name).read_bytes() for name in ("trial.yaml", "samples.csv")]
     changed = reclassify(trial, "failed", "<b>it hit</b> a tree")
     assert (changed.outcome, changed.scored_outcome, changed.stabilization_s) == ("failed", "recovered", None)
-    changed = review_at_rest(changed, {"note": "windy"})
+    changed = review_with_lock(changed, {"note": "windy"})
 
     tables = export_study(load_study([campaign]), tmp_path / "out")
     row = pd.read_csv(tmp_path / "out/trials.csv").iloc[0]
@@ -157,7 +157,7 @@ def steps_of(trial):
 
 def test_each_reclassification_and_undoing_is_listed(trial):
     assert reclassify(trial, "recovered", reason="").reclassifications == ()
-    changed = review_at_rest(reclassify(trial, "failed", "a tree"), {"note": "windy"})
+    changed = review_with_lock(reclassify(trial, "failed", "a tree"), {"note": "windy"})
     undone = reclassify(reclassify(changed, "aborted", "a bird"), "recovered", reason="")
     assert steps_of(undone) == [("failed", "a tree", True), ("aborted", "a bird", True), ("recovered", "", True)]
     assert [step.is_undoing for step in undone.reclassifications] == [False, False, True]

@@ -14,7 +14,7 @@ AXIS = quat.unit(np.array([1.0, -2.0, 0.7]))
 def fly(law, start, reference_at, duration_s):
     def slope(time_s, state):
         torque = laws.torque_nm(law, state[:4], state[4:], reference_at(time_s), Gains(), PAPER_INERTIA_KG_M2)
-        return laws.rigid_body_slope(state, torque, PAPER_INERTIA_KG_M2)
+        return laws.rigid_body_derivative(state, torque, PAPER_INERTIA_KG_M2)
 
     time_s = np.linspace(0, duration_s, int(1000 * duration_s) + 1)
     return time_s, solve_ivp(slope, (0, duration_s), start, t_eval=time_s, rtol=1e-9, atol=1e-11).y.T

@@ -50,7 +50,7 @@ def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window,
     setup.load_preset(write_preset(Path("p.yaml"), ["mine: {law: mine.c}"]))
     until(setup.expectation.allow_button.isVisible)
     press(Qt.Key_F4)
-    assert "have not run here before" in window.messages.words.text() and not is_allowed(read_law(path))
+    assert "have not run here before" in window.messages.text_label.text() and not is_allowed(read_law(path))
 
     click(setup.expectation.allow_button)
     setup.preset_tabs.setCurrentWidget(setup.conditions)
@@ -70,7 +70,7 @@ def test_a_presets_c_is_run_only_when_allowed_and_then_flown_and_plotted(window,
 
     write_law(path, "/* edited */")
     press(Qt.Key_F4)
-    assert "mine.c has been edited" in window.messages.words.text()
+    assert "mine.c has been edited" in window.messages.text_label.text()
 
 
 @pytest.mark.slow
@@ -85,5 +85,8 @@ def test_a_law_that_crashes_the_embedded_drone_is_named_and_fails_its_trial(wind
     until(window.fly.arm_button.isEnabled)
     press(Qt.Key_F5)
     until(lambda: view(window).last_trial)
-    assert "bad.c crashed in simulation" in window.messages.words.text() and view(window).last_trial.outcome == "failed"
+    assert (
+        "bad.c crashed in simulation" in window.messages.text_label.text()
+        and view(window).last_trial.outcome == "failed"
+    )
     until(window.fly.arm_button.isEnabled)

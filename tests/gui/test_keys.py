@@ -25,8 +25,8 @@ class Bench:
         controls = keys.Controls(
             stop=lambda: self.asked.append("stop"),
             emergency_stop=lambda: self.asked.append("emergency stop"),
-            go_ahead=lambda: self.asked.append("arm"),
-            may_go_ahead=lambda: not self.is_live,
+            on_double_press=lambda: self.asked.append("arm"),
+            can_take_double_press=lambda: not self.is_live,
             is_on_fly_page=lambda: self.is_on_fly_page,
             is_live=lambda: self.is_live,
         )

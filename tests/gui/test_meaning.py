@@ -51,7 +51,7 @@ def test_going_live_takes_a_button_of_its_own(window, until, rehearsal):
     setup.trials.setValue(8)
     press(Qt.Key_F4)
     until(setup.consent_button.isVisible)
-    assert window.messages.words.text().endswith("would change trials_per_law from 7 to 8.")
+    assert window.messages.text_label.text().endswith("would change trials_per_law from 7 to 8.")
 
     setup.form.fields["rehearsal"].setCurrentText("off")
     setup.consent_button.click()  # before it has had time to go: what it offered is no longer what the form says
@@ -71,7 +71,7 @@ def test_a_form_that_shows_a_rehearsal_does_not_start_a_live_campaign(window, un
     window.setup.load_preset(Path("rehearsal"))
     window.setup.folder.setText(str(campaign))
     press(Qt.Key_F4)
-    assert "ITS MOTORS RUN" in window.messages.words.text() and window.experiment.uploaded is None
+    assert "ITS MOTORS RUN" in window.messages.text_label.text() and window.experiment.uploaded is None
 
 
 def test_a_rehearsal_that_is_not_uploaded_bars_arming_the_live_campaign(ready, until):
@@ -86,7 +86,7 @@ def test_a_new_blind_campaign_that_is_not_uploaded_bars_arming_the_old_one(ready
     press(Qt.Key_F1)
     ready.setup.folder.setText("another")
     click(ready.setup.asking.blind)
-    ready._go_ahead()  # the remote's double press, before the window has been redrawn
+    ready._on_double_press()  # the remote's double press, before the window has been redrawn
     assert view(ready).step.allows(Event.ARM)
     until(lambda: says(ready, "Set up is not uploaded") and not ready.fly.arm_button.isEnabled())
 
@@ -113,7 +113,7 @@ def test_an_error_in_the_window_stops_the_drone_and_names_the_log(ready, waiting
     ready.report_error(KeyError("mass"))
     until(lambda: waiting.phase == Phase.ABORTED)
     log = (view(ready).campaign.folder / "station.log").absolute()
-    assert str(log) in ready.messages.words.text()
+    assert str(log) in ready.messages.text_label.text()
     until(lambda: "KeyError: 'mass'" in log.read_text(encoding="utf-8"))
 
 
@@ -135,7 +135,7 @@ def test_a_refused_upload_leaves_the_running_campaign_running(ready, until):
     press(Qt.Key_F1)
     ready.setup.folder.setText("mine")
     press(Qt.Key_F4)
-    assert "would overwrite" in ready.messages.words.text()
+    assert "would overwrite" in ready.messages.text_label.text()
     until(lambda: says(ready, "Set up is not uploaded"))
     ready.setup.show_uploaded()
     until(ready.fly.arm_button.isEnabled)
@@ -169,14 +169,14 @@ def test_reclassifying_under_review(window, until, campaign):
     review = window.review
     press(Qt.Key_F3)
     review.open_campaign(campaign)
-    until(lambda: review.replay.recorded and review.reclassify_button.isEnabled())
-    review.outcome.setCurrentText("failed")
-    click(review.reclassify_button)
-    assert "Give a reason" in window.messages.words.text()
-    QTest.keyClicks(review.outcome_reason, "it hit a tree")
-    click(review.reclassify_button)
+    until(lambda: review.replay.recorded and review.trial_form.reclassify_button.isEnabled())
+    review.trial_form.outcome.setCurrentText("failed")
+    click(review.trial_form.reclassify_button)
+    assert "Give a reason" in window.messages.text_label.text()
+    QTest.keyClicks(review.trial_form.outcome_reason, "it hit a tree")
+    click(review.trial_form.reclassify_button)
     until(lambda: "The operator reclassified 1 trial" in review.conclusion.text())
     assert review.table.item(7, 2).text() == "failed ✎"
 
     review.open_log(campaign / "trials/0002/samples.csv")
-    until(lambda: not review.reclassify_button.isEnabled() and not review.simulated_mark.isVisible())
+    until(lambda: not review.trial_form.reclassify_button.isEnabled() and not review.simulated_mark.isVisible())

@@ -12,7 +12,7 @@ def test_calibrating_guides_from_the_banner_and_then_connects_again(ready, until
     click(page.calibrate_button)
     until(lambda: says(ready, "of 12"))
     ready.setup.drone.connect_to("virtual")
-    assert "under way" in ready.messages.words.text() and view(ready).step == Step.DISCONNECTED
+    assert "under way" in ready.messages.text_label.text() and view(ready).step == Step.DISCONNECTED
     until(lambda: page.calibrated.text().startswith("Calibrated on 2"))
     assert "SIMULATED" in page.report.toPlainText()
 
@@ -28,7 +28,7 @@ def test_nothing_is_armed_while_tuning_and_cancel_leaves_no_file(ready, until, t
     press(Qt.Key_F7)
     click(page.jobs.cancel_button)
     until(lambda: says(ready, "Ready"))
-    assert "Cancelled" in ready.messages.words.text() and not list(tmp_path.rglob("*tuned.yaml"))
+    assert "Cancelled" in ready.messages.text_label.text() and not list(tmp_path.rglob("*tuned.yaml"))
 
 
 @pytest.mark.usefixtures("brief_tuning")

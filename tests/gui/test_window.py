@@ -39,7 +39,7 @@ def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
 
     assert window.fly.export_button.isEnabled()
     press(Qt.Key_E, Qt.ControlModifier)
-    until(lambda: "Wrote" in window.messages.words.text())
+    until(lambda: "Wrote" in window.messages.text_label.text())
     opened = []
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
     click(window.messages.open_button)
@@ -141,8 +141,8 @@ def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(windo
     window.setup.form.fields["kOmega"].setFocus()
     retype("<b>nan")
     press(Qt.Key_F4)
-    assert "kOmega cannot be '<b>nan'" in window.messages.words.text() and view(window).campaign is None
-    assert window.messages.words.textFormat() == Qt.PlainText
+    assert "kOmega cannot be '<b>nan'" in window.messages.text_label.text() and view(window).campaign is None
+    assert window.messages.text_label.textFormat() == Qt.PlainText
     retype("2")
     until(lambda: "unstable" in window.setup.expectation.prediction.text())
     press(Qt.Key_F4)
@@ -166,17 +166,17 @@ def test_reviewing_with_no_drone(window, until, campaign):
     review.replay.scrubber.setValue(review.replay.scrubber.value() + 10)
     assert review.replay.plots.readout.text().startswith("t 0.10 s")
 
-    until(review.exclude_button.isEnabled)
-    click(review.exclude_button)
-    assert "Give a reason" in window.messages.words.text()
-    QTest.keyClicks(review.reason, "gust")
-    click(review.exclude_button)
+    until(review.trial_form.exclude_button.isEnabled)
+    click(review.trial_form.exclude_button)
+    assert "Give a reason" in window.messages.text_label.text()
+    QTest.keyClicks(review.trial_form.reason, "gust")
+    click(review.trial_form.exclude_button)
     until(lambda: review.table.item(0, 2).text() == "excluded")
     assert sum(len(group.recoveries) for group in review.study.groups) == 7
     click(review.resume_button)
     until(lambda: window.fly.progress.next_up.text() == f"Next: {first.law}, 1 left")
     press(Qt.Key_F3)
-    click(review.exclude_button)
+    click(review.trial_form.exclude_button)
     until(lambda: view(window).campaign.remaining == 0)
 
 

@@ -51,7 +51,7 @@ def test_c_laws_match_numpy_over_the_whole_range(law):
 def test_c_laws_give_the_published_times_with_ideal_torques(law, published_s):
     config = configured(law)
     flight = solve_ivp(
-        lambda _, x: laws.rigid_body_slope(x, c_torque(config, x[:4], x[4:]), PAPER_INERTIA_KG_M2),
+        lambda _, x: laws.rigid_body_derivative(x, c_torque(config, x[:4], x[4:]), PAPER_INERTIA_KG_M2),
         (0, 1),
         np.append(quat.from_axis_angle(np.array([1.0, 2, 3]), np.radians(300)), [0, 0, 0]),
         events=lambda _, x: quat.angle_rad(x[:4]) - np.radians(15),

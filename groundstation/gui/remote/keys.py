@@ -24,8 +24,8 @@ class Controls:
 
     stop: Callable[[], None]
     emergency_stop: Callable[[], None]
-    go_ahead: Callable[[], None]  # what a double press does
-    may_go_ahead: Callable[[], bool]
+    on_double_press: Callable[[], None]  # what a double press does
+    can_take_double_press: Callable[[], bool]
     is_on_fly_page: Callable[[], bool]
     is_live: Callable[[], bool]  # true from the request to arm until the drone is known to be at rest
 
@@ -49,8 +49,8 @@ class Keys(QObject):
         gesture = self._double_press.tick(time.monotonic())
         if gesture is None:
             return
-        if gesture == Gesture.DOUBLE_PRESS and self._remote.in_use and self._controls.may_go_ahead():
-            self._controls.go_ahead()
+        if gesture == Gesture.DOUBLE_PRESS and self._remote.in_use and self._controls.can_take_double_press():
+            self._controls.on_double_press()
         else:
             self._controls.stop()
 
@@ -125,7 +125,7 @@ class Keys(QObject):
     def _may_be_arming(self, key: int) -> bool:
         """Return whether the key may count toward a double press at this moment."""
         is_arm_button = self._remote.in_use and key == self._remote.arm_button
-        return is_arm_button and not self._is_at_the_laptop and self._controls.may_go_ahead()
+        return is_arm_button and not self._is_at_the_laptop and self._controls.can_take_double_press()
 
     @property
     def _is_at_the_laptop(self) -> bool:

@@ -17,12 +17,12 @@ class MessageBar(QFrame):
         self.setObjectName("message")
         self._report: Path | None = None
 
-        self.words = label(wraps=True)
-        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text_label = label(wraps=True)
+        self.text_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.open_button = button("Open the report", self._open_report)
         dismiss_button = button("Dismiss", self.hide)
 
-        layout = row((self.words, 1), self.open_button, dismiss_button)
+        layout = row((self.text_label, 1), self.open_button, dismiss_button)
         layout.setContentsMargins(8, 2, 2, 2)
         self.setLayout(layout)
         self.hide()
@@ -30,7 +30,7 @@ class MessageBar(QFrame):
     def tell(self, text: str, report: Path | None = None) -> None:
         """Replace the message, and offer to open the report if there is one. An empty text hides the bar."""
         self._report = report
-        self.words.setText(text)
+        self.text_label.setText(text)
         self.open_button.setVisible(report is not None)
         self.setVisible(bool(text))
 

@@ -101,7 +101,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
         return None
 
     rate_rad_s = floats(samples, RATES)
-    motor_shares = floats(samples, MOTORS)
+    motor_duties = floats(samples, MOTORS)
     height_m = floats(samples, "height_m")
     q = floats(samples, QUATERNION)
     is_usable = (
@@ -109,7 +109,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
         & (np.diff(time_s, prepend=0) < _MAX_GAP_S)
         & (height_m > height_m[0] - _MAX_FALL_M)
         & (np.abs(rate_rad_s) < GYRO_LIMIT_RAD_S).all(axis=1)
-        & ((motor_shares >= 0) & (motor_shares <= 1)).all(axis=1)
+        & ((motor_duties >= 0) & (motor_duties <= 1)).all(axis=1)
         & (np.abs(quat.length(q) - 1) < _QUATERNION_NORM_TOLERANCE)
     )
     first_unusable = int(np.argmin(is_usable))
@@ -124,7 +124,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
     return Segment(
         name=name,
         command_time_s=time_s[:first_unusable],
-        command_n=motor_shares[:first_unusable] * trial.thrust_limit_n,
+        command_n=motor_duties[:first_unusable] * trial.thrust_limit_n,
         rate_rad_s=_resample(time_s, rate_rad_s, at_s),
         acc_g=_resample(time_s, floats(samples, ACCELERATIONS), at_s),
         q=quat.unit(_resample(time_s, q, at_s)),

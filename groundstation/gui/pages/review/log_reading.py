@@ -135,7 +135,7 @@ def _plotted_columns(log: "FlightLog") -> dict[str, Floats]:
     """Return the log's own numeric columns, and those that every plot needs. What the log lacks is NaN."""
     from groundstation.analysis.log_figures import tilt_deg
     from groundstation.readers.evidence import rates_rad_s
-    from groundstation.readers.motors import motor_shares
+    from groundstation.readers.motors import motor_duties
 
     table = log.table
     sample_count = len(log.time_s)
@@ -152,7 +152,7 @@ def _plotted_columns(log: "FlightLog") -> dict[str, Floats]:
     rates = rates_rad_s(table, log.rows, log.time_s, log.q)
     if rates is not None:
         columns.update(zip(RATES, rates.T, strict=True))
-    motors = motor_shares(table)
+    motors = motor_duties(table)
     if motors is not None:
         columns.update(zip(MOTORS, motors[log.rows].T, strict=True))
     return columns

@@ -91,11 +91,6 @@ class ReviewPage(QWidget):
 
         self.trial_form = TrialForm(self._selected_trial, self._experiment.review, self._tell)
         self.trial_form.saved.connect(self._reload)
-        self.reason = self.trial_form.reason
-        self.exclude_button = self.trial_form.exclude_button
-        self.outcome = self.trial_form.outcome
-        self.outcome_reason = self.trial_form.outcome_reason
-        self.reclassify_button = self.trial_form.reclassify_button
 
         self.two_columns = remembered_box("Two columns", memory, "two_columns")
         self.examples = QLineEdit()

@@ -21,7 +21,7 @@ from PyQt5.QtWidgets import (
 from groundstation.campaign import presets
 from groundstation.campaign.changes import Consent, ConsentError, listed
 from groundstation.campaign.folder import is_campaign, new_campaign_folder, trial_folders
-from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, unforeseen_seed
+from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, random_seed
 from groundstation.errors import InputError
 from groundstation.experiment.experiment import Experiment, why_busy
 from groundstation.experiment.request import PresetSource, RunRequest, check_motors_were_shown, make_request
@@ -184,7 +184,7 @@ class SetupPage(QWidget):
         if seed == stored_seed % _SEED_MODULUS:
             seed = stored_seed  # The box shows only part of a large seed.
         plan = Plan(self.laws.ticked, self.trials.value(), ORDERS[self.order.currentIndex()], seed)
-        return self.asking.added_to(plan)
+        return self.asking.apply_to(plan)
 
     def typed_request(self) -> RunRequest:
         """Return the campaign that the form shows. It carries no consent to change an existing one."""
@@ -264,7 +264,7 @@ class SetupPage(QWidget):
         old_folder = typed_path(self.folder.text()).resolve()
         self.choose_folder(new_campaign_folder("campaign"))
         if self.asking.blind.isChecked():
-            self.seed.setValue(unforeseen_seed())
+            self.seed.setValue(random_seed())
         for law in self._shown_preset.all_own_laws:
             if law.path and old_folder in law.path.resolve().parents:
                 self._tell(
@@ -274,7 +274,7 @@ class SetupPage(QWidget):
 
     def _on_blind_clicked(self, is_blind: bool) -> None:
         if is_blind and self.seed.value() == 0:
-            self.seed.setValue(unforeseen_seed())
+            self.seed.setValue(random_seed())
 
     def _share_settings(self) -> None:
         with contextlib.suppress(InputError):

@@ -7,7 +7,7 @@ from itertools import combinations
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout
 
-from groundstation.campaign.plan import DIFFERENCES_S, Plan
+from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
 
 _NOT_STATED = "not stated"
 _DIFFERENCE_DECIMALS = 3
@@ -42,7 +42,7 @@ class QuestionForm(QObject):
         self.primary.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
         self.primary.currentIndexChanged.connect(self.edited)
 
-        _, max_difference_s = DIFFERENCES_S
+        _, max_difference_s = DIFFERENCE_RANGE_S
         self.difference = QDoubleSpinBox()
         self.difference.setDecimals(_DIFFERENCE_DECIMALS)
         self.difference.setRange(0, max_difference_s)
@@ -73,7 +73,7 @@ class QuestionForm(QObject):
         self.difference.setValue(plan.difference_s or 0)
         self.blind.setChecked(plan.blind)
 
-    def added_to(self, plan: Plan) -> Plan:
+    def apply_to(self, plan: Plan) -> Plan:
         """Return the plan with the choices in these fields."""
         return replace(plan, primary=self._chosen_pair, difference_s=self._difference_s, blind=self.blind.isChecked())
 
