@@ -98,6 +98,7 @@ def test_bad_arguments_are_named(call, words):
         call()
 
 
+@pytest.mark.slow
 def test_a_stop_that_the_drone_does_not_confirm_is_an_error(tmp_path):
     with udp_rig(speed=5) as rig:
 
@@ -114,6 +115,7 @@ def test_a_stop_that_the_drone_does_not_confirm_is_an_error(tmp_path):
 
 
 @pytest.mark.filterwarnings("error:Waiting for the drone")
+@pytest.mark.slow
 def test_a_wait_for_a_drone_that_cannot_be_armed_is_not_silent(tmp_path, monkeypatch):
     monkeypatch.setattr("groundstation.api._flying._SILENT_WAIT_S", 1)
     with udp_rig() as rig, pytest.raises(RuntimeWarning, match="idleThrust"):

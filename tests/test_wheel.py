@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow  # Each test builds a wheel.
+
 CHECKOUT = Path(__file__).parents[1]
 
 

@@ -11,6 +11,7 @@ from groundstation.station.logbook import user_log_path
 from testbed.rig import radio_rig, udp_rig
 
 
+@pytest.mark.slow
 def test_run_resumes_with_new_throws_and_exports_and_neither_imports_qt(cli, tmp_path):
     run = ("run", "--uri", "virtual", "--speed", 50, "--out", "c")
     first = cli(*run, "--laws", "tau_b", "--trials", 1, PYTHONPROFILEIMPORTTIME="1")
@@ -40,6 +41,7 @@ def test_the_demo_does_not_change_the_plan_of_a_campaign_that_it_is_pointed_at(c
     assert (campaign / "campaign.yaml").read_bytes() == plan
 
 
+@pytest.mark.slow
 def test_params_shows_compares_and_uploads(cli, served, tmp_path):
     (tmp_path / "wild.yaml").write_text("vehicle: paper\nkOmega: 2\n")
     difference = cli("params", "diff", "--uri", served, "wild.yaml")
@@ -51,6 +53,7 @@ def test_params_shows_compares_and_uploads(cli, served, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_run_asks_before_it_arms_on_unsafe_gains(cli, served, tmp_path):
     (tmp_path / "wild.yaml").write_text("kOmega: 2\n")
     run = ("run", "--uri", served, "--preset", "wild.yaml", "--laws", "tau_2", "--trials", 1, "--out", "c")
@@ -59,6 +62,7 @@ def test_run_asks_before_it_arms_on_unsafe_gains(cli, served, tmp_path):
     assert cli(*run, stdin="yes\n\n").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_campaign_keeps_its_simulated_vehicle_and_wind(cli, tmp_path):
     run = ("run", "--uri", "virtual", "--speed", 50, "--laws", "tau_sat", "--out", "c")
     assert cli(*run, "--vehicle", "field", "--wind", 3, "--trials", 1).returncode == 0
@@ -94,6 +98,7 @@ def test_simulate_throws_prints_only_json_with_null_for_the_undefined(cli):
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_simulate_paper_writes_the_sweep(cli, tmp_path):
     assert "0.8042" in cli("simulate", "paper", "--out", "p").stdout
     sweep = pd.read_csv(tmp_path / "p/sweep.csv", index_col="theta0_deg")
@@ -166,6 +171,7 @@ def test_an_unexpected_error_names_the_log_and_prints_no_traceback(monkeypatch, 
     assert "KeyError: 'mass'" in user_log_path().read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_rehearsal_ends_with_status_0(cli):
     result = cli("run", "--uri", "virtual", "--preset", "rehearsal", "--speed", 100, "--out", "c")
     assert result.returncode == 0 and "The throw was detected in 10 of 10 trials" in result.stderr

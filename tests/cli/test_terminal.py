@@ -14,6 +14,8 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.onboard.wire import Phase, Reason
 from testbed.rig import at_phase, eventually, files_of, hold_until_stopped, running, udp_rig
 
+pytestmark = pytest.mark.slow  # Each test runs the command in a process of its own, on real time.
+
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or a pseudo-terminal")
 
 

@@ -19,6 +19,8 @@ from groundstation.station.life import Event
 from testbed.rig import eventually, files_of
 from tests.gui.hands import click, press, retype, says, view
 
+pytestmark = pytest.mark.slow  # The whole window runs on real time.
+
 
 @pytest.fixture
 def rehearsal(window, until):

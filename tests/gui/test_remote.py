@@ -15,6 +15,8 @@ from groundstation.station.life import Event, Step
 from testbed.rig import hold_until_stopped
 from tests.gui.hands import click, press, says, view
 
+pytestmark = pytest.mark.slow  # The whole window runs on real time.
+
 NEXT, BACK, BLANK = Qt.Key_PageDown, Qt.Key_PageUp, Qt.Key_Period
 
 

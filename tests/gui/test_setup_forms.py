@@ -49,9 +49,9 @@ def test_a_stored_question_comes_back_unchanged_until_it_is_edited(qtbot):
     plan = Plan(("tau_b", "tau_1", "tau_2"), 5, primary=("tau_2", "tau_b"), difference_s=0.12345, blind=True)
     form.show_plan(plan)
     form.offer_laws(plan.laws)
-    assert form.added_to(plan) == plan and form.primary.count() == 3
+    assert form.apply_to(plan) == plan and form.primary.count() == 3
 
     form.offer_laws(("tau_b", "tau_1"))
     form.difference.setValue(0)
-    edited = form.added_to(plan)
+    edited = form.apply_to(plan)
     assert (edited.primary, edited.difference_s) == (("tau_b", "tau_1"), None)

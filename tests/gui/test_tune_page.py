@@ -4,6 +4,8 @@ from PyQt5.QtCore import Qt
 from groundstation.station.life import Step
 from tests.gui.hands import click, press, says, view
 
+pytestmark = pytest.mark.slow  # The whole window runs on real time.
+
 
 def test_calibrating_guides_from_the_banner_and_then_connects_again(ready, until):
     page = ready.tune

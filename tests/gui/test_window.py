@@ -21,6 +21,7 @@ from testbed.rig import hold_until_stopped, running, udp_rig
 from tests.gui.hands import click, press, retype, says, tab_to, view
 
 
+@pytest.mark.slow
 def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
     setup = window.setup
     setup.drone.uri.setCurrentText("virtual")
@@ -48,6 +49,7 @@ def test_clicking_through_from_connect_to_export(window, until, monkeypatch):
     assert window.fly.progress.means.item(0).text() == f"tau_b  {summary.mean_s:.3f} ± {summary.sem_s:.3f} s  2/2"
 
 
+@pytest.mark.slow
 def test_a_whole_campaign_by_keyboard_alone(window, until):
     retype("virtual")
     press(Qt.Key_Return)
@@ -73,6 +75,7 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
 
 
 @pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
+@pytest.mark.slow
 def test_escape_stops_in_every_phase(ready, until, phase):
     reached = hold_until_stopped(ready.experiment.virtual, phase)
     press(Qt.Key_F5)
@@ -82,6 +85,7 @@ def test_escape_stops_in_every_phase(ready, until, phase):
     assert Reason(ready.experiment.virtual.world.c.core.recorder.header.reason) == Reason.STOPPED
 
 
+@pytest.mark.slow
 def test_escape_stops_from_inside_a_dialog(ready, until):
     reached = hold_until_stopped(ready.experiment.virtual, Phase.HOVERING)
     press(Qt.Key_F3)
@@ -95,6 +99,7 @@ def test_escape_stops_from_inside_a_dialog(ready, until):
     until(lambda: ready.experiment.virtual.world.phase == Phase.ABORTED)
 
 
+@pytest.mark.slow
 def test_the_emergency_stop_is_another_control_and_locks(ready, until):
     click(ready.stop_button)
     until(lambda: says(ready, "Stopped"))
@@ -103,6 +108,7 @@ def test_the_emergency_stop_is_another_control_and_locks(ready, until):
     until(lambda: "locked" in ready.banner.instruction.detail)
 
 
+@pytest.mark.slow
 def test_closing_the_window_disarms_first(ready, until):
     drone = ready.experiment.virtual
     reached = hold_until_stopped(drone, Phase.ARMED)
@@ -112,6 +118,7 @@ def test_closing_the_window_disarms_first(ready, until):
     assert Reason(drone.world.c.core.recorder.header.reason) == Reason.STOPPED
 
 
+@pytest.mark.slow
 def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, until):
     ready.fly.auto_throw.setChecked(False)
     press(Qt.Key_F5)
@@ -123,6 +130,7 @@ def test_an_unconfirmed_stop_is_shouted_and_keeps_the_window_open_once(ready, un
     until(lambda: says(ready, "STOP NOT CONFIRMED"))
 
 
+@pytest.mark.slow
 def test_painting_stalled_in_flight_loses_nothing(ready, until):
     ready.fly.auto_throw.setChecked(False)
     until(lambda: not ready.experiment.virtual.assistant.throws_when_armed)
@@ -135,6 +143,7 @@ def test_painting_stalled_in_flight_loses_nothing(ready, until):
     assert (trial.outcome, trial.samples_lost, trial.samples_fetched) == ("recovered", 0, 0)
 
 
+@pytest.mark.slow
 def test_a_bad_gain_is_named_and_unsafe_gains_need_accepting_before_arming(window, until):
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
@@ -216,6 +225,7 @@ def test_missing_qt_libraries_are_named_as_packages(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
     with udp_rig(speed=1) as rig:
         rig.world.core.port.arm = 9  # refused at once, as it is not yet still; a stop resets the number
@@ -227,6 +237,7 @@ def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
         assert rig.world.core.port.arm == 0
 
 
+@pytest.mark.slow
 def test_gains_that_suit_an_idealised_drone_need_accepting_on_the_next_one(window, until):
     with udp_rig() as rig:
         window.setup.drone.connect_to(rig.uri)
