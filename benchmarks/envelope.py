@@ -12,7 +12,8 @@ from groundstation.sim.handling import catch
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
 from groundstation.studies.throws import summarize
-from testbed.wild_throws import SEED, wild_throw
+from testbed.seeds import EVALUATION_SEED
+from testbed.wild_throws import wild_throw
 
 WILD_THROWS = 10_000
 ALOFT_M = 0.5
@@ -24,7 +25,7 @@ CAUGHT_PHASES = (Phase.RECOVERING, Phase.HOVERING, Phase.DESCENDING)
 
 def cut_after_s(phase: Phase, lean_deg: float, number: int) -> float | None:
     """Return the time from the hand's first touch to the cut, or None if the flight had left the phase by then."""
-    rng = np.random.default_rng([SEED, number])
+    rng = np.random.default_rng([EVALUATION_SEED, number])
     law = CLASSIC_LAWS[number % len(CLASSIC_LAWS)]
     world = armed_world(shipped_vehicle("field"), load_preset("field").settings_for(law), rng)
     world.throw(world.standard_throw(rng))

@@ -14,16 +14,15 @@ from scipy import signal
 from groundstation.readers.sd_card import read_sd_log
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
+from testbed.flight_replay import FLOWN_CURVE, MOTOR_SIGNS
 
 FREQUENCIES_HZ = np.array([3, 5, 7, 9])
 RATE_HZ = 500
 SPIN_UP_STEPS = 250  # a simulated drone is held until its rotors have spun up
 TRUE_S_PER_TICK = 1e-6 * 85 / 84
 FLOWN_MASS_KG = 0.0347
-# Thrust in newtons against motor volts, from the firmware: that drone's legacy propellers, and the simulator's.
-FLOWN_CURVE = [0.00596092, -0.0184736, 0.0472447, -0.0148307]
+# The simulator's thrust in newtons against motor volts, from the firmware.
 SIMULATED_CURVE = [0.00677679, -0.0267925, 0.0652379, -0.0247654]
-MOTOR_SIGNS = {"x": np.array([-1, -1, 1, 1]), "y": np.array([-1, 1, 1, -1]), "z": np.array([-1, 1, -1, 1])}
 # The angular acceleration that a newton would give the nominal vehicle with no lag.
 NOMINAL_RAD_S2 = {"x": 0.0325 / 16.57e-6, "y": 0.0325 / 16.66e-6, "z": 0.00699 / 29.26e-6}
 

@@ -19,7 +19,7 @@ from groundstation.readers.table import Table
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World, armed_world
 
-# The logged drones' thrust in newtons, as a polynomial in a motor's voltage.
+# The logged drones' thrust in newtons against motor volts, from the firmware's curve for the legacy propellers.
 FLOWN_CURVE = [0.00596092, -0.0184736, 0.0472447, -0.0148307]
 # The sign of each motor's torque about each body axis.
 MOTOR_SIGNS = {"x": np.array([-1, -1, 1, 1]), "y": np.array([-1, 1, 1, -1]), "z": np.array([-1, 1, -1, 1])}

@@ -8,8 +8,8 @@ from groundstation.onboard.tables import SETTINGS, Setting
 from groundstation.sim.vehicle import Range
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw
+from testbed.seeds import EVALUATION_SEED
 
-SEED = 2026
 WILD_VEHICLE = shipped_vehicle("field").changed(
     motor_strength=Range(0.6, 1.8), inertia_scale=Range(0.5, 1.5), loop_delay_s=Range(0, 0.01), wind_m_s=Range(0, 5)
 )
@@ -34,10 +34,10 @@ def any_value(setting: Setting, rng: np.random.Generator) -> float:
 
 def wild_throw(number: int):
     """Fly one throw and return its result. Every second drone has the paper's stronger build, besides its errors."""
-    rng = np.random.default_rng([SEED, number, 1])
+    rng = np.random.default_rng([EVALUATION_SEED, number, 1])
     preset = "field" if number % 2 == 0 else "paper"
     settings = dict(load_preset(preset).settings)
     for name in RANDOM_SETTINGS:
         settings[name] = any_value(SETTINGS[name], rng)
     vehicle = WILD_VEHICLE.changed(full_thrust_n=settings["maxThrust"])
-    return fly_throw(vehicle, settings, SEED, number)
+    return fly_throw(vehicle, settings, EVALUATION_SEED, number)

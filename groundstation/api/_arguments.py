@@ -49,6 +49,13 @@ def as_integer_within(name: str, value: object, lowest: int, highest: int) -> in
     return int(value)
 
 
+def as_number(name: str, value: object) -> float:
+    """Return a Python or NumPy number as a float."""
+    if not isinstance(value, Real):
+        raise InputError(f"{name} cannot be {value!r}. Give a number.")
+    return float(value)
+
+
 def as_number_within(name: str, value: object, lowest: float, highest: float) -> float:
     """Return a Python or NumPy number as a float, if it is within the limits."""
     if not isinstance(value, Real) or not lowest <= float(value) <= highest:

@@ -48,6 +48,8 @@ def _load(campaigns: Sequence[Campaigns], pool: bool = False) -> Study:
     study = load_study(as_paths("A campaign", campaigns), bool(pool))
     for problem in study.damaged:
         warn(f"A trial is left out: {problem}", UserWarning)
+    for warning in study.warnings:
+        warn(warning, UserWarning)
     return study
 
 
@@ -72,7 +74,7 @@ def load_trials(*campaigns: Campaigns) -> pd.DataFrame:
     Warns
     -----
     UserWarning
-        For each trial that cannot be read, and is left out.
+        For each trial that cannot be read and is left out, and for each file that needs your attention.
     """
     table = pd.DataFrame(results.trial_rows(_load(campaigns)), columns=list(results.TRIAL_COLUMNS))
     return table.assign(outcome=table["outcome"].map(str))

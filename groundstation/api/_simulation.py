@@ -9,7 +9,7 @@ from groundstation.api._arguments import (
     AnyPath,
     as_integer_within,
     as_laws,
-    as_number_within,
+    as_number,
     as_path,
     as_paths,
     as_seed,
@@ -19,7 +19,7 @@ from groundstation.api._arguments import (
 from groundstation.campaign.conditions import CLASSIC_LAWS
 from groundstation.campaign.presets import Preset
 from groundstation.errors import InputError
-from groundstation.limits import MASSES_KG, MAX_THROWS
+from groundstation.limits import MAX_THROWS
 from groundstation.sim.vehicle import Vehicle
 from groundstation.studies.forecast import shape_notes
 from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
@@ -120,7 +120,7 @@ def fit_vehicle(
     from groundstation.studies.fitting.fit import fit  # Matplotlib is slow to import.
 
     if mass_kg is not None:
-        mass_kg = as_number_within("mass_kg", mass_kg, *MASSES_KG)
+        mass_kg = as_number("mass_kg", mass_kg)
     fitted = fit(as_paths("A source", sources), as_path("out", out), mass_kg, progress)
     table = pd.DataFrame(fitted.findings).set_index("name")
     return table[["value", "margin", "unit"]].assign(simulated=fitted.simulated)

@@ -10,6 +10,8 @@ from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, print_jso
 from groundstation.files.text import printable
 from groundstation.limits import MAX_THROWS
 
+_FIGURES_IN_THE_HEADING = ("vehicle", "wind_m_s", "simulated")
+
 
 @click.command()
 @click.option("--port", type=click.IntRange(0, 65535), help="Default: a port that cflib scans. 0 takes any.")
@@ -28,7 +30,8 @@ def virtual(
     from groundstation.virtual.udp import SCANNED_PORTS
 
     preset = load_preset(preset_name) if preset_name else None
-    vehicle = (usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)).in_wind(wind_m_s)
+    vehicle = usual_vehicle(preset) if vehicle_name is None else load_vehicle(vehicle_name)
+    vehicle = vehicle.in_wind(wind_m_s)
     own_laws = preset.all_own_laws if preset else ()
     ports = SCANNED_PORTS if port is None else [port]
     with (
@@ -53,7 +56,7 @@ def paper(out: Path) -> None:
     """Reproduce the paper's sweep of 359 starting angles, with ideal torques."""
     from groundstation.studies.paper import published_against_computed, write_sweep
 
-    times_s = write_sweep(out)
+    times_s = write_sweep(out, say)
     click.echo("SIMULATED, with ideal torques.")
     print_table([("figure", "published", "computed"), *published_against_computed(times_s)])
     say(f"Wrote sweep.csv, sweep.pdf and sweep.png to {out}.")
@@ -89,10 +92,13 @@ def throws(
 
     vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "paper")
     vehicle = vehicle.in_wind(wind_m_s)
-    chosen = preset.spelled((preset.declared or CLASSIC_LAWS) if laws is None else parse_laws(laws))
+    default_laws = preset.declared or CLASSIC_LAWS
+    chosen = preset.spelled(default_laws if laws is None else parse_laws(laws))
     notes, cautions = shape_notes(preset, chosen)
-    for line in (*notes, *(f"WARNING: {caution}" for caution in cautions)):
-        say(line)
+    for note in notes:
+        say(note)
+    for caution in (*preset.warnings, *cautions):
+        say(f"WARNING: {caution}")
     with tqdm(total=count * len(chosen), unit="throw", disable=None, leave=False) as progress:
         summaries = compare_on_throws(vehicle, preset, chosen, count, seed, progress.update)
     if as_json:
@@ -100,8 +106,11 @@ def throws(
         return
     click.echo(f"SIMULATED: {count} standard throws of {vehicle.label}, with the preset {printable(preset.name)}.")
     click.echo("From mean_s to hover_rate_rad_s, figures are over recoveries. The rest are over all throws.")
-    names = [name for name in summaries[chosen[0]] if name not in ("vehicle", "wind_m_s", "simulated")]
-    print_table([("", *chosen), *([name, *(summary[name] for summary in summaries.values())] for name in names)])
+    rows: list[list[object]] = [["", *chosen]]
+    for figure in summaries[chosen[0]]:
+        if figure not in _FIGURES_IN_THE_HEADING:
+            rows.append([figure, *(summary[figure] for summary in summaries.values())])
+    print_table(rows)
     if "tau_sat" in chosen:
         click.echo("tau_sat is ours, not the paper's, and is tested in simulation only.")
 

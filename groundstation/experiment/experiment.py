@@ -80,7 +80,7 @@ class Experiment:
         self.is_teaching_remote: Callable[[], bool] = lambda: False
         self._virtual_speed = virtual_speed
         self._embedded: EmbeddedDrone | None = None
-        self._reported_problem: GroundstationError | None = None
+        self._reported_problem: Exception | None = None
         self._writer: CampaignWriter | None = None
         self._forecast_job: Job[Forecast] | None = None
         self._exclusive_job: _NamedJob | None = None

@@ -49,8 +49,9 @@ def fit_drone(source: Path, out: Path, mass_kg: float | None, report_progress: R
     """Identify the drone from a campaign or a log, and write its vehicle file."""
     from groundstation.studies.fitting.fit import fit
 
-    fitted = fit([source], out, mass_kg, report_progress)
-    return Report([*fitted.lines, f"Wrote {out}."], fitted.figure)
+    notices: list[str] = []
+    fitted = fit([source], out, mass_kg, report_progress, on_notice=notices.append)
+    return Report([*fitted.lines, *notices, f"Wrote {out}."], fitted.figure)
 
 
 def tune_laws(
@@ -59,8 +60,9 @@ def tune_laws(
     """Tune the named conditions in simulation, and write them as a preset."""
     from groundstation.studies.tuning.tune import report, tune
 
-    tuned = tune(vehicle, preset, names, out, report_progress)
-    return Report([*report(vehicle, tuned), f"Wrote {out}."])
+    notices: list[str] = []
+    tuned = tune(vehicle, preset, names, out, report_progress, on_notice=notices.append)
+    return Report([*report(vehicle, tuned), *notices, f"Wrote {out}."])
 
 
 def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions) -> "ExportResult":

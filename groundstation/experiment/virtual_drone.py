@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from groundstation.campaign.folder import Campaign, is_campaign, read_campaign
 from groundstation.campaign.presets import Preset
 from groundstation.campaign.writer import CampaignWriter
-from groundstation.errors import GroundstationError, InputError
+from groundstation.errors import InputError
 from groundstation.experiment.request import RunRequest
 from groundstation.files.edited_copies import keep_copy
 from groundstation.files.manifest import draft_folder
@@ -138,7 +138,7 @@ class EmbeddedDrone:
         return self._server.drone
 
     @property
-    def problem(self) -> GroundstationError | None:
+    def problem(self) -> Exception | None:
         """Why the drone has died, such as a crash in a user's own law, or None while it runs."""
         return self._server.problem
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Self
 
-from groundstation.errors import GroundstationError
 from groundstation.isolation import Isolated
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import build_law
@@ -75,7 +74,7 @@ class IsolatedServer:
     """
 
     def __init__(self, vehicle: Vehicle, options: dict[str, Any], laws: Sequence[Law], ports: Sequence[int]) -> None:
-        self.problem: GroundstationError | None = None
+        self.problem: Exception | None = None
         self._culprit = " or ".join(law.name for law in laws)
         libraries = [build_law(law).library for law in laws]
         self._arguments = (vehicle, options, libraries, ports)
@@ -100,6 +99,6 @@ class IsolatedServer:
         try:
             for _ in signs_of_life:
                 pass
-        except GroundstationError as error:
+        except Exception as error:  # whoever reads `problem` raises it, and an unexpected one is then logged
             if not self._closing:
                 self.problem = error

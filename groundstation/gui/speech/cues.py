@@ -57,7 +57,7 @@ def _result_cue(trial: Trial) -> Cue:
 
 def _state_cue(instruction: Instruction) -> Cue:
     """Return the cue for the state that the banner shows."""
-    if instruction == STOPPED:
+    if instruction is STOPPED:
         return Cue(instruction.spoken, Melody.DISARMED)
     if not instruction.spoken:
         return SILENCE

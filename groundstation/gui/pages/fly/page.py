@@ -159,9 +159,7 @@ class FlyPage(QWidget):
         self._theme = theme
         self.live.set_theme(theme)
         self.last_throw.plots.set_theme(theme)
-        rates = theme.coloured("roll", "pitch", "yaw")
-        motors = theme.coloured("M1", "M2", "M3", "M4")
-        self._live_legend.setText(" &nbsp; ".join(["<b>Live</b>, a line a second", rates, motors]))
+        self._live_legend.setText(theme.trace_key("<b>Live</b>, a line a second"))
 
     def arm(self) -> None:
         if self._experiment.arm(self.countdown.value()):

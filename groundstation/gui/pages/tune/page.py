@@ -28,7 +28,7 @@ from groundstation.gui.widgets.builders import (
     row,
     scrolling,
 )
-from groundstation.limits import MASSES_KG
+from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import SHIPPED, load_vehicle
 from groundstation.station.life import Step
 from groundstation.station.view import Instruction, Tone, View
@@ -132,7 +132,8 @@ class TunePage(QWidget):
         source = _required_path(self.source.text() or self.source.placeholderText(), "a campaign or a log")
         mass_kg = None
         if self.mass.text().strip():
-            mass_kg = parse_number("The mass", self.mass.text(), *MASSES_KG, "kg")
+            mass = SETTINGS["mass"]
+            mass_kg = parse_number("The mass", self.mass.text(), mass.lowest, mass.highest, mass.unit)
         out = _vehicle_file_for(source)
 
         def on_report(report: Report) -> None:
