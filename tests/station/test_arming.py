@@ -205,7 +205,7 @@ def test_the_previous_module_is_told_to_reflash_and_is_still_plotted_and_stopped
         assert not rig.view.step.allows(Event.ARM) and rig.station.stop_and_confirm(10)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_anything_at_any_time(tmp_path, seed):
     broken, outcomes = play_chaos(tmp_path, seed, rounds=15)
     assert not broken and sum(outcomes.values()) > 1

@@ -26,6 +26,7 @@ def await_problem(rig, words):
     assert not rig.station.arm()
 
 
+@pytest.mark.slow
 def test_25_throws_without_a_reboot_with_a_reconnect_and_a_long_pause(tmp_path):
     errors_s = []
     with stepped_rig(tmp_path, trials=25, laws=("tau_b",)) as rig:
