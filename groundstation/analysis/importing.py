@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from groundstation import __version__
-from groundstation.analysis.log_figures import (
+from groundstation.analysis.log_metrics import (
     Excursion,
     describe_log,
     find_excursion,

@@ -9,7 +9,7 @@ from groundstation.errors import InputError
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 
 
-def reclassification(trial: Trial, outcome: str, reason: str) -> dict[str, object]:
+def reclassification_changes(trial: Trial, outcome: str, reason: str) -> dict[str, object]:
     """Return the changes to a trial's review that give it this outcome.
 
     Giving it the station's own outcome undoes an earlier reclassification.

@@ -31,7 +31,7 @@ _PLOT_MINIMUM_S = 1.0
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredTrial:
     """A trial whose times are derived afresh from its samples, with its Θ_e curve."""
 
     trial: Trial
@@ -61,7 +61,7 @@ class Group:
     label: str
     law: str
     colour: str
-    members: tuple[Measured, ...]
+    members: tuple[MeasuredTrial, ...]
     is_qualified: bool = False  # whether it takes more than its condition's name to tell it from the other groups
 
     @property
@@ -94,12 +94,12 @@ class Group:
         """What must be equal for two groups to be compared."""
         return GroupKind(self.is_simulated, self.is_imported)
 
-    def having(self, outcome: Outcome) -> list[Measured]:
+    def having(self, outcome: Outcome) -> list[MeasuredTrial]:
         """Return the members with this outcome that are not excluded."""
         return [member for member in self.members if member.trial.outcome == outcome and not member.trial.excluded]
 
     @cached_property
-    def recoveries(self) -> list[Measured]:
+    def recoveries(self) -> list[MeasuredTrial]:
         """The members that recovered and are not excluded."""
         return self.having(Outcome.RECOVERED)
 
@@ -159,7 +159,7 @@ class Group:
         ddof = 1 if len(curves) > 1 else 0  # a single curve gets a band of no width
         return curves.mean(axis=0), curves.std(axis=0, ddof=ddof)
 
-    def _outcomes_of(self, recoveries: Sequence[Measured], failures: int) -> GroupOutcomes:
+    def _outcomes_of(self, recoveries: Sequence[MeasuredTrial], failures: int) -> GroupOutcomes:
         times_s = _as_floats([member.metrics.score.first_crossing_s for member in recoveries])
         predicted_s = {}
         if recoveries and all(member.predicted_s for member in recoveries):
@@ -175,10 +175,10 @@ class Study:
     campaigns: tuple[Campaign, ...]
     groups: tuple[Group, ...]
     damaged: tuple[str, ...]  # why each unreadable trial is so
-    replay_note: str = ""  # what was not simulated for the covariate adjustment, and why
+    adjustment_note: str = ""  # what was not simulated for the covariate adjustment, and why
 
     @property
-    def members(self) -> list[Measured]:
+    def members(self) -> list[MeasuredTrial]:
         """Every readable trial with its measurements, group by group."""
         return [member for group in self.groups for member in group.members]
 
@@ -277,10 +277,10 @@ def _has_counted_throw_by(campaign: Campaign, trial_number: int) -> bool:
     return any(trial.outcome.counts and not trial.imported_from for trial in earlier_trials)
 
 
-def _measure_trial(trial: Trial) -> Measured:
+def _measure_trial(trial: Trial) -> MeasuredTrial:
     """Measure a trial from its samples. Raises InputError if its files are damaged or disagree."""
     if not trial.finished:
-        return Measured(trial, Metrics(Score()), np.empty(0), np.empty(0))
+        return MeasuredTrial(trial, Metrics(Score()), np.empty(0), np.empty(0))
 
     samples = read_samples(trial.samples_path)
     metrics = measure(samples, trial)
@@ -299,7 +299,7 @@ def _measure_trial(trial: Trial) -> Measured:
     start = None
     if trial.started and not trial.imported_from:
         start = start_of(samples)
-    return Measured(trial, metrics, time_s[is_kept], floats(samples, "theta_e_deg")[is_kept], start)
+    return MeasuredTrial(trial, metrics, time_s[is_kept], floats(samples, "theta_e_deg")[is_kept], start)
 
 
 def _check_shows_recovery(trial: Trial, score: Score) -> None:
@@ -316,7 +316,7 @@ def _check_shape(trial: Trial) -> None:
         raise InputError(f"{trial.folder / 'trial.yaml'}: {error}") from None
 
 
-def _group_members(members: Sequence[Measured], planned_names: Sequence[str], pool: bool) -> tuple[Group, ...]:
+def _group_members(members: Sequence[MeasuredTrial], planned_names: Sequence[str], pool: bool) -> tuple[Group, ...]:
     """Divide measured trials into groups, in the order in which the plans name their conditions."""
     trials = [member.trial for member in members]
     names = list(dict.fromkeys([*planned_names, *(trial.name for trial in trials)]))

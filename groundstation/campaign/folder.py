@@ -106,7 +106,7 @@ class Campaign:
             return HIDDEN
         return condition
 
-    def name_of(self, trial: Trial) -> str:
+    def shown_trial_name(self, trial: Trial) -> str:
         """Return the name to show the thrower for a trial's condition.
 
         A throw that does not count is made again, so its condition would give the next one away.

@@ -146,7 +146,7 @@ class TrialRecord:
     outcome: Outcome = Outcome.INTERRUPTED
     """What became of the trial."""
 
-    reason: Text = STATION_QUIT.why
+    reason: Text = STATION_QUIT.reason
     """Why it has that outcome, for people to read."""
 
     reason_code: Annotated[EndingCode, or_else(EndingCode.UNKNOWN)] = STATION_QUIT.code

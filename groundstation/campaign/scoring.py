@@ -115,7 +115,7 @@ class Ending(NamedTuple):
     """A way in which a trial can end, and the outcome that it gives."""
 
     code: EndingCode
-    why: str
+    reason: str
     before_start: Outcome = Outcome.ABORTED  # if the rotors had not started
     in_window: Outcome = Outcome.FAILED  # if it cut the measured window short
 
@@ -278,18 +278,18 @@ def decide_outcome(result: Score, ending: Ending, takeover: Reason, started: boo
     normal_ending = ENDINGS[Reason.NONE]
     landed = ending.code == normal_ending.code
     if not started:
-        return Decision(ending.before_start, ending.code, ending.why)
+        return Decision(ending.before_start, ending.code, ending.reason)
     if rehearsal:
         return Decision(Outcome.ABORTED, EndingCode.REHEARSED, REHEARSED)
     if result.taken_over:
         reason = f"{TAKEOVERS[takeover]}, so the landing controller took over"
         if not landed:
-            reason += f"; then {ending.why}"
+            reason += f"; then {ending.reason}"
         return Decision(Outcome.FAILED, _TAKEOVER_CODES[takeover], reason)
     if result.held and landed:
         return Decision(Outcome.RECOVERED, EndingCode.NONE, "")
     if result.held:
-        return Decision(Outcome.RECOVERED, ending.code, f"in the descent: {ending.why}")
+        return Decision(Outcome.RECOVERED, ending.code, f"in the descent: {ending.reason}")
     if result.hover_ended:
-        return Decision(Outcome.FAILED, normal_ending.code, normal_ending.why)
-    return Decision(ending.in_window, ending.code, ending.why)
+        return Decision(Outcome.FAILED, normal_ending.code, normal_ending.reason)
+    return Decision(ending.in_window, ending.code, ending.reason)

@@ -222,7 +222,7 @@ class CampaignWriter:
             self._adopt(self.campaign)
 
     @property
-    def flown(self) -> tuple[Campaign, Preset]:
+    def snapshot(self) -> tuple[Campaign, Preset]:
         """The campaign and its preset as they were at one moment, whatever another thread amends."""
         with self._thread_lock:
             assert self.preset, "imported logs are not flown"

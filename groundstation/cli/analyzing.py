@@ -101,7 +101,7 @@ def export(
 @_reading_options
 def analyze(files: tuple[Path, ...], as_json: bool, start: float | None, **options: str | None) -> None:
     """Measure logs: ours, cfclient's, the SD deck's, motion capture's, or a script's."""
-    from groundstation.analysis.log_figures import FIELDS, describe_log
+    from groundstation.analysis.log_metrics import FIELDS, describe_log
     from groundstation.readers.reader import read_log
 
     descriptions = []
@@ -139,7 +139,7 @@ def _campaign_warnings(files: Sequence[Path]) -> list[str]:
 
 def _print_description(description: Mapping[str, Any]) -> None:
     """Print what `describe_log` found in one log."""
-    from groundstation.analysis.log_figures import THETA_E_FIELDS, TILT_FIELDS
+    from groundstation.analysis.log_metrics import THETA_E_FIELDS, TILT_FIELDS
 
     heading = f"{description['file']}: {description['samples']} samples"
     if description["simulated"]:
@@ -201,12 +201,12 @@ def reclassify(campaign: Path, number: int, outcome: str, reason: str) -> None:
 
     The station's own is kept beside it, and giving that again undoes the change.
     """
-    from groundstation.analysis.reclassifying import reclassification
+    from groundstation.analysis.reclassifying import reclassification_changes
     from groundstation.campaign.folder import read_campaign
     from groundstation.campaign.writer import review_with_lock
 
     trial = read_campaign(campaign).trial(number)
-    reviewed = review_with_lock(trial, reclassification(trial, outcome, reason))
+    reviewed = review_with_lock(trial, reclassification_changes(trial, outcome, reason))
     for warning in read_campaign(campaign).warnings:
         say(warning)
     explanation = reviewed.explanation or "as the station scored it"

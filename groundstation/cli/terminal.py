@@ -189,7 +189,7 @@ class _Terminal:
         result = describe(trial)
         if trial.samples_lost:
             result += f", {trial.samples_lost} samples lost"
-        _write(f"Trial {trial.number}, {campaign.name_of(trial)}: {result} ({campaign.remaining} to go)")
+        _write(f"Trial {trial.number}, {campaign.shown_trial_name(trial)}: {result} ({campaign.remaining} to go)")
         flown = campaign.plan.total - campaign.remaining
         self._progress_bar.update(flown - self._progress_bar.n)
 

@@ -132,7 +132,7 @@ class Pilot:
             self._readiness.forget()
             self._last_trial = None
             self._notice = ""
-            campaign, preset = writer.flown
+            campaign, preset = writer.snapshot
             self._narrator.campaign_opened(campaign, [law.name for law in preset.all_own_laws])
         if unused and unused is not self._readiness.writer:
             unused.close()

@@ -108,7 +108,7 @@ class Readiness:
 
     def _gather_campaign_facts(self, writer: CampaignWriter) -> None:
         facts = self.facts
-        campaign, preset = writer.flown
+        campaign, preset = writer.snapshot
         next_condition = campaign.next_condition
         facts.trials = campaign.trials
         facts.is_campaign_complete = next_condition is None

@@ -248,7 +248,7 @@ class View:
             return f"{self.notice} "
         if self.last_trial and self.campaign:
             trial = self.last_trial
-            return f"Trial {trial.number}, {self.campaign.name_of(trial)}: {describe(trial)}. "
+            return f"Trial {trial.number}, {self.campaign.shown_trial_name(trial)}: {describe(trial)}. "
         return ""
 
     def _spoken_readiness(self) -> str:

@@ -78,7 +78,7 @@ class _BuildReport(NamedTuple):
 def _why_it_failed(result: ThrowResult) -> str:
     if result.takeover != Reason.NONE:
         return TAKEOVERS[result.takeover]
-    return ENDINGS[result.reason].why
+    return ENDINGS[result.reason].reason
 
 
 def _time_steps_s(settings: Mapping[str, float], library: Path) -> float:

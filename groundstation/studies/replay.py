@@ -196,7 +196,7 @@ def _replay(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study
     if not_run := [group.label for group in groups if group.label not in models]:
         note = f"The replays stand other laws in for {', '.join(not_run)}, whose C runs only with --run-own-laws."
     all_groups = tuple(_with_predictions(group, predictions) for group in study.groups)
-    return replace(study, groups=all_groups, replay_note=note)
+    return replace(study, groups=all_groups, adjustment_note=note)
 
 
 def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
@@ -209,10 +209,12 @@ def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
         note = ""
         if any(group.is_imported for group in study.groups):
             note = "Imported logs are not replayed: they lack the state at the rotors' start."
-        return replace(study, replay_note=note)
+        return replace(study, adjustment_note=note)
     try:
         return _replay(study, groups, runs_own_laws)
     except NoCompilerError:
-        return replace(study, replay_note="The throws are not replayed, as there is no simulator or C compiler here.")
+        return replace(
+            study, adjustment_note="The throws are not replayed, as there is no simulator or C compiler here."
+        )
     except GroundstationError as error:
-        return replace(study, replay_note=f"The throws are not replayed: {str(error).rstrip('.')}.")
+        return replace(study, adjustment_note=f"The throws are not replayed: {str(error).rstrip('.')}.")

@@ -13,7 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from groundstation import api
 from groundstation.analysis.grouping import FactorKind, circumstances
 from groundstation.analysis.importing import import_logs
-from groundstation.analysis.reclassifying import reclassification
+from groundstation.analysis.reclassifying import reclassification_changes
 from groundstation.analysis.report.examples import example_throws
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.report.results import tabulate
@@ -183,9 +183,9 @@ def test_six_long_names_neither_collide_nor_cover_a_curve_nor_leave_the_page(cam
 def test_a_reclassification_that_was_undone_is_still_reported(campaign, tmp_path, no_figures):
     before = tabulate(load_study([campaign]))
     trial = trials_of(campaign, "tau_b")[0]
-    trial = review_with_lock(trial, reclassification(trial, "failed", "it hit a <tree>"))
+    trial = review_with_lock(trial, reclassification_changes(trial, "failed", "it hit a <tree>"))
     assert "undone." not in tabulate(load_study([campaign])).methods
-    review_with_lock(trial, reclassification(trial, "recovered", ""))
+    review_with_lock(trial, reclassification_changes(trial, "recovered", ""))
 
     after = export_study(load_study([campaign]), tmp_path / "out")
     assert after.summary == before.summary

@@ -17,7 +17,7 @@ from tests.campaign.editing import config_of, resume
 def leave_open(folder, flight_number=77):
     """Make the last trial as a killed station leaves it, and return it as it was when finished."""
     last = read_campaign(folder).trials[-1]
-    unfinished = replace(last, outcome=Outcome.INTERRUPTED, reason=STATION_QUIT.why, reason_code=STATION_QUIT.code)
+    unfinished = replace(last, outcome=Outcome.INTERRUPTED, reason=STATION_QUIT.reason, reason_code=STATION_QUIT.code)
     replace(unfinished, finished=False, flight_number=flight_number).save()
     return last
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from groundstation import api
-from groundstation.analysis.reclassifying import reclassification
+from groundstation.analysis.reclassifying import reclassification_changes
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.study import load_study
 from groundstation.campaign.closing import close_abandoned, close_without_record
@@ -115,7 +115,7 @@ def test_a_flight_whose_settings_were_never_confirmed_is_saved_under_no_law(tria
     assert closed.reason_code == "unconfirmed_settings"
     assert list(api.compare_laws(campaign).summary.law) == ["tau_b", "tau_2", "unknown"]
     with pytest.raises(InputError, match="unknown settings"):
-        reclassification(closed, "failed", "it crashed")
+        reclassification_changes(closed, "failed", "it crashed")
 
 
 @pytest.mark.parametrize(("checksum", "outcome"), [("0123abcd", "recovered"), ("", "interrupted")])
@@ -127,7 +127,7 @@ def test_a_station_killed_in_the_descent_had_seen_the_recovery_unless_an_earlier
 
 
 def reclassify(trial, outcome, reason="a colleague caught it"):
-    return review_with_lock(trial, reclassification(trial, outcome, reason))
+    return review_with_lock(trial, reclassification_changes(trial, outcome, reason))
 
 
 def test_reclassifying_keeps_both_outcomes_and_is_reported_and_reversible(campaign, trial, tmp_path, no_figures):
@@ -199,7 +199,7 @@ def test_a_trial_cut_short_in_a_good_hover_can_be_made_a_recovery_with_its_own_t
 )  # fmt: skip
 def test_a_reclassification_cannot_invent_a_flight_or_a_time(trial, spoil, outcome, reason, words):
     with pytest.raises(InputError, match=words):
-        reclassification(spoil(trial), outcome, reason)
+        reclassification_changes(spoil(trial), outcome, reason)
 
 
 @pytest.mark.parametrize(

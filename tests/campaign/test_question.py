@@ -47,7 +47,7 @@ def test_a_blind_throw_that_must_be_repeated_keeps_its_secret(campaign):
     *earlier, last = old.trials
     weak = replace(last, outcome=Outcome.NO_THROW)
     blind = replace(old, plan=replace(old.plan, blind=True), trials=(*earlier, weak))
-    assert (blind.name_of(weak), blind.name_of(earlier[-1])) == ("hidden", earlier[-1].name)
+    assert (blind.shown_trial_name(weak), blind.shown_trial_name(earlier[-1])) == ("hidden", earlier[-1].name)
     assert (blind.shown_name("tau_b"), old.shown_name("tau_b")) == ("hidden", "tau_b")
 
 

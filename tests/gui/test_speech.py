@@ -82,7 +82,7 @@ def test_nothing_that_happened_while_the_window_was_frozen_is_said(trial):
 def test_no_result_names_the_law_or_says_throw(trial):
     for outcome in Outcome:
         for ending in ENDINGS.values():
-            ended = replace(trial, outcome=outcome, reason=ending.why, reason_code=ending.code, folder=Path("other"))
+            ended = replace(trial, outcome=outcome, reason=ending.reason, reason_code=ending.code, folder=Path("other"))
             [words] = said((0.2, View()), (1, View(last_trial=ended)))
             assert "throw" not in words and trial.law not in words
 

@@ -102,7 +102,7 @@ def test_free_fall_is_needed():
 
 def told(world):
     shortfall = world.c.core.recorder.shortfall
-    return shortfall_ending(Shortfall(Need(shortfall.need), shortfall.reached, shortfall.needed)).why
+    return shortfall_ending(Shortfall(Need(shortfall.need), shortfall.reached, shortfall.needed)).reason
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from groundstation.analysis.importing import import_logs
-from groundstation.analysis.log_figures import describe_log
+from groundstation.analysis.log_metrics import describe_log
 from groundstation.campaign.folder import read_campaign
 from groundstation.errors import InputError
 from groundstation.readers import reader

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from groundstation.analysis.log_figures import describe_log
+from groundstation.analysis.log_metrics import describe_log
 from groundstation.errors import InputError
 from tests.readers.tumble import (
     FIRMWARE_ANGLES,

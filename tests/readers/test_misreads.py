@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
-from groundstation.analysis.log_figures import describe_log
+from groundstation.analysis.log_metrics import describe_log
 from groundstation.errors import InputError
 from tests.readers.tumble import BUMP, PITCH, ROLL, TILT_DEG, TIME_S, TRUTH, YAW, as_csv, assert_is_the_tumble
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from groundstation.analysis.log_figures import describe_log
+from groundstation.analysis.log_metrics import describe_log
 from groundstation.errors import InputError
 from groundstation.readers.options import ReadOptions
 from groundstation.readers.reader import read_log

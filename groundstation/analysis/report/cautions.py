@@ -7,7 +7,7 @@ import numpy as np
 
 from groundstation.analysis.grouping import Factor, FactorKind, circumstances, format_value
 from groundstation.analysis.report.wording import counted
-from groundstation.analysis.study import Group, Measured, Study
+from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import deleted_trials
 from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
@@ -138,7 +138,7 @@ def _is_pooled(group: Group) -> bool:
     return any(other != all_circumstances[0] for other in all_circumstances)
 
 
-def _started_level(member: Measured) -> bool:
+def _started_level(member: MeasuredTrial) -> bool:
     theta0_deg = member.trial.theta0_deg
     if member.start is None or not theta0_deg:
         return False

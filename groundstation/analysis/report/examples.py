@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from groundstation.analysis.study import Group, Measured
+from groundstation.analysis.study import Group, MeasuredTrial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
@@ -14,7 +14,7 @@ _ANGLE_SCALE_DEG = 45.0
 _SPIN_SCALE_RAD_S = 4.0
 
 
-def example_throws(groups: Sequence[Group], chosen: Sequence[int] = ()) -> list[Measured]:
+def example_throws(groups: Sequence[Group], chosen: Sequence[int] = ()) -> list[MeasuredTrial]:
     """Return one recovery of each group: the trial that the user chose, or else a typical one.
 
     Among the typical recoveries, those whose starts are most alike are taken.
@@ -32,7 +32,7 @@ def example_throws(groups: Sequence[Group], chosen: Sequence[int] = ()) -> list[
     return [members[int(matrix[anchor].argmin())] for members, matrix in zip(candidates, distances, strict=True)]
 
 
-def _chosen_recoveries(group: Group, chosen: Sequence[int]) -> list[Measured]:
+def _chosen_recoveries(group: Group, chosen: Sequence[int]) -> list[MeasuredTrial]:
     """Return the group's recoveries with a chosen number. Each of several campaigns can have a trial of one number."""
     return [member for member in group.recoveries if member.trial.number in chosen]
 
@@ -47,7 +47,7 @@ def _check_chosen(groups: Sequence[Group], chosen: Sequence[int]) -> None:
             raise InputError(f"Two of the examples are of {group.label}. Choose at most one trial for each law.")
 
 
-def _typical_recoveries(group: Group) -> list[Measured]:
+def _typical_recoveries(group: Group) -> list[MeasuredTrial]:
     """Return the third of a group's recoveries that are nearest to its median time."""
     distances_s = np.abs(group.times_s - np.median(group.times_s))
     nearest_first = np.argsort(distances_s, kind="stable")
@@ -55,7 +55,7 @@ def _typical_recoveries(group: Group) -> list[Measured]:
     return [group.recoveries[index] for index in nearest_first[:count]]
 
 
-def _scaled_starts(members: Sequence[Measured]) -> Floats:
+def _scaled_starts(members: Sequence[MeasuredTrial]) -> Floats:
     """Return each trial's starting angle and spin on a common scale, with zero for what is unknown."""
     starts = np.array([[member.trial.theta0_deg, member.trial.omega0_rad_s] for member in members], dtype=np.float64)
     starts /= [_ANGLE_SCALE_DEG, _SPIN_SCALE_RAD_S]

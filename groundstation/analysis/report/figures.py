@@ -26,7 +26,7 @@ from groundstation.analysis.report.print_style import (
     styled,
 )
 from groundstation.analysis.stats import statistics
-from groundstation.analysis.study import Group, Measured, Study
+from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.conditions import error_size
 from groundstation.campaign.scoring import Outcome
 from groundstation.control.quaternions import Floats
@@ -99,7 +99,7 @@ class _Artist:
             marks.append("INTERIM")
         self._layout = Layout(PAGE_WIDTH_IN if is_wide else COLUMN_WIDTH_IN, marks)
 
-    def flight(self, examples: Sequence[Measured]) -> Drawing:
+    def flight(self, examples: Sequence[MeasuredTrial]) -> Drawing:
         """Draw one throw of each group as Θ_e and as ‖p_e‖, and under them every recovery's time."""
         all_groups = self._study.groups
         name_letters = max(_MIN_NAME_LETTERS, *(len(group.label) for group in all_groups))
@@ -187,7 +187,7 @@ class _Artist:
             return [_WIDE_PANEL_HEIGHT_IN], 2
         return [PANEL_HEIGHT_IN, PANEL_HEIGHT_IN], 1
 
-    def _visible_curve(self, member: Measured) -> tuple[Floats, Floats]:
+    def _visible_curve(self, member: MeasuredTrial) -> tuple[Floats, Floats]:
         """Return the times and angles of a throw that lie on the time axis."""
         is_visible = (member.time_s >= 0) & (member.time_s <= self._span_s)
         return member.time_s[is_visible], member.theta_deg[is_visible]
@@ -199,7 +199,7 @@ class _Artist:
         mark_threshold(axes)
 
     def _draw_examples(
-        self, drawing: Drawing, angle_axes: Axes, error_axes: Axes, examples: Sequence[Measured]
+        self, drawing: Drawing, angle_axes: Axes, error_axes: Axes, examples: Sequence[MeasuredTrial]
     ) -> None:
         error_title = "(b) Their scaled error"
         is_any_error_undefined = False
@@ -269,7 +269,7 @@ class _Artist:
         axes.set_ylim(bottom=0)
 
 
-def _series_name(member: Measured) -> str:
+def _series_name(member: MeasuredTrial) -> str:
     return f"trial {member.trial.number}"
 
 

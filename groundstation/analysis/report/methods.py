@@ -159,7 +159,7 @@ def _analysis_sentences(findings: Findings) -> list[str]:
         f"Recoveries' mean times were compared {_time_test(findings.verdicts)}, and failure shares by Fisher's exact "
         "test, at 5 % for all tests together."
     )
-    sentences.append(findings.study.replay_note)
+    sentences.append(findings.study.adjustment_note)
     return sentences
 
 

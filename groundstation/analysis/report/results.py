@@ -10,7 +10,7 @@ from groundstation.analysis.report.methods import methods_paragraph
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
 from groundstation.analysis.stats.verdicts import PairTests
-from groundstation.analysis.study import Group, Measured, Study
+from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
@@ -58,8 +58,8 @@ def tabulate(study: Study) -> Results:
     """Return a study's tables and text."""
     findings = compare_groups(study)
     notes = list(findings.differing_settings)
-    if study.replay_note:
-        notes.append(study.replay_note)
+    if study.adjustment_note:
+        notes.append(study.adjustment_note)
     return Results(
         trials=trial_rows(study),
         summary=[_summary_row(group, study) for group in study.groups],
@@ -76,7 +76,7 @@ def trial_rows(study: Study) -> list[Row]:
     return sorted(rows, key=lambda row: (row["folder"].parent, row["trial"]))
 
 
-def _trial_row(member: Measured, group: Group) -> Row:
+def _trial_row(member: MeasuredTrial, group: Group) -> Row:
     trial = member.trial
     metrics = member.metrics
     return {

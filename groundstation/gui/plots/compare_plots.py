@@ -16,7 +16,7 @@ from groundstation.gui.plots.axes import add_threshold_line, disable_si_prefixes
 from groundstation.gui.theme import Theme
 
 if TYPE_CHECKING:
-    from groundstation.analysis.study import Group, Measured, Study
+    from groundstation.analysis.study import Group, MeasuredTrial, Study
 
 _OVERLAY_START_S = -0.05
 _EMPTY_SPAN_S = 1.5  # while there is no study
@@ -139,7 +139,7 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         last_index = max(len(groups) - 1, 0)
         self.times.setRange(xRange=(-_SIDE_MARGIN, last_index + _SIDE_MARGIN), yRange=(0, span_s), padding=_PADDING)
 
-    def _draw_curves(self, members: Sequence["Measured"], colour: QColor) -> None:
+    def _draw_curves(self, members: Sequence["MeasuredTrial"], colour: QColor) -> None:
         """Draw the trials' curves as one item with a NaN after each, which stays quick with hundreds of trials."""
         if not members:
             return

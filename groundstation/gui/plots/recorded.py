@@ -69,7 +69,7 @@ def read_trial(trial: Trial, campaign: Campaign) -> Recorded:
     samples = read_samples(trial.samples_path)
     metrics = measure(samples, trial)
     columns = _numeric_columns(samples)
-    shown_name = campaign.name_of(trial)
+    shown_name = campaign.shown_trial_name(trial)
 
     if trial.imported_from:
         style = TILT_STYLE

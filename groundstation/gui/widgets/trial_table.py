@@ -67,7 +67,7 @@ def _outcome_cell(trial: Trial) -> QTableWidgetItem:
 
 def _condition_cell(trial: Trial, campaign: Campaign) -> QTableWidgetItem:
     """Return the cell that names the trial's condition. A hidden one has no swatch, which would give it away."""
-    shown_name = campaign.name_of(trial)
+    shown_name = campaign.shown_trial_name(trial)
     cell = QTableWidgetItem(shown_name)
     if shown_name == trial.name:
         cell.setIcon(law_icon(trial.name, campaign.plan.laws))
@@ -75,7 +75,7 @@ def _condition_cell(trial: Trial, campaign: Campaign) -> QTableWidgetItem:
 
 
 def _tooltip(trial: Trial, campaign: Campaign) -> str:
-    sentences = [f"{campaign.name_of(trial)}: {describe(trial)}"]
+    sentences = [f"{campaign.shown_trial_name(trial)}: {describe(trial)}"]
     if trial.excluded:
         sentences.append(trial.excluded)
     if trial.note:

@@ -69,7 +69,7 @@ class OpenLog:
             self._choices["attitude"] += _attitude_choices(table)
 
     def _describe(self, log: "FlightLog") -> LogReading:
-        from groundstation.analysis.log_figures import describe_log
+        from groundstation.analysis.log_metrics import describe_log
 
         figures = describe_log(log)
         headline = log.path.name
@@ -133,7 +133,7 @@ def _summary(figures: Mapping[str, Any]) -> str:
 
 def _plotted_columns(log: "FlightLog") -> dict[str, Floats]:
     """Return the log's own numeric columns, and those that every plot needs. What the log lacks is NaN."""
-    from groundstation.analysis.log_figures import tilt_deg
+    from groundstation.analysis.log_metrics import tilt_deg
     from groundstation.readers.evidence import rates_rad_s
     from groundstation.readers.motors import motor_duties
 

@@ -103,12 +103,12 @@ class TrialForm(QWidget):
             self.saved.emit()
 
     def _reclassify(self) -> None:
-        from groundstation.analysis.reclassifying import reclassification  # slow to import
+        from groundstation.analysis.reclassifying import reclassification_changes  # slow to import
 
         trial = self._selected()
         if trial is None:
             return
         outcome = Outcome(self.outcome.currentData())
         reason = self.outcome_reason.text()
-        if attempt(lambda: self._save(trial, reclassification(trial, outcome.value, reason)), self._tell):
+        if attempt(lambda: self._save(trial, reclassification_changes(trial, outcome.value, reason)), self._tell):
             self.saved.emit()
