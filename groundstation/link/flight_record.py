@@ -87,8 +87,10 @@ class FlightRecord:
         return [layout.unpack(reply[_STATUS_BYTES:]) for reply in replies]
 
     def _read_rows(self, address: int, layout: struct.Struct, rows: int) -> list[tuple[Any, ...]]:
-        """Read several rows at a time. The last read may run into the record's next part, but never past its end."""
-        size = rows * layout.size
-        pieces = self._read(range(address, address + size, _LONGEST_READ.size), _LONGEST_READ)
-        data = b"".join(piece for (piece,) in pieces)
-        return list(layout.iter_unpack(data[:size]))
+        """Read several rows at a time. The last read is shorter, as the drone refuses one past the record's end."""
+        whole_reads, remaining_bytes = divmod(rows * layout.size, _LONGEST_READ.size)
+        remainder_at = address + whole_reads * _LONGEST_READ.size
+        pieces = self._read(range(address, remainder_at, _LONGEST_READ.size), _LONGEST_READ)
+        if remaining_bytes:
+            pieces += self._read([remainder_at], struct.Struct(f"{remaining_bytes}s"))
+        return list(layout.iter_unpack(b"".join(piece for (piece,) in pieces)))
