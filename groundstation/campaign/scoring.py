@@ -46,6 +46,7 @@ class EndingCode(StrEnum):
     STATION_QUIT = auto()
     RESTARTED = auto()
     NEVER_ARMED = auto()
+    LAPSED = auto()
     STOP_UNHEARD = auto()
     LINK_NEVER_RETURNED = auto()
     ANOTHER_DRONE_ANSWERED = auto()
@@ -120,14 +121,15 @@ class Ending(NamedTuple):
     in_window: Outcome = Outcome.FAILED  # if it cut the measured window short
 
 
-def unknown_ending(code: EndingCode, why: str) -> Ending:
+def unknown_ending(code: EndingCode, reason: str) -> Ending:
     """Return an ending that the station did not see, and that therefore says nothing about the law."""
-    return Ending(code, why, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
+    return Ending(code, reason, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
 
 
 # A crash can restart the drone, or knock its battery out.
 RESTARTED = Ending(EndingCode.RESTARTED, "the drone restarted during the trial", before_start=Outcome.INTERRUPTED)
 NEVER_ARMED = Ending(EndingCode.NEVER_ARMED, "the drone was never armed")
+LAPSED = Ending(EndingCode.LAPSED, "the request to arm lapsed before the drone confirmed it")
 STOP_UNHEARD = Ending(
     EndingCode.STOP_UNHEARD,
     "disarmed: Stop could not be heard, as the window or terminal was frozen or had lost the keyboard",

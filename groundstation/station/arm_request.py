@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-from groundstation.campaign.scoring import NEVER_ARMED
 from groundstation.station.preflight import Check
 
 LAPSES_AFTER_S = 5.0
-LAPSED = NEVER_ARMED._replace(reason="the request to arm lapsed before the drone confirmed it")
 _TOO_SLOW = "The link or the computer was too slow. Move closer, check the Crazyradio, and arm again."
 
 

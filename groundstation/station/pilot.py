@@ -6,14 +6,14 @@ from pathlib import Path
 
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.sample_file import AttitudeLog
-from groundstation.campaign.scoring import ENDINGS, NEVER_ARMED, STOP_UNHEARD
+from groundstation.campaign.scoring import ENDINGS, LAPSED, NEVER_ARMED, STOP_UNHEARD
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.clock import Clock
 from groundstation.link.drivers import LinkError
 from groundstation.link.transport import ExchangeInterruptedError
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.station.arm_request import LAPSED, ArmRequest, explain_lapse
+from groundstation.station.arm_request import ArmRequest, explain_lapse
 from groundstation.station.connection import Connection
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
 from groundstation.station.narrator import Narrator

@@ -46,7 +46,7 @@ def thrown_with(path, **given):
 @pytest.fixture
 def no_forecast(monkeypatch):
     """So that a bad law gets as far as the drone."""
-    monkeypatch.setattr(api, "forecast", lambda *_: forecast.Forecast(()))
+    monkeypatch.setattr("groundstation.experiment.runner.forecast", lambda *_: forecast.Forecast(()))
 
 
 def test_the_selectors_predictions_leave_a_laws_state_alone(tmp_path):

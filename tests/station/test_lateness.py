@@ -154,6 +154,7 @@ def test_a_slow_disk_while_the_trial_is_opened_does_not_arm_late(rig, monkeypatc
     hold_up_once(monkeypatch, Recording, "__init__", lambda: rig.sleep(LAPSES_AFTER_S))
     trial = rig.fly()
     assert (trial.outcome, trial.reason) == ("aborted", "the request to arm lapsed before the drone confirmed it")
+    assert trial.reason_code == "lapsed"
     assert_lapsed_with_nothing_armed(rig, sent)
 
 
