@@ -17,7 +17,7 @@ from groundstation.station.view import Instruction, Tone, View
 from groundstation.studies.forecast import Forecast
 
 _LOOK_AT_THE_LAPTOP = "not ready: see the laptop"
-_FORM_CURE = "Upload the form, or discard its changes."
+_FORM_CURE = "Upload the changes, or discard them."
 
 
 class ObjectionId(StrEnum):
@@ -129,16 +129,16 @@ def _first_difference(form: RunRequest, uploaded: RunRequest) -> str | None:
     """Describe how the form differs from the uploaded campaign, or return None if both would fly the same."""
     assert form.preset and uploaded.preset, "A form shows a preset, and so does an uploaded request."
     if form.is_rehearsal and not uploaded.is_rehearsal:
-        return "It shows a rehearsal, but the uploaded campaign's MOTORS ARE ENABLED."
+        return "Set up shows a rehearsal, but in the uploaded campaign the MOTORS ARE ENABLED."
     if form.folder != uploaded.folder and form.folder.resolve() != uploaded.folder.resolve():
-        return "It shows a different folder from the uploaded campaign's."
+        return "Set up shows a different folder from that of the uploaded campaign."
     if form.plan != uploaded.plan:
-        return "It shows different controllers or a different plan from the uploaded campaign's."
+        return "Set up shows different controllers, or a different plan, from those that were uploaded."
     for name, value in form.preset.settings.items():
         if value != uploaded.preset.settings[name]:
-            return f"The parameter {name} differs from the uploaded campaign's."
+            return f"The parameter {name} differs from the value that was uploaded."
     if form.preset.conditions != uploaded.preset.conditions:
-        return "Its conditions differ from the uploaded campaign's."
+        return "The conditions differ from those that were uploaded."
     return None
 
 

@@ -67,7 +67,7 @@ def test_a_form_that_would_fly_the_same_arms(ready, stepped, paper_request):
         (lambda request: with_plan(request, laws=("tau_b", "tau_2", "pid")), "different controllers"),
         (lambda request: with_settings(request, mass=0.031), "The parameter mass"),
         (lambda request: with_settings(request, rehearsal=1), "MOTORS ARE ENABLED"),
-        (with_condition, "Its conditions differ"),
+        (with_condition, "The conditions differ"),
     ],
 )
 def test_any_difference_between_the_form_and_the_upload_bars_arming(ready, stepped, paper_request, edit, words):

@@ -114,6 +114,7 @@ def test_an_edited_mass_bars_arming_until_it_is_uploaded(ready, until):
 def test_an_error_in_the_window_stops_the_drone_and_names_the_log(ready, waiting, until):
     ready.report_error(KeyError("mass"))
     until(lambda: waiting.phase == Phase.ABORTED)
+    assert Reason(waiting.c.core.recorder.header.reason) == Reason.STOPPED
     log = (view(ready).campaign.folder / "station.log").absolute()
     assert str(log) in ready.messages.text_label.text()
     until(lambda: "KeyError: 'mass'" in log.read_text(encoding="utf-8"))
