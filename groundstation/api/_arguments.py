@@ -1,6 +1,7 @@
 """Checks a caller's arguments, and turns them into the plain Python values that the rest of the package expects."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -17,11 +18,16 @@ AnyPath = str | PathLike[str]
 _PACKAGE_FOLDER = Path(__file__).parents[1]
 
 
-def as_path(name: str, value: object) -> Path:
-    """Return the path that a text or a path-like object names."""
+def as_path_text(name: str, value: object) -> str:
+    """Return a path as it was written. A Path would drop the `./` that tells a file from a shipped name."""
     if not isinstance(value, str | PathLike):
         raise InputError(f"{name} cannot be {value!r}. Give a path, as a string or a pathlib.Path.")
-    return Path(value)
+    return str(os.fspath(value))
+
+
+def as_path(name: str, value: object) -> Path:
+    """Return the path that a text or a path-like object names."""
+    return Path(as_path_text(name, value))
 
 
 def as_paths(name: str, values: Iterable[object]) -> list[Path]:

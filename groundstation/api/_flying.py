@@ -1,7 +1,6 @@
 """The public functions that talk to a drone, real or virtual."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +14,7 @@ from groundstation.api._arguments import (
     as_laws,
     as_number_within,
     as_path,
+    as_path_text,
     as_seed,
     as_wind,
     is_boolean,
@@ -24,6 +24,7 @@ from groundstation.api._arguments import (
 from groundstation.api._results import load_trials
 from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
 from groundstation.campaign.presets import load_preset
+from groundstation.errors import InputError
 from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.request import make_request
 from groundstation.experiment.runner import Runner
@@ -128,7 +129,7 @@ def run_campaign(
     Returns
     -------
     pandas.DataFrame
-        The campaign's trials, as `load_trials` returns them.
+        The campaign's trials, as `load_trials` returns them. They name every condition, even in a blind campaign.
 
     Raises
     ------
@@ -143,6 +144,12 @@ def run_campaign(
         Before `may_arm` is first called, if simulation predicts that the gains are unsafe on a real drone. Also after
         20 s of waiting for a drone that cannot be armed, and if `may_arm` returns something other than a boolean.
     """
+    if not isinstance(uri, str):
+        raise InputError(f"uri cannot be {uri!r}. Give a cflib URI or 'virtual', as a string.")
+    if not callable(may_arm):
+        raise InputError(f"may_arm cannot be {may_arm!r}. Give a function that returns True to arm.")
+    if isinstance(blind, str):
+        raise InputError(f"blind cannot be {blind!r}. Give True or False.")
     request = make_request(
         as_path("out", out),
         laws=as_laws("laws", laws),
@@ -204,7 +211,7 @@ def virtual_drone(
     seed = as_seed(seed)
     speed = as_number_within("speed", speed, *SPEED_RANGE)
     own_laws = load_preset(as_path("preset", preset)).all_own_laws if preset else ()
-    true_vehicle = load_vehicle(os.fspath(vehicle)).in_wind(as_wind(wind_m_s))
+    true_vehicle = load_vehicle(as_path_text("vehicle", vehicle)).in_wind(as_wind(wind_m_s))
     with embedded_drone(true_vehicle, seed, speed, own_laws=own_laws) as server:
         try:
             yield server.uri

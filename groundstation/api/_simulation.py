@@ -1,6 +1,5 @@
 """The public functions that simulate throws, identify a drone and tune controllers."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
@@ -11,6 +10,7 @@ from groundstation.api._arguments import (
     as_laws,
     as_number,
     as_path,
+    as_path_text,
     as_paths,
     as_seed,
     as_wind,
@@ -28,7 +28,7 @@ from groundstation.studies.throws import compare_on_throws, vehicle_and_preset
 def _vehicle_and_preset(
     vehicle: AnyPath | None, wind_m_s: float | None, preset: AnyPath | None
 ) -> tuple[Vehicle, Preset]:
-    vehicle_name = os.fspath(vehicle) if vehicle else None
+    vehicle_name = as_path_text("vehicle", vehicle) if vehicle else None
     preset_path = as_path("preset", preset) if preset else None
     true_vehicle, loaded_preset = vehicle_and_preset(vehicle_name, preset_path, "field")
     return true_vehicle.in_wind(as_wind(wind_m_s)), loaded_preset

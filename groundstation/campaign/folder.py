@@ -147,7 +147,10 @@ class Campaign:
 
 def is_campaign(folder: Path) -> bool:
     """Return whether the folder holds a campaign."""
-    return (folder / CAMPAIGN_FILE).exists()
+    try:
+        return (folder / CAMPAIGN_FILE).exists()
+    except OSError:  # The name is too long, for example. Whoever goes on to use the folder reports that.
+        return False
 
 
 def trial_folders(folder: Path) -> list[Path]:

@@ -267,6 +267,11 @@ class CampaignWriter:
             self.open_trial = None
             self._folder_lock.release()
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether the campaign's lock has been released, so that nothing more may be written through this writer."""
+        return not self._folder_lock.is_locked
+
     def _close_open_trial(self) -> None:
         if self.open_trial is None:
             return

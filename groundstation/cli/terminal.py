@@ -29,6 +29,7 @@ _PATIENCE_ATTENDED_S = 600.0  # This is time enough to find a fresh battery.
 _PATIENCE_UNATTENDED_S = 30.0
 _KEYS_AT_REST_S = 1.0
 _POLL_S = 0.05
+_PROMPT_WRITE_S = 0.5
 _ARMING_ANSWERS = ("", "y", "yes")
 _QUITTING_ANSWERS = ("q", "quit")
 _QUIET_STEPS = (Step.CONNECTING, Step.READY, Step.COUNTDOWN, Step.CHECKING, Step.HOVERING, Step.FETCHING, Step.COMPLETE)
@@ -47,11 +48,18 @@ def _tell(instruction: Instruction) -> None:
     _write(f"{instruction.headline}  {instruction.detail}".strip())
 
 
-def _ask(question: str) -> str | None:
-    """Return the line that is typed after the question, or None if the input has ended."""
+def _discard_type_ahead() -> None:
     if keyboard.is_attended():
         keyboard.discard_type_ahead()
+
+
+def _ask(question: str) -> str | None:
+    """Return the line that is typed after the question, or None if the input has ended."""
+    _discard_type_ahead()
+    began_s = time.monotonic()
     _write(question)
+    if time.monotonic() - began_s > _PROMPT_WRITE_S:
+        _discard_type_ahead()  # The output was held up, by Ctrl-S for example, so nobody had seen the question.
     if sys.stdin is None:
         return None
     line = sys.stdin.buffer.readline()

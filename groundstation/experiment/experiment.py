@@ -21,7 +21,7 @@ from groundstation.experiment.objections import (
     must_accept_risk,
     operator_objections,
 )
-from groundstation.experiment.request import PresetSource, RunRequest, check_trusted
+from groundstation.experiment.request import PresetSource, RunRequest, check_trusted, is_same_folder
 from groundstation.experiment.signals import quit_signals_ignored
 from groundstation.experiment.virtual_drone import (
     VIRTUAL_URI,
@@ -75,9 +75,10 @@ class Experiment:
         self.forecast: Forecast | None = None
         self.risk_accepted = False
         self.calibration: CalibrationSession | None = None
-        # The window replaces these two. They are asked at each decision, so that their answers cannot be out of date.
+        # The window replaces these. They are asked at each decision, so that their answers cannot be out of date.
         self.read_form: Callable[[], RunRequest | None] = lambda: None
         self.is_teaching_remote: Callable[[], bool] = lambda: False
+        self.has_just_stalled: Callable[[], bool] = lambda: False
         self._virtual_speed = virtual_speed
         self._embedded: EmbeddedDrone | None = None
         self._reported_problem: Exception | None = None
@@ -133,6 +134,7 @@ class Experiment:
         raises, the campaign that was uploaded before still is.
         """
         assert request.preset, "The caller chooses the preset, as the default depends on the drone."
+        self._check_handover()
         self._check_idle()
         check_trusted(request.own_laws, request.preset_source, request.folder)
         config = CampaignConfig(request.plan, request.preset, self._is_simulated(request.folder))
@@ -152,11 +154,21 @@ class Experiment:
         if known_forecast is None:
             self._start_forecast(request.preset, request.plan.laws)
         self._prepare_embedded()
-        self.station.wait_for(lambda view: view.campaign is writer.campaign, _HANDOVER_TIMEOUT_S)
+        self.station.wait_for(lambda view: view.campaign is writer.campaign or writer.is_closed, _HANDOVER_TIMEOUT_S)
+        self._check_handover()
+
+    def _check_handover(self) -> None:
+        """Raise once if the station became busy before it got to the upload, and so kept its old campaign."""
+        if self._writer and self._writer.is_closed and self._writer is not self.station.writer:
+            self._writer = self.station.writer
+            self.uploaded = None
+            raise GroundstationError(
+                "The campaign was not uploaded, because the station became busy. Wait for it, and upload again."
+            )
 
     def is_flying(self, folder: Path) -> bool:
         """Return whether the campaign in that folder is the uploaded one."""
-        return self._writer is not None and self._writer.campaign.folder.resolve() == folder.resolve()
+        return self._writer is not None and is_same_folder(self._writer.campaign.folder, folder)
 
     def review(self, trial: Trial, changes: Mapping[str, object]) -> None:
         """Save the operator's note, exclusion or reclassification of a trial, in any campaign."""
@@ -261,6 +273,7 @@ class Experiment:
             risk_accepted=self.risk_accepted,
             running_job=self.running_job,
             is_teaching_remote=self.is_teaching_remote(),
+            has_just_stalled=self.has_just_stalled(),
         )
 
     # Background jobs.
@@ -318,12 +331,14 @@ class Experiment:
     def poll(self) -> None:
         """Take in the jobs that have ended, and withdraw a request to arm that an objection has overtaken.
 
-        Raises GroundstationError once if the embedded drone has died. The next call restarts it.
+        Raises GroundstationError once if the station has turned an upload down, and once if the embedded drone has
+        died. The next call restarts that drone.
         """
         self._collect_jobs()
-        is_about_to_arm = self.station.view.step in (Step.COUNTDOWN, Step.CHECKING)
-        if is_about_to_arm and any(operator_objections(self._situation())):
+        has_arm_request = self.station.view.step in (Step.COUNTDOWN, Step.CHECKING)
+        if has_arm_request and any(operator_objections(self._situation())):
             self.stop()
+        self._check_handover()
         self._watch_embedded()
 
     def _watch_embedded(self) -> None:

@@ -10,7 +10,7 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from groundstation.errors import InputError
-from groundstation.experiment.request import RunRequest
+from groundstation.experiment.request import RunRequest, is_same_folder
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.view import Instruction, Tone, View
@@ -28,7 +28,9 @@ class ObjectionId(StrEnum):
     CHECKS_PENDING = auto()
     JOB_RUNNING = auto()
     TEACHING_REMOTE = auto()
+    JUST_STALLED = auto()
     NOTHING_UPLOADED = auto()
+    UPLOAD_NOT_TAKEN = auto()
     FORM_INVALID = auto()
     FORM_DIFFERS = auto()
     FORECAST_PENDING = auto()
@@ -69,6 +71,7 @@ class Situation:
     risk_accepted: bool
     running_job: str  # Such as "Tuning". It is empty if no job has the drone or the processor.
     is_teaching_remote: bool
+    has_just_stalled: bool
 
 
 def find_objections(situation: Situation) -> list[Objection]:
@@ -84,9 +87,14 @@ def operator_objections(situation: Situation) -> Iterator[Objection]:
         )
     if situation.is_teaching_remote:
         yield TEACHING_REMOTE
+    if situation.has_just_stalled:
+        yield Objection(ObjectionId.JUST_STALLED, "The window was frozen", "Any press of Arm meanwhile was ignored.")
     if situation.uploaded is None:
-        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Start or resume a campaign.")
+        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Upload one under Set up.")
         return
+    flown = situation.view.campaign
+    if flown is None or not is_same_folder(flown.folder, situation.uploaded.folder):
+        yield Objection(ObjectionId.UPLOAD_NOT_TAKEN, "Uploading…", "The station has not taken the campaign yet.")
     yield from _form_objections(situation.form, situation.uploaded)
     yield from _forecast_objections(situation)
 
@@ -130,7 +138,7 @@ def _first_difference(form: RunRequest, uploaded: RunRequest) -> str | None:
     assert form.preset and uploaded.preset, "A form shows a preset, and so does an uploaded request."
     if form.is_rehearsal and not uploaded.is_rehearsal:
         return "Set up shows a rehearsal, but in the uploaded campaign the MOTORS ARE ENABLED."
-    if form.folder != uploaded.folder and form.folder.resolve() != uploaded.folder.resolve():
+    if not is_same_folder(form.folder, uploaded.folder):
         return "Set up shows a different folder from that of the uploaded campaign."
     if form.plan != uploaded.plan:
         return "Set up shows different controllers, or a different plan, from those that were uploaded."

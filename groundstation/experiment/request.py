@@ -1,5 +1,6 @@
 """A request to fly a campaign: what the operator asked for, completed from what the campaign's folder holds."""
 
+import os
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
@@ -92,7 +93,7 @@ def make_request(
     names = spelling_preset.spelled(laws or base.laws)
     if primary is None:
         primary = _default_primary(names, existing)
-    if blind and seed is None and existing is None:
+    if blind and seed is None and not _has_its_order(existing):
         seed = random_seed()
 
     choices = {
@@ -118,6 +119,11 @@ def _stored_preset(campaign: Campaign, go_live: bool) -> Preset | None:
     return preset
 
 
+def _has_its_order(campaign: Campaign | None) -> bool:
+    """Return whether the campaign must keep its seed when it is flown blind."""
+    return campaign is not None and (campaign.plan.blind or len(campaign.trials) > 0)
+
+
 def _default_plan(preset: Preset | None) -> Plan:
     laws: tuple[str, ...] = DEFAULT_LAWS
     if preset and preset.declared:
@@ -138,6 +144,11 @@ def _default_primary(names: tuple[str, ...], existing: Campaign | None) -> tuple
     return names[:2]
 
 
+def is_same_folder(first: Path, second: Path) -> bool:
+    """Return whether two paths name the same folder, which need not exist."""
+    return first == second or os.path.realpath(first) == os.path.realpath(second)
+
+
 def untrusted_laws(laws: tuple[Law, ...]) -> list[Law]:
     """Return the C laws that this user has never asked to run on this computer."""
     return [law for law in laws if not is_allowed(law)]
@@ -155,6 +166,11 @@ def check_trusted(laws: tuple[Law, ...], source: PresetSource, folder: Path = Pa
         f"{law.path} is C code that you have not run on this computer before. Read it. "
         f"If you trust it, resume with the preset {folder / 'preset.yaml'} given by name."
     )
+
+
+def needs_new_seed(request: RunRequest, previous: RunRequest) -> bool:
+    """Return whether a new blind campaign would repeat the order of the previous one, which the thrower knows."""
+    return request.plan.blind and not is_campaign(request.folder) and request.plan.seed == previous.plan.seed
 
 
 def check_motors_were_shown(showed_rehearsal: bool, request: RunRequest) -> None:

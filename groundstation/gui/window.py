@@ -15,6 +15,7 @@ from groundstation.campaign.trial import Trial
 from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.objections import TEACHING_REMOTE
 from groundstation.experiment.request import RunRequest
+from groundstation.experiment.stalls import StallWatch
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.gui.exporting import Exporter
 from groundstation.gui.pages.fly.page import FlyPage
@@ -87,6 +88,7 @@ class Window(QWidget):
         self._pages_due_at_s = 0.0
         self._shown_step = Step.DISCONNECTED
         self._heard_at_s = time.monotonic()
+        self._stall_watch = StallWatch()
         self._has_warned_before_closing = False
         self._was_ever_active = False
 
@@ -94,8 +96,10 @@ class Window(QWidget):
         self._build_pages()
         self.experiment.read_form = self.setup.typed_request
         self.experiment.is_teaching_remote = lambda: self.setup.remote.is_learning
+        self.experiment.has_just_stalled = self._stall_watch.has_just_stalled
         top = row((self.banner, 1), self.stop_button, self.emergency_button)
-        layout = column(top, self.messages, (self.pages, 1))
+        # The notices are at the bottom, so that one that appears cannot move the Arm button under the pointer.
+        layout = column(top, (self.pages, 1), self.messages)
         layout.setContentsMargins(8, 8, 8, 0)
         self.setLayout(layout)
         if screen := self.screen():
@@ -325,6 +329,7 @@ class Window(QWidget):
 
         The pages change slowly, and redrawing them every frame would delay Stop.
         """
+        self._stall_watch.tick()
         if self._listen():
             self._heard_at_s = time.monotonic()
             self._keys.tick()

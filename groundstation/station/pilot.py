@@ -123,6 +123,11 @@ class Pilot:
         elif not self.step.may_be_live:
             self._refuse(Event.LAPSED if self._has_lapsed(request) else Event.CHECKS_FAIL)
 
+    @property
+    def writer(self) -> CampaignWriter | None:
+        """The writer of the campaign that is being flown."""
+        return self._readiness.writer
+
     def fly(self, writer: CampaignWriter) -> None:
         """Change to another campaign if that is on offer, and close whichever writer is left unused."""
         unused: CampaignWriter | None = writer

@@ -3,6 +3,7 @@
 import math
 
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.presets import Preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.clock import Clock
 from groundstation.link.drone import Drone
@@ -24,6 +25,7 @@ class Readiness:
         self.calibrated_on = calibration_day(self.facts.calibration)
         self._connection = connection
         self._clock = clock
+        self._gathered_preset: Preset | None = None  # the one from which the wanted settings were taken
         self._upload_at_s = -math.inf
 
     @property
@@ -113,7 +115,8 @@ class Readiness:
         facts.trials = campaign.trials
         facts.is_campaign_complete = next_condition is None
         name = next_condition or campaign.plan.laws[-1]
-        if facts.condition is None or facts.condition.name != name:
+        if facts.condition is None or facts.condition.name != name or preset is not self._gathered_preset:
+            self._gathered_preset = preset
             facts.condition = preset.condition(name)
             facts.wanted = preset.settings_for(name)
             facts.own_laws = preset.own_laws(campaign.plan.laws)

@@ -84,7 +84,10 @@ class Station:
             self._connection.abandon()
 
     def fly(self, writer: CampaignWriter) -> bool:
-        """Take over the campaign, and keep the drone's settings equal to its preset. Return False if not on offer."""
+        """Take over the campaign, and keep the drone's settings equal to its preset. Return False if not on offer.
+
+        If the station has become busy by the time that its thread gets to this, it closes the writer instead.
+        """
         with self._view_changed:
             if not self._request(Event.CONFIGURE, lambda: self._pilot.fly(writer)):
                 return False
@@ -154,6 +157,11 @@ class Station:
             return True
 
     # What is so at this very moment, even if the station's thread is held up.
+
+    @property
+    def writer(self) -> CampaignWriter | None:
+        """The writer of the campaign that the station has taken over."""
+        return self._pilot.writer
 
     @property
     def stop_state(self) -> StopState:

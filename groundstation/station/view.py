@@ -220,7 +220,7 @@ class View:
             case Step.RECONNECTING:
                 return Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link")
             case Step.NOT_READY:
-                return Instruction("Not ready", self.problem, Tone.WAIT, self._spoken_problem())
+                return Instruction("Not ready", self._why_not_ready(), Tone.WAIT, self._spoken_problem())
             case Step.HOLD_STILL:
                 detail = f"{self._latest_news()}Hold the drone level and steady."
                 return Instruction("Hold still", detail, Tone.WAIT, self._spoken_readiness())
@@ -241,6 +241,12 @@ class View:
                 return Instruction("Saving…", self.notice, Tone.WAIT)
             case _:
                 return _FIXED_INSTRUCTIONS[self.step]
+
+    def _why_not_ready(self) -> str:
+        """Return the first failing check's problem, and what became of the latest request."""
+        if self.problem in self.notice:
+            return self.notice  # It would otherwise be said twice.
+        return f"{self.problem} {self.notice}".strip()
 
     def _latest_news(self) -> str:
         """Return the notice, or else the last trial's result, ready to have another sentence appended."""

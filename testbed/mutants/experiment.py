@@ -7,12 +7,15 @@ MUTATIONS = [
         "arm: not during a job": ("if situation.running_job:", "if False:", "running_job_bars"),
         "arm: not while the remote is taught": ("if situation.is_teaching_remote:", "if False:", "teaching_the_remote"),
         "arm: only what was uploaded": (
-            '        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Start or resume a campaign.")\n', "",
+            '        yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Upload one under Set up.")\n', "",
             "did_not_come_through"),
+        "arm: not after a frozen window": ("if situation.has_just_stalled:", "if False:", "waited_out_a_frozen"),
+        "arm: only once the station has it": never(
+            "not is_same_folder(flown.folder, situation.uploaded.folder)", "before_the_station_has_taken"),
         "arm: not with a form in error": (
             "    if form is None:", "    if not isinstance(form, RunRequest):", "form_that_cannot_be_read"),
         "arm: no live motors for a rehearsal": never("form.is_rehearsal", "any_difference_between"),
-        "arm: the form's folder": never("form.folder != uploaded.folder", "any_difference_between"),
+        "arm: the form's folder": never("not is_same_folder(form.folder, uploaded.folder)", "any_difference_between"),
         "arm: the form's plan": never("form.plan != uploaded.plan", "any_difference_between"),
         "arm: the form's parameters": never("value != uploaded.preset.settings[name]", "any_difference_between"),
         "arm: the form's conditions": never(
@@ -25,11 +28,15 @@ MUTATIONS = [
     }),
     *in_python("experiment/experiment", {
         "arm: no objection": ("objections := self.objections()", "objections := []", "teaching_the_remote"),
-        "arm: withdrawn in the countdown": ("if is_about_to_arm and", "if False and", "during_the_countdown"),
+        "arm: withdrawn in the countdown": ("if has_arm_request and", "if False and", "during_the_countdown"),
         "arm: each upload asks again": (
             "self.uploaded = request\n        self.risk_accepted = False\n", "self.uploaded = request\n",
             "need_accepting_after_each_upload"),
+        "upload: a refusal is noticed": never("self._writer.is_closed", "station_turns_down"),
         "stop: a second Ctrl-C": ("with quit_signals_ignored():", "if True:", "second_ctrl_c"),
+    }),
+    *in_python("station/readiness", {
+        "upload: an amended preset is used": never("preset is not self._gathered_preset", "amended_preset_is_flown"),
     }),
     *in_python("experiment/runner", {
         "run: unsafe gains": never("not self._operator.accepts_risk(expected)", "declined_write_nothing"),
@@ -48,6 +55,7 @@ MUTATIONS = [
             "if answer is None:\n                return False", "if answer is None:\n                return True",
             "end_of_the_input"),
         "terminal: type-ahead": ("keyboard.discard_type_ahead()", "pass", "type_ahead"),
+        "terminal: held-up question": never("time.monotonic() - began_s > _PROMPT_WRITE_S", "output_is_held_up"),
         "terminal: a key stops": ("        self._experiment.stop()\n", "", "any_key_stops_a_flight"),
         "terminal: keys at rest": ("        self._await_resting_keys()\n", "", "any_key_stops_a_flight"),
         "terminal: keys are heard": ever("self._hears_keys is None", "terminal_that_is_closed"),
@@ -59,6 +67,9 @@ MUTATIONS = [
         "window: has the keyboard": ever("is_active or not self._was_ever_active", "loses_the_keyboard"),
         "window: the form is watched": (
             "self.experiment.read_form = self.setup.typed_request", "pass", "edited_mass_bars"),
+        "window: stalls are watched": ("self._stall_watch.has_just_stalled", "bool", "while_the_window_is_frozen"),
+        "window: notices do not move Arm": (
+            "(self.pages, 1), self.messages)", "self.messages, (self.pages, 1))", "does_not_move_the_arm_button"),
         "window: an error stops the drone": (
             'self.experiment.stop()\n        self.tell(f"The drone', 'self.tell(f"The drone', "error_in_the_window"),
         "remote: teaching is watched": ("lambda: self.setup.remote.is_learning", "lambda: False", "is_taught"),

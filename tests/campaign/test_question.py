@@ -30,6 +30,11 @@ def test_a_new_campaign_records_its_question_and_a_blind_one_names_no_law_before
     assert make_request(tmp_path / "new").plan.primary == ("tau_b", "tau_2")
 
 
+def test_a_campaign_that_is_made_blind_before_its_first_throw_gets_a_new_seed(tmp_path):
+    api.run_campaign("virtual", tmp_path, may_arm=lambda _: False)
+    assert make_request(tmp_path, blind=True).plan.seed != make_request(tmp_path).plan.seed
+
+
 def test_a_campaign_that_began_without_a_question_is_not_given_one(tmp_path):
     plan = make_request(shutil.copytree(EXAMPLE, tmp_path / "old"), trials_per_law=9).plan
     assert (plan.primary, plan.difference_s, plan.blind) == ((), None, False)

@@ -1,6 +1,7 @@
 """`run` at a terminal, and with its answers piped in."""
 
 import os
+import select
 import shlex
 import signal
 import subprocess
@@ -114,6 +115,30 @@ def test_type_ahead_does_not_arm_and_ctrl_c_stops_a_flight_and_says_so(tmp_path)
         assert run.process.wait(20) == 1
         assert Reason(rig.world.core.recorder.header.reason) == Reason.STOPPED
     assert [trial.outcome for trial in read_campaign(tmp_path).trials] == ["aborted"]
+
+
+@posix_only
+def test_an_enter_typed_while_the_output_is_held_up_does_not_arm(tmp_path):
+    keyboard, terminal = os.openpty()
+    shown = bytearray()
+
+    def has_shown(words):
+        if select.select([keyboard], [], [], 0)[0]:
+            shown.extend(os.read(keyboard, 4096))
+        return words in shown
+
+    with udp_rig() as rig:
+        command = [sys.executable, "-m", "groundstation", "run", "--uri", rig.uri, "--laws", "tau_b", "--out", tmp_path]
+        with running(command, stdin=terminal, stderr=terminal):
+            eventually(lambda: has_shown(b"stops it."))
+            os.write(keyboard, b"\x13x\n")  # Ctrl-S, and an answer that makes it ask again
+            time.sleep(1.5)
+            os.write(keyboard, b"\n\x11")  # Enter, and Ctrl-Q
+            eventually(lambda: has_shown(b"Not armed."))
+            time.sleep(1.5)
+            assert not read_campaign(tmp_path).trials
+    os.close(keyboard)
+    os.close(terminal)
 
 
 @posix_only

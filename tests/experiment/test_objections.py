@@ -9,6 +9,7 @@ from groundstation.campaign.conditions import bare
 from groundstation.errors import GroundstationError, InputError
 from groundstation.experiment.objections import ObjectionId
 from groundstation.experiment.request import check_motors_were_shown
+from groundstation.experiment.stalls import StallWatch
 from groundstation.onboard.wire import Phase
 from groundstation.station.life import Step
 from groundstation.station.preflight import CheckId
@@ -93,6 +94,55 @@ def test_a_form_that_changes_during_the_countdown_withdraws_the_request(ready, s
     ready.poll()
     stepped.clock.sleep(5)
     assert stepped.drone.world.phase == Phase.IDLE and not stepped.view.campaign.trials
+
+
+def upload_as_the_station_becomes_busy(experiment, rig, request, monkeypatch):
+    """The station accepts the request by its view, and has a trial open by the time that it gets to it."""
+    with monkeypatch.context() as patch:
+        patch.setattr(rig.station._pilot, "handle", lambda event: False)
+        experiment.upload(request, SAFE)
+
+
+def test_an_upload_that_the_station_turns_down_is_reported_and_nothing_is_armed(
+    ready, stepped, paper_request, monkeypatch
+):
+    rehearsal = replace(with_settings(paper_request, rehearsal=1), folder=paper_request.folder.with_name("dry"))
+    with pytest.raises(GroundstationError, match="was not uploaded"):
+        upload_as_the_station_becomes_busy(ready, stepped, rehearsal, monkeypatch)
+    stepped.await_step(Step.READY)
+    assert_refused(ready, stepped, ObjectionId.NOTHING_UPLOADED)
+    assert ready.is_flying(paper_request.folder)
+    ready.upload(rehearsal, SAFE)
+    stepped.await_step(Step.READY)
+    assert stepped.view.rehearsal and objection_ids(ready) == []
+
+
+def test_an_upload_is_not_armed_before_the_station_has_taken_it(ready, stepped, paper_request, monkeypatch):
+    monkeypatch.setattr(stepped.station, "fly", lambda writer: True)  # as if its thread were held up
+    ready.upload(replace(paper_request, folder=paper_request.folder.with_name("new")), SAFE)
+    assert_refused(ready, stepped, ObjectionId.UPLOAD_NOT_TAKEN)
+
+
+def test_an_amended_preset_is_flown_even_if_the_station_was_busy_at_the_upload(
+    ready, stepped, paper_request, monkeypatch
+):
+    upload_as_the_station_becomes_busy(ready, stepped, with_settings(paper_request, rehearsal=1), monkeypatch)
+    stepped.clock.sleep(1)
+    stepped.await_step(Step.READY)
+    assert ready.arm()
+    stepped.await_step(Step.ARMED)
+    assert stepped.world.core.config.settings.rehearsal == 1
+
+
+def test_a_press_that_waited_out_a_frozen_window_does_not_arm(ready, stepped):
+    watch = StallWatch(stepped.clock.now_s)
+    ready.has_just_stalled = watch.has_just_stalled
+    stepped.clock.sleep(1)
+    assert objection_ids(ready) == []
+    stepped.clock.sleep(3)
+    assert_refused(ready, stepped, ObjectionId.JUST_STALLED)
+    stepped.clock.sleep(0.5)
+    assert objection_ids(ready) == []
 
 
 def test_teaching_the_remote_bars_arming(ready, stepped):

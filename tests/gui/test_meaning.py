@@ -1,9 +1,10 @@
 """The window arms, flies and changes only what the operator meant."""
 
+import time
 from pathlib import Path
 
 import pytest
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtGui import QTextDocumentFragment
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
@@ -13,6 +14,7 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
+from groundstation.experiment.stalls import LONGEST_PAUSE_S
 from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import load_vehicle, save_vehicle, shipped_vehicle
 from groundstation.station.life import Event
@@ -109,6 +111,45 @@ def test_an_edited_mass_bars_arming_until_it_is_uploaded(ready, until):
     until(lambda: ready.setup.consent_button.text() == "Change the campaign")
     ready.setup.consent_button.click()
     until(lambda: ready.fly.arm_button.isEnabled() and view(ready).held.get("mass") == pytest.approx(0.031))
+
+
+def test_f5_pressed_while_the_window_is_frozen_does_not_arm(ready):
+    time.sleep(LONGEST_PAUSE_S + 0.2)
+    press(Qt.Key_F5)
+    assert view(ready).step.allows(Event.ARM)
+
+
+def test_a_notice_does_not_move_the_arm_button(ready):
+    before = ready.fly.arm_button.mapTo(ready, QPoint())
+    ready.tell("A notice.")
+    QTest.qWait(50)
+    assert ready.messages.isVisible() and ready.fly.arm_button.mapTo(ready, QPoint()) == before
+
+
+def test_a_new_blind_campaign_never_has_the_last_ones_order(ready, until):
+    ready.setup.asking.blind.setChecked(True)
+    seeds = set()
+    for name in ("first", "second"):
+        until(lambda: view(ready).step.allows(Event.CONFIGURE))
+        ready.setup.folder.setText(name)
+        press(Qt.Key_F4)
+        seeds.add(read_campaign(Path(name)).plan.seed)
+    assert len(seeds - {0}) == 2
+
+
+def test_the_drones_gains_are_hidden_while_the_form_shows_a_blind_campaign(window, until):
+    click(window.setup.drone.virtual_button)
+    until(lambda: "1000" in window.setup.form.held["kTheta"].text())
+    click(window.setup.asking.blind)
+    until(lambda: "1000" not in window.setup.form.held["kTheta"].text())
+
+
+def test_a_folder_name_that_is_too_long_is_an_ordinary_error(ready, until):
+    press(Qt.Key_F1)
+    ready.setup.folder.setText("x" * 300)
+    until(lambda: says(ready, "Set up is not uploaded"))
+    press(Qt.Key_F4)
+    assert "too long" in ready.messages.text_label.text()
 
 
 def test_an_error_in_the_window_stops_the_drone_and_names_the_log(ready, waiting, until):

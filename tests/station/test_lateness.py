@@ -86,6 +86,7 @@ def test_at_112_packets_a_second_nothing_is_armed_late_and_the_operator_is_told_
     rig.wait(lambda view: view.notice)
     assert lapses_at_s <= rig.clock.now_s() < lapses_at_s + PROMPTLY_S
     assert "lapsed" in rig.view.notice and "telemetry is delayed" in rig.view.notice
+    assert "lapsed" in rig.station.instruction.detail
     rig.sleep(25)
     rig.faults.packets_per_s = 500
     rig.await_step(Step.READY)

@@ -1,4 +1,4 @@
-"""The line under the banner, which shows whatever the window has to tell the operator."""
+"""The line at the bottom of the window, which shows whatever the window has to tell the operator."""
 
 from pathlib import Path
 

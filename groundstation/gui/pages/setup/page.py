@@ -1,6 +1,7 @@
 """The page for setting up: the drone, the preset and the campaign."""
 
 import contextlib
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +25,13 @@ from groundstation.campaign.folder import is_campaign, new_campaign_folder, tria
 from groundstation.campaign.plan import MAX_TRIALS_PER_LAW, ORDERS, Plan, random_seed
 from groundstation.errors import InputError
 from groundstation.experiment.experiment import Experiment, why_busy
-from groundstation.experiment.request import PresetSource, RunRequest, check_motors_were_shown, make_request
+from groundstation.experiment.request import (
+    PresetSource,
+    RunRequest,
+    check_motors_were_shown,
+    make_request,
+    needs_new_seed,
+)
 from groundstation.gui.pages.setup.condition_form import ConditionForm
 from groundstation.gui.pages.setup.drone_panel import DronePanel
 from groundstation.gui.pages.setup.forecast_panel import ForecastPanel
@@ -260,11 +267,9 @@ class SetupPage(QWidget):
             self.choose_folder(typed_path(self.folder.text()))
 
     def _name_a_new_folder(self) -> None:
-        """Start another campaign with the same choices, except that a blind order is not used twice."""
-        old_folder = typed_path(self.folder.text()).resolve()
+        """Start another campaign with the same choices."""
+        old_folder = Path(os.path.realpath(typed_path(self.folder.text())))
         self.choose_folder(new_campaign_folder("campaign"))
-        if self.asking.blind.isChecked():
-            self.seed.setValue(random_seed())
         for law in self._shown_preset.all_own_laws:
             if law.path and old_folder in law.path.resolve().parents:
                 self._tell(
@@ -312,6 +317,8 @@ class SetupPage(QWidget):
     def _upload_as_typed(self, showed_rehearsal: bool) -> None:
         if edited := self.conditions.reread_files():
             raise InputError(f"{edited[0]} has been edited, and was read again. See Set up, and upload again.")
+        if needs_new_seed(self.typed_request(), self._shown_request):
+            self.seed.setValue(random_seed())
         request = self.typed_request()
         check_motors_were_shown(showed_rehearsal, request)
         self._upload(request)
@@ -375,7 +382,9 @@ class SetupPage(QWidget):
         self.consent_button.setVisible(is_asking)
         self.drone.refresh(view)
         self.folder_note.setText(self._folder_note(view))
-        self.form.show_held({} if view.is_blind else view.held)
+        # Before a blind campaign is uploaded again, the drone may still hold the next condition's gains.
+        is_blind = view.is_blind or self.asking.blind.isChecked()
+        self.form.show_held({} if is_blind else view.held)
         console_text = "".join(self._experiment.station.console.copy())
         if console_text != self._console_text:
             self._console_text = console_text
