@@ -2,6 +2,7 @@
 
 from groundstation.analysis.metrics import score_samples
 from groundstation.analysis.samples import floats, read_samples
+from groundstation.campaign.review import UNDOING_REASON
 from groundstation.campaign.scoring import OPERATOR_OUTCOMES, Outcome
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.control.quaternions import Floats
@@ -18,7 +19,7 @@ def reclassification_changes(trial: Trial, outcome: str, reason: str) -> dict[st
     if not trial.finished:
         raise InputError(f"Trial {trial.number} is still open. Resume its campaign first, which closes it.")
     if wanted == trial.station_outcome:
-        return {"reclassified": "", "outcome": wanted}
+        return {"reclassified": "", "outcome": wanted, UNDOING_REASON: reason.strip()}
     if wanted not in OPERATOR_OUTCOMES:
         raise InputError(f"A trial cannot be made {outcome[:40]!r}. Use one of: {', '.join(OPERATOR_OUTCOMES)}.")
     if not reason.strip():

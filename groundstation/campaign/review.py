@@ -10,9 +10,10 @@ from groundstation.campaign.records import FieldError, parse_record, raise_forma
 from groundstation.campaign.schema import OverrideRecord, Reclassification, ReviewRecord, now_text
 from groundstation.campaign.scoring import Outcome
 from groundstation.errors import InputError
-from groundstation.files.yaml_files import guessed_text_warning, read_document
+from groundstation.files.yaml_files import Document, guessed_text_warning, read_document
 
 REVIEW_FILE = "review.yaml"
+UNDOING_REASON = "undoing_reason"  # A change under this key goes into the list of reclassifications.
 _KNOWN_KEYS = {field.name for field in fields(ReviewRecord)}
 # A mistake in one of these would silently change the results.
 _DECISIVE_KEYS = ("excluded", "reclassified")
@@ -31,6 +32,8 @@ def _check_keys(path: Path, content: Mapping[str, Any]) -> None:
     for key in content:
         if key in _KNOWN_KEYS:
             continue
+        if any(name in content and str(key).startswith(f"{name}_") for name in _DECISIVE_KEYS):
+            continue  # Beside `reclassified`, a key such as `reclassified_by` is the user's own, and no mistake.
         if meant := difflib.get_close_matches(str(key).lower(), _DECISIVE_KEYS, n=1, cutoff=0.7):
             raise InputError(f"{path} has {key}, which does nothing. Write {meant[0]}, or remove the line.")
 
@@ -48,14 +51,14 @@ def _parse_override(path: Path, content: Mapping[str, Any]) -> OverrideRecord:
     return override
 
 
-def _unlisted_step(review: Review, scored: Outcome, at: str) -> Reclassification | None:
+def _unlisted_step(review: Review, scored: Outcome, at: str, undoing_reason: str = "") -> Reclassification | None:
     """Return the step from the last listed reclassification to the review's present state, if they differ."""
     listed = review.record.reclassifications
     last = listed[-1] if listed else None
     if review.override is None:
         if last is None or last.is_undoing:
             return None
-        return Reclassification(at, scored, "")
+        return Reclassification(at, scored, undoing_reason, is_undoing=True)
     step = Reclassification(at, review.override.outcome, review.record.reclassified)
     if last and (last.outcome, last.reason) == (step.outcome, step.reason):
         return None
@@ -86,14 +89,28 @@ def read_review(folder: Path, scored: Outcome) -> Review:
     if step := _unlisted_step(review, scored, at=""):
         record = replace(review.record, reclassifications=(*review.record.reclassifications, step))
         review = replace(review, record=record)
+    return replace(review, warnings=_text_warnings(path, document))
+
+
+def _text_warnings(path: Path, document: Document) -> tuple[str, ...]:
+    """Return a warning for each way in which the review may not say what was typed."""
+    warnings = []
     if document.has_guessed_text:
-        review = replace(review, warnings=(guessed_text_warning(path),))
-    return review
+        warnings.append(guessed_text_warning(path))
+    for key in document.shortened_keys:
+        if key in ("note", *_DECISIVE_KEYS):
+            warnings.append(
+                f"In {path}, some or all of the text after `{key}:` is ignored, because YAML gives #, ! and & a "
+                "meaning of their own. Put the text in quotation marks."
+            )
+    return tuple(warnings)
 
 
-def _with_step_listed(path: Path, content: dict[str, Any], scored: Outcome, at: str) -> dict[str, Any]:
+def _with_step_listed(
+    path: Path, content: dict[str, Any], scored: Outcome, at: str, undoing_reason: str = ""
+) -> dict[str, Any]:
     """Return a review's content with its present state at the end of its list of reclassifications."""
-    step = _unlisted_step(_parse_review(path, content), scored, at)
+    step = _unlisted_step(_parse_review(path, content), scored, at, undoing_reason)
     if step is None:
         return content
     entries = [*content.get("reclassifications", ()), record_content(Reclassification, step)]
@@ -117,7 +134,10 @@ def edit_review(folder: Path, scored: Outcome, seen: ReviewRecord, changes: Mapp
     path = folder / REVIEW_FILE
     stored = read_to_edit(path)
     stored_record = _parse_review(path, stored.content).record
+    # A reclassification that was made by hand is listed first, with no time, so that this change cannot hide it.
     content = _with_step_listed(path, stored.content, scored, at="")
-    content = _with_step_listed(path, {**content, **changes}, scored, now_text())
+    content = {**content, **changes}
+    undoing_reason = content.pop(UNDOING_REASON, "")
+    content = _with_step_listed(path, content, scored, now_text(), undoing_reason)
     raise_format(folder.parent.parent)
     rewrite(path, stored, content, loses_edits=_replaces_unseen_text(stored_record, seen, changes))

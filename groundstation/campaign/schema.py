@@ -255,12 +255,10 @@ class Reclassification:
     """The trial's outcome from then on."""
 
     reason: FreeText
-    """The operator's reason. It is empty for an undoing."""
+    """The operator's reason, which an undoing need not have."""
 
-    @property
-    def is_undoing(self) -> bool:
-        """Whether this gave the trial back the outcome that the station scored."""
-        return not self.reason
+    is_undoing: Switch = False
+    """Whether this gave the trial back the outcome that the station scored."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Keeping a user's version of a file that has to be replaced under its own name.
 
-The version is copied beside the file first: `trials.csv` becomes `trials.edited-1.csv`, and so on.
+The version is copied beside the file first: `trials.csv` becomes `trials.edited-1.csv`, and so on. This is for a
+campaign's own files, which the station needs under fixed names. Results, which may take another name, use `manifest`.
 """
 
 import contextlib

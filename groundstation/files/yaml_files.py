@@ -53,6 +53,7 @@ class Document:
     content: dict[str, Any]  # of text, `Unquoted` text, None, lists and dictionaries
     has_remarks: bool  # It has comments or repeated keys, which `content` lacks.
     has_guessed_text: bool  # Some of `content` was decoded from a legacy code page, and may be garbled.
+    shortened_keys: tuple[str, ...] = ()  # YAML took part of what was typed after each for a comment, tag or anchor.
 
 
 def _check_structure(path: Path, text: str) -> None:
@@ -124,6 +125,22 @@ def _has_repeated_key(node: yaml.Node) -> bool:
     return len(distinct_keys) < len(node.value)
 
 
+def _shortened_keys(root: yaml.MappingNode, text: str) -> tuple[str, ...]:
+    """Return the top-level keys whose unquoted value is not all that follows them on their line."""
+    if root.flow_style:
+        return ()
+    lines = text.splitlines()
+    keys = []
+    for key, value in root.value:
+        is_one_plain_line = isinstance(value, yaml.ScalarNode) and not value.style
+        if not is_one_plain_line or value.end_mark.line != key.end_mark.line:
+            continue
+        _, _, typed = lines[key.end_mark.line][key.end_mark.column :].partition(":")
+        if typed.strip() != value.value:
+            keys.append(key.value)
+    return tuple(keys)
+
+
 def read_document(path: Path) -> Document:
     """Read a file of `name: value` lines, with each value as it was typed."""
     data = read_bytes(path, MAX_BYTES)
@@ -140,6 +157,7 @@ def read_document(path: Path) -> Document:
         content,
         has_remarks=has_comments or has_repeated_keys,
         has_guessed_text=not all_text.isascii() and is_legacy_encoded(data),
+        shortened_keys=_shortened_keys(root, text),
     )
 
 

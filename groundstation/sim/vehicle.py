@@ -105,7 +105,7 @@ class Vehicle:
 
     @property
     def label(self) -> str:
-        """The name and the wind, as its trials record them."""
+        """The name and the wind. Trials store this to identify the vehicle, so its form must never change."""
         [wind_m_s] = self.ranges["wind_m_s"]
         if wind_m_s.high == 0:
             return self.name

@@ -62,7 +62,7 @@ def _after_standard_wait(world: World, held_q: Floats, rng: np.random.Generator,
 
     # The latest heartbeat keeps its age, so that a drone whose station has gone disarms no later.
     since_heartbeat_ms = min(max(heartbeat_age_ms, 0), _STANDARD_WAIT_MS)
-    other.c.core.port.beat = present.core.port.beat ^ 1
+    other.c.core.port.beat = present.core.port.beat ^ 1  # any other value, so that putting it back is a heartbeat
     other.run(_STANDARD_WAIT_MS - since_heartbeat_ms)
     other.c.core.port.beat = present.core.port.beat
     other.run(since_heartbeat_ms)

@@ -48,9 +48,29 @@ def test_no_is_not_a_reason(example):
         assert reviewed_as(example, f"excluded: {text}\n").excluded == text
 
 
+@pytest.mark.parametrize("line", ["excluded: #2 prop broke", "excluded: !gust", "note: throw #3", "note: &a b"])
+def test_text_that_yaml_would_shorten_is_warned_of(example, line):
+    [warning] = reviewed_as(example, f"{line}\n").warnings
+    assert "quotation marks" in warning and line.split()[0] in warning
+
+
+def test_text_that_is_read_whole_is_not_warned_of(example):
+    text = "# Mine.\nnote: 'throw #3'\nexcluded: a gust\n  from the left\nby: me # Ann\n"
+    assert not reviewed_as(example, text).warnings
+    assert not reviewed_as(example, "{note: windy, excluded: gust}\n").warnings
+
+
+def test_a_key_of_ones_own_beside_the_one_that_it_resembles_is_kept(example):
+    trial = reviewed_as(example, "excluded: gust\nexcluded_by: Ann\n")
+    assert write_review(trial, {"note": "windy"}).excluded == "gust"
+    assert "excluded_by: Ann" in (trial.folder / "review.yaml").read_text()
+
+
 def test_a_mistyped_key_of_a_review_is_an_error(example):
     with pytest.raises(InputError, match="Write excluded"):
         reviewed_as(example, "exclude: gust\n")
+    with pytest.raises(InputError, match="Write excluded"):
+        reviewed_as(example, "excluded: ''\nexclude: gust\n")
 
 
 def test_names_and_numbers_stay_as_they_were_typed(example):

@@ -158,8 +158,8 @@ def steps_of(trial):
 def test_each_reclassification_and_undoing_is_listed(trial):
     assert reclassify(trial, "recovered", reason="").reclassifications == ()
     changed = review_with_lock(reclassify(trial, "failed", "a tree"), {"note": "windy"})
-    undone = reclassify(reclassify(changed, "aborted", "a bird"), "recovered", reason="")
-    assert steps_of(undone) == [("failed", "a tree", True), ("aborted", "a bird", True), ("recovered", "", True)]
+    undone = reclassify(reclassify(changed, "aborted", "a bird"), "recovered", reason="video")
+    assert steps_of(undone) == [("failed", "a tree", True), ("aborted", "a bird", True), ("recovered", "video", True)]
     assert [step.is_undoing for step in undone.reclassifications] == [False, False, True]
 
 

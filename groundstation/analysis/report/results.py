@@ -100,10 +100,9 @@ def _reclassification_history(trial: Trial) -> str:
     steps = []
     for step in trial.reclassifications:
         when = f" at {step.at}" if step.at else ""
-        if step.is_undoing:
-            steps.append(f"restored to {step.outcome}{when}")
-        else:
-            steps.append(f"reclassified as {step.outcome}{when} ({step.reason})")
+        action = "restored to" if step.is_undoing else "reclassified as"
+        reason = f" ({step.reason})" if step.reason else ""
+        steps.append(f"{action} {step.outcome}{when}{reason}")
     return f"History: {', then '.join(steps)}"
 
 
