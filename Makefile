@@ -13,9 +13,8 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(PYTEST) -n 2 -m "not slow"
 
-# Most slow tests wait on the wall clock, so they have more workers than a small computer has cores.
 test-slow: .venv/installed-dev
-	$(PYTEST) -n 3 -m slow
+	$(PYTEST) -n 2 -m slow
 
 coverage: .venv/installed-dev
 	$(PYTEST) -n 2 --cov --cov-report=term --cov-report=html

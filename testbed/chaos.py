@@ -177,12 +177,12 @@ class Chaos:
     def _try_a_throw(self):
         """Return whether the drone was thrown. The station rightly refuses if it only then learns of a restart."""
         self.rig.eventually(self._is_connected_and_ready)
-        before = self.station.view.last_trial
+        trials_before = len(self.station.view.campaign.trials)
         self._requests += 1
         self.rig.arm()
         self.rig.wait(lambda view: view.step.allows(Event.CONFIGURE))
-        trial = self.station.view.last_trial
-        return trial != before and trial.theta0_deg is not None
+        new_trials = self.station.view.campaign.trials[trials_before:]
+        return any(trial.theta0_deg is not None for trial in new_trials)
 
     def finish(self):
         """Check that a throw works once the mishaps are over: there is no dead end."""

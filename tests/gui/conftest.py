@@ -5,7 +5,10 @@ import pytest
 from PyQt5.QtCore import QSettings, Qt
 
 from groundstation.gui.window import Window
+from groundstation.station import pilot
 from tests.gui.hands import click, press, says, view
+
+_USUAL_STOP_UNHEARD_AFTER_S = pilot._STOP_UNHEARD_AFTER_S
 
 
 @pytest.fixture
@@ -15,6 +18,8 @@ def window(qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(
         "groundstation.gui.speech.voice._COMMAND", (os.devnull,)
     )  # which cannot start, so nothing speaks
+    # On a busy machine the station would rightly take a slow frame for a frozen window. `waiting` tests that rule.
+    monkeypatch.setattr(pilot, "_STOP_UNHEARD_AFTER_S", 10)
     gc.disable()  # as in the application, Qt objects must be collected on this thread
     window = Window(virtual_speed=10)
     qtbot.addWidget(window)
@@ -54,11 +59,12 @@ def heard(window, monkeypatch):
 
 
 @pytest.fixture
-def waiting(ready, until):
+def waiting(ready, until, monkeypatch):
     """The virtual drone's world, armed and in the hand."""
     ready.fly.auto_throw.setChecked(False)
     until(lambda: not ready.experiment.virtual.assistant.throws_when_armed)
     ready.experiment.virtual.world.c.core.settings.throwWait = 25
     press(Qt.Key_F5)
     until(lambda: says(ready, "THROW"))
+    monkeypatch.setattr(pilot, "_STOP_UNHEARD_AFTER_S", _USUAL_STOP_UNHEARD_AFTER_S)
     return ready.experiment.virtual.world
