@@ -4,6 +4,7 @@ import pytest
 from PyQt5.QtCore import Qt
 
 from groundstation.campaign.folder import read_campaign
+from groundstation.station.life import Step
 from tests.gui.hands import click, press, says, view
 
 
@@ -17,8 +18,10 @@ def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_onc
     assert "To find 0.3 s between tau_b and tau_2" in setup.expectation.advice.text()
     setup.asking.blind.setChecked(True)
     fly.auto_throw.setChecked(False)
+    first_drone = view(window).identity
     click(setup.start_button)
-    until(lambda: fly.arm_button.isEnabled() and says(window, "Ready"))
+    until(lambda: view(window).identity != first_drone)  # a blind campaign has its own seed, and so its own drone
+    until(lambda: fly.arm_button.isEnabled() and says(window, "Ready") and view(window).step == Step.READY)
     press(Qt.Key_F5)
     until(lambda: says(window, "THROW") and fly.throw_button.isEnabled())
     assert "tau" not in window.banner.instruction.detail + fly.progress.next_up.text() and view(window).flown is None

@@ -15,6 +15,7 @@ from groundstation.gui.widgets import outcome_marks
 from groundstation.gui.window import Window
 from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import Phase, Sample
+from groundstation.station.life import Step
 from groundstation.station.live import LiveData
 from testbed.rig import hold_until_stopped
 from tests.gui.hands import click, press, says, view
@@ -56,8 +57,10 @@ def test_a_hidden_law_is_named_nowhere(window, until):
     click(window.setup.drone.virtual_button)
     until(lambda: view(window).held and window.setup.start_button.isEnabled())
     window.setup.asking.blind.setChecked(True)
+    first_drone = view(window).identity
     press(Qt.Key_F4)
-    until(window.fly.arm_button.isEnabled)
+    until(lambda: view(window).identity != first_drone)  # a blind campaign has its own seed, and so its own drone
+    until(lambda: window.fly.arm_button.isEnabled() and view(window).step == Step.READY)
     hovers = hold_until_stopped(window.experiment.virtual, Phase.HOVERING)
     press(Qt.Key_F5)
     until(hovers.is_set)
