@@ -29,7 +29,7 @@ from groundstation.onboard.wire import (
 )
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world, draw_drone
-from groundstation.studies import replay
+from groundstation.studies.adjustment import adjust
 from groundstation.studies.throws import on_all_cores, result_of
 
 DRONES = 10
@@ -40,7 +40,7 @@ FLIGHT_LIMIT_MS = 10_000
 FIELD = shipped_vehicle("field")
 PRESET = load_preset("field")
 LAWS = ("tau_b", "tau_2", "tau_sat")
-USUAL_MODEL = replay.model_vehicle("", PRESET.settings)
+USUAL_MODEL = adjust.model_vehicle("", PRESET.settings)
 MODELS = {
     "usual": USUAL_MODEL,
     "badly wrong": USUAL_MODEL.changed(inertia_scale=3, rotor_lag_s=0.15, motor_strength=0.7),
@@ -99,7 +99,7 @@ def fly_pool(seed, wind_m_s):
     predicted_s = {}
     for name, model in MODELS.items():
         predicted_s[name] = {
-            law: np.array(list(replay.predict([], model, PRESET.settings_for(law), starts))) for law in LAWS
+            law: np.array(list(adjust.predict([], model, PRESET.settings_for(law), starts))) for law in LAWS
         }
     return ThrowPool(dict(zip(LAWS, np.transpose(times_s), strict=True)), predicted_s)
 

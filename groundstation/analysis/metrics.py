@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from groundstation.analysis.samples import floats, phase_names
 from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Score, measured_rows, score
 from groundstation.campaign.trial import Trial
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
 from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
+from groundstation.control.saturated_iae import saturated_iae_s
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 
 Rows = NDArray[np.intp]
@@ -44,6 +46,15 @@ class Metrics:
     saturated_share: float | None = None
     height_lost_m: float | None = None
     doubts: tuple[str, ...] = ()
+    saturated_iae_s: float | None = None
+
+    def value_s(self, metric: Metric) -> float | None:
+        """Return one of the metrics by which controllers are compared, or None if the trial has no such value."""
+        if metric is Metric.STABILIZATION:
+            return self.score.first_crossing_s
+        if metric is Metric.SETTLING:
+            return self.score.settling_s
+        return self.saturated_iae_s
 
 
 @dataclass(frozen=True)
@@ -113,6 +124,7 @@ def measure(samples: pd.DataFrame, trial: Trial) -> Metrics:
         saturated_share=_finite_or_none(floats(samples, "saturated")[until_crossing].mean()),
         height_lost_m=_finite_or_none((np.maximum.accumulate(height_m) - height_m).max()),
         doubts=_doubts(samples, window, until_crossing[-1], trial_score, trial),
+        saturated_iae_s=saturated_iae_s(time_s[window], floats(samples, "theta_e_deg")[window]),
     )
 
 

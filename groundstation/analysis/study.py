@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundstation.analysis.adjustment import Adjustment
 from groundstation.analysis.colours import colour_of
 from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, Start, measure, start_of
@@ -16,6 +17,7 @@ from groundstation.analysis.samples import floats, read_samples
 from groundstation.analysis.stats.verdicts import GroupOutcomes
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Outcome, Score
 from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
@@ -29,6 +31,9 @@ _PLOT_STEP_S = 0.5
 _PLOT_MARGIN_S = 0.2
 _PLOT_MINIMUM_S = 1.0
 
+# Each metric's value for one throw under one law, on each model of the drone.
+Prediction = Mapping[Metric, Sequence[float]]
+
 
 @dataclass(frozen=True)
 class MeasuredTrial:
@@ -39,12 +44,14 @@ class MeasuredTrial:
     time_s: Floats
     theta_deg: Floats
     start: Start | None = None
-    # The stabilization time that each model predicts from this start, by the label of the group whose law it flew.
-    predicted_s: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    # What the models predict from this start, by the label of the group whose law they flew.
+    predicted_s: Mapping[str, Prediction] = field(default_factory=dict)
 
-    def predicted_for(self, group: "Group") -> float:
+    def predicted_for(self, group: "Group", metric: Metric) -> float:
         """Return the models' mean prediction under a group's law, or NaN if that law was not simulated."""
-        return float(np.mean(self.predicted_s.get(group.label, math.nan)))
+        if group.label not in self.predicted_s:
+            return math.nan
+        return float(np.mean(self.predicted_s[group.label][metric]))
 
 
 class GroupKind(NamedTuple):
@@ -103,14 +110,22 @@ class Group:
         """The members that recovered and are not excluded."""
         return self.having(Outcome.RECOVERED)
 
-    @cached_property
-    def outcomes(self) -> GroupOutcomes:
-        """The counted throws, as the operator has reviewed them."""
-        return self._outcomes_of(self.recoveries, len(self.having(Outcome.FAILED)))
+    @property
+    def failures(self) -> int:
+        """The number of throws that failed and are not excluded."""
+        return len(self.having(Outcome.FAILED))
 
     @property
-    def strict_outcomes(self) -> GroupOutcomes:
-        """The throws as the station scored them, with nothing excluded, and with stops as failures."""
+    def throws(self) -> int:
+        """The number of counted throws: those that recovered or failed, and are not excluded."""
+        return len(self.recoveries) + self.failures
+
+    def outcomes(self, metric: Metric) -> GroupOutcomes:
+        """Return the counted throws, as the operator has reviewed them."""
+        return self._outcomes_of(self.recoveries, self.failures, metric)
+
+    def strict_outcomes(self, metric: Metric) -> GroupOutcomes:
+        """Return the throws as the station scored them, with nothing excluded, and with stops as failures."""
         recoveries = []
         failures = 0
         for member in self.members:
@@ -119,17 +134,16 @@ class Group:
                 recoveries.append(member)
             elif outcome == Outcome.FAILED or member.trial.was_stopped:
                 failures += 1
-        return self._outcomes_of(recoveries, failures)
+        return self._outcomes_of(recoveries, failures, metric)
+
+    def values_s(self, metric: Metric) -> Floats:
+        """Return each recovery's value of a metric. It is NaN where a record ends too soon for the saturated IAE."""
+        return _as_floats([member.metrics.value_s(metric) for member in self.recoveries])
 
     @property
     def times_s(self) -> Floats:
         """Each recovery's stabilization time."""
         return _as_floats([member.trial.stabilization_s for member in self.recoveries])
-
-    @property
-    def settling_times_s(self) -> Floats:
-        """Each recovery's settling time."""
-        return _as_floats([member.trial.settling_s for member in self.recoveries])
 
     @property
     def efforts_n2m2s(self) -> Floats:
@@ -159,12 +173,12 @@ class Group:
         ddof = 1 if len(curves) > 1 else 0  # a single curve gets a band of no width
         return curves.mean(axis=0), curves.std(axis=0, ddof=ddof)
 
-    def _outcomes_of(self, recoveries: Sequence[MeasuredTrial], failures: int) -> GroupOutcomes:
-        times_s = _as_floats([member.metrics.score.first_crossing_s for member in recoveries])
+    def _outcomes_of(self, recoveries: Sequence[MeasuredTrial], failures: int, metric: Metric) -> GroupOutcomes:
+        times_s = _as_floats([member.metrics.value_s(metric) for member in recoveries])
         predicted_s = {}
         if recoveries and all(member.predicted_s for member in recoveries):
             for label in recoveries[0].predicted_s:
-                predicted_s[label] = np.array([member.predicted_s[label] for member in recoveries])
+                predicted_s[label] = np.array([member.predicted_s[label][metric] for member in recoveries])
         return GroupOutcomes(self.label, times_s, failures, predicted_s)
 
 
@@ -175,7 +189,7 @@ class Study:
     campaigns: tuple[Campaign, ...]
     groups: tuple[Group, ...]
     damaged: tuple[str, ...]  # why each unreadable trial is so
-    adjustment_note: str = ""  # what was not simulated for the covariate adjustment, and why
+    adjustment: Adjustment = field(default_factory=Adjustment)
 
     @property
     def members(self) -> list[MeasuredTrial]:
@@ -212,6 +226,14 @@ class Study:
         if len(differences_s) != 1:
             return None
         return differences_s.pop()
+
+    @property
+    def metric(self) -> Metric:
+        """The primary metric. It is the stabilization time unless every campaign named the same other one."""
+        metrics = {campaign.plan.metric for campaign in self.campaigns}
+        if len(metrics) != 1:
+            return Metric.STABILIZATION
+        return metrics.pop()
 
     @property
     def simulated(self) -> bool:

@@ -11,7 +11,7 @@ from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import Study, load_study
 from groundstation.api._arguments import AnyPath, as_integer, as_integer_within, as_path, as_paths, is_true, warn
 from groundstation.campaign.folder import read_campaign
-from groundstation.studies.replay import with_replays
+from groundstation.studies.adjustment.adjust import with_predictions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,7 +127,7 @@ def compare_laws(*campaigns: Campaigns, pool: bool = False, run_own_laws: bool =
     InputError
         If a folder is not a campaign.
     """
-    tables = results.tabulate(with_replays(_load(campaigns, pool), is_true(run_own_laws)))
+    tables = results.tabulate(with_predictions(_load(campaigns, pool), is_true(run_own_laws)))
     return Comparison(
         summary=pd.DataFrame(tables.summary, columns=list(results.SUMMARY_COLUMNS)),
         pairs=pd.DataFrame(tables.comparison, columns=list(results.COMPARISON_COLUMNS)),
@@ -173,6 +173,6 @@ def make_figures(
 
     columns = as_integer_within("columns", columns, 1, 2)
     trial_numbers = [as_integer("An example", number) for number in examples]
-    study = with_replays(_load(campaigns, pool), is_true(run_own_laws))
+    study = with_predictions(_load(campaigns, pool), is_true(run_own_laws))
     drawings = draw_figures(study, columns, trial_numbers)
     return {name: drawing.figure for name, drawing in drawings.items()}

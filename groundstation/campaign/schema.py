@@ -47,6 +47,21 @@ def now_text() -> str:
 # campaign.yaml
 
 
+class Metric(StrEnum):
+    """A measure of how quickly a throw recovered, in seconds. The values are stored, so they never change."""
+
+    STABILIZATION = "stabilization"
+    SETTLING = "settling"
+    SATURATED_IAE = "saturated-iae"
+
+    @property
+    def noun(self) -> str:
+        """The metric's name as it stands within a sentence."""
+        if self is Metric.SATURATED_IAE:
+            return "saturated IAE"
+        return f"{self.value} time"
+
+
 @dataclass(frozen=True)
 class PlanRecord:
     """What is to be flown, in what order, and to answer what question."""
@@ -71,6 +86,9 @@ class PlanRecord:
 
     blind: Switch = False
     """Whether the thrower is kept from knowing which condition flies next."""
+
+    metric: Metric = Metric.STABILIZATION
+    """The primary metric, on which the verdicts are reached."""
 
 
 class ChangeCode(StrEnum):

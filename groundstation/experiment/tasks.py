@@ -72,9 +72,9 @@ def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions)
     with VectorSaver() as saver:  # Its process starts up while the slow imports below run.
         from groundstation.analysis.report.export import export_study
         from groundstation.analysis.study import load_study
-        from groundstation.studies.replay import with_replays
+        from groundstation.studies.adjustment.adjust import with_predictions
 
-        study = with_replays(load_study(folders, options.pool), options.run_own_laws)
+        study = with_predictions(load_study(folders, options.pool), options.run_own_laws)
         return export_study(study, out, options.columns, options.examples, saver)
 
 

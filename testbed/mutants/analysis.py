@@ -11,13 +11,18 @@ MUTATIONS = [
         "verdict: corrected for the pairs": ("statistics.holm(p_values)", "list(p_values)", "as_corrected"),
         "verdict: the others are corrected": ("statistics.holm(secondary)", "secondary", "primary_pair_needs_less"),
         "verdict: the others' share": ("p / (1 - PRIMARY_WEIGHT)", "p", "primary_pair_needs_less"),
-        "verdict: not on time alone": never("faster.fails_more_often_than(slower)", "never_called_better"),
-        "verdict: failures are tested": never("failure_p < ALPHA", "never_called_better"),
+        "verdict: not on time alone": never("is_bought_with_failures(quicker, slower)", "not_called_faster"),
+        "verdict: many more failures": ("slower.throws) < ALPHA", "slower.throws) < 0", "significantly_more_often"),
+        "verdict: the lead survives trimming": ("not is_still_ahead", "False", "failing_the_slow_throws"),
+        "verdict: failures are tested": never("failure_p < ALPHA", "faster_and_more_reliable"),
         "verdict: one covariate for both": ("label in pair if", "label in [group.label] if", "by_the_same_predictions"),
     }),
     *in_python("analysis/report/conclusion", {
         "verdict: none while incomplete": ever("not study.remaining", "incomplete_campaign"),
-        "verdict: must survive": ever("survives(verdict, pair.strict_verdict)", "what_was_left_out"),
+    }),
+    *in_python("analysis/report/findings", {
+        "verdict: must survive": (
+            "self.strict_verdict.faster)", "self.verdict.faster)", "what_was_left_out"),
     }),
     *in_python("analysis/report/destination", {
         "export: not into another campaign": ever("folder.samefile(campaign.folder)", "into_another_campaign"),

@@ -14,7 +14,7 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.scoring import EndingCode, Outcome
 from groundstation.campaign.writer import review_with_lock
 from groundstation.readers.options import ReadOptions
-from groundstation.studies.replay import with_replays
+from groundstation.studies.adjustment.adjust import with_predictions
 
 
 def change_trials(folder, which=slice(None), **changes):
@@ -37,7 +37,7 @@ def test_export_writes_everything_and_labels_it_simulated(campaign, tmp_path):
     out = tmp_path / "out"
     out.mkdir()
     (out / "overlay.pdf").write_text("My own figure.")
-    result = export_study(with_replays(load_study([campaign])), out)
+    result = export_study(with_predictions(load_study([campaign])), out)
     trials, summary, comparison = (pd.read_csv(out / f"{name}.csv") for name in ("trials", "summary", "comparison"))
     by_law = trials.groupby(pd.Categorical(trials.law, summary.law)).stabilization_s
     assert list(summary.mean_s) == pytest.approx(list(by_law.mean()), abs=1e-6)

@@ -61,8 +61,7 @@ def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path
     assert list(summary.stopped) == [1, 0]
     assert list(summary.started) == [4, 4]
     assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 was stopped" in tables.methods
-    assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "DOES NOT survive" in tables.conclusion
-    assert "faster" not in tables.conclusion
+    assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "stops taken as failures" in tables.conclusion
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.migration import change_code, reason_code
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
-from groundstation.campaign.schema import ChangeCode, TrialRecord
+from groundstation.campaign.schema import ChangeCode, Metric, TrialRecord
 from groundstation.campaign.scoring import ENDINGS, TAKEOVERS, EndingCode, Outcome, Score, decide_outcome
 from groundstation.campaign.trial import load_trial
 from groundstation.campaign.writer import CampaignWriter, review_with_lock
@@ -228,7 +228,7 @@ def test_a_value_that_the_schema_refuses_is_named(example, line):
 def test_a_plan_of_numpy_values_is_saved_as_plain_ones(tmp_path):
     names = np.array(["tau_b", "tau_2"])
     plan = Plan(list(names), np.int64(1), np.str_("shuffled"), np.uint8(7), tuple(names), np.float32(0.5), np.True_)
-    assert [type(value) for value in vars(plan).values()] == [tuple, int, str, int, tuple, float, bool]
+    assert [type(value) for value in vars(plan).values()] == [tuple, int, str, int, tuple, float, bool, Metric]
     CampaignWriter(tmp_path, CampaignConfig(plan, load_preset("paper"), np.True_)).close()
     assert read_campaign(tmp_path).plan == Plan(("tau_b", "tau_2"), 1, "shuffled", 7, ("tau_b", "tau_2"), 0.5, True)
 

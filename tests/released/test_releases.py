@@ -42,6 +42,8 @@ def test_its_campaigns_export_the_same_figures(release, campaign, tmp_path):
     for table in TABLES:
         then, now = pd.read_csv(release / f"{campaign}-figures" / table), pd.read_csv(tmp_path / table)
         figures = list(then.select_dtypes(["number", "bool"]).dropna(axis=1, how="all"))
+        if now.get("interim", pd.Series()).any():  # an incomplete campaign's p-values are withheld
+            figures = [name for name in figures if not name.endswith("_p")]
         assert set(then) <= set(now) and len(now) == len(then)
         pd.testing.assert_frame_equal(now[figures], then[figures], check_dtype=False, check_index_type=False)
 

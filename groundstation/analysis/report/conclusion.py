@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from groundstation.analysis.report.findings import Findings, PairFinding, has_undone_reclassification
 from groundstation.analysis.report.wording import counted, listed, p_text, paragraph
-from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, Verdict, survives
+from groundstation.analysis.stats.verdicts import GroupOutcomes, Verdict
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.scoring import Outcome
 
@@ -64,7 +64,7 @@ def _verdicts_clause(findings: Findings) -> str:
         if pair.verdict.is_primary:
             clauses.append(f"in the primary comparison {_pair_clause(pair)}")
     for pair in findings.pairs:
-        if not pair.verdict.is_primary and pair.verdict.claim != Claim.NONE:
+        if not pair.verdict.is_primary and pair.verdict.has_claim:
             clauses.append(_pair_clause(pair))
 
     if not clauses:
@@ -77,41 +77,45 @@ def _verdicts_clause(findings: Findings) -> str:
 
 def _is_informative(verdict: Verdict) -> bool:
     """Return whether a pair had enough throws for a test of time or for a claim."""
-    return math.isfinite(verdict.tests.time.p) or verdict.claim != Claim.NONE
+    return math.isfinite(verdict.time.estimate.p) or verdict.has_claim
 
 
 def _pair_clause(pair: PairFinding) -> str:
     """Return a pair's verdict, unless it is a claim that rests on the operator's interventions."""
-    verdict = pair.verdict
-    if verdict.claim != Claim.NONE and not survives(verdict, pair.strict_verdict):
-        return f"{verdict.winner.label} leads {verdict.loser.label} only as the operator counted, which settles nothing"
-    return _verdict_clause(verdict)
+    leader = pair.verdict.faster or pair.verdict.fails_less
+    if leader and not (pair.faster or pair.fails_less):
+        other = _other(pair.verdict, leader)
+        return f"{leader.label} leads {other.label} only as the operator counted, which settles nothing"
+    return _verdict_clause(pair.verdict)
+
+
+def _other(verdict: Verdict, group: GroupOutcomes) -> GroupOutcomes:
+    return verdict.b if group is verdict.a else verdict.a
 
 
 def _verdict_clause(verdict: Verdict) -> str:
-    if verdict.claim == Claim.NONE:
+    winner = verdict.faster or verdict.fails_less or verdict.faster_by_failing
+    if winner is None:
         return _no_claim_clause(verdict)
 
-    winner = verdict.winner.label
-    loser = verdict.loser.label
-    failures = f"{_failure_count(verdict.winner)} throws against {_failure_count(verdict.loser)}"
-    if verdict.claim == Claim.FAILS_LESS:
-        return f"{winner} did better than {loser}, with failures in {failures} ({p_text(verdict.p)})"
-
-    time = verdict.tests.time
+    loser = _other(verdict, winner)
+    failures = f"{_failure_count(winner)} throws against {_failure_count(loser)}"
+    time = verdict.time.estimate
     low_s, high_s = sorted((abs(time.low), abs(time.high)))
     evidence = f"(95 % interval {low_s:.3f} to {high_s:.3f} s, {p_text(verdict.p)})"
-    if verdict.claim == Claim.FASTER:
-        return f"{winner} stabilized {abs(time.value):.3f} s faster than {loser} {evidence}"
+    if verdict.faster:
+        return f"{winner.label} stabilized {abs(time.value):.3f} s faster than {loser.label} {evidence}"
+    if verdict.fails_less:
+        return f"{winner.label} did better than {loser.label}, with failures in {failures} ({p_text(verdict.p)})"
     return (
-        f"the recoveries of {winner} took {abs(time.value):.3f} s less than those of {loser} {evidence}, "
+        f"the recoveries of {winner.label} took {abs(time.value):.3f} s less than those of {loser.label} {evidence}, "
         f"but it failed in {failures}, so neither wins"
     )
 
 
 def _no_claim_clause(verdict: Verdict) -> str:
-    clause = f"the data cannot tell {verdict.tests.a.label} and {verdict.tests.b.label} apart"
-    time = verdict.tests.time
+    clause = f"the data cannot tell {verdict.a.label} and {verdict.b.label} apart"
+    time = verdict.time.estimate
     if math.isfinite(time.p):
         clause += (
             f" (the first less the second is {time.value:.3f} s, "
@@ -125,21 +129,21 @@ def _failure_count(outcomes: GroupOutcomes) -> str:
 
 
 def _failures_clause(groups: Sequence[Group]) -> str:
-    failing_groups = [group for group in groups if group.outcomes.failures]
+    failing_groups = [group for group in groups if group.failures]
     if not failing_groups:
         return ""
-    counts = [f"{group.label} failed {_failure_count(group.outcomes)} throws" for group in failing_groups]
+    counts = [f"{group.label} failed {group.failures} of {group.throws} throws" for group in failing_groups]
     return f"; times are of recoveries only, and {', '.join(counts)}"
 
 
 def _adjustment_sentence(verdicts: Sequence[Verdict]) -> str:
     """Say that differences were adjusted by simulation, and give one unadjusted: the primary one, if it can be."""
-    adjusted = [verdict for verdict in verdicts if verdict.tests.is_adjusted]
+    adjusted = [verdict for verdict in verdicts if verdict.time.is_adjusted]
     if not adjusted:
         return ""
     adjusted_primary = [verdict for verdict in adjusted if verdict.is_primary]
-    example = adjusted_primary[0].tests if adjusted_primary else adjusted[0].tests
-    plain = example.plain
+    example = adjusted_primary[0] if adjusted_primary else adjusted[0]
+    plain = example.time.plain
     subject = "the difference is" if len(verdicts) == 1 else f"{len(adjusted)} of the {len(verdicts)} differences are"
     return (
         f"A model took part: {subject} adjusted by simulated replays of each throw. Without them, "
@@ -173,9 +177,9 @@ def _sensitivity_sentence(pairs: Sequence[PairFinding]) -> str:
 
 
 def _changes_on_recount(pair: PairFinding) -> bool:
-    if pair.verdict.claim == Claim.NONE:
-        return pair.strict_verdict.claim != Claim.NONE
-    return not survives(pair.verdict, pair.strict_verdict)
+    if pair.verdict.faster or pair.verdict.fails_less:
+        return not (pair.faster or pair.fails_less)
+    return pair.strict_verdict.has_claim != pair.verdict.has_claim
 
 
 def _undone_sentence(groups: Sequence[Group]) -> str:

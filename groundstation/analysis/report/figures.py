@@ -28,6 +28,7 @@ from groundstation.analysis.report.print_style import (
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.conditions import error_size
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Outcome
 from groundstation.control.quaternions import Floats
 
@@ -79,7 +80,7 @@ def draw_figures(study: Study, columns: int = 1, examples: Sequence[int] = ()) -
     artist = _Artist(study, groups, is_wide=columns == 2)
     with styled():
         drawings = {"flight": artist.flight(throws), "overlay": artist.overlay(), "starts": artist.starts()}
-        if any(group.outcomes.predicted_s for group in groups):
+        if any(group.outcomes(study.metric).predicted_s for group in groups):
             drawings["replay"] = artist.replay()
     return drawings
 
@@ -161,7 +162,7 @@ class _Artist:
         figure, [axes] = self._layout.new_figure([2 * PANEL_HEIGHT_IN], columns=1, legend=self._marker_legend())
         drawing = Drawing(figure)
         for group in self._groups:
-            predicted_s = [member.predicted_for(group) for member in group.recoveries]
+            predicted_s = [member.predicted_for(group, Metric.STABILIZATION) for member in group.recoveries]
             axes.plot(predicted_s, group.times_s, alpha=0.75, **self._marker_style(group))
             for member, x, y in zip(group.recoveries, predicted_s, group.times_s, strict=True):
                 drawing.record("measured against predicted", group, _series_name(member), x, y)
@@ -275,14 +276,14 @@ def _series_name(member: MeasuredTrial) -> str:
 
 def _overlay_title(group: Group) -> str:
     title = f"{group.label}: mean\xa0±\xa0SD"
-    if group.outcomes.failures:
+    if group.failures:
         title += ", failures in black"
     return title
 
 
 def _tally(group: Group) -> str:
     """Return how many of a group's counted throws recovered, and how many more began but do not count."""
-    tally = f"{group.outcomes.recoveries} of {group.outcomes.throws}"
+    tally = f"{len(group.recoveries)} of {group.throws}"
     if left_out := [trial for trial in group.trials if trial.started and not trial.counts]:
         tally += f"; {len(left_out)} left out"
     return tally

@@ -1,13 +1,14 @@
 """Works out, once, the facts that a study's tables, conclusion and methods paragraph have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
 from groundstation.analysis.report.cautions import differing_settings, grave_cautions
-from groundstation.analysis.stats.verdicts import Verdict, decide_verdicts
+from groundstation.analysis.stats.verdicts import GroupOutcomes, TimeTests, Verdict, compare_times, decide_verdicts
 from groundstation.analysis.study import Group, Study
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.trial import Trial
 
 
@@ -24,8 +25,24 @@ class PairFinding(NamedTuple):
 
     a: Group
     b: Group
-    verdict: Verdict  # as the operator has reviewed the trials
+    verdict: Verdict  # on the primary metric, as the operator has reviewed the trials
     strict_verdict: Verdict  # as the station scored them, with nothing excluded, and with stops as failures
+    times: Mapping[Metric, TimeTests]  # the differences in every metric, the primary one included
+
+    @property
+    def faster(self) -> Group | None:
+        """The group that is faster by both ways of counting. An incomplete campaign must not show this."""
+        return self._agreed(self.verdict.faster, self.strict_verdict.faster)
+
+    @property
+    def fails_less(self) -> Group | None:
+        """The group that fails less often by both ways of counting. An incomplete campaign must not show this."""
+        return self._agreed(self.verdict.fails_less, self.strict_verdict.fails_less)
+
+    def _agreed(self, reviewed: GroupOutcomes | None, strict: GroupOutcomes | None) -> Group | None:
+        if reviewed is None or strict is None or reviewed.label != strict.label:
+            return None
+        return self.a if reviewed is self.verdict.a else self.b
 
 
 @dataclass(frozen=True)
@@ -70,17 +87,23 @@ def compare_groups(study: Study) -> Findings:
     pairs = [(a, b) for a, b in combinations(flown_groups, 2) if a.kind == b.kind]
     primary_labels = [group.label for group in study.primary_groups]
 
-    verdicts = decide_verdicts([(a.outcomes, b.outcomes) for a, b in pairs], primary_labels)
+    metric = study.metric
+    verdicts = decide_verdicts([(a.outcomes(metric), b.outcomes(metric)) for a, b in pairs], primary_labels)
     if any(_has_interventions(group) for group in flown_groups):
-        strict_verdicts = decide_verdicts([(a.strict_outcomes, b.strict_outcomes) for a, b in pairs], primary_labels)
+        strict_pairs = [(a.strict_outcomes(metric), b.strict_outcomes(metric)) for a, b in pairs]
+        strict_verdicts = decide_verdicts(strict_pairs, primary_labels)
     else:
         strict_verdicts = verdicts
 
     pair_findings = [
-        PairFinding(a, b, verdict, strict_verdict)
+        PairFinding(a, b, verdict, strict_verdict, _compare_in_every_metric(a, b))
         for (a, b), verdict, strict_verdict in zip(pairs, verdicts, strict_verdicts, strict=True)
     ]
     return Findings(study, pair_findings, grave_cautions(study), differing_settings(study))
+
+
+def _compare_in_every_metric(a: Group, b: Group) -> dict[Metric, TimeTests]:
+    return {metric: compare_times(a.outcomes(metric), b.outcomes(metric)) for metric in Metric}
 
 
 def _has_interventions(group: Group) -> bool:

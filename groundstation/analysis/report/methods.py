@@ -42,7 +42,7 @@ def _status_sentences(study: Study) -> list[str]:
 
 def _data_sentences(findings: Findings) -> list[str]:
     """Return how the counted throws were made and measured."""
-    groups = [group for group in findings.study.groups if group.outcomes.throws]
+    groups = [group for group in findings.study.groups if group.throws]
     if not groups:
         return ["No throw has counted yet."]
     sentences = []
@@ -90,7 +90,7 @@ def _imported_sentences(groups: Sequence[Group]) -> list[str]:
 
 
 def _groups_with_sizes(groups: Sequence[Group]) -> str:
-    return listed(f"{in_text(group.label)} ({counted(group.outcomes.throws, 'throw')})" for group in groups)
+    return listed(f"{in_text(group.label)} ({counted(group.throws, 'throw')})" for group in groups)
 
 
 def _drone(trial: Trial) -> str:
@@ -159,7 +159,8 @@ def _analysis_sentences(findings: Findings) -> list[str]:
         f"Recoveries' mean times were compared {_time_test(findings.verdicts)}, and failure shares by Fisher's exact "
         "test, at 5 % for all tests together."
     )
-    sentences.append(findings.study.adjustment_note)
+    sentences.append(findings.study.adjustment.method)
+    sentences.extend(findings.study.adjustment.notes)
     return sentences
 
 
@@ -177,7 +178,7 @@ def _primary_sentence(findings: Findings) -> str:
 
 def _time_test(verdicts: Sequence[Verdict]) -> str:
     """Return the test by which times were compared."""
-    is_adjusted = [verdict.tests.is_adjusted for verdict in verdicts]
+    is_adjusted = [verdict.time.is_adjusted for verdict in verdicts]
     if not any(is_adjusted):
         return "by Welch's test"
     test = (

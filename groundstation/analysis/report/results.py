@@ -9,9 +9,10 @@ from groundstation.analysis.report.findings import Findings, PairFinding, compar
 from groundstation.analysis.report.methods import methods_paragraph
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
-from groundstation.analysis.stats.verdicts import PairTests
+from groundstation.analysis.stats.verdicts import TimeTests
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.onboard.calibration import calibration_day
@@ -24,12 +25,12 @@ TRIAL_COLUMNS = (
     *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
     "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
     "battery_v", "doubts", "motor_strength", "serial", "settings_checksum", "scored_outcome", "reclassified",
-    "condition", "calibrated_on", "stopped",
+    "condition", "calibrated_on", "stopped", "saturated_iae_s",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",
     "recovery_ci95_low", "recovery_ci95_high", "settling_mean_s", "doubtful", "simulated", "reclassified",
-    "started", "stopped", "effort_mean_n2m2s", "interim",
+    "started", "stopped", "effort_mean_n2m2s", "interim", "saturated_iae_mean_s",
 )  # fmt: skip
 COMPARISON_COLUMNS = (
     "law_a", "law_b", "difference_s", "ci95_low_s", "ci95_high_s", "welch_p", "welch_holm_p", "hedges_g", "rank_p",
@@ -38,8 +39,11 @@ COMPARISON_COLUMNS = (
     "twin_p", "failure_p", "primary", "verdict_p", "interim", "difference_that_matters_s", "throws_needed",
     "twin_throws_needed", "settling_difference_s", "settling_ci95_low_s", "settling_ci95_high_s",
     "effort_difference_n2m2s", "effort_ci95_low_n2m2s", "effort_ci95_high_n2m2s", "stopped_a", "stopped_b",
-    "excluded_a", "excluded_b", "reclassified_a", "reclassified_b",
+    "excluded_a", "excluded_b", "reclassified_a", "reclassified_b", "metric", "metric_difference_s",
+    "metric_ci95_low_s", "metric_ci95_high_s", "faster",
 )  # fmt: skip
+# Watching these and stopping when one is small finds differences that are not there, so an interim export has none.
+_P_COLUMNS = tuple(name for name in COMPARISON_COLUMNS if name.endswith("_p"))
 
 
 @dataclass(frozen=True)
@@ -57,15 +61,12 @@ class Results:
 def tabulate(study: Study) -> Results:
     """Return a study's tables and text."""
     findings = compare_groups(study)
-    notes = list(findings.differing_settings)
-    if study.adjustment_note:
-        notes.append(study.adjustment_note)
     return Results(
         trials=trial_rows(study),
         summary=[_summary_row(group, study) for group in study.groups],
         comparison=_comparison_rows(findings),
         conclusion=conclude(findings),
-        notes=notes,
+        notes=[*findings.differing_settings, *study.adjustment.notes],
         methods=methods_paragraph(findings),
     )
 
@@ -107,17 +108,18 @@ def _reclassification_history(trial: Trial) -> str:
 
 
 def _summary_row(group: Group, study: Study) -> Row:
-    recovery_low, recovery_high = statistics.proportion_interval(group.outcomes.recoveries, group.outcomes.throws)
+    recovery_low, recovery_high = statistics.proportion_interval(len(group.recoveries), group.throws)
     return {
         "law": group.label,
-        "n": group.outcomes.throws,
+        "n": group.throws,
         **{outcome.value: len(group.having(outcome)) for outcome in Outcome},
         **statistics.spread(group.times_s)._asdict(),
         **count_interventions(group)._asdict(),
         "started": len([trial for trial in group.trials if trial.started]),
         "recovery_ci95_low": recovery_low,
         "recovery_ci95_high": recovery_high,
-        "settling_mean_s": statistics.spread(group.settling_times_s).mean_s,
+        "settling_mean_s": statistics.spread(group.values_s(Metric.SETTLING)).mean_s,
+        "saturated_iae_mean_s": statistics.spread(group.values_s(Metric.SATURATED_IAE)).mean_s,
         "effort_mean_n2m2s": statistics.spread(group.efforts_n2m2s).mean_s,
         "doubtful": len([member for member in group.recoveries if member.metrics.doubts]),
         "simulated": group.is_simulated,
@@ -131,6 +133,9 @@ def _comparison_rows(findings: Findings) -> list[Row]:
         corrected_p_values = statistics.holm([row[f"{test}_p"] for row in rows])
         for row, corrected_p in zip(rows, corrected_p_values, strict=True):
             row[f"{test}_holm_p"] = corrected_p
+    if findings.study.remaining:
+        for row in rows:
+            row.update(dict.fromkeys(_P_COLUMNS, math.nan), faster="")
     return rows
 
 
@@ -138,8 +143,9 @@ def _comparison_row(pair: PairFinding, study: Study) -> Row:
     """Return one pair's row, apart from the p-values that depend on the other rows."""
     a = pair.a
     b = pair.b
-    tests = pair.verdict.tests
-    a_faster_chance, rank_p = statistics.rank_test(a.times_s, a.outcomes.failures, b.times_s, b.outcomes.failures)
+    verdict = pair.verdict
+    tests = pair.times[Metric.STABILIZATION]
+    a_faster_chance, rank_p = statistics.rank_test(a.times_s, a.failures, b.times_s, b.failures)
     adjusted_for_starts = statistics.adjusted_difference(a.times_s, a.starts, b.times_s, b.starts)
     return {
         "law_a": a.label,
@@ -147,18 +153,21 @@ def _comparison_row(pair: PairFinding, study: Study) -> Row:
         **_estimate_columns(tests.plain),
         **_estimate_columns(adjusted_for_starts, prefix="adjusted_"),
         **_estimate_columns(tests.adjusted, prefix="twin_"),
-        **_estimate_columns(statistics.welch(a.settling_times_s, b.settling_times_s), prefix="settling_"),
+        **_estimate_columns(pair.times[Metric.SETTLING].plain, prefix="settling_"),
         **_estimate_columns(statistics.welch(a.efforts_n2m2s, b.efforts_n2m2s), prefix="effort_", unit="n2m2s"),
         **_intervention_columns(a, suffix="_a"),
         **_intervention_columns(b, suffix="_b"),
-        **_sample_size_columns(tests, study.difference_s),
+        **_estimate_columns(verdict.time.estimate, prefix="metric_"),
+        **_sample_size_columns(a, b, tests, study.difference_s),
+        "metric": study.metric.value,
+        "faster": pair.faster.label if pair.faster else "",
         "welch_p": tests.plain.p,
         "hedges_g": statistics.hedges_g(a.times_s, b.times_s),
         "a_faster_chance": a_faster_chance,
         "rank_p": rank_p,
-        "failure_p": tests.failure_p,
-        "primary": pair.verdict.is_primary,
-        "verdict_p": math.nan if study.remaining else pair.verdict.p,
+        "failure_p": verdict.failure_rate.p,
+        "primary": verdict.is_primary,
+        "verdict_p": verdict.p,
         "simulated": a.is_simulated,
         "interim": study.remaining > 0,
     }
@@ -177,14 +186,14 @@ def _intervention_columns(group: Group, suffix: str) -> Row:
     return {name + suffix: count for name, count in count_interventions(group)._asdict().items()}
 
 
-def _sample_size_columns(tests: PairTests, difference_of_interest_s: float | None) -> Row:
+def _sample_size_columns(a: Group, b: Group, tests: TimeTests, difference_of_interest_s: float | None) -> Row:
     """Return the throws that are needed for 80 % power.
 
     The figure with the adjustment assumes that it narrows the interval as much with more throws as it does here.
     """
-    sd_a_s = statistics.spread(tests.a.times_s).sd_s
-    sd_b_s = statistics.spread(tests.b.times_s).sd_s
-    recovered_fraction = (tests.a.recoveries + tests.b.recoveries) / max(tests.a.throws + tests.b.throws, 1)
+    sd_a_s = statistics.spread(a.times_s).sd_s
+    sd_b_s = statistics.spread(b.times_s).sd_s
+    recovered_fraction = (len(a.recoveries) + len(b.recoveries)) / max(a.throws + b.throws, 1)
     narrowing = tests.adjusted.width / tests.plain.width
     difference_s = difference_of_interest_s or math.nan
     return {

@@ -107,11 +107,21 @@ def rank_test(a: Floats, failures_a: int, b: Floats, failures_b: int) -> tuple[f
     return 1 - a_slower_probability, float(test.pvalue)
 
 
-def failure_test(recovered_a: int, failures_a: int, recovered_b: int, failures_b: int) -> float:
-    """Return the p-value of Fisher's exact test for equal failure rates."""
-    if recovered_a + failures_a == 0 or recovered_b + failures_b == 0:
-        return math.nan
-    return float(scipy.stats.fisher_exact([[recovered_a, failures_a], [recovered_b, failures_b]]).pvalue)
+def failure_rate_difference(failures_a: int, throws_a: int, failures_b: int, throws_b: int) -> Estimate:
+    """Return the difference in failure rate, a − b, with Newcombe's confidence interval and Fisher's exact p-value."""
+    from statsmodels.stats.proportion import confint_proportions_2indep
+
+    if throws_a == 0 or throws_b == 0:
+        return Estimate()
+    low, high = confint_proportions_2indep(failures_a, throws_a, failures_b, throws_b, method="newcomb", alpha=ALPHA)
+    test = scipy.stats.fisher_exact([[failures_a, throws_a - failures_a], [failures_b, throws_b - failures_b]])
+    return Estimate(failures_a / throws_a - failures_b / throws_b, float(low), float(high), float(test.pvalue))
+
+
+def more_failures_p(failures_a: int, throws_a: int, failures_b: int, throws_b: int) -> float:
+    """Return the one-sided p-value of Fisher's exact test that a fails more often than b."""
+    table = [[failures_a, throws_a - failures_a], [failures_b, throws_b - failures_b]]
+    return float(scipy.stats.fisher_exact(table, alternative="greater").pvalue)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

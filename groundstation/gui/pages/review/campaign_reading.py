@@ -41,11 +41,11 @@ def read_for_review(folder: Path) -> CampaignReading:
     """Read and analyse a campaign. Call this off the window's thread, as the work and its imports are slow."""
     from groundstation.analysis.report.results import tabulate
     from groundstation.analysis.study import load_study
-    from groundstation.studies.replay import with_replays
+    from groundstation.studies.adjustment.adjust import with_predictions
 
     study = load_study([folder])
     if not study.remaining:
-        return CampaignReading(study, tabulate(with_replays(study)).conclusion)
+        return CampaignReading(study, tabulate(with_predictions(study)).conclusion)
     if study.campaigns[0].plan.blind:
         return CampaignReading(study, "This campaign is blind, so its conclusion waits for the last throw.")
     return CampaignReading(study, tabulate(study).conclusion)

@@ -4,17 +4,19 @@ A prediction depends on the throw alone, and not on the law that really flew it.
 adds no bias.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from groundstation.analysis.adjustment import Adjustment, ModelKind
 from groundstation.analysis.metrics import Start
-from groundstation.analysis.study import Group, Study
+from groundstation.analysis.study import Group, Prediction, Study
 from groundstation.campaign.conditions import Condition, bare
 from groundstation.campaign.presets import vehicle_settings
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.settings import parse_setting
 from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
@@ -43,7 +45,7 @@ PROCEDURE_SETTINGS = frozenset(
 _UPRIGHT_THROW = Throw(6.0, quat.IDENTITY, np.array([0, 0, 1e-3]), 0.65, np.zeros(2))
 
 # For each group's label, the stabilization times that its law takes on each of the model drones.
-_Predictions = dict[str, list[float]]
+_Predictions = dict[str, Prediction]
 
 
 class _Model(NamedTuple):
@@ -177,11 +179,11 @@ def _predict_trials(groups: Sequence[Group], models: Mapping[str, _Model]) -> di
     for label, model in models.items():
         results = run_with_law(model.law, model.settings, predict, model.vehicle, model.settings, list(starts.values()))
         for folder, times_s in zip(starts, results, strict=True):
-            predictions[folder][label] = times_s
+            predictions[folder][label] = dict.fromkeys(Metric, times_s)
     return predictions
 
 
-def _with_predictions(group: Group, predictions: Mapping[Path, _Predictions]) -> Group:
+def _predicted_group(group: Group, predictions: Mapping[Path, _Predictions]) -> Group:
     members = [replace(member, predicted_s=predictions.get(member.trial.folder, {})) for member in group.members]
     return replace(group, members=tuple(members))
 
@@ -195,11 +197,16 @@ def _replay(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study
     note = ""
     if not_run := [group.label for group in groups if group.label not in models]:
         note = f"The replays stand other laws in for {', '.join(not_run)}, whose C runs only with --run-own-laws."
-    all_groups = tuple(_with_predictions(group, predictions) for group in study.groups)
-    return replace(study, groups=all_groups, adjustment_note=note)
+    all_groups = tuple(_predicted_group(group, predictions) for group in study.groups)
+    return replace(study, groups=all_groups, adjustment=Adjustment(ModelKind.GENERIC, notes=(note,) if note else ()))
 
 
-def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
+def with_predictions(
+    study: Study,
+    runs_own_laws: bool = False,
+    vehicle: Vehicle | None = None,
+    on_progress: Callable[[float], object] = lambda _: None,
+) -> Study:
     """Return the study with each trial's predicted times, and a note on whatever could not be replayed.
 
     A campaign may be someone else's, so its C is run only if `runs_own_laws` asks for that.
@@ -209,12 +216,13 @@ def with_replays(study: Study, runs_own_laws: bool = False) -> Study:
         note = ""
         if any(group.is_imported for group in study.groups):
             note = "Imported logs are not replayed: they lack the state at the rotors' start."
-        return replace(study, adjustment_note=note)
+        return replace(study, adjustment=Adjustment(notes=(note,) if note else ()))
     try:
         return _replay(study, groups, runs_own_laws)
     except NoCompilerError:
         return replace(
-            study, adjustment_note="The throws are not replayed, as there is no simulator or C compiler here."
+            study,
+            adjustment=Adjustment(notes=("The throws are not replayed, as there is no simulator or C compiler here.",)),
         )
     except GroundstationError as error:
-        return replace(study, adjustment_note=f"The throws are not replayed: {str(error).rstrip('.')}.")
+        return replace(study, adjustment=Adjustment(notes=(f"The throws are not replayed: {str(error).rstrip('.')}.",)))

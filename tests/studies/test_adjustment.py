@@ -7,20 +7,25 @@ import pytest
 from groundstation import api
 from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
+from groundstation.campaign.schema import Metric
 from groundstation.errors import NoCompilerError
 from groundstation.onboard.tables import SETTINGS
-from groundstation.studies import replay
+from groundstation.studies.adjustment import adjust
 from tests.laws.own_laws import write_law
 
 
 def predictions(folder):
-    groups = replay.with_replays(load_study([folder])).groups
+    groups = adjust.with_predictions(load_study([folder])).groups
     return {member.trial.number: member.predicted_s for group in groups for member in group.members}
 
 
 def test_the_model_predicts_each_trial_under_its_own_law(campaign):
-    groups = replay.with_replays(load_study([campaign])).groups
-    pairs = [(each.predicted_for(group), each.trial.stabilization_s) for group in groups for each in group.recoveries]
+    groups = adjust.with_predictions(load_study([campaign])).groups
+    pairs = [
+        (each.predicted_for(group, Metric.STABILIZATION), each.trial.stabilization_s)
+        for group in groups
+        for each in group.recoveries
+    ]
     assert np.median(np.abs(np.diff(pairs))) < 0.05 and np.corrcoef(np.transpose(pairs))[0, 1] > 0.8
 
 
@@ -46,7 +51,7 @@ def test_a_replay_ignores_the_throws_procedure_whatever_the_forms_headings_say(c
 
 def test_every_setting_that_is_shown_with_the_procedures_is_declared_as_one():
     section = SETTINGS["launchSpeed"].section
-    assert {name for name, setting in SETTINGS.items() if setting.section == section} == replay.PROCEDURE_SETTINGS
+    assert {name for name, setting in SETTINGS.items() if setting.section == section} == adjust.PROCEDURE_SETTINGS
 
 
 def test_with_no_simulator_the_replays_are_left_out_and_it_says_so(campaign, monkeypatch):
@@ -55,7 +60,7 @@ def test_with_no_simulator_the_replays_are_left_out_and_it_says_so(campaign, mon
     def missing():
         raise NoCompilerError
 
-    monkeypatch.setattr(replay, "native", missing)
+    monkeypatch.setattr(adjust, "native", missing)
     found = api.compare_laws(campaign)
     assert found.pairs.twin_difference_s.isna().all() and "not replayed" in found.notes[-1]
 
@@ -66,5 +71,5 @@ def test_a_campaigns_c_is_replayed_only_when_asked(tmp_path):
     (tmp_path / "lab.yaml").write_text("vehicle: field\nconditions:\n  mine: {law: mine.c}\n")
     api.run_campaign("virtual", tmp_path / "c", may_arm=lambda _: True, preset=tmp_path / "lab.yaml", trials=1)
     assert "--run-own-laws" in api.compare_laws(tmp_path / "c").notes[-1]
-    [group] = replay.with_replays(load_study([tmp_path / "c"]), runs_own_laws=True).groups
-    assert abs(group.recoveries[0].predicted_for(group) - group.times_s[0]) < 0.3
+    [group] = adjust.with_predictions(load_study([tmp_path / "c"]), runs_own_laws=True).groups
+    assert abs(group.recoveries[0].predicted_for(group, Metric.STABILIZATION) - group.times_s[0]) < 0.3

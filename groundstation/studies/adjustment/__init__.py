@@ -1,0 +1,1 @@
+"""Predicts each throw by simulation, so that comparisons can be adjusted for initial conditions."""
