@@ -11,9 +11,10 @@ import numpy as np
 
 from groundstation.analysis.adjustment import Adjustment
 from groundstation.analysis.colours import colour_of
+from groundstation.analysis.curves import CURVE_END_S, Curve, mean_and_sd_deg
 from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, Start, measure, start_of
-from groundstation.analysis.samples import floats, read_samples
+from groundstation.analysis.samples import read_samples
 from groundstation.analysis.stats.verdicts import GroupOutcomes
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
@@ -23,9 +24,6 @@ from groundstation.campaign.trial import Trial
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 
-# The part of each trial's Θ_e curve that is kept for plotting.
-_CURVE_START_S = -0.2
-_CURVE_END_S = 5.0
 # A time axis ends at a multiple of the step, at least the margin after the slowest recovery or the minimum.
 _PLOT_STEP_S = 0.5
 _PLOT_MARGIN_S = 0.2
@@ -37,12 +35,11 @@ Prediction = Mapping[Metric, Sequence[float]]
 
 @dataclass(frozen=True)
 class MeasuredTrial:
-    """A trial whose times are derived afresh from its samples, with its Θ_e curve."""
+    """A trial whose times are derived afresh from its samples, with its signals for plotting."""
 
     trial: Trial
     metrics: Metrics
-    time_s: Floats
-    theta_deg: Floats
+    curve: Curve
     start: Start | None = None
     # What the models predict from this start, by the label of the group whose law they flew.
     predicted_s: Mapping[str, Prediction] = field(default_factory=dict)
@@ -168,10 +165,8 @@ class Group:
         return np.column_stack([self.start_angles_deg, self.start_spins_rad_s])
 
     def mean_curve(self, time_s: Floats) -> tuple[Floats, Floats]:
-        """Return the recoveries' mean Θ_e and its standard deviation at these times."""
-        curves = np.array([np.interp(time_s, member.time_s, member.theta_deg) for member in self.recoveries])
-        ddof = 1 if len(curves) > 1 else 0  # a single curve gets a band of no width
-        return curves.mean(axis=0), curves.std(axis=0, ddof=ddof)
+        """Return the recoveries' mean Θ_e and its standard deviation at these times, as `mean_and_sd_deg` does."""
+        return mean_and_sd_deg([member.curve for member in self.recoveries], time_s)
 
     def _outcomes_of(self, recoveries: Sequence[MeasuredTrial], failures: int, metric: Metric) -> GroupOutcomes:
         times_s = _as_floats([member.metrics.value_s(metric) for member in recoveries])
@@ -255,7 +250,7 @@ class Study:
         """The end of a time axis that shows every recovery."""
         times_s = np.concatenate([[_PLOT_MINIMUM_S], *(group.times_s for group in self.groups)])
         steps = np.ceil((times_s.max() + _PLOT_MARGIN_S) / _PLOT_STEP_S)
-        return min(float(steps * _PLOT_STEP_S), _CURVE_END_S)
+        return min(float(steps * _PLOT_STEP_S), CURVE_END_S)
 
     def first_change(self, *names: str) -> int | None:
         """Return the trial after which one of these fields of a plan first changed, once throws had begun to count."""
@@ -302,7 +297,7 @@ def _has_counted_throw_by(campaign: Campaign, trial_number: int) -> bool:
 def _measure_trial(trial: Trial) -> MeasuredTrial:
     """Measure a trial from its samples. Raises InputError if its files are damaged or disagree."""
     if not trial.finished:
-        return MeasuredTrial(trial, Metrics(Score()), np.empty(0), np.empty(0))
+        return MeasuredTrial(trial, Metrics(Score()), Curve())
 
     samples = read_samples(trial.samples_path)
     metrics = measure(samples, trial)
@@ -312,16 +307,10 @@ def _measure_trial(trial: Trial) -> MeasuredTrial:
     if trial.shape:
         _check_shape(trial)
 
-    time_s = floats(samples, "t_s")
-    is_kept = (time_s >= _CURVE_START_S) & (time_s <= _CURVE_END_S)
-    first_measured_row = np.searchsorted(time_s, 0.0)
-    if first_measured_row < len(time_s):
-        is_kept[first_measured_row] = True  # however late it is, so that a recovery's curve is never empty
-
     start = None
     if trial.started and not trial.imported_from:
         start = start_of(samples)
-    return MeasuredTrial(trial, metrics, time_s[is_kept], floats(samples, "theta_e_deg")[is_kept], start)
+    return MeasuredTrial(trial, metrics, Curve.from_samples(samples), start)
 
 
 def _check_shows_recovery(trial: Trial, score: Score) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from groundstation.analysis.report import results
+from groundstation.analysis.report.findings import compare_groups
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import Study, load_study
 from groundstation.api._arguments import AnyPath, as_integer, as_integer_within, as_path, as_paths, is_true, warn
@@ -174,5 +175,5 @@ def make_figures(
     columns = as_integer_within("columns", columns, 1, 2)
     trial_numbers = [as_integer("An example", number) for number in examples]
     study = with_predictions(_load(campaigns, pool), is_true(run_own_laws))
-    drawings = draw_figures(study, columns, trial_numbers)
+    drawings = draw_figures(compare_groups(study), columns, trial_numbers)
     return {name: drawing.figure for name, drawing in drawings.items()}

@@ -14,7 +14,7 @@ from groundstation import api
 from groundstation.analysis.grouping import FactorKind, circumstances
 from groundstation.analysis.importing import import_logs
 from groundstation.analysis.reclassifying import reclassification_changes
-from groundstation.analysis.report.examples import example_throws
+from groundstation.analysis.report.examples import choose_examples
 from groundstation.analysis.report.export import export_study
 from groundstation.analysis.report.results import tabulate
 from groundstation.analysis.study import load_study
@@ -161,10 +161,10 @@ def test_examples_are_typical_of_their_law_however_alike_two_slow_starts_are(lop
     for law in ("tau_b", "tau_2"):
         replace(trials_of(lopsided, law)[3], theta0_deg=20.0, omega0_rad_s=3.0).save()
     groups, slowest = load_study([lopsided]).groups, trials_of(lopsided, "tau_b")[3].number
-    assert example_throws(groups)[0].trial.stabilization_s < 0.25
-    assert example_throws(groups, [slowest])[0].trial.number == slowest
+    assert choose_examples(groups)[0].throw.trial.stabilization_s < 0.25
+    assert choose_examples(groups, [slowest])[0].throw.trial.number == slowest
     with pytest.raises(api.InputError, match="Trial 99"):
-        example_throws(groups, [99])
+        choose_examples(groups, [99])
 
 
 @pytest.mark.parametrize("columns", [1, pytest.param(2, marks=pytest.mark.slow)])

@@ -1,12 +1,14 @@
 """Writes a study's tables, figures, LaTeX table and report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from groundstation.analysis.report import results, vector_files
 from groundstation.analysis.report.destination import TRIALS_FILE, check_destination, publish_export
-from groundstation.analysis.report.figures import NAMES, PLOTTED_COLUMNS, Drawing, draw_figures
+from groundstation.analysis.report.figures import NAMES, draw_comparisons, draw_figures
+from groundstation.analysis.report.findings import Findings, compare_groups
+from groundstation.analysis.report.plots.drawing import Drawing
 from groundstation.analysis.report.print_style import styled
 from groundstation.analysis.report.rendering import render_template
 from groundstation.analysis.report.results import Results
@@ -47,18 +49,25 @@ class ExportResult(Results):
 
 
 def export_study(
-    study: Study, folder: Path, columns: int = 1, examples: Sequence[int] = (), saver: VectorSaver | None = None
+    study: Study,
+    folder: Path,
+    columns: int = 1,
+    examples: Sequence[int] = (),
+    saver: VectorSaver | None = None,
+    on_progress: Callable[[float], object] = lambda _: None,
 ) -> ExportResult:
     """Write a study's tables, figures and report into a folder, and lose none of the user's files there.
 
     `columns` is the figures' width in a paper's columns, and `examples` are the trials to show in the flight figure.
     A `saver` makes the export quicker by saving the PDF and SVG files in a second process.
+    `on_progress` is called with the fraction that is done.
     """
     try:
         check_destination(study, folder)
-        drawings = draw_figures(study, columns, examples)
+        findings = compare_groups(study)
+        drawings = draw_figures(findings, columns, examples)
         with draft_folder() as drafts:
-            tables = _write_drafts(study, drawings, drafts, saver)
+            tables = _write_drafts(findings, drawings, drafts, saver, on_progress)
             published = publish_export(study, drafts, folder, _ALL_FILES)
     except OSError as error:
         raise InputError(
@@ -66,6 +75,7 @@ def export_study(
             "or choose another folder."
         ) from error
 
+    on_progress(1.0)
     left_out = [f"A trial is unreadable and is left out: {problem}" for problem in study.damaged]
     return ExportResult(
         **vars(tables),
@@ -75,11 +85,17 @@ def export_study(
     )
 
 
-def _write_drafts(study: Study, drawings: Mapping[str, Drawing], drafts: Path, saver: VectorSaver | None) -> Results:
+def _write_drafts(
+    findings: Findings,
+    drawings: Mapping[str, Drawing],
+    drafts: Path,
+    saver: VectorSaver | None,
+    on_progress: Callable[[float], object],
+) -> Results:
     """Write every file of the export under its usual name, and return the tables."""
     figures = {name: drawing.figure for name, drawing in drawings.items()}
     with vector_files.saving_vectors(figures, drafts, saver):
-        tables = results.tabulate(study)
+        tables = results.tabulate_findings(findings)
         write_rows(drafts / TRIALS_FILE, results.TRIAL_COLUMNS, tables.trials)
         write_rows(drafts / _SUMMARY_FILE, results.SUMMARY_COLUMNS, tables.summary)
         write_rows(drafts / _COMPARISON_FILE, results.COMPARISON_COLUMNS, tables.comparison)
@@ -87,11 +103,17 @@ def _write_drafts(study: Study, drawings: Mapping[str, Drawing], drafts: Path, s
 
         pictures = {}
         for name, drawing in drawings.items():
-            write_rows(drafts / f"{name}.csv", PLOTTED_COLUMNS, drawing.rows)
+            _write_text(drafts / f"{name}.csv", drawing.as_csv())
             pictures[name] = _write_png(drafts / f"{name}.png", drawing)
+            on_progress(len(pictures) / (len(drawings) + 1))
+        if "differences" in drawings:  # It heads the report, across the whole page.
+            wide = draw_comparisons(findings, columns=2)["differences"]
+            pictures["differences"] = _write_png(drafts / "wide.png", wide)
+            (drafts / "wide.png").unlink()
+        captions = {name: drawing.caption for name, drawing in drawings.items()}
 
         for name in (_LATEX_FILE, _REPORT_FILE):
-            _write_text(drafts / name, render_template(name, study, tables, pictures))
+            _write_text(drafts / name, render_template(name, findings.study, tables, pictures, captions))
     return tables
 
 

@@ -4,6 +4,7 @@ The margins are worked out here, in inches, because Matplotlib's own layout woul
 """
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,12 +21,14 @@ from groundstation.analysis.report.print_style import mark
 LINE_HEIGHT_IN = 0.125
 LETTER_WIDTH_IN = 0.062
 _MIN_LETTERS_PER_LINE = 8
+_MATHTEXT_MARKUP = re.compile(r"\$\\mathregular\{|_\{|\}\}\$")
 
 # The room around each panel, for its title, ticks and axis labels.
 _PANEL_LEFT_IN = 0.55
 _PANEL_RIGHT_IN = 0.14
 _PANEL_ABOVE_IN = 0.2
 _PANEL_BELOW_IN = 0.45
+_BELOW_SHARED_AXIS_IN = 0.08
 
 # The room above the panels.
 _TOP_MARGIN_IN = 0.04
@@ -48,6 +51,11 @@ def wrap(text: str, width_in: float) -> str:
     return "\n".join(in_figure(line) for line in textwrap.wrap(text, letters_per_line))
 
 
+def text_width_in(text: str) -> float:
+    """Return about how wide wrapped text is."""
+    return LETTER_WIDTH_IN * max(len(line) for line in _MATHTEXT_MARKUP.sub("", text).split("\n"))
+
+
 def count_lines(text: str) -> int:
     """Return the number of lines in wrapped text."""
     return text.count("\n") + 1
@@ -65,9 +73,17 @@ class Layout:
         return self.width_in / columns - _PANEL_LEFT_IN - _PANEL_RIGHT_IN
 
     def new_figure(
-        self, row_heights_in: Sequence[float], columns: int, legend: Sequence[LegendEntry] = (), title_lines: int = 1
+        self,
+        row_heights_in: Sequence[float],
+        columns: int,
+        legend: Sequence[LegendEntry] = (),
+        title_lines: int = 1,
+        shares_x: bool = False,
     ) -> tuple[Figure, list[Axes]]:
-        """Return a figure with rows of empty panels under its marks and legend, and those panels, row by row."""
+        """Return a figure with rows of empty panels under its marks and legend, and those panels, row by row.
+
+        With `shares_x`, the rows are close together, and only the last has numbers on its x axis.
+        """
         marks_in = _TOP_MARGIN_IN
         if self.marks:
             marks_in += _MARKS_HEIGHT_IN
@@ -75,7 +91,9 @@ class Layout:
         if legend:
             header_in = marks_in + _LEGEND_LINE_IN * self._legend_lines(legend) + _LEGEND_BELOW_IN
         above_in = _PANEL_ABOVE_IN + LINE_HEIGHT_IN * (title_lines - 1)
-        height_in = header_in + sum(above_in + row_in + _PANEL_BELOW_IN for row_in in row_heights_in)
+        between_in = _BELOW_SHARED_AXIS_IN if shares_x else _PANEL_BELOW_IN
+        rows_in = sum(above_in + row_in + between_in for row_in in row_heights_in)
+        height_in = header_in + rows_in - between_in + _PANEL_BELOW_IN
         figure = Figure(figsize=(self.width_in, height_in))
 
         panels = []
@@ -83,17 +101,22 @@ class Layout:
         for row_in in row_heights_in:
             used_in += above_in + row_in
             panels.extend(self._add_row(figure, columns, bottom=1 - used_in / height_in, height=row_in / height_in))
-            used_in += _PANEL_BELOW_IN
+            used_in += between_in
+        if shares_x:
+            for axes in panels[:-columns]:
+                axes.tick_params(labelbottom=False)
 
         mark(figure, self.marks)
         if legend:
             self._add_legend(figure, legend, top=1 - marks_in / height_in)
         return figure, panels
 
-    def stretch(self, axes: Axes, left_in: float) -> None:
-        """Make a panel reach from this distance off the left edge to the right margin."""
+    def stretch(self, axes: Axes, left_in: float, right_in: float | None = None) -> None:
+        """Move a panel's sides to these distances from the left edge. By default it reaches the right margin."""
+        if right_in is None:
+            right_in = self.width_in - _PANEL_RIGHT_IN
         left = left_in / self.width_in
-        right = 1 - _PANEL_RIGHT_IN / self.width_in
+        right = right_in / self.width_in
         box = axes.get_position()
         axes.set_position((left, box.y0, right - left, box.height))
 
@@ -111,7 +134,7 @@ class Layout:
         return [wrap(entry.text, self.width_in - _LEGEND_HANDLE_IN) for entry in legend]
 
     def _legend_columns(self, legend: Sequence[LegendEntry]) -> int:
-        widest_in = _LEGEND_HANDLE_IN + LETTER_WIDTH_IN * max(len(entry.text) for entry in legend)
+        widest_in = _LEGEND_HANDLE_IN + max(text_width_in(text) for text in self._legend_texts(legend))
         fitting_columns = int(self.width_in / widest_in)
         return max(1, min(len(legend), fitting_columns))
 

@@ -17,10 +17,14 @@ from groundstation.analysis.study import Study
 from groundstation.campaign.folder import now_text
 
 
-def render_template(name: str, study: Study, results: Results, pictures: Mapping[str, bytes]) -> str:
-    """Return the text of the file with this name. `pictures` holds each figure's PNG by the figure's name."""
+def render_template(
+    name: str, study: Study, results: Results, pictures: Mapping[str, bytes], captions: Mapping[str, str]
+) -> str:
+    """Return the text of the file with this name. The figures' PNG files and captions are by the figure's name."""
     template = _environment().get_template(name)
-    return template.render(study=study, results=results, figures=pictures, version=__version__, written_at=now_text())
+    return template.render(
+        study=study, results=results, figures=pictures, captions=captions, version=__version__, written_at=now_text()
+    )
 
 
 @cache

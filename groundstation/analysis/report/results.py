@@ -60,7 +60,12 @@ class Results:
 
 def tabulate(study: Study) -> Results:
     """Return a study's tables and text."""
-    findings = compare_groups(study)
+    return tabulate_findings(compare_groups(study))
+
+
+def tabulate_findings(findings: Findings) -> Results:
+    """Return the tables and text of a study whose groups have been compared."""
+    study = findings.study
     return Results(
         trials=trial_rows(study),
         summary=[_summary_row(group, study) for group in study.groups],

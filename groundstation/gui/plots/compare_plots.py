@@ -143,8 +143,8 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         """Draw the trials' curves as one item with a NaN after each, which stays quick with hundreds of trials."""
         if not members:
             return
-        time_s = np.concatenate([np.append(member.time_s, np.nan) for member in members])
-        theta_deg = np.concatenate([np.append(member.theta_deg, np.nan) for member in members])
+        time_s = np.concatenate([np.append(member.curve.time_s, np.nan) for member in members])
+        theta_deg = np.concatenate([np.append(member.curve.theta_deg, np.nan) for member in members])
         self.overlay.addItem(pg.PlotCurveItem(time_s, theta_deg, pen=colour, connect="finite"))
 
     def _draw_mean_curve(self, group: "Group", span_s: float, colour: str) -> None:
@@ -193,7 +193,9 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 if member.trial.number not in numbers:
                     continue
                 pen = pg.mkPen(theme.ink, width=_BOLD_LINE_PX, style=next(line_styles))
-                curve = self.overlay.plot(member.time_s, member.theta_deg, pen=pen, name=f"trial {member.trial.number}")
+                curve = self.overlay.plot(
+                    member.curve.time_s, member.curve.theta_deg, pen=pen, name=f"trial {member.trial.number}"
+                )
                 self._highlighted_curves.append(curve)
 
     def _highlight_dots(self, study: "Study", numbers: Collection[int], theme: Theme) -> None:
