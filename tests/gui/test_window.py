@@ -216,6 +216,19 @@ def test_a_log_that_leaves_a_question_is_shown_and_read_once_it_is_answered(wind
     assert plots.curves["wx_rad_s"].getData()[1].max() == pytest.approx(np.radians(89))
 
 
+def test_a_unit_chosen_for_some_columns_is_not_applied_to_the_next(window, until, tmp_path):
+    rows = "".join(f"{n / 100},{n / 100},0,{n / 2},0\n" for n in range(90))
+    (tmp_path / "log.csv").write_text("t,roll,pitch,b_roll_deg,b_pitch_deg\n" + rows)
+    page = window.review.log
+    window.review.open_log(tmp_path / "log.csv")
+    until(lambda: "--angle-unit rad" in page.verdict.text())
+    page.choose("angle_unit", "rad")
+    until(lambda: "Reading" not in page.verdict.text())
+    page.choose("attitude", "b_roll_deg,b_pitch_deg")
+    until(lambda: "Peak tilt" in page.verdict.text())
+    assert "Peak tilt 44.5°" in page.verdict.text()
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")
 def test_missing_qt_libraries_are_named_as_packages(monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")

@@ -49,6 +49,8 @@ _FIELDS = {
     "angle_unit": _Field("Angle unit", row=2, column=0),
     "pitch": _Field("Pitch", row=2, column=2),
 }
+# A unit or a sign is chosen for certain columns, and says nothing about the next ones that the operator picks.
+_DEPENDENT_OPTIONS = {"attitude": ("angle_unit", "pitch", "time_unit"), "time": ("time_unit",)}
 
 
 class LogPage(QWidget):
@@ -104,7 +106,9 @@ class LogPage(QWidget):
         self._read()
 
     def choose(self, option: str, value: str) -> None:
-        """Read the log again with this option settled, as well as those that were chosen before."""
+        """Read the log again with this option settled, as well as those chosen before that still apply."""
+        for dependent in _DEPENDENT_OPTIONS.get(option, ()):
+            self._chosen_options.pop(dependent, None)
         self._chosen_options[option] = value
         self._read()
 
