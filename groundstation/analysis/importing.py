@@ -23,6 +23,7 @@ from groundstation.analysis.log_metrics import (
     tilt_deg,
     time_origin_s,
     why_no_verdict,
+    why_time_is_implausible,
 )
 from groundstation.analysis.metrics import score_samples
 from groundstation.campaign.changes import CampaignConfig, Consent
@@ -75,7 +76,9 @@ def import_logs(
         for file in files:
             try:
                 log = read_log(file, options)
-                first_row(log, start_s)
+                if len(files) > 1:
+                    _check_shared_angle_unit(log, options)
+                _check_time(log, start_s, is_unit_confirmed=bool(options.time_unit) and len(files) == 1)
             except InputError as error:
                 say(f"Skipped: {error}")
                 continue
@@ -115,6 +118,29 @@ def _list_files(sources: Sequence[Path]) -> list[Path]:
         else:
             paths.append(source)
     return [path for path in paths if not path.is_dir() and not path.name.startswith(".")]
+
+
+def _check_time(log: FlightLog, start_s: float | None, *, is_unit_confirmed: bool) -> None:
+    """Raise InputError if the start is outside the log, or if its unit of time is in doubt.
+
+    Such a log stays out of the campaign, so that it can be imported again with the right unit.
+    """
+    excursion = find_excursion(tilt_deg(log), first_row(log, start_s))
+    problem = why_time_is_implausible(log, excursion)
+    if problem and not is_unit_confirmed:
+        raise InputError(
+            f"{log.path}: {problem} If it is right, import this file by itself with "
+            f"--time-unit {log.settled.time_unit}, which keeps it as a trial that does not count."
+        )
+
+
+def _check_shared_angle_unit(log: FlightLog, options: ReadOptions) -> None:
+    """Raise InputError if `--angle-unit` contradicts this log, and so was probably meant for another of the files."""
+    if log.overridden_angle_unit and not options.attitude:
+        raise InputError(
+            f"{log.path} appears to be in {log.overridden_angle_unit}, but --angle-unit gives {options.angle_unit}. "
+            "Import it without that option. If the option is right, also name the columns with --attitude."
+        )
 
 
 def _digest(file: Path, options: ReadOptions) -> str:

@@ -20,6 +20,12 @@ from groundstation.readers.tracking import arrives_by_a_jump
 # A gap hides the time of an event if it is longer than both of these.
 _MAX_GAP_S = 0.1
 _MAX_GAP_PERIODS = 3
+# A wrong unit of time is out by a factor of 1000 or more, so these limits can be far from any real recovery.
+_MAX_SAMPLING_PERIOD_S = 0.9  # just under what 1 kHz becomes
+_MIN_SAMPLING_PERIOD_S = 2e-5
+_MAX_RECOVERY_S = 10.0  # from the peak
+_MAX_TURN_RATE_RAD_S = 2 * GYRO_LIMIT_RAD_S
+_TURN_RATE_MARGIN_ROWS = 2  # on each side of a recovery, so that a single jump does not decide the median
 _TRUE_FLAG_VALUES = ("1", "1.0", "true")
 
 TILT_FIELDS = ("peak_tilt_deg", "peak_time_s", "tilt_below_s", "tilt_settled_s")
@@ -145,6 +151,8 @@ def why_no_verdict(log: FlightLog, tilt: Floats, excursion: Excursion) -> str:
     """Return why the log does not show whether and when it recovered, or an empty string if it does."""
     if log.suspicion:
         return log.suspicion
+    if problem := why_time_is_implausible(log, excursion):
+        return problem
     if tilt[excursion.peak] < crossing.THRESHOLD_DEG:
         return ""
     if log.ends_untracked and not _has_held_level(log, excursion):
@@ -154,6 +162,35 @@ def why_no_verdict(log: FlightLog, tilt: Floats, excursion: Excursion) -> str:
     if gap := _gap_at_event(log.time_s, excursion):
         return gap
     return _jump_to_level(log, excursion)
+
+
+def why_time_is_implausible(log: FlightLog, excursion: Excursion) -> str:
+    """Return why the log's unit of time is in doubt and what to do about it, or an empty string if it is not."""
+    if problem := _implausible_timing(log, excursion):
+        return f"{problem} Its time was read from {log.time_source}. If that unit is wrong, give --time-unit."
+    return ""
+
+
+def _implausible_timing(log: FlightLog, excursion: Excursion) -> str:
+    """Return a sentence about times that cannot be those of a recovery, or an empty string if they can."""
+    period_s = float(np.median(np.diff(log.time_s)))
+    if period_s > _MAX_SAMPLING_PERIOD_S:
+        return f"Its samples are {period_s:.3g} s apart, which is too far apart to show a recovery."
+    mean_period_s = log.time_s[-1] / (len(log.time_s) - 1)
+    if mean_period_s < _MIN_SAMPLING_PERIOD_S:
+        return f"Its samples are {mean_period_s:.2g} s apart, which is faster than a drone logs."
+    if excursion.below is None or excursion.settled is None:
+        return ""
+
+    recovery_s = log.time_s[excursion.below] - log.time_s[excursion.peak]
+    if recovery_s > _MAX_RECOVERY_S and not _gap_at_event(log.time_s, excursion):
+        return f"The tilt takes {recovery_s:.1f} s to fall from its peak to 15°, which is too long for a recovery."
+
+    rows = slice(max(excursion.peak - _TURN_RATE_MARGIN_ROWS, 0), excursion.below + _TURN_RATE_MARGIN_ROWS + 1)
+    rates_rad_s = quat.turns_rad(log.q[rows]) / np.diff(_without_bursts(log.time_s)[rows])
+    if np.median(rates_rad_s) > _MAX_TURN_RATE_RAD_S:
+        return f"The tilt falls from its peak to 15° in {recovery_s:.2g} s, which is faster than a drone can turn."
+    return ""
 
 
 def _has_held_level(log: FlightLog, excursion: Excursion) -> bool:

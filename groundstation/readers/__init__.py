@@ -3,8 +3,9 @@
 `reader.read_log` is the entry point. It reads a log in these steps:
 
 1. `formats` recognises the file and has it parsed into tables (`table`) by `delimited`, `mocap`, `printed`, `arrays`
-   or `sd_card`. `reshaping` turns other layouts into one row per sample.
-2. `candidates` lists the columns that may hold an attitude, and `choosing` picks one set of them.
+   or `sd_card`. `padding` removes what a crashed logger leaves, and `reshaping` turns other layouts into one row per
+   sample.
+2. `finding` lists the columns that may hold an attitude, with `candidates`, and `choosing` picks one set of them.
 3. `clock` finds their time column and its unit, with `stamps`.
 4. `attitude` converts them to quaternions, with `rotations`. Where the names leave it open, `angle_unit` and
    `scalar_order` infer the convention from the data.

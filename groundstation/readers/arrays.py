@@ -29,6 +29,12 @@ def is_json(text: bytes) -> bool:
     return _JSON_START.match(text[:_JSON_START_BYTES]) is not None
 
 
+def is_json_lines(text: bytes) -> bool:
+    """Return whether JSON text has one record on each line, as opposed to one document over all its lines."""
+    first_line, _, other_lines = text.strip().partition(b"\n")
+    return bool(other_lines) and first_line.rstrip().endswith((b"}", b"]"))
+
+
 def is_numpy(data: bytes) -> bool:
     """Return whether the data begins as an .npy file does, or as a zip archive such as an .npz file."""
     return data.startswith((_ZIP_SIGNATURE, _NPY_SIGNATURE))

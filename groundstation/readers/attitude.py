@@ -8,7 +8,7 @@ import numpy as np
 
 from groundstation.control.quaternions import Floats
 from groundstation.readers import names, rotations
-from groundstation.readers.angle_unit import infer_angle_unit
+from groundstation.readers.angle_unit import InferredUnit, infer_angle_unit
 from groundstation.readers.candidates import AttitudeKind, Candidate
 from groundstation.readers.options import Option, PitchSign, ReadOptions
 from groundstation.readers.scalar_order import ScalarOrder, infer_scalar_order
@@ -33,6 +33,7 @@ class Attitude:
     angle_unit: AngleUnit | None = None  # None unless it was read from angles
     pitch_sign: PitchSign | None = None  # None unless it was read from Euler angles
     warnings: Sequence[str] = ()
+    overridden_unit: AngleUnit | None = None  # the unit that the log itself shows, if `--angle-unit` gave another
 
     @property
     def implies_up_axis(self) -> bool:
@@ -91,6 +92,13 @@ def _unit_by_name(candidate: Candidate) -> AngleUnit | None:
     return None
 
 
+def _unit_by_data(table: Table, candidate: Candidate, time_s: Floats, angles: Floats) -> InferredUnit | None:
+    # A yaw that names a unit of its own says nothing about the unit of roll and pitch.
+    if len(candidate.columns) > _YAW and names.unit_of(candidate.columns[_YAW]):
+        angles = angles[:, :_YAW]
+    return infer_angle_unit(table, time_s, angles)
+
+
 def _find_angle_unit(
     path: Path, table: Table, candidate: Candidate, time_s: Floats, angles: Floats
 ) -> tuple[AngleUnit, list[str]]:
@@ -98,10 +106,7 @@ def _find_angle_unit(
     if unit := _unit_by_name(candidate):
         return unit, []
 
-    # A yaw that names a unit of its own says nothing about the unit of roll and pitch.
-    if len(candidate.columns) > _YAW and names.unit_of(candidate.columns[_YAW]):
-        angles = angles[:, :_YAW]
-    inferred = infer_angle_unit(table, time_s, angles)
+    inferred = _unit_by_data(table, candidate, time_s, angles)
     if inferred is None:
         raise UndecidedError(
             f"{path}: {candidate.listing} name no unit, and nothing else in it tells degrees from radians.",
@@ -110,6 +115,16 @@ def _find_angle_unit(
         )
     warning = f"The angles name no unit, but are in {inferred.unit}, by {inferred.reason}. --angle-unit overrides that."
     return inferred.unit, [warning]
+
+
+def _overridden_unit(
+    table: Table, candidate: Candidate, time_s: Floats, angles: Floats, requested: AngleUnit
+) -> AngleUnit | None:
+    """Return the unit that the names or the data give, if it is not the requested one."""
+    unit = _unit_by_name(candidate)
+    if unit is None and (inferred := _unit_by_data(table, candidate, time_s, angles)):
+        unit = inferred.unit
+    return None if unit is requested else unit
 
 
 def _in_radians(angles: Floats, unit: AngleUnit) -> Floats:
@@ -155,8 +170,12 @@ def _read_angles(
     """Read any of the kinds of attitude that have a unit of angle."""
     angles = values * [names.scale_of(column, AngleUnit) for column in candidate.columns]
     warnings: list[str] = []
+    overridden_unit = None
     if options.angle_unit:
         unit = AngleUnit(options.angle_unit)
+        overridden_unit = _overridden_unit(table, candidate, time_s, angles, unit)
+        if overridden_unit:
+            warnings.append(f"{candidate.listing} appear to be in {overridden_unit}, but --angle-unit gives {unit}.")
     else:
         unit, warnings = _find_angle_unit(path, table, candidate, time_s, angles)
 
@@ -168,7 +187,7 @@ def _read_angles(
     else:
         q = rotations.from_intrinsic_angles(_in_radians(angles, unit), candidate.axis_order)
         attitude = _attitude(q, candidate, f"{candidate.axis_order} angles in {unit}")
-    return replace(attitude, angle_unit=unit, warnings=warnings)
+    return replace(attitude, angle_unit=unit, warnings=warnings, overridden_unit=overridden_unit)
 
 
 def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats, options: ReadOptions) -> Attitude:
@@ -191,3 +210,14 @@ def read_attitude(path: Path, table: Table, candidate: Candidate, time_s: Floats
             return replace(attitude, has_heading=False)
         case AttitudeKind.EULER | AttitudeKind.INTRINSIC_ANGLES | AttitudeKind.ROTATION_VECTOR:
             return _read_angles(path, table, candidate, time_s, values, options)
+
+
+def provisional_rotations(path: Path, table: Table, candidate: Candidate) -> Floats:
+    """Return the columns as quaternions in an arbitrary unit and order, and so without asking for either.
+
+    They show only which rows hold a rotation, and whether it changes.
+    """
+    if candidate.kind is AttitudeKind.NUMBERED:
+        candidate = replace(candidate, kind=AttitudeKind.QUATERNION)
+    unknown_time_s = np.full(len(table.frame), np.nan)
+    return read_attitude(path, table, candidate, unknown_time_s, ReadOptions(angle_unit=AngleUnit.DEGREE)).q

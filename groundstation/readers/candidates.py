@@ -30,6 +30,7 @@ class Candidate:
     kind: AttitudeKind
     columns: tuple[str, ...]
     axis_order: str = ""  # such as "YXZ"; only for INTRINSIC_ANGLES
+    is_known_by_length: bool = False  # whether only its unit length, and not its name, shows it to be a quaternion
 
     @property
     def listing(self) -> str:
@@ -65,6 +66,14 @@ _NAMINGS = (
     _Naming(AttitudeKind.EULER, r"rpy ?([0-2])\b", "012"),
     _Naming(AttitudeKind.EULER, r"(?:rpy|euler|angle) ?([xyz])\b", "xyz"),
     _Naming(AttitudeKind.EULER, r"\b(phi|theta|psi)\b", ("phi", "theta", "psi")),
+)
+
+# Any four columns that differ only in these components may be a quaternion, such as `att_w` or `ori[0]`.
+_FOUR_COMPONENT_NAMINGS = (
+    _Naming(AttitudeKind.QUATERNION, r"([wxyz])$", "wxyz"),
+    _Naming(AttitudeKind.QUATERNION, r"\b([wxyz]) ", "wxyz"),
+    _Naming(AttitudeKind.NUMBERED, r"([0-3])$", "0123"),
+    _Naming(AttitudeKind.NUMBERED, r"([1-4])$", "1234"),
 )
 
 _NOT_A_MEASURED_ATTITUDE = re.compile(
@@ -121,3 +130,15 @@ def candidates_by_name(column_names: Sequence[str]) -> list[Candidate]:
             elif candidate := _without_heading(naming, column_of):
                 tilt_only.append(candidate)
     return complete + tilt_only
+
+
+def four_component_sets(column_names: Sequence[str]) -> list[Candidate]:
+    """Return the sets of measured columns that are a quaternion if their values have unit length."""
+    measured = [name for name in column_names if _may_be_measured_attitude(name)]
+    candidates = []
+    for naming in _FOUR_COMPONENT_NAMINGS:
+        for column_of in _column_sets(measured, naming):
+            if column_of.keys() == set(naming.components):
+                columns = tuple(column_of[component] for component in naming.components)
+                candidates.append(Candidate(naming.kind, columns, is_known_by_length=True))
+    return candidates

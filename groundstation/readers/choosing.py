@@ -2,6 +2,9 @@
 
 The candidates are tried from the most to the least informative. The first that holds a changing rotation is chosen,
 unless a rival, which is another candidate of the same standing, tells a different story. Then the user is asked.
+
+The choice does not depend on units. So a question about a unit is only ever asked of the chosen columns, and the
+answer cannot end up on others.
 """
 
 from dataclasses import replace
@@ -12,18 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.control import quaternions as quat
+from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.readers import names
-from groundstation.readers.attitude import Attitude, read_attitude
-from groundstation.readers.candidates import AttitudeKind, Candidate, candidates_by_name
+from groundstation.readers.attitude import Attitude, provisional_rotations, read_attitude
+from groundstation.readers.candidates import AttitudeKind, Candidate
 from groundstation.readers.clock import Clock, read_clock
+from groundstation.readers.finding import candidates_in
 from groundstation.readers.options import Option, ReadOptions
 from groundstation.readers.table import Table, UndecidedError, list_columns
-
-_QUATERNION_COLUMNS = 4
-# Columns with no names are a quaternion if their length is this close to one, in this fraction of the nonzero rows.
-_UNIT_LENGTH_TOLERANCE = 0.002
-_MIN_UNIT_LENGTH_FRACTION = 0.99
 
 _MIN_ROTATION_FRACTION = 0.5  # of the nonzero rows must hold a rotation
 
@@ -47,6 +47,7 @@ class _Preference(IntEnum):
     COMPRESSED_QUATERNION = auto()
     ROLL_PITCH_YAW = auto()
     ROLL_PITCH = auto()
+    KNOWN_BY_LENGTH = auto()
     TILT_PART = auto()
 
 
@@ -64,35 +65,6 @@ class TimedAttitude(NamedTuple):
     candidate: Candidate
     attitude: Attitude
     clock: Clock
-
-
-def _has_unit_length(table: Table, columns: tuple[str, ...]) -> bool:
-    if not all(table.is_numeric(column) for column in columns):
-        return False
-    lengths = quat.length(table.stacked(columns))
-    nonzero_lengths = lengths[lengths > 0]
-    if nonzero_lengths.size == 0:
-        return False
-    return bool(np.mean(np.abs(nonzero_lengths - 1) < _UNIT_LENGTH_TOLERANCE) > _MIN_UNIT_LENGTH_FRACTION)
-
-
-def _unnamed_quaternions(table: Table) -> list[Candidate]:
-    """Return each set of four adjacent columns of unit length. Without names, nothing else marks a quaternion."""
-    candidates = []
-    for first in range(len(table.names) - _QUATERNION_COLUMNS + 1):
-        columns = tuple(table.names[first : first + _QUATERNION_COLUMNS])
-        if _has_unit_length(table, columns):
-            candidates.append(Candidate(AttitudeKind.NUMBERED, columns))
-    return candidates
-
-
-def candidates_in(table: Table) -> list[Candidate]:
-    """Return the sets of columns in a table that may hold an attitude."""
-    if names.is_headerless(table.names):
-        return _unnamed_quaternions(table)
-    if table.declared_attitudes:
-        return list(table.declared_attitudes)
-    return candidates_by_name(table.names)
 
 
 def _kind_by_count(requested_names: list[str]) -> AttitudeKind | None:
@@ -128,6 +100,8 @@ def _requested_candidates(table: Table, requested: str) -> list[Candidate]:
 
 def _preference(source: _Source) -> _Preference:
     match source.candidate:
+        case Candidate(is_known_by_length=True):
+            return _Preference.KNOWN_BY_LENGTH
         case Candidate(kind=AttitudeKind.COMPRESSED):
             return _Preference.COMPRESSED_QUATERNION
         case Candidate(kind=AttitudeKind.EULER, columns=(_roll, _pitch)):
@@ -166,17 +140,17 @@ def _read(path: Path, source: _Source, options: ReadOptions) -> TimedAttitude:
     return TimedAttitude(table, candidate, attitude, clock)
 
 
-def _is_mostly_a_rotation(reading: TimedAttitude) -> bool:
+def _is_mostly_a_rotation(table: Table, candidate: Candidate, q: Floats) -> bool:
     """Return whether most rows hold a rotation. Rows of zeros may be lost tracking, and do not count against it."""
-    is_nonzero = np.zeros(len(reading.table.frame), dtype=bool)
-    for column in reading.candidate.columns:
-        is_nonzero |= np.abs(reading.table.numbers(column)) > 0
-    rotation_rows = np.count_nonzero(np.isfinite(reading.attitude.q[:, 0]))
+    is_nonzero = np.zeros(len(table.frame), dtype=bool)
+    for column in candidate.columns:
+        is_nonzero |= np.abs(table.numbers(column)) > 0
+    rotation_rows = np.count_nonzero(np.isfinite(q[:, 0]))
     return bool(rotation_rows > _MIN_ROTATION_FRACTION * np.count_nonzero(is_nonzero))
 
 
-def _ever_changes(reading: TimedAttitude) -> bool:
-    return any(np.nanmin(component) < np.nanmax(component) for component in reading.attitude.q.T)
+def _ever_changes(q: Floats) -> bool:
+    return any(np.nanmin(component) < np.nanmax(component) for component in q.T)
 
 
 def _holds_only_flags(reading: TimedAttitude) -> bool:
@@ -199,7 +173,8 @@ def _tilts_differ(chosen: TimedAttitude, rival: TimedAttitude) -> bool:
 
 def _contradicts(rival: TimedAttitude, chosen: TimedAttitude) -> bool:
     """Return whether the rival is a credible attitude of the drone, and differs from the chosen one."""
-    if _holds_only_flags(rival) or not _is_mostly_a_rotation(rival) or not _ever_changes(rival):
+    q = rival.attitude.q
+    if _holds_only_flags(rival) or not _is_mostly_a_rotation(rival.table, rival.candidate, q) or not _ever_changes(q):
         return False
     if chosen.candidate.is_firmware_estimate and not rival.candidate.is_firmware_estimate:
         return False
@@ -207,13 +182,17 @@ def _contradicts(rival: TimedAttitude, chosen: TimedAttitude) -> bool:
 
 
 def _possible_readings(path: Path, source: _Source, options: ReadOptions) -> list[TimedAttitude]:
-    """Return the source's one reading, or one in each unit of angle if the evidence leaves the unit open."""
+    """Return a rival's one reading, or one in each possible unit of angle if the evidence leaves the unit open.
+
+    `--angle-unit` is about the chosen columns. For a rival it only stands in where there is no evidence.
+    """
     try:
-        return [_read(path, source, options)]
+        return [_read(path, source, replace(options, angle_unit=None))]
     except UndecidedError as question:
         if question.option is not Option.ANGLE_UNIT:
             raise
-        return [_read(path, source, replace(options, angle_unit=unit)) for unit in question.choices]
+        units = [options.angle_unit] if options.angle_unit else question.choices
+        return [_read(path, source, replace(options, angle_unit=unit)) for unit in units]
 
 
 def _is_rival(other: Candidate, chosen: Candidate) -> bool:
@@ -246,7 +225,10 @@ def _check_rivals(path: Path, chosen: TimedAttitude, later_sources: list[_Source
 
     if contradicting:
         choices = [chosen.attitude.option_value, *contradicting]
-        raise UndecidedError(f"{path} holds attitudes that differ.", Option.ATTITUDE, choices)
+        question = f"{path} holds attitudes that differ."
+        if options.angle_unit:
+            question += f" --angle-unit was taken to be about {chosen.candidate.listing}. Leave it out for any other."
+        raise UndecidedError(question, Option.ATTITUDE, choices)
     return [f"It also holds {rival.candidate.option_value}; --attitude chooses that instead." for rival in rivals]
 
 
@@ -267,18 +249,21 @@ def choose_attitude(path: Path, tables: list[Table], options: ReadOptions) -> tu
     # An attitude that never changes was probably logged but never updated. It is still better than nothing.
     fallback = None
     for index, source in enumerate(sources):
-        reading = _read(path, source, options) if _is_ever_set(source) else None
-        if reading is None or not _is_mostly_a_rotation(reading):
-            passed_over.append(f"{source.candidate.listing} are mostly not a rotation, and were passed over.")
-        elif not _ever_changes(reading):
+        table, candidate = source
+        q = provisional_rotations(path, table, candidate) if _is_ever_set(source) else None
+        if q is None or not _is_mostly_a_rotation(table, candidate, q):
+            passed_over.append(f"{candidate.listing} are mostly not a rotation, and were passed over.")
+        elif not _ever_changes(q):
             if fallback is None:
-                fallback = (reading, [*passed_over, "The attitude never changes."])
-            passed_over.append(f"{source.candidate.listing} never change, and were passed over.")
-        elif options.attitude:
-            return reading, passed_over
+                fallback = (source, [*passed_over, "The attitude never changes."])
+            passed_over.append(f"{candidate.listing} never change, and were passed over.")
         else:
+            reading = _read(path, source, options)
+            if options.attitude:
+                return reading, passed_over
             return reading, passed_over + _check_rivals(path, reading, sources[index + 1 :], options)
 
     if fallback is not None:
-        return fallback
+        source, warnings = fallback
+        return _read(path, source, options), warnings
     raise _no_attitude(path, tables, options.attitude, passed_over)

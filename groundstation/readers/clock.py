@@ -20,7 +20,7 @@ _MAX_STAMP = 1e20  # in any unit; anything larger is damage
 # A unit is inferred only if it puts the usual step within this range.
 _MIN_PLAUSIBLE_STEP_S = 0.0002
 _MAX_PLAUSIBLE_STEP_S = 1.5
-# A unit that is stated is trusted over a wider range, and outside it still only gets a warning.
+# A unit that is stated is trusted over a wider range. Outside it, the user must confirm the unit.
 _MIN_STATED_STEP_S = _MIN_PLAUSIBLE_STEP_S / 10
 _MAX_STATED_STEP_S = _MAX_PLAUSIBLE_STEP_S * 2
 _USUAL_STEP_PERCENTILE = 99  # Longer steps are gaps.
@@ -246,11 +246,16 @@ def _infer_unit(path: Path, ticks: _Ticks) -> tuple[TimeUnit, list[str]]:
     return unit, [f"{ticks.column!r} names no unit, but {reason}, so it is in {unit}. --time-unit overrides that."]
 
 
-def _check_stated_unit(ticks: _Ticks, unit: TimeUnit) -> list[str]:
-    """Return a warning if the unit makes the usual step implausible."""
-    if _MIN_STATED_STEP_S <= ticks.usual_step * SECONDS_PER_UNIT[unit] <= _MAX_STATED_STEP_S:
+def _check_stated_unit(path: Path, ticks: _Ticks, unit: TimeUnit, is_requested: bool) -> list[str]:
+    """Ask for the unit if the stated one makes the sampling period implausible. Only warn if the user gave it."""
+    period = _sampling_period(ticks)
+    if _MIN_STATED_STEP_S <= period * SECONDS_PER_UNIT[unit] <= _MAX_STATED_STEP_S:
         return []
-    return [f"A time step of {ticks.usual_step:g} {unit} is implausible. Check it; --time-unit settles it."]
+    problem = f"The time step of {period:g} {unit} in {ticks.column!r} is implausible for a flight log."
+    if is_requested:
+        return [f"{problem} Check --time-unit."]
+    choices = [*_possible_units(ticks).units, unit]
+    raise UndecidedError(f"{path}: {problem} The column may be in another unit.", Option.TIME_UNIT, choices)
 
 
 def _check_resolution(path: Path, ticks: _Ticks, unit: TimeUnit, is_requested: bool) -> list[str]:
@@ -281,7 +286,7 @@ def read_clock(path: Path, table: Table, data_column: str, options: ReadOptions)
     if unit is None:
         unit, warnings = _infer_unit(path, ticks)
     else:
-        warnings = _check_stated_unit(ticks, unit)
+        warnings = _check_stated_unit(path, ticks, unit, is_requested=bool(options.time_unit))
     warnings += _check_resolution(path, ticks, unit, is_requested=bool(options.time))
 
     values = _unwrapped_ms(ticks) if unit is TimeUnit.MILLISECOND else ticks.values

@@ -11,7 +11,6 @@ from groundstation.readers.names import numbered_names
 # The layout is found from the start of the file alone.
 _HEAD_BYTES = 500_000
 _HEAD_LINES = 200
-_BINARY_CHECK_BYTES = 1000  # A zero byte among these marks the file as binary.
 
 # They are tried in this order. Commas and spaces come last, because they also occur within cells.
 _DELIMITERS = (";", "\t", "|", ",", " ")
@@ -147,12 +146,10 @@ def find_layout(path: Path, text: bytes) -> Layout:
     head = text[:_HEAD_BYTES].decode(errors="replace")
     lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in head]
-    is_binary = b"\0" in text[:_BINARY_CHECK_BYTES]
-    if not is_binary:
-        for try_layout in (_layout_with_header, _layout_without_header):
-            for delimiter in delimiters:
-                if layout := try_layout(delimiter, lines):
-                    return layout
+    for try_layout in (_layout_with_header, _layout_without_header):
+        for delimiter in delimiters:
+            if layout := try_layout(delimiter, lines):
+                return layout
     raise InputError(
         f"{path} has no row of column names with rows of numbers under it, within its first {_HEAD_LINES} lines. "
         "Give CSV, JSON, .npz, .mat, or an SD-deck log."

@@ -11,9 +11,9 @@ import pandas as pd
 
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.files.text import as_utf8
 from groundstation.readers.csv_layout import LIST_CELL, Layout, count_filled, find_layout, split_cells
 from groundstation.readers.names import component_names
+from groundstation.readers.padding import unpadded_text
 from groundstation.readers.table import LAST_LINE_CUT_OFF, MAX_COLUMNS, MAX_QUOTED_CHARACTERS, Table
 
 _MAX_LIST_ITEMS = 32  # in one cell
@@ -117,8 +117,7 @@ def _parse_rows(text: bytes, layout: Layout) -> pd.DataFrame:
 
 def read_delimited(path: Path, data: bytes) -> Table:
     """Read delimited text in any common encoding. `path` is only for messages."""
-    text = as_utf8(data)
-    notes = []
+    text, notes, _has_hole = unpadded_text(data)
     try:
         layout = find_layout(path, text)
         if len(layout.names) > MAX_COLUMNS:

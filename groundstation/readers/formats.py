@@ -1,13 +1,15 @@
 """Recognises a file's format by its content, and hands the file to the reader for that format."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from groundstation.errors import InputError
-from groundstation.files.text import as_utf8, read_bytes
+from groundstation.files.text import read_bytes
 from groundstation.readers import arrays, mocap, printed
 from groundstation.readers.delimited import read_delimited
+from groundstation.readers.padding import unpadded_text, without_trailing_padding
 from groundstation.readers.reshaping import in_wide_format
 from groundstation.readers.sd_card import is_sd_log, read_sd_log
 from groundstation.readers.table import MAX_LOG_BYTES, Table
@@ -42,8 +44,8 @@ _UNSUPPORTED_FORMATS = (
     _UnsupportedFormat(rb"\x1f\x8b\x08|\xfd7zXZ|BZh\d1AY", "compressed", "Unpack it first."),  # gzip, xz, bzip2
     _UnsupportedFormat(rb"\xd0\xcf\x11\xe0", "a spreadsheet", "Save it as CSV."),
 )
-# An empty file may still hold a byte-order mark, white space or zero bytes.
-_EMPTY = re.compile(rb"(\xef\xbb\xbf|\xff\xfe)?[\s\0]*")
+# An empty file may still hold a byte-order mark, white space or padding.
+_EMPTY = re.compile(rb"(\xef\xbb\xbf|\xff\xfe)?[\s\0\x1a\xff]*")
 
 
 def _refuse_if_unreadable(path: Path, data: bytes) -> None:
@@ -64,14 +66,29 @@ def _read_text(path: Path, text: bytes) -> list[Table]:
     return in_wide_format([read_delimited(path, text)])
 
 
+def _read_padded_text(path: Path, data: bytes) -> list[Table]:
+    """Read a text log, which may hold a crashed logger's padding."""
+    text, warnings, has_hole = unpadded_text(data)
+    # Without the lines that were lost, the items of one array would be paired with the wrong items of another.
+    if has_hole and arrays.is_json(text or data) and not arrays.is_json_lines(text):
+        raise InputError(f"{path} is JSON, but part of it is overwritten with padding. Mend it, or save it again.")
+    try:
+        tables = _read_text(path, text)
+    except InputError as error:
+        if warnings and not has_hole:  # Any binary file has zero bytes within it.
+            raise InputError(" ".join([str(error), *warnings])) from error
+        raise
+    return [replace(table, warnings=[*warnings, *table.warnings]) for table in tables]
+
+
 def read_tables(path: Path) -> list[Table]:
     """Read a log of any supported format. There is one table for each group of variables that share their times."""
     data = read_bytes(path, MAX_LOG_BYTES)
     _refuse_if_unreadable(path, data)
     if is_sd_log(data):
-        return read_sd_log(path, data)
+        return read_sd_log(path, without_trailing_padding(data))
     if arrays.is_numpy(data):
         return in_wide_format(arrays.read_numpy(path, data))
     if arrays.is_matlab(data):
         return in_wide_format(arrays.read_matlab(path, data))
-    return _read_text(path, as_utf8(data))
+    return _read_padded_text(path, data)

@@ -14,7 +14,7 @@ from groundstation.readers.names import ColumnPattern
 from groundstation.readers.options import ReadOptions
 from groundstation.readers.reader import open_log
 from groundstation.readers.sd_card import MICROSECOND_TIME_COLUMN
-from groundstation.readers.table import Indices, Table, list_columns
+from groundstation.readers.table import Indices, Table, UndecidedError, list_columns
 
 _FULL_DUTY_COUNTS = 65535
 _MIN_FLIGHT_DUTY = 0.1  # A log in which no motor reaches it holds no flight.
@@ -150,7 +150,10 @@ def read_motor_log(path: Path) -> MotorLog:
     """Read a log for system identification. Raise InputError if it holds no flight that is sampled fast enough."""
     table = _table_with_motors_and_gyro(path)
     motor_columns = _FIRMWARE_MOTORS.find_in(table.names)
-    clock = read_clock(path, table, motor_columns[0], ReadOptions())
+    try:
+        clock = read_clock(path, table, motor_columns[0], ReadOptions())
+    except UndecidedError as question:
+        raise InputError(f"{question} Put the right unit in the column's name, as in `time (us)`.") from None
     time_s = clock.time_s
     if MICROSECOND_TIME_COLUMN in table.names:
         time_s = time_s * _TRUE_S_PER_SD_DECK_S

@@ -13,9 +13,10 @@ from groundstation.errors import InputError
 from groundstation.readers import up_axis
 from groundstation.readers.choosing import TimedAttitude, choose_attitude
 from groundstation.readers.formats import read_tables
-from groundstation.readers.options import Axis, ReadOptions, as_flag
+from groundstation.readers.options import Axis, Option, ReadOptions, as_flag
 from groundstation.readers.selecting import select_samples
 from groundstation.readers.table import Indices, Table, UndecidedError
+from groundstation.readers.units import AngleUnit
 from groundstation.readers.up_axis import UpAxes
 
 _OWN_LOG_COLUMN = "theta_e_deg"  # It marks a `samples.csv` of our own.
@@ -38,6 +39,7 @@ class FlightLog:
     warnings: list[str]
     suspicion: str  # why the log should get no verdict; empty if there is no such reason
     ends_untracked: bool  # whether the log goes on after its last attitude
+    overridden_angle_unit: AngleUnit | None  # the unit that the log itself shows, if `--angle-unit` gave another
 
 
 def _settled_options(reading: TimedAttitude, options: ReadOptions) -> ReadOptions:
@@ -93,6 +95,7 @@ def _flight_log(path: Path, tables: list[Table], options: ReadOptions) -> Flight
         warnings=warnings,
         suspicion="" if is_own_log else up_axis.suspicion(up, q),
         ends_untracked=samples.ends_untracked,
+        overridden_angle_unit=attitude.overridden_unit,
     )
 
 
@@ -114,6 +117,8 @@ def _with_previews(path: Path, tables: list[Table], options: ReadOptions, questi
     for choice in question.choices[:_MAX_PREVIEWED_CHOICES]:
         flag = as_flag(question.option, choice)
         answered = replace(options, **{question.option.value: choice})
+        if question.option is Option.ATTITUDE and choice != question.choices[0]:
+            answered = replace(answered, angle_unit=None)  # It was given for the first choice.
         try:
             previews[flag] = _preview(path, tables, answered)
         except InputError as error:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from groundstation.readers import names
-from groundstation.readers.candidates import candidates_by_name
+from groundstation.readers.candidates import AttitudeKind, Candidate, candidates_by_name, four_component_sets
 from groundstation.readers.stamps import read_stamps
 from groundstation.readers.table import MAX_COLUMNS, Table, table_of
 
@@ -71,11 +71,23 @@ def _outer_join(series_by_name: Mapping[str, TimeSeries]) -> pd.DataFrame:
     return frame.loc[:, ~frame.columns.duplicated()].reset_index(drop=True)
 
 
+def _likely_attitudes(variables: list[str]) -> list[Candidate]:
+    """Return the sets of variables that are named as an attitude is, or as w, x, y and z of anything else."""
+    named = candidates_by_name(variables)
+    named_columns = [candidate.columns for candidate in named]
+    lettered = [
+        candidate
+        for candidate in four_component_sets(variables)
+        if candidate.kind is AttitudeKind.QUATERNION and candidate.columns not in named_columns
+    ]
+    return named + lettered
+
+
 def frames_by_clock(series_by_name: Mapping[str, TimeSeries]) -> list[pd.DataFrame]:
     """Return a frame for each clock. An attitude whose components differ in their times gets a frame of its own."""
     groups = _group_by_clock(series_by_name)
     frames = []
-    for candidate in candidates_by_name(list(series_by_name)):
+    for candidate in _likely_attitudes(list(series_by_name)):
         is_in_one_group = any(group.columns.keys() >= set(candidate.columns) for group in groups)
         if not is_in_one_group:
             frames.append(_outer_join({name: series_by_name[name] for name in candidate.columns}))
@@ -88,13 +100,13 @@ def _variable_column(table: Table) -> str | None:
 
     It is the one whose cells are the names that an attitude's columns would have.
     """
-    if candidates_by_name(table.names):
+    if _likely_attitudes(table.names):
         return None
     for name in table.names:
         if table.is_numeric(name):
             continue
         cells = table.frame[name].dropna().unique()
-        if len(cells) <= MAX_COLUMNS and candidates_by_name([str(cell) for cell in cells]):
+        if len(cells) <= MAX_COLUMNS and _likely_attitudes([str(cell) for cell in cells]):
             return name
     return None
 

@@ -45,6 +45,7 @@ ANSWERS = {
     "hover_degrees_read_as_radians.csv": {"angle_unit": "deg"},
     "two_drones_interleaved.csv": {"drone": "cf1"},
     "sensor_x_up_tum.txt": {"up": "x"},
+    "microseconds_under_ms_header.csv": {"time_unit": "us"},
 }
 QUATERNION = {"qw": W, "qx": X, "qy": Y, "qz": Z}
 ANGLES = {name: list(values) for name, values in FIRMWARE_ANGLES.items()}

@@ -107,7 +107,7 @@ class OpenLog:
 def _attitude_choices(table: "Table") -> list[str]:
     """Return each set of named columns that may be an attitude, as a value of the `attitude` option."""
     from groundstation.readers.candidates import AttitudeKind
-    from groundstation.readers.choosing import candidates_in
+    from groundstation.readers.finding import candidates_in
 
     return [candidate.option_value for candidate in candidates_in(table) if candidate.kind != AttitudeKind.NUMBERED]
 
