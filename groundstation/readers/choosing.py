@@ -21,7 +21,7 @@ from groundstation.readers import names
 from groundstation.readers.attitude import Attitude, provisional_rotations, read_attitude
 from groundstation.readers.candidates import AttitudeKind, Candidate
 from groundstation.readers.clock import Clock, read_clock
-from groundstation.readers.finding import candidates_in
+from groundstation.readers.finding import candidates_in, unreadable_quaternions
 from groundstation.readers.options import Option, ReadOptions
 from groundstation.readers.table import Table, UndecidedError, list_columns
 
@@ -239,7 +239,8 @@ def _no_attitude(path: Path, tables: list[Table], requested: str | None, passed_
         f"Its columns: {list_columns(all_columns)}. Log a quaternion or roll and pitch; if it has them under other "
         "names, give --attitude W,X,Y,Z or --attitude ROLL,PITCH,YAW, by name or by number from 1."
     )
-    return InputError(" ".join([problem, *passed_over, *tables[0].warnings, cure]))
+    bad_cells = [sentence for table in tables for sentence in unreadable_quaternions(table)]
+    return InputError(" ".join([problem, *passed_over, *bad_cells, *tables[0].warnings, cure]))
 
 
 def choose_attitude(path: Path, tables: list[Table], options: ReadOptions) -> tuple[TimedAttitude, list[str]]:

@@ -15,6 +15,7 @@ _HEAD_LINES = 200
 # They are tried in this order. Commas and spaces come last, because they also occur within cells.
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _COMMENT_MARKS = ("#", "%")
+SPREADSHEET_ERROR_PATTERN = r"N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!"  # After a `#`, these are cells, not comments.
 
 _MIN_CELLS = 2  # Only rows with this many filled cells count as a header or as data. A title has one.
 _MIN_VALUE_FRACTION = 0.5  # of the filled cells in a row of data; the others may be labels
@@ -51,7 +52,7 @@ def count_filled(cells: list[str]) -> int:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(_COMMENT_MARKS)
+    return line.startswith(_COMMENT_MARKS) and not re.match(SPREADSHEET_ERROR_PATTERN, line[1:])
 
 
 def _is_value(cell: str) -> bool:

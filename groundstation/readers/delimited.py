@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from functools import partial
 from pathlib import Path
@@ -11,13 +12,22 @@ import pandas as pd
 
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
-from groundstation.readers.csv_layout import LIST_CELL, Layout, count_filled, find_layout, split_cells
+from groundstation.readers.csv_layout import (
+    LIST_CELL,
+    SPREADSHEET_ERROR_PATTERN,
+    Layout,
+    count_filled,
+    find_layout,
+    split_cells,
+)
 from groundstation.readers.names import component_names
 from groundstation.readers.padding import unpadded_text
 from groundstation.readers.table import LAST_LINE_CUT_OFF, MAX_COLUMNS, MAX_QUOTED_CHARACTERS, Table
 
+_COMMENT_LINE = re.compile(rb"\n#(?!" + SPREADSHEET_ERROR_PATTERN.encode() + rb")")
 _MAX_LIST_ITEMS = 32  # in one cell
 _LIST_PUNCTUATION = r"array|[\[\](),]"
+_BRACKETED_NUMBER = re.compile(r"\(\s*[\d.]+\s*\)")  # It is a spreadsheet's negative number, and not a list of one.
 _UNFINISHED_NUMBER_ENDINGS = ("-", "+")  # a sign with no digits after it
 # pandas has no error type for a tokenizer that runs out of memory. It raises a ParserError with these words.
 _PANDAS_OUT_OF_MEMORY = "out of memory"
@@ -74,7 +84,8 @@ def _with_lists_expanded(frame: pd.DataFrame) -> pd.DataFrame:
     text_columns = [str(name) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
     for name in text_columns:
         cells = frame[name].dropna()
-        if len(cells) and LIST_CELL.fullmatch(str(cells.iloc[0])):
+        first_cell = str(cells.iloc[0]) if len(cells) else ""
+        if LIST_CELL.fullmatch(first_cell) and not _BRACKETED_NUMBER.fullmatch(first_cell):
             position = list(frame.columns).index(name)
             before = frame.iloc[:, :position]
             after = frame.iloc[:, position + 1 :]
@@ -100,7 +111,7 @@ def _parse_rows(text: bytes, layout: Layout) -> pd.DataFrame:
         stream.readline()
     separator = r"\s+" if layout.delimiter == " " else layout.delimiter
     # A `#` starts a comment only if some line begins with one. Otherwise it may be part of a cell, such as `#N/A`.
-    comment_mark = "#" if b"\n#" in text else None
+    comment_mark = "#" if _COMMENT_LINE.search(text) else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         return pd.read_csv(

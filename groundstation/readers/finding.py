@@ -3,6 +3,7 @@
 import numpy as np
 
 from groundstation.control import quaternions as quat
+from groundstation.errors import InputError
 from groundstation.readers import names
 from groundstation.readers.candidates import AttitudeKind, Candidate, candidates_by_name, four_component_sets
 from groundstation.readers.table import Table
@@ -60,6 +61,18 @@ def _named_candidates(table: Table) -> list[Candidate]:
             named = [candidate for candidate in named if not columns.issuperset(candidate.columns)]
             named.append(quaternion)
     return named
+
+
+def unreadable_quaternions(table: Table) -> list[str]:
+    """Return a sentence about each set of w, x, y and z columns in which a cell is not a number."""
+    problems = []
+    for candidate in four_component_sets(table.names):
+        if candidate.kind is AttitudeKind.QUATERNION:
+            try:
+                table.stacked(candidate.columns)
+            except InputError as error:
+                problems.append(str(error))
+    return problems
 
 
 def candidates_in(table: Table) -> list[Candidate]:

@@ -49,3 +49,8 @@ def test_other_sets_of_four_are_no_attitude(read, columns):
 
 def test_columns_that_are_named_as_an_attitude_come_first(read):
     assert_is_the_tumble(read(as_csv(named("load_{}", values=(X, Y, Z, W)) | FIRMWARE_ANGLES)))
+
+
+def test_a_bad_cell_that_hides_it_is_named(read):
+    with pytest.raises(InputError, match="line 4: 'oops' in column 'att_x'"):
+        read(as_csv(named("att_{}", values=(W, [*X[:2], "oops", *X[3:]], Y, Z))))

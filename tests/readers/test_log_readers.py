@@ -162,8 +162,11 @@ def test_a_resaved_file_gives_the_same_figures(read, resave):
         (CFCLIENT.replace("\n5030,", "\n5030,oops"), "line 5: 'oops"),
         (in_german(CFCLIENT).replace("\n5030;", "\n5.030;"), "line 5: '5.030'"),
         (CFCLIENT.replace("\n5030,", "\n5030,1,"), "not a regular table"),
+        (re.sub(r",-([\d.]+)", r",(\1)", CFCLIENT), r"line 2: '\(0\.05"),
+        (CFCLIENT.replace("\n5000,", "\n#DIV/0!,"), "line 2: '#DIV/0!'"),
+        (CFCLIENT.replace("\n5030,", "\n#REF!,"), "line 5: '#REF!'"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_cannot_be_read_says_why(read, content, words):
     with pytest.raises(InputError, match=words):
