@@ -15,6 +15,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, NamedTuple, Self
 
@@ -206,11 +207,11 @@ class _Reporter:
                     return
 
 
-def _read_until_parent_exits(inbox: SimpleQueue[Any]) -> None:
+def _read_until_parent_exits(requests: IO[bytes], inbox: SimpleQueue[Any]) -> None:
     """Queue the parent's messages. When the parent has gone, end this process, whose job may be hung."""
     with contextlib.suppress(EOFError):
         while True:
-            inbox.put(pickle.load(sys.stdin.buffer))
+            inbox.put(pickle.load(requests))
     os._exit(0)
 
 
@@ -224,11 +225,11 @@ def _with_traceback_note(error: Exception) -> Exception:
     return portable
 
 
-def _run_job(reporter: _Reporter) -> None:
+def _run_job(requests: IO[bytes], reporter: _Reporter) -> None:
     """Read the parent's request, run its job, and report each result."""
-    job, arguments, hang_s = pickle.load(sys.stdin.buffer)
+    job, arguments, hang_s = pickle.load(requests)
     inbox: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_read_until_parent_exits, args=[inbox], daemon=True).start()
+    threading.Thread(target=_read_until_parent_exits, args=[requests, inbox], daemon=True).start()
     if hang_s is not None:
         threading.Thread(target=reporter.watch_for_hang, args=[hang_s], daemon=True).start()
     for result in job(inbox, *arguments):
@@ -239,9 +240,13 @@ def serve() -> None:
     """Run the child's side of `Isolated`."""
     reporter = _Reporter(os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a law's printf must not get into the pipe
+    # On Windows, loading a library such as SciPy waits for any thread that is reading standard input itself.
+    requests = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
     with contextlib.suppress(BrokenPipeError):  # the parent has gone
         try:
-            _run_job(reporter)
+            _run_job(requests, reporter)
         except GroundstationError as error:
             reporter.report(_Event.RAISED, error)
         except Exception as error:
