@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundstation.analysis.adjustment import Adjustment
-from groundstation.analysis.colours import colour_of
+from groundstation.analysis.colours import colours_of
 from groundstation.analysis.curves import CURVE_END_S, Curve, mean_and_sd_deg
 from groundstation.analysis.grouping import labelled_groups
 from groundstation.analysis.metrics import Metrics, Start, measure, start_of
@@ -334,14 +334,15 @@ def _group_members(members: Sequence[MeasuredTrial], planned_names: Sequence[str
     labelled = sorted(labelled_groups(trials, pool), key=lambda group: names.index(group.name))
 
     # The first group of a condition has that condition's colour, and any other takes a colour of its own.
-    colour_keys: list[str] = []
-    for group in labelled:
-        colour_keys.append(group.label if group.name in colour_keys else group.name)
+    condition_colours = colours_of(names)
+    first_labels = {group.name: group.label for group in reversed(labelled)}
+    colours = {label: condition_colours[name] for name, label in first_labels.items()}
+    other_labels = [group.label for group in labelled if group.label not in colours]
+    colours |= colours_of(other_labels, taken=condition_colours.values())
 
     groups = []
-    for group, colour_key in zip(labelled, colour_keys, strict=True):
+    for group in labelled:
         group_members = tuple(members[index] for index in group.indices)
-        colour = colour_of(colour_key, [*names, *colour_keys])
         law = group_members[0].trial.law
-        groups.append(Group(group.label, law, colour, group_members, is_qualified=bool(group.qualifiers)))
+        groups.append(Group(group.label, law, colours[group.label], group_members, is_qualified=bool(group.qualifiers)))
     return tuple(groups)
