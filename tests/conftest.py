@@ -96,7 +96,7 @@ def served():
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of an export's time."""
-    monkeypatch.setattr("groundstation.analysis.report.export.draw_figures", lambda *_: {})
+    monkeypatch.setattr("groundstation.analysis.report.export._start_figures", lambda *_: iter(()))
 
 
 @pytest.fixture

@@ -67,15 +67,17 @@ def tune_laws(
 
 def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions) -> "ExportResult":
     """Write the tables, figures and report of one or more campaigns."""
-    from groundstation.analysis.report.vector_files import VectorSaver
+    from groundstation.analysis.report.figure_process import FigureProcess
 
-    with VectorSaver() as saver:  # Its process starts up while the slow imports below run.
+    with FigureProcess() as figures:  # It starts up while the slow imports below run.
         from groundstation.analysis.report.export import export_study
         from groundstation.analysis.study import load_study
         from groundstation.studies.adjustment.adjust import with_predictions
 
-        study = with_predictions(load_study(folders, options.pool), options.run_own_laws)
-        return export_study(study, out, options.columns, options.examples, saver)
+        study = load_study(folders, options.pool)
+        figures.start_measurements(study, options.columns, options.examples)
+        study = with_predictions(study, options.run_own_laws)
+        return export_study(study, out, options.columns, options.examples, figures)
 
 
 def export_campaign(folder: Path, options: ExportOptions, _: ReportProgress) -> Report:

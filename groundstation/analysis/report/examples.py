@@ -29,7 +29,7 @@ def choose_examples(groups: Sequence[Group], chosen: Sequence[int] = ()) -> list
 
     Among the typical recoveries, those whose starts are most alike are taken.
     """
-    _check_chosen(groups, chosen)
+    check_chosen(groups, chosen)
     if not groups:
         return []
     candidates = [_chosen_recoveries(group, chosen) or _typical_recoveries(group) for group in groups]
@@ -81,7 +81,8 @@ def _chosen_recoveries(group: Group, chosen: Sequence[int]) -> list[MeasuredTria
     return [member for member in group.recoveries if member.trial.number in chosen]
 
 
-def _check_chosen(groups: Sequence[Group], chosen: Sequence[int]) -> None:
+def check_chosen(groups: Sequence[Group], chosen: Sequence[int]) -> None:
+    """Raise InputError unless the chosen trials are counted recoveries, and at most one of each group."""
     recovery_numbers = {member.trial.number for group in groups for member in group.recoveries}
     if missing := set(chosen) - recovery_numbers:
         raise InputError(f"Trial {min(missing)} is no counted recovery, so it cannot be an example. Choose another.")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from groundstation.analysis.report.examples import choose_examples, featured_example
+from groundstation.analysis.report.figure_process import NAMES
 from groundstation.analysis.report.findings import Findings
 from groundstation.analysis.report.plots.all_throws import draw_errors, draw_overlay
 from groundstation.analysis.report.plots.differences import draw_differences
@@ -13,8 +14,6 @@ from groundstation.analysis.report.plots.sheet import Sheet
 from groundstation.analysis.report.plots.throw import draw_throw
 from groundstation.analysis.report.print_style import styled
 from groundstation.analysis.study import Study
-
-NAMES = ("differences", "errors", "flight", "throw", "overlay", "starts", "replay")  # in a report's order
 
 
 def draw_figures(findings: Findings, columns: int = 1, examples: Sequence[int] = ()) -> dict[str, Drawing]:
@@ -32,7 +31,7 @@ def draw_measurements(study: Study, columns: int, examples: Sequence[int]) -> di
     chosen = choose_examples(sheet.groups, examples)
     if not chosen:
         return {}
-    with styled():
+    with styled(sheet.fonts):
         return {
             "errors": draw_errors(sheet),
             "flight": draw_flight(sheet, chosen),
@@ -46,9 +45,16 @@ def draw_comparisons(findings: Findings, columns: int) -> dict[str, Drawing]:
     """Return the figures that depend on the simulated predictions."""
     sheet = Sheet(findings.study, columns)
     drawings = {}
-    with styled():
+    with styled(sheet.fonts):
         if sheet.groups and findings.pairs:
             drawings["differences"] = draw_differences(sheet, findings.pairs)
         if predicted_groups(sheet):
             drawings["replay"] = draw_replay(sheet)
     return drawings
+
+
+def draw_report_differences(findings: Findings) -> Drawing:
+    """Return the differences as they head the report, which is across the whole page."""
+    sheet = Sheet(findings.study, columns=2)
+    with styled(sheet.fonts):
+        return draw_differences(sheet, findings.pairs)

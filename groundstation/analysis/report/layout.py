@@ -6,6 +6,7 @@ The margins are worked out here, in inches, because Matplotlib's own layout woul
 import math
 import re
 import textwrap
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from groundstation.analysis.report.names import in_figure
+from groundstation.analysis.report.fonts import is_in_first_font
+from groundstation.analysis.report.names import as_plain_text, in_figure, in_text
 from groundstation.analysis.report.print_style import mark
 
 # The size of the type.
@@ -48,17 +50,32 @@ class LegendEntry(NamedTuple):
 def wrap(text: str, width_in: float) -> str:
     """Return text for a figure, broken into lines of about this width."""
     letters_per_line = max(int(width_in / LETTER_WIDTH_IN), _MIN_LETTERS_PER_LINE)
-    return "\n".join(in_figure(line) for line in textwrap.wrap(text, letters_per_line))
+    if text_width_in(in_figure(text)) <= width_in:
+        letters_per_line = len(text) + 1  # a subscript takes fewer letters than its name does
+    else:
+        letters_per_line = round(letters_per_line * len(text) / _width_in_letters(text))
+    return "\n".join(_for_matplotlib(line) for line in textwrap.wrap(text, letters_per_line))
 
 
 def text_width_in(text: str) -> float:
     """Return about how wide wrapped text is."""
-    return LETTER_WIDTH_IN * max(len(line) for line in _MATHTEXT_MARKUP.sub("", text).split("\n"))
+    return LETTER_WIDTH_IN * max(_width_in_letters(line) for line in _MATHTEXT_MARKUP.sub("", text).split("\n"))
 
 
 def count_lines(text: str) -> int:
     """Return the number of lines in wrapped text."""
     return text.count("\n") + 1
+
+
+def _width_in_letters(line: str) -> int:
+    """Return the length of a line, in which a Chinese or Japanese character counts twice."""
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in line)
+
+
+def _for_matplotlib(line: str) -> str:
+    if is_in_first_font(line):
+        return in_figure(line)
+    return in_text(as_plain_text(line))
 
 
 @dataclass(frozen=True)

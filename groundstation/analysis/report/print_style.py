@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from groundstation.analysis.report.fonts import Fonts, fonts_for
 from groundstation.control.crossing import THRESHOLD_DEG
 
 COLUMN_WIDTH_IN = 3.5
@@ -27,7 +28,6 @@ _PANEL_GAP_IN = 0.65
 _BOTTOM_MARGIN_IN = 0.55
 _MARK_OFFSET_IN = 0.05
 _MARK_COLOUR = "#5b2c91"
-_TRUETYPE_FONTS = 42  # in place of Matplotlib's default, Type 3
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
@@ -39,14 +39,15 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 7,
     "axes.titley": 1.0,
-    "pdf.fonttype": _TRUETYPE_FONTS,
     "savefig.dpi": 300,
 }
 
 
-def styled() -> AbstractContextManager[None]:
-    """Return a context that applies the style. Both drawing and saving need it."""
-    return matplotlib.rc_context(_STYLE)
+def styled(fonts: Fonts | None = None) -> AbstractContextManager[None]:
+    """Return a context that applies the style, in these fonts or the usual ones. Both drawing and saving need it."""
+    if fonts is None:
+        fonts = fonts_for("")
+    return matplotlib.rc_context(_STYLE | fonts.style)
 
 
 def mark(figure: Figure, marks: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from groundstation.analysis.report.fonts import Fonts, fonts_for
 from groundstation.analysis.report.layout import Layout
 from groundstation.analysis.report.print_style import (
     COLUMN_WIDTH_IN,
@@ -14,7 +15,7 @@ from groundstation.analysis.report.print_style import (
     THETA,
     mark_threshold,
 )
-from groundstation.analysis.report.wording import paragraph
+from groundstation.analysis.report.wording import listed, paragraph
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.schema import Metric
 
@@ -34,6 +35,8 @@ class Sheet:
         self.groups = [group for group in study.groups if group.recoveries]
         self.span_s = study.plot_span_s
         self.is_wide = columns == 2
+        self.fonts = study_fonts(study)
+        self._stand_ins = _stand_ins(study, self.fonts)
         marks = []
         if study.simulated:
             marks.append(SIMULATED_MARK)
@@ -52,12 +55,15 @@ class Sheet:
         return "tilt" if self.study.measures_tilt else f"attitude error {THETA}"
 
     def name(self, group: Group) -> str:
-        """Return a group's name in a figure."""
-        return group.label
+        """Return a group's name in a figure: its label, or a stand-in if no font can show that."""
+        return self._stand_ins.get(group.label, group.label)
 
     def caption(self, *sentences: str) -> str:
         """Return a caption of these sentences, and then of what holds for every figure of the study."""
         shared = []
+        if self._stand_ins:
+            meanings = listed(f"{stand_in} stands for {label}" for label, stand_in in self._stand_ins.items())
+            shared.append(f"{meanings}, because no installed font has all the characters.")
         if self.study.remaining:
             shared.append("These are interim results, as the campaign is not complete.")
         if all(group.is_simulated for group in self.study.groups):
@@ -89,6 +95,24 @@ class Sheet:
 
     def _place(self, group: Group) -> int:
         return [other.label for other in self.groups].index(group.label)
+
+
+def study_fonts(study: Study) -> Fonts:
+    """Return the fonts for a study's figures."""
+    return fonts_for("".join(group.label for group in study.groups))
+
+
+def _stand_ins(study: Study, fonts: Fonts) -> dict[str, str]:
+    """Return a readable name for each label that has a character in none of the fonts."""
+    labels = [group.label for group in study.groups]
+    stand_ins = {}
+    for number, label in enumerate(labels, start=1):
+        if fonts.missing.intersection(label):
+            stand_in = f"Condition {number}"
+            while stand_in in labels:
+                stand_in += "′"
+            stand_ins[label] = stand_in
+    return stand_ins
 
 
 def metric_label(metric: Metric) -> str:
