@@ -18,18 +18,6 @@ from groundstation.readers.options import CHOICES, ReadOptions
 
 _BAD_INPUT_STATUS = 2
 _ANY_PATH = click.Path(path_type=Path)
-_PRINTED_SUMMARY_COLUMNS = (
-    "law",
-    "n",
-    "recovered",
-    "mean_s",
-    "sem_s",
-    "median_s",
-    "excluded",
-    "stopped",
-    "reclassified",
-    "doubtful",
-)
 _READING_OPTIONS = (
     click.option("--start", type=FiniteRange(min=0), help="Measure from this many seconds in, not from the peak."),
     click.option("--time", metavar="COLUMN", help="The time column, by name or by number from 1."),
@@ -64,8 +52,13 @@ def export_and_tell(
     result = export_campaigns(campaigns, out, options)
     if result.simulated:
         click.echo(SIMULATED)
-    rows = [[row[column] for column in _PRINTED_SUMMARY_COLUMNS] for row in result.summary]
-    print_table([_PRINTED_SUMMARY_COLUMNS, *rows])
+    overview = result.page_tables.overview
+    if overview.rows:
+        headings = [column.heading for column in overview.columns]
+        details = [column.detail for column in overview.columns]
+        click.echo(f"\n{overview.caption}")
+        print_table([headings, details, *(row.cells for row in overview.rows)])
+        click.echo(printable(f"{overview.note}\n"))
     click.echo(printable(result.conclusion))
     for message in (*result.notes, *result.notices):
         say(message)

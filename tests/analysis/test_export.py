@@ -103,7 +103,7 @@ def test_failures_exclusions_and_damage_are_counted_and_shown(campaign, tmp_path
     tables = export_study(load_study([campaign]), tmp_path)
     totals = pd.DataFrame(tables.summary).sum()
     assert (totals.n, totals.recovered, totals.failed, totals.excluded) == (6, 4, 2, 1)
-    assert "failed 1 of 3 throws" in tables.conclusion
+    assert [row.cells[4].text for row in tables.page_tables.overview.rows] == ["1 of 3", "1 of 3"]
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script>" not in report and "&lt;script&gt;" in report and "0004" in report
     assert "'=gust" in (tmp_path / "trials.csv").read_text()
@@ -124,7 +124,7 @@ def test_no_trials_one_trial_and_all_failed(campaign, tmp_path, kept, outcome):
     for trial in read_campaign(campaign).trials[kept:]:
         shutil.rmtree(trial.folder)
     change_trials(campaign, outcome=outcome)
-    assert "cannot tell" in export_study(load_study([campaign]), tmp_path).conclusion
+    assert "no verdict yet" in export_study(load_study([campaign]), tmp_path).conclusion
     summary = pd.read_csv(tmp_path / "summary.csv")
     assert list(summary.n) == [1] * kept and summary.sd_s.isna().all()
 
@@ -148,7 +148,7 @@ def test_the_conclusion_does_not_crown_a_law_that_mostly_fails(campaign, tmp_pat
     copies = [shutil.copytree(campaign, tmp_path / str(number)) for number in range(4)]
     for trial in (trial for copy in copies for trial in read_campaign(copy).trials if trial.law == "tau_b"):
         replace(trial, outcome=Outcome.FAILED).save()
-    assert "tau_2 did better than tau_b, with failures" in results.tabulate(load_study([campaign, *copies])).conclusion
+    assert "tau_2 failed less often than tau_b" in results.tabulate(load_study([campaign, *copies])).conclusion
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_the_conclusion_goes_by_p_as_corrected_for_the_number_of_pairs(tmp_path,
         import_logs(logs, law, tmp_path / "campaign", ReadOptions(), None, lambda _: None)
     found = api.compare_laws(tmp_path / "campaign")
     assert found.pairs[f"{test}_p"].min() < 0.05 < found.pairs[f"{test}_holm_p"].min()
-    assert "the data cannot tell the laws apart" in found.conclusion
+    assert "no two of the 3 controllers differed significantly" in found.conclusion
 
 
 def test_simulated_logs_are_not_imported_beside_real_ones(campaign, tmp_path):

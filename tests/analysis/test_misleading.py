@@ -61,7 +61,9 @@ def test_stopped_throws_are_in_every_table_and_the_conclusion(lopsided, tmp_path
     assert list(summary.stopped) == [1, 0]
     assert list(summary.started) == [4, 4]
     assert "3/3 & 1 & 0 & 0" in (tmp_path / "summary.tex").read_text() and "1 was stopped" in tables.methods
-    assert "stopped 1 trial of tau_b in flight" in tables.conclusion and "stops taken as failures" in tables.conclusion
+    assert (
+        "stopped 1 trial of tau_b in flight" in tables.conclusion and "stops counted as failures" in tables.conclusion
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,7 +75,9 @@ def test_a_verdict_is_withheld_if_it_rests_on_what_was_left_out(lopsided, review
         give_time(trials_of(lopsided, "tau_b")[3], 0.23)
     review_with_lock(trials_of(lopsided, law)[3], review)
     conclusion = tabulate(load_study([lopsided])).conclusion
-    assert ("tau_b stabilized" in conclusion, "verdict survives" in conclusion) == (stands, stands)
+    assert ("tau_b stabilized" in conclusion, "verdict is the same" in conclusion) == (stands, stands)
+    headline = conclusion.splitlines()[0]
+    assert ("withdrawn" in headline) != stands
 
 
 def test_an_incomplete_campaign_gives_means_but_no_verdict(lopsided, tmp_path, no_figures):
@@ -82,12 +86,14 @@ def test_an_incomplete_campaign_gives_means_but_no_verdict(lopsided, tmp_path, n
     conclusion = export_study(load_study([lopsided]), tmp_path).conclusion
     assert (
         "INTERIM" in conclusion
-        and "tau_b 0.215 s" in conclusion
+        and "0.215 s for tau_b" in conclusion
         and "p " not in conclusion
         and "faster" not in conclusion
     )
     assert all("INTERIM" in (tmp_path / name).read_text(encoding="utf-8") for name in ("summary.tex", "methods.txt"))
-    assert "Between laws" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    for name in ("report.html", "summary.tex", "methods.txt"):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert not re.search(r"faster|significant|corrected|\bp(&nbsp;| )[=<&]", text), name
 
 
 def test_cutting_a_campaign_short_is_owned_up_to(campaign):
@@ -220,9 +226,9 @@ def test_a_mistyped_exclusion_is_not_passed_over(campaign):
 
 
 def test_a_verdict_on_a_handful_of_throws_says_what_it_rests_on(campaign, tmp_path):
-    assert "under 5 recoveries" in tabulate(load_study([campaign])).conclusion
+    assert "fewer than 5 recoveries" in tabulate(load_study([campaign])).conclusion
     twice = load_study([campaign, shutil.copytree(campaign, tmp_path / "other")])
-    assert "under 5 recoveries" not in tabulate(twice).conclusion
+    assert "fewer than 5 recoveries" not in tabulate(twice).conclusion
 
 
 def test_pooling_and_a_lost_primary_comparison_are_owned_up_to(campaign, tmp_path):
@@ -238,9 +244,9 @@ def test_pooling_and_a_lost_primary_comparison_are_owned_up_to(campaign, tmp_pat
 @pytest.mark.parametrize(
     ("after_trial", "was", "said"),
     [
-        (8, "on", "was not told which was flying."),
-        (5, "on", "could see which was flying in 3 of the throws."),
-        (8, "off", "could see which was flying."),
+        (8, "on", "was not told which controller was flying."),
+        (5, "on", "could see which controller was flying in 3 of the throws."),
+        (8, "off", "could see which controller was flying."),
     ],
 )
 def test_the_methods_say_how_blind_the_thrower_was_at_the_time(campaign, after_trial, was, said):
@@ -262,7 +268,7 @@ def test_the_methods_tell_imported_logs_from_simulated_throws(campaign, tmp_path
     import_logs([log], "stock", tmp_path / "imported", ReadOptions(), None, print)
     methods = tabulate(load_study([campaign, tmp_path / "imported"])).methods
     assert methods.startswith("Partly SIMULATED") and "(4 throws) on a simulated" in methods
-    assert "We compared stock (imported) (1 throw) in logs from another tool" in methods
+    assert "We analysed stock (imported) (1 throw) in logs from another tool" in methods
 
 
 def test_the_methods_define_each_condition_and_say_what_was_not_replayed(campaign):
@@ -273,5 +279,6 @@ def test_the_methods_define_each_condition_and_say_what_was_not_replayed(campaig
     for trial in trials_of(campaign, "tau_2"):
         replace(trial, condition="mine", law="mine.c", law_source="0badf00d").save()
     methods = api.compare_laws(campaign).methods
-    assert "curve had ‖p‖ = theta/2" in methods and "mine was mine.c (CRC-32 0badf00d)" in methods
-    assert "differ in kOmega" in methods and "stand other laws in for mine" in methods
+    assert "curve used the axis-angle law ‖p‖ = theta/2, with kTheta = 1000 1/s², kOmega = 9 1/s" in methods
+    assert "mine used the law in mine.c (CRC-32 0badf00d). The campaign's copy of that file cannot be read" in methods
+    assert "stand other laws in for mine" in methods

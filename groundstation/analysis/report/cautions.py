@@ -1,17 +1,22 @@
-"""Finds what could make a comparison unfair, or its p-value too small."""
+"""Finds what could make a comparison unfair, or its p-value too small. Each finding is in complete sentences."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 
 from groundstation.analysis.grouping import Factor, FactorKind, circumstances, format_value
-from groundstation.analysis.report.wording import counted
+from groundstation.analysis.report.parameters import CONTROLLER_PARAMETERS, shared_parameters_read
+from groundstation.analysis.report.wording import counted, listed
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import deleted_trials
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
 from groundstation.control.crossing import THRESHOLD_DEG
+from groundstation.control.saturated_iae import DURATION_S
 
 # Two throws are duplicates if their starts agree within all of these. The rates hardly change in free fall, so a
 # later start of the same throw still matches.
@@ -25,45 +30,68 @@ _DEFINING_FACTORS = (FactorKind.LAW, FactorKind.SHAPE, FactorKind.LAW_VERSION, F
 
 
 def grave_cautions(study: Study) -> list[str]:
-    """Return the cautions that belong in the conclusion and in the methods paragraph."""
+    """Return the warnings that belong in both the conclusion and the methods."""
     members = [member for member in study.members if member.trial.counts]
     flown = [member.trial for member in members if not member.trial.imported_from]
 
     cautions = []
     if duplicates := sum(_count_duplicates(group) for group in study.groups):
         cautions.append(
-            f"WARNING: {counted(duplicates, 'trial')} duplicated an earlier throw of the same law, as copies or one "
-            "simulated seed do, so every interval is too narrow."
+            f"{counted(duplicates, 'trial')} duplicated an earlier throw of the same controller, as happens when a "
+            "campaign is copied or a simulation's seed is reused. The confidence intervals are therefore too narrow."
         )
     if deleted := sum(deleted_trials(campaign.folder) for campaign in study.campaigns):
         cautions.append(
-            f"WARNING: by their numbers, {counted(deleted, 'trial')} must have been deleted. "
+            f"The numbering shows that {counted(deleted, 'trial')} must have been deleted. "
             "Exclude a trial instead, so that it is reported."
         )
     if not study.remaining and _compares_few_recoveries(study):
         cautions.append(
-            f"A law has under {_FEW_RECOVERIES} recoveries, so its intervals assume normally distributed times."
+            f"A controller has fewer than {_FEW_RECOVERIES} recoveries, so its confidence intervals depend on the "
+            "times being normally distributed."
         )
     if any(_is_pooled(group) for group in study.groups):
-        cautions.append("Trials with other settings or vehicles were pooled.")
+        cautions.append("Trials with different parameters or vehicles were pooled.")
+    if _compares_across_campaigns(study):
+        cautions.append(
+            "Some of the compared controllers were flown in separate campaigns and were not interleaved. Their "
+            "differences include any effect of the day, the weather, the battery or the thrower."
+        )
+    cautions.extend(_plan_cautions(study))
+    cautions.extend(_metric_cautions(study))
     cautions.extend(_equipment_cautions(flown))
     if level_starts := [member for member in members if _started_level(member)]:
         cautions.append(
             f"In {counted(len(level_starts), 'trial')} the drone tumbled through level as the rotors started, "
-            "which counts as 0 s: see the settling times."
+            "which gives a stabilization time of 0 s. The settling time is not affected in this way."
         )
     if study.damaged:
-        cautions.append(f"{counted(len(study.damaged), 'trial')} could not be read.")
+        cautions.append(
+            f"{counted(len(study.damaged), 'trial')} could not be read, and no result includes such a trial."
+        )
     return cautions
 
 
-def differing_settings(study: Study) -> list[str]:
-    """Return a sentence for each setting that two counted trials both use, with different values."""
+def lacking_saturated_iae(study: Study) -> str:
+    """Return a sentence that names the groups whose mean saturated IAE is undefined, or else an empty string."""
+    labels = [group.label for group in study.groups if np.isnan(group.values_s(Metric.SATURATED_IAE)).any()]
+    if not labels:
+        return ""
+    return f"The saturated IAE is undefined for {listed(labels)}, because a record ends before {DURATION_S} s."
+
+
+def differing_settings(study: Study, includes_gains: bool = True) -> list[str]:
+    """Return a sentence for each parameter that two counted trials both use, with different values.
+
+    Without `includes_gains`, the controllers' own parameters are left out.
+    """
     # For each factor, and for each of its values, the labels of the groups that have that value.
     users: dict[Factor, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for group in study.groups:
         for trial in group.trials:
             for factor, value in _compared_settings(trial).items():
+                if _is_gain(factor) and not includes_gains:
+                    continue
                 labels = users[factor][format_value(value)]
                 if group.label not in labels:
                     labels.append(group.label)
@@ -80,14 +108,56 @@ def _compared_settings(trial: Trial) -> dict[Factor, object]:
     """Return the values that a fair comparison holds equal. A trial that is imported or does not count has none."""
     if not trial.counts or trial.imported_from:
         return {}
+    unread = set(CONTROLLER_PARAMETERS) - set(shared_parameters_read(trial))
     settings = {}
     for factor, value in circumstances(trial).items():
+        if factor.kind == FactorKind.SHARED_SETTING and factor.name in unread:
+            continue
         if factor.kind == FactorKind.LAW_SETTING:
             # Two laws may each have a setting of this name, and mean different things by it.
             settings[factor._replace(name=f"{factor.name} of {trial.law}")] = value
         elif factor.kind not in _DEFINING_FACTORS:
             settings[factor] = value
     return settings
+
+
+def _is_gain(factor: Factor) -> bool:
+    if factor.kind == FactorKind.SHARED_SETTING:
+        return factor.name in CONTROLLER_PARAMETERS
+    return factor.kind == FactorKind.LAW_SETTING
+
+
+def _plan_cautions(study: Study) -> list[str]:
+    """Return a warning for each change of plan that could have been made in view of the results."""
+    cautions = []
+    consequence = "If the results prompted the change, the p-values are too small."
+    if trial_number := study.first_change("laws", "trials_per_law", "primary", "difference_s"):
+        cautions.append(f"The plan was changed after trial {trial_number}. {consequence}")
+    if trial_number := study.first_change("metric"):
+        cautions.append(f"The primary metric was changed after trial {trial_number}. {consequence}")
+    return cautions
+
+
+def _metric_cautions(study: Study) -> list[str]:
+    cautions = []
+    nouns = dict.fromkeys(campaign.plan.metric.noun for campaign in study.campaigns)
+    if len(nouns) > 1:
+        cautions.append(
+            f"The campaigns named different primary metrics ({listed(nouns)}), so the {study.metric.noun} is used."
+        )
+    if study.metric is Metric.SATURATED_IAE and (sentence := lacking_saturated_iae(study)):
+        cautions.append(sentence)
+    return cautions
+
+
+def _compares_across_campaigns(study: Study) -> bool:
+    """Return whether two groups are compared whose throws do not come from the same campaigns."""
+    flown = [group for group in study.groups if group.throws and not group.is_imported]
+    return any(a.kind == b.kind and _campaign_folders(a) != _campaign_folders(b) for a, b in combinations(flown, 2))
+
+
+def _campaign_folders(group: Group) -> set[Path]:
+    return {trial.campaign_folder for trial in group.trials if trial.counts}
 
 
 def _equipment_cautions(trials: Sequence[Trial]) -> list[str]:

@@ -6,73 +6,60 @@ Each function that returns a sentence or a clause returns an empty string where 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from groundstation.analysis.adjustment import ModelKind
 from groundstation.analysis.report.findings import Findings, PairFinding, has_undone_reclassification
-from groundstation.analysis.report.wording import counted, listed, p_text, paragraph
-from groundstation.analysis.stats.verdicts import GroupOutcomes, Verdict
+from groundstation.analysis.report.wording import counted, listed, number, p_text, paragraph
+from groundstation.analysis.stats.verdicts import MIN_RECOVERIES_FOR_ADJUSTMENT, GroupOutcomes, Verdict
 from groundstation.analysis.study import Group, Study
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Outcome
 
+_MODELS = {
+    ModelKind.FITTED: "a drone model fitted to the campaign's own throws",
+    ModelKind.GIVEN: "the drone model in the given vehicle file",
+    ModelKind.GENERIC: "generic drone models",
+}
+_WITHDRAWN = "is withdrawn because it depends on trials that the operator stopped, excluded or reclassified"
+_RECOUNT = "with exclusions restored, reclassifications undone and stops counted as failures"
 
-def conclude(findings: Findings) -> str:
-    """Return the paragraph that heads the report. An incomplete campaign gets its means, but no verdict."""
+
+@dataclass(frozen=True)
+class Conclusion:
+    """What a study shows. Every part is in complete sentences."""
+
+    headline: str  # the result, in one or two sentences
+    basis: str  # which model adjusted the result, and what the intervals and p-values mean
+    warnings: tuple[str, ...]
+    other_results: tuple[str, ...]  # each significant difference that the headline does not state
+
+    @property
+    def text(self) -> str:
+        """The whole conclusion as plain text, with a line for each part."""
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(line for line in (self.headline, *warnings, self.basis, *self.other_results) if line)
+
+
+def conclude(findings: Findings) -> Conclusion:
+    """Return a study's conclusion. An incomplete campaign gets its means, but no verdict and no p-value."""
     study = findings.study
     is_final = not study.remaining
-    main_clause = _verdicts_clause(findings) if is_final else _interim_clause(study)
-    sentences = [f"{_opening(study.groups)}{main_clause}{_failures_clause(study.groups)}."]
+    warnings = tuple(_warnings(findings, is_final))
+    if not is_final:
+        basis = "The means are not adjusted for initial conditions." if _has_recoveries(study) else ""
+        return Conclusion(_interim_headline(study), basis, warnings, ())
+    if not any(_is_informative(verdict) for verdict in findings.verdicts):
+        return Conclusion(_no_comparison_headline(study), "", warnings, ())
 
-    if is_final:
-        sentences.append(_adjustment_sentence(findings.verdicts))
-        if findings.is_primary_lost:
-            sentences.append("No one pair of these groups is the primary comparison, so all pairs were treated alike.")
-    if interventions := _interventions(study.groups):
-        sentences.append(f"The operator {', and '.join(interventions)}.")
-        if is_final and findings.pairs:
-            sentences.append(_sensitivity_sentence(findings.pairs))
-    sentences.append(_undone_sentence(study.groups))
-    sentences.append(_unknown_ends_sentence(study.groups))
-    sentences.append(_changed_plan_sentence(study))
-    return paragraph([*sentences, *findings.cautions])
+    lead = _leading_pair(findings)
+    others = [pair for pair in findings.pairs if pair is not lead and pair.verdict.has_claim]
+    other_results = tuple(f"Secondary comparison: {_pair_clause(pair, study.metric)}." for pair in others)
+    return Conclusion(_headline(findings, lead), _basis(findings, lead), warnings, other_results)
 
 
-def _opening(groups: Sequence[Group]) -> str:
-    if not any(group.is_simulated for group in groups):
-        return "In these trials, "
-    if all(group.is_simulated for group in groups):
-        return "In simulation, "
-    return "With some laws simulated, "
-
-
-def _interim_clause(study: Study) -> str:
-    clause = f"INTERIM results, with {counted(study.remaining, 'throw')} to go, cannot tell you a verdict"
-    means = [f"{group.label} {group.times_s.mean():.3f} s" for group in study.groups if group.recoveries]
-    if means:
-        clause += f" (means so far: {', '.join(means)})"
-    return clause
-
-
-def _verdicts_clause(findings: Findings) -> str:
-    """Return what the data show: the primary comparison first, and then every other pair with a claim."""
-    verdicts = findings.verdicts
-    if not any(_is_informative(verdict) for verdict in verdicts):
-        return "there are not two comparable laws with two recoveries each, so the data cannot tell any laws apart"
-    if len(findings.pairs) == 1:
-        return _pair_clause(findings.pairs[0])
-
-    clauses = []
-    for pair in findings.pairs:
-        if pair.verdict.is_primary:
-            clauses.append(f"in the primary comparison {_pair_clause(pair)}")
-    for pair in findings.pairs:
-        if not pair.verdict.is_primary and pair.verdict.has_claim:
-            clauses.append(_pair_clause(pair))
-
-    if not clauses:
-        smallest_p = min(verdict.p for verdict in verdicts if math.isfinite(verdict.p))
-        return f"the data cannot tell the laws apart (at best {p_text(smallest_p)}, corrected)"
-    if len(clauses) < len(verdicts):
-        clauses.append("the data cannot tell the other pairs apart")
-    return "; ".join(clauses)
+def _has_recoveries(study: Study) -> bool:
+    return any(group.recoveries for group in study.groups)
 
 
 def _is_informative(verdict: Verdict) -> bool:
@@ -80,82 +67,224 @@ def _is_informative(verdict: Verdict) -> bool:
     return math.isfinite(verdict.time.estimate.p) or verdict.has_claim
 
 
-def _pair_clause(pair: PairFinding) -> str:
-    """Return a pair's verdict, unless it is a claim that rests on the operator's interventions."""
-    leader = pair.verdict.faster or pair.verdict.fails_less
-    if leader and not (pair.faster or pair.fails_less):
-        other = _other(pair.verdict, leader)
-        return f"{leader.label} leads {other.label} only as the operator counted, which settles nothing"
-    return _verdict_clause(pair.verdict)
+def _leading_pair(findings: Findings) -> PairFinding | None:
+    """Return the pair with which the headline begins: the only one, or else the primary one."""
+    first = findings.primary_first[0]
+    if len(findings.pairs) == 1 or first.verdict.is_primary:
+        return first
+    return None
+
+
+# ---- The headline ----
+
+
+def _opening(groups: Sequence[Group]) -> str:
+    if not any(group.is_simulated for group in groups):
+        return "In these trials"
+    if all(group.is_simulated for group in groups):
+        return "In simulation"
+    return "With some controllers simulated"
+
+
+def _interim_headline(study: Study) -> str:
+    status = f"These are INTERIM results with {counted(study.remaining, 'throw')} to go, so there is no verdict yet."
+    means = []
+    for group in study.groups:
+        if group.recoveries and math.isfinite(mean_s := group.values_s(study.metric).mean()):
+            means.append(f"{number(mean_s)} s for {group.label}")
+    if not means:
+        return status
+    return f"{status} {_opening(study.groups)}, the mean {study.metric.noun} so far is {listed(means)}."
+
+
+def _no_comparison_headline(study: Study) -> str:
+    return (
+        f"{_opening(study.groups)}, no comparison is possible. It needs two comparable controllers, "
+        f"each with a {study.metric.noun} from at least two recoveries."
+    )
+
+
+def _headline(findings: Findings, lead: PairFinding | None) -> str:
+    opening = _opening(findings.study.groups)
+    metric = findings.study.metric
+    if lead is None:
+        return f"{opening}, {_overall_clause(findings, findings.pairs)}."
+    if len(findings.pairs) == 1:
+        time = _time_clause(lead.verdict, metric, lead.is_time_withdrawn)
+        return f"{opening}, {time}. {_failure_sentence(lead)}"
+    others = [pair for pair in findings.pairs if pair is not lead]
+    return (
+        f"{opening}, the primary comparison found that {_pair_clause(lead, metric)}. "
+        f"Overall, {_overall_clause(findings, others)}."
+    )
+
+
+def _overall_clause(findings: Findings, unstated: Sequence[PairFinding]) -> str:
+    """Return the result over all pairs. `unstated` are the pairs whose verdicts the headline does not give."""
+    count = len(findings.compared_groups)
+    differing = [pair for pair in findings.pairs if pair.faster or pair.fails_less]
+    if best := findings.fastest:
+        clause = f"{best.label} was the best of the {count} controllers, "
+        clause += f"with a significantly lower {findings.study.metric.noun} than each of the others"
+    elif any(verdict.has_claim for verdict in findings.verdicts):
+        clause = f"none of the {count} controllers was significantly faster than all the others"
+        if differing:
+            clause += f", although {len(differing)} of the {len(findings.pairs)} pairs differed significantly"
+    else:
+        clause = f"no two of the {count} controllers differed significantly in {findings.study.metric.noun} or failures"
+
+    if withdrawn := [pair for pair in unstated if pair.is_withdrawn]:
+        clause += f"; the verdict on {len(withdrawn)} of the pairs {_WITHDRAWN}"
+    if bought := [pair for pair in unstated if pair.verdict.faster_by_failing]:
+        clause += f"; in {counted(len(bought), 'pair')}, a lead in time is not counted because failures may explain it"
+    return clause
+
+
+# ---- One pair ----
+
+
+def _pair_clause(pair: PairFinding, metric: Metric) -> str:
+    """Return a pair's result for time, and its result for failures if that is significant."""
+    verdict = pair.verdict
+    clause = _time_clause(verdict, metric, pair.is_time_withdrawn)
+    if verdict.fails_less:
+        clause += f", and {_fails_less_clause(verdict, verdict.fails_less, pair.is_failure_withdrawn)}"
+    return clause
 
 
 def _other(verdict: Verdict, group: GroupOutcomes) -> GroupOutcomes:
     return verdict.b if group is verdict.a else verdict.a
 
 
-def _verdict_clause(verdict: Verdict) -> str:
-    winner = verdict.faster or verdict.fails_less or verdict.faster_by_failing
-    if winner is None:
-        return _no_claim_clause(verdict)
-
-    loser = _other(verdict, winner)
-    failures = f"{_failure_count(winner)} throws against {_failure_count(loser)}"
+def _time_clause(verdict: Verdict, metric: Metric, is_withdrawn: bool = False) -> str:
     time = verdict.time.estimate
-    low_s, high_s = sorted((abs(time.low), abs(time.high)))
-    evidence = f"(95 % interval {low_s:.3f} to {high_s:.3f} s, {p_text(verdict.p)})"
-    if verdict.faster:
-        return f"{winner.label} stabilized {abs(time.value):.3f} s faster than {loser.label} {evidence}"
-    if verdict.fails_less:
-        return f"{winner.label} did better than {loser.label}, with failures in {failures} ({p_text(verdict.p)})"
-    return (
-        f"the recoveries of {winner.label} took {abs(time.value):.3f} s less than those of {loser.label} {evidence}, "
-        f"but it failed in {failures}, so neither wins"
-    )
+    names = f"{verdict.a.label} and {verdict.b.label}"
+    if not math.isfinite(time.p):
+        return f"the {metric.noun} of {names} could not be compared"
 
-
-def _no_claim_clause(verdict: Verdict) -> str:
-    clause = f"the data cannot tell {verdict.a.label} and {verdict.b.label} apart"
-    time = verdict.time.estimate
-    if math.isfinite(time.p):
-        clause += (
-            f" (the first less the second is {time.value:.3f} s, "
-            f"95 % interval {time.low:.3f} to {time.high:.3f} s, {p_text(verdict.p)})"
+    leader = verdict.faster or verdict.faster_by_failing
+    if leader is None:
+        return (
+            f"{names} did not differ significantly in {metric.noun} (mean difference {number(time.value)} s, "
+            f"95 % CI {number(time.low)} to {number(time.high)} s, {p_text(verdict.time_p)})"
         )
-    return clause
+
+    other = _other(verdict, leader)
+    lead = f"{number(abs(time.value))} s"
+    low_s, high_s = sorted((abs(time.low), abs(time.high)))
+    evidence = f"(95 % CI {number(low_s)} to {number(high_s)} s, {p_text(verdict.time_p)})"
+    if is_withdrawn:
+        return f"{leader.label} led {other.label} by {lead} in {metric.noun}, but this verdict {_WITHDRAWN}"
+    if verdict.faster_by_failing:
+        return (
+            f"{leader.label} led {other.label} by {lead} in {metric.noun} {evidence}, "
+            "but it is not called faster because its failures may explain the lead"
+        )
+    if metric is Metric.SATURATED_IAE:
+        return f"the saturated IAE of {leader.label} was {lead} lower than that of {other.label} {evidence}"
+    verb = "stabilized" if metric is Metric.STABILIZATION else "settled"
+    return f"{leader.label} {verb} {lead} faster than {other.label} {evidence}"
 
 
-def _failure_count(outcomes: GroupOutcomes) -> str:
-    return f"{outcomes.failures} of {outcomes.throws}"
-
-
-def _failures_clause(groups: Sequence[Group]) -> str:
-    failing_groups = [group for group in groups if group.failures]
-    if not failing_groups:
-        return ""
-    counts = [f"{group.label} failed {group.failures} of {group.throws} throws" for group in failing_groups]
-    return f"; times are of recoveries only, and {', '.join(counts)}"
-
-
-def _adjustment_sentence(verdicts: Sequence[Verdict]) -> str:
-    """Say that differences were adjusted by simulation, and give one unadjusted: the primary one, if it can be."""
-    adjusted = [verdict for verdict in verdicts if verdict.time.is_adjusted]
-    if not adjusted:
-        return ""
-    adjusted_primary = [verdict for verdict in adjusted if verdict.is_primary]
-    example = adjusted_primary[0] if adjusted_primary else adjusted[0]
-    plain = example.time.plain
-    subject = "the difference is" if len(verdicts) == 1 else f"{len(adjusted)} of the {len(verdicts)} differences are"
+def _failure_sentence(pair: PairFinding) -> str:
+    verdict = pair.verdict
+    a = verdict.a
+    b = verdict.b
+    if verdict.fails_less:
+        return f"As for failures, {_fails_less_clause(verdict, verdict.fails_less, pair.is_failure_withdrawn)}."
+    if not a.failures and not b.failures:
+        return f"Neither controller failed in any throw ({_failure_evidence(verdict, a)})."
     return (
-        f"A model took part: {subject} adjusted by simulated replays of each throw. Without them, "
-        f"{example.a.label} less {example.b.label} is {plain.value:.3f} s "
-        f"(95 % interval {plain.low:.3f} to {plain.high:.3f} s)."
+        f"The failure rates did not differ significantly: {a.label} failed {a.failures} of {a.throws} throws and "
+        f"{b.label} failed {b.failures} of {b.throws} ({_failure_evidence(verdict, a)})."
     )
+
+
+def _fails_less_clause(verdict: Verdict, reliable: GroupOutcomes, is_withdrawn: bool = False) -> str:
+    other = _other(verdict, reliable)
+    counts = f"{reliable.failures} of {reliable.throws} throws against {other.failures} of {other.throws}"
+    if is_withdrawn:
+        return f"the verdict in favour of {reliable.label}, which failed {counts}, {_WITHDRAWN}"
+    return (
+        f"{reliable.label} failed less often than {other.label}, in {counts} ({_failure_evidence(verdict, reliable)})"
+    )
+
+
+def _failure_evidence(verdict: Verdict, first: GroupOutcomes) -> str:
+    """Return the failure rate of `first` minus that of the other group, with its interval and any p-value."""
+    rate = verdict.failure_rate
+    scale = 100 if first is verdict.a else -100
+    low, high = sorted((scale * rate.low, scale * rate.high))
+    evidence = (
+        f"difference {number(scale * rate.value, 0)} percentage points, 95 % CI {number(low, 0)} to {number(high, 0)}"
+    )
+    if math.isfinite(verdict.failure_p):
+        evidence += f", {p_text(verdict.failure_p)}"
+    return evidence
+
+
+# ---- What the result rests on ----
+
+
+def _basis(findings: Findings, lead: PairFinding | None) -> str:
+    sentences = [
+        _adjustment_sentence(findings, lead),
+        "Times are of recoveries only. Each confidence interval (CI) is per comparison, and p-values are corrected "
+        "for multiple comparisons.",
+    ]
+    if _interventions(findings.study.groups) and not any(_changes_on_recount(pair) for pair in findings.pairs):
+        sentences.append(f"The verdict is the same {_RECOUNT}.")
+    return paragraph(sentences)
+
+
+def _adjustment_sentence(findings: Findings, lead: PairFinding | None) -> str:
+    """Say which model adjusted the differences, if any did, and give the leading pair's unadjusted difference."""
+    verdicts = findings.verdicts
+    model = findings.study.adjustment.model
+    adjusted = [verdict for verdict in verdicts if verdict.time.is_adjusted]
+    if not adjusted or model is ModelKind.NONE:
+        sentence = "No model adjusted the result for initial conditions"
+        has_too_few = all(min(v.a.recoveries, v.b.recoveries) < MIN_RECOVERIES_FOR_ADJUSTMENT for v in verdicts)
+        if model is not ModelKind.NONE and has_too_few:
+            sentence += f", which needs {MIN_RECOVERIES_FOR_ADJUSTMENT} recoveries per controller"
+        return sentence + "."
+
+    subject = "The result is"
+    if len(adjusted) < len(verdicts):
+        subject = f"In {len(adjusted)} of the {len(verdicts)} pairs, the result is"
+    sentence = f"{subject} adjusted for initial conditions with {_MODELS[model]}"
+    if lead is not None and lead.verdict.time.is_adjusted:
+        plain = lead.verdict.time.plain
+        sentence += (
+            f"; the unadjusted difference ({lead.a.label} − {lead.b.label}) is {number(plain.value)} s "
+            f"(95 % CI {number(plain.low)} to {number(plain.high)} s)"
+        )
+    elif lead is not None:
+        sentence += "; the primary comparison is not adjusted"
+    return sentence + "."
+
+
+# ---- Warnings ----
+
+
+def _warnings(findings: Findings, is_final: bool) -> list[str]:
+    groups = findings.study.groups
+    warnings = []
+    if interventions := _interventions(groups):
+        warnings.append(f"The operator {listed(interventions)}.")
+    if is_final:
+        warnings.append(_recount_sentence(findings))
+        if findings.is_primary_lost:
+            warnings.append("No single pair of groups matches the primary comparison, so all pairs were treated alike.")
+    warnings.append(_undone_sentence(groups))
+    warnings.append(_unknown_ends_sentence(groups))
+    return [warning for warning in (*warnings, *findings.cautions) if warning]
 
 
 def _interventions(groups: Sequence[Group]) -> list[str]:
     """Return a phrase for each kind of thing that the operator did to each group's trials."""
     phrases = []
-    for label in dict.fromkeys(group.label for group in groups):  # groups of rehearsals can share a label
+    for label in dict.fromkeys(group.label for group in groups):  # groups of dry runs can share a label
         trials = [trial for group in groups if group.label == label for trial in group.trials]
         if stopped := [trial for trial in trials if trial.was_stopped]:
             phrases.append(f"stopped {counted(len(stopped), 'trial')} of {label} in flight")
@@ -167,19 +296,28 @@ def _interventions(groups: Sequence[Group]) -> list[str]:
     return phrases
 
 
-def _sensitivity_sentence(pairs: Sequence[PairFinding]) -> str:
-    """Say whether the verdicts would be the same without the operator's interventions."""
-    recount = "with exclusions restored, reclassifications undone and stops taken as failures"
-    changed = [_verdict_clause(pair.strict_verdict) for pair in pairs if _changes_on_recount(pair)]
-    if changed:
-        return f"The verdict DOES NOT survive {recount}: then {'; '.join(changed)}."
-    return f"The verdict survives {recount}."
+def _recount_sentence(findings: Findings) -> str:
+    """Give each verdict that would be different without the operator's interventions."""
+    clauses = []
+    for pair in findings.pairs:
+        if _changes_on_recount(pair):
+            strict = pair.strict_verdict
+            clauses.append(_time_clause(strict, findings.study.metric))
+            if strict.fails_less:
+                clauses.append(_fails_less_clause(strict, strict.fails_less))
+            elif pair.is_failure_withdrawn:
+                clauses.append("their failure rates did not differ significantly")
+    if not clauses:
+        return ""
+    return f"The verdict changes {_RECOUNT}. On that count, {'; '.join(clauses)}."
 
 
 def _changes_on_recount(pair: PairFinding) -> bool:
-    if pair.verdict.faster or pair.verdict.fails_less:
-        return not (pair.faster or pair.fails_less)
-    return pair.strict_verdict.has_claim != pair.verdict.has_claim
+    return _claims(pair.verdict) != _claims(pair.strict_verdict)
+
+
+def _claims(verdict: Verdict) -> list[str | None]:
+    return [group.label if group else None for group in (verdict.faster, verdict.fails_less)]
 
 
 def _undone_sentence(groups: Sequence[Group]) -> str:
@@ -198,11 +336,4 @@ def _unknown_ends_sentence(groups: Sequence[Group]) -> str:
     started = [trial for trial in interrupted if trial.started]
     if not started:
         return ""
-    return f"The rotors also started in {counted(len(started), 'trial')} whose end is unknown."
-
-
-def _changed_plan_sentence(study: Study) -> str:
-    trial_number = study.first_change("laws", "trials_per_law", "primary", "difference_s")
-    if not trial_number:
-        return ""
-    return f"The plan was changed after trial {trial_number}; if the results led to that, p is too small."
+    return f"The rotors also started in {counted(len(started), 'trial')} whose outcome is unknown."

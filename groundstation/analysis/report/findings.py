@@ -39,6 +39,21 @@ class PairFinding(NamedTuple):
         """The group that fails less often by both ways of counting. An incomplete campaign must not show this."""
         return self._agreed(self.verdict.fails_less, self.strict_verdict.fails_less)
 
+    @property
+    def is_time_withdrawn(self) -> bool:
+        """Whether a group is faster only by the operator's way of counting."""
+        return self.verdict.faster is not None and self.faster is None
+
+    @property
+    def is_failure_withdrawn(self) -> bool:
+        """Whether a group fails less often only by the operator's way of counting."""
+        return self.verdict.fails_less is not None and self.fails_less is None
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether either of the pair's claims rests on the operator's interventions."""
+        return self.is_time_withdrawn or self.is_failure_withdrawn
+
     def _agreed(self, reviewed: GroupOutcomes | None, strict: GroupOutcomes | None) -> Group | None:
         if reviewed is None or strict is None or reviewed.label != strict.label:
             return None
@@ -58,6 +73,33 @@ class Findings:
     def verdicts(self) -> list[Verdict]:
         """The verdict on each pair, as the operator has reviewed the trials."""
         return [pair.verdict for pair in self.pairs]
+
+    @property
+    def primary_first(self) -> list[PairFinding]:
+        """The pairs in the order in which a report gives them."""
+        return sorted(self.pairs, key=lambda pair: not pair.verdict.is_primary)
+
+    @property
+    def with_first_group(self) -> list[PairFinding]:
+        """The pairs that include the first group of the primary comparison, or else the first group of all."""
+        reference = self.primary_first[0].a
+        return [pair for pair in self.pairs if pair.a is reference or pair.b is reference]
+
+    @property
+    def compared_groups(self) -> list[Group]:
+        """The groups that are in any pair."""
+        labels = {group.label for pair in self.pairs for group in (pair.a, pair.b)}
+        return [group for group in self.study.groups if group.label in labels]
+
+    @property
+    def fastest(self) -> Group | None:
+        """The group that is faster than every other compared group, if there is one."""
+        groups = self.compared_groups
+        for group in groups:
+            wins = [pair for pair in self.pairs if pair.faster is group]
+            if len(wins) == len(groups) - 1:
+                return group
+        return None
 
     @property
     def is_primary_lost(self) -> bool:

@@ -1,12 +1,13 @@
-"""Builds a study's three tables, with its conclusion and its methods paragraph."""
+"""Builds a study's three tables, with its conclusion and its methods."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
-from groundstation.analysis.report.conclusion import conclude
+from groundstation.analysis.report.conclusion import Conclusion, conclude
 from groundstation.analysis.report.findings import Findings, PairFinding, compare_groups, count_interventions
-from groundstation.analysis.report.methods import methods_paragraph
+from groundstation.analysis.report.methods import methods_text
+from groundstation.analysis.report.page_tables import PageTables, build_page_tables
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
 from groundstation.analysis.stats.verdicts import TimeTests
@@ -53,9 +54,11 @@ class Results:
     trials: list[Row]
     summary: list[Row]
     comparison: list[Row]
-    conclusion: str
-    notes: list[str]  # each setting in which the groups differ, and what was not simulated for the adjustment
-    methods: str
+    conclusion: str  # the result with every warning, a statement to a line
+    notes: list[str]  # each parameter in which the groups differ, and what was not simulated for the adjustment
+    methods: str  # paragraphs, with a blank line between them
+    statements: Conclusion  # the parts of the conclusion, which the report sets out separately
+    page_tables: PageTables
 
 
 def tabulate(study: Study) -> Results:
@@ -66,13 +69,18 @@ def tabulate(study: Study) -> Results:
 def tabulate_findings(findings: Findings) -> Results:
     """Return the tables and text of a study whose groups have been compared."""
     study = findings.study
+    trials = trial_rows(study)
+    comparison = _comparison_rows(findings)
+    statements = conclude(findings)
     return Results(
-        trials=trial_rows(study),
+        trials=trials,
         summary=[_summary_row(group, study) for group in study.groups],
-        comparison=_comparison_rows(findings),
-        conclusion=conclude(findings),
+        comparison=comparison,
+        conclusion=statements.text,
         notes=[*findings.differing_settings, *study.adjustment.notes],
-        methods=methods_paragraph(findings),
+        methods=methods_text(findings),
+        statements=statements,
+        page_tables=build_page_tables(findings, trials, comparison),
     )
 
 
