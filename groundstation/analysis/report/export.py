@@ -112,9 +112,9 @@ def _write_drafts(
         for suffix, content in figure.files.items():
             (drafts / f"{figure.name}{suffix}").write_bytes(content)
         saved[figure.name] = figure
-        on_progress(len(saved) / (len(NAMES) + 1))
+        on_progress(len(saved) / (len(NAMES) + 2))
 
-    pictures = {name: saved[name].picture for name in NAMES if name in saved}
+    pictures = {name: saved[name].picture for name in ("selection", *NAMES) if name in saved}
     captions = {name: figure.caption for name, figure in saved.items()}
     for name in (_LATEX_FILE, _REPORT_FILE):
         _write_text(drafts / name, render_template(name, findings.study, tables, pictures, captions))

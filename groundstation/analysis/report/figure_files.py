@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from matplotlib.figure import Figure
 
@@ -14,6 +15,7 @@ from groundstation.analysis.report.plots.sheet import study_fonts
 from groundstation.analysis.report.print_style import styled
 from groundstation.analysis.study import Study
 
+_MAX_PAIRS_ON_FIRST_SCREEN = 6
 _PNG_COMPRESSION_LEVEL = 3  # the default, 6, is slow
 
 
@@ -31,6 +33,15 @@ def save_comparisons(findings: Findings, columns: int) -> Iterator[SavedFigure]:
             with styled(study_fonts(findings.study)):
                 saved = saved._replace(picture=_png(draw_report_differences(findings).figure))
         yield saved
+        if name == "differences" and len(findings.pairs) > _MAX_PAIRS_ON_FIRST_SCREEN:
+            yield _selected_differences(findings)
+
+
+def _selected_differences(findings: Findings) -> SavedFigure:
+    """Return as many of the differences as the report's first screen has room for. They get no files."""
+    drawing = draw_report_differences(replace(findings, pairs=findings.with_first_group))
+    with styled(study_fonts(findings.study)):
+        return SavedFigure("selection", drawing.caption, {}, picture=_png(drawing.figure))
 
 
 def warm_up() -> None:
