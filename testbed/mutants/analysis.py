@@ -20,9 +20,13 @@ MUTATIONS = [
     *in_python("analysis/report/conclusion", {
         "verdict: none while incomplete": ever("not study.remaining", "incomplete_campaign"),
     }),
+    *in_python("analysis/report/page_tables", {
+        "report: no differences while incomplete": ever("not study.remaining", "incomplete_campaign"),
+    }),
     *in_python("analysis/report/findings", {
         "verdict: must survive": (
             "self.strict_verdict.faster)", "self.verdict.faster)", "what_was_left_out"),
+        "verdict: the best beats every other": ("len(wins) == len(groups) - 1", "wins", "no_controller_is_the_best"),
     }),
     *in_python("analysis/report/destination", {
         "export: not into another campaign": ever("folder.samefile(campaign.folder)", "into_another_campaign"),

@@ -221,7 +221,7 @@ def _metric_sentences(study: Study) -> list[str]:
         "The saturated integral of absolute error (saturated IAE) is groundstation's own measure: "
         f"∫ min(Θ, {SATURATION_DEG:g}°)/{SATURATION_DEG:g}° dt over the first {DURATION_S} s, in seconds, "
         "where Θ is the geodesic error (0 to 180°).",
-        lacking_saturated_iae(study),
+        lacking_saturated_iae(study) if study.metric is not Metric.SATURATED_IAE else "",  # or it is a warning
         f"The primary metric was the {study.metric.noun}; {secondary} were secondary.",
     ]
 
