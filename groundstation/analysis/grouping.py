@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
-from groundstation.campaign.trial import UNKNOWN_LAW, Trial
+from groundstation.campaign.trial import Trial
 from groundstation.control.laws import ERROR_SIZE
 from groundstation.onboard.tables import LAWS, SETTINGS, SHAPE_LAW
 
@@ -112,20 +112,64 @@ def format_value(value: object) -> str:
 
 
 def labelled_groups(trials: Sequence[Trial], pool: bool) -> list[LabelledGroup]:
-    """Divide trials into groups, in the order of each group's first trial."""
-    groups = _indices_by_group(trials, pool)
-    # Rehearsals flew no law, so their settings must not lengthen the labels of the groups that did.
-    compared = [indices for indices in groups if not all(trials[index].is_rehearsal for index in indices)]
-    if not compared:
-        compared = groups
-    peers = [trials[indices[0]] for indices in compared if trials[indices[0]].law != UNKNOWN_LAW]
+    """Divide trials into groups. Every trial is in exactly one, but only those that count decide groups and labels.
+
+    Parameters can change until a throw counts. An earlier trial with other parameters joins its condition's group
+    from the same campaign, at the end, so that a group's first trial always shows what the counted ones flew.
+    """
+    counted_groups = []
+    strays = []
+    for indices in _indices_by_group(trials, pool):
+        if any(trials[index].counts for index in indices):
+            counted_groups.append(indices)
+        else:
+            strays += indices
+
+    # With pooling, a trial that does not count can come first and have other parameters.
+    if pool:
+        for indices in counted_groups:
+            indices.sort(key=lambda index: not trials[index].counts)
+    peers = [trials[indices[0]] for indices in counted_groups]
+
+    uncounted_groups = defaultdict(list)
+    for index in sorted(strays):
+        trial = trials[index]
+        host = _host_of(trial, trials, counted_groups)
+        if host is None:
+            host = uncounted_groups[trial.name, _source(trial)]
+        host.append(index)
 
     labelled = []
-    for indices in groups:
-        trial = trials[indices[0]]
-        qualifiers = _qualifiers(trial, peers, pool) if indices in compared else ("rehearsal",)
-        labelled.append(LabelledGroup(trial.name, qualifiers, indices))
+    for peer, indices in zip(peers, counted_groups, strict=True):
+        labelled.append(LabelledGroup(peer.name, _qualifiers(peer, peers, pool), indices))
+    for (name, _), indices in uncounted_groups.items():
+        labelled.append(LabelledGroup(name, _uncounted_qualifiers(indices, trials), indices))
     return labelled
+
+
+def _host_of(stray: Trial, trials: Sequence[Trial], groups: Sequence[list[int]]) -> list[int] | None:
+    """Return the group that has a counted trial of the same condition and campaign, if there is one."""
+    for indices in groups:
+        for index in indices:
+            trial = trials[index]
+            if trial.counts and trial.name == stray.name and trial.campaign_folder == stray.campaign_folder:
+                return indices
+    return None
+
+
+def _uncounted_qualifiers(indices: Sequence[int], trials: Sequence[Trial]) -> tuple[str, ...]:
+    """Return the words that tell a group with no counted trial from the others."""
+    first = trials[indices[0]]
+    namesakes = [trial for index, trial in enumerate(trials) if trial.name == first.name and index not in indices]
+    qualifiers = []
+    if any(_source(trial) != _source(first) for trial in namesakes):
+        qualifiers.append(_source(first).value)
+    is_rehearsal = all(trials[index].is_rehearsal for index in indices)
+    if is_rehearsal and not all(trial.is_rehearsal for trial in trials):
+        qualifiers.append("rehearsal")
+    elif namesakes:
+        qualifiers.append("not counted")
+    return tuple(qualifiers)
 
 
 def _indices_by_group(trials: Sequence[Trial], pool: bool) -> list[list[int]]:
