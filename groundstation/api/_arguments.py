@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from groundstation.campaign.presets import parse_laws
+from groundstation.campaign.schema import Metric
 from groundstation.errors import InputError
 from groundstation.limits import MAX_SEED, MAX_WIND_M_S
 
@@ -92,6 +93,16 @@ def as_laws(name: str, value: object) -> tuple[str, ...] | None:
         if all(isinstance(each, str) for each in names):
             return parse_laws(",".join(names)) if names else None
     raise InputError(f"{name} cannot be {value!r}. Give a list of names, such as ['tau_b', 'tau_2'].")
+
+
+def as_metric(value: object) -> Metric | None:
+    """Return the metric of that name, or None to keep the campaign's own."""
+    if value is None:
+        return None
+    if not isinstance(value, str) or value not in list(Metric):
+        names = ", ".join(repr(metric.value) for metric in Metric)
+        raise InputError(f"metric cannot be {value!r}. Give one of {names}.")
+    return Metric(value)
 
 
 def is_boolean(value: object) -> bool:

@@ -12,6 +12,7 @@ from groundstation.api._arguments import (
     AnyPath,
     as_integer,
     as_laws,
+    as_metric,
     as_number_within,
     as_path,
     as_path_text,
@@ -93,6 +94,7 @@ def run_campaign(
     primary: Sequence[str] | None = None,
     difference_s: float | None = None,
     blind: bool | None = None,
+    metric: str | None = None,
 ) -> pd.DataFrame:
     """Fly a new campaign, or resume the one in a folder.
 
@@ -125,6 +127,9 @@ def run_campaign(
         The smallest difference of interest, in seconds. The default is 0.1.
     blind : bool, optional
         Whether to hide each throw's condition until its trial is saved. The default is False.
+    metric : {"stabilization", "settling", "saturated-iae"}, optional
+        The primary metric, on which the verdict is reached. The default is ``"stabilization"``. Name it before the
+        throws: a later change goes into the campaign's history.
 
     Returns
     -------
@@ -162,6 +167,7 @@ def run_campaign(
         if difference_s is None
         else as_number_within("difference_s", difference_s, *DIFFERENCE_RANGE_S),
         blind=None if blind is None else bool(blind),
+        metric=as_metric(metric),
     )
     if uri == VIRTUAL_URI:
         as_seed(request.plan.seed)  # The simulator takes fewer seeds than the shuffling does.

@@ -33,6 +33,8 @@ def _explain(error: FieldError) -> str:
         )
     if error.field == "difference_s":
         return "Give the difference that matters in seconds, from {:g} to {:g}.".format(*DIFFERENCE_RANGE_S)
+    if error.field == "metric":
+        return f"The primary metric must be one of {', '.join(schema.Metric)}."
     return f"The campaign's {error}. Give a whole number for seed, two names for primary, and true or false for blind."
 
 

@@ -1,7 +1,6 @@
 """Commands that fly: gui, demo and run."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,13 +9,10 @@ import click
 from groundstation.cli.analyzing import export_and_tell
 from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, say, vehicle_option
 from groundstation.errors import InputError
+from groundstation.limits import FULL_SPEED
 
 if TYPE_CHECKING:
-    from groundstation.experiment.request import RunRequest
     from groundstation.experiment.runner import RunEnd
-
-_DEMO_TRIALS_PER_LAW = 3
-_DEMO_TERMINAL_SPEED = 10.0
 
 
 @click.command()
@@ -28,31 +24,20 @@ def gui(uri: str | None) -> None:
     open_window(uri)
 
 
-def _demo_request(folder: Path) -> "RunRequest":
-    """Return a short new campaign, or the folder's own campaign with no consent to change it."""
-    from groundstation.campaign.changes import Consent
-    from groundstation.campaign.folder import is_campaign
-    from groundstation.campaign.presets import vehicle_preset
-    from groundstation.experiment.request import make_request
-
-    if is_campaign(folder):
-        return replace(make_request(folder), consent=Consent.NONE)
-    return make_request(folder, trials_per_law=_DEMO_TRIALS_PER_LAW, preset=vehicle_preset("field"))
-
-
 @click.command()
 @click.option("--headless", is_flag=True, help="Fly in the terminal even if there is a display.")
 @click.option("--out", type=FOLDER, help="The campaign's folder. Default: a new one under logs/.")
 def demo(headless: bool, out: Path | None) -> None:
-    """Fly a short simulated campaign."""
+    """Fly 25 simulated throws each with tau_b, tau_2 and tau_sat, and write the report."""
     from groundstation.campaign.folder import new_campaign_folder
     from groundstation.cli.terminal import fly_in_terminal
+    from groundstation.experiment.demo import demo_request
     from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.gui.requirements import window_problem
     from groundstation.onboard.binding import native
 
     native()  # This raises at once if there is no simulator.
-    request = _demo_request(out or new_campaign_folder("demo-simulated"))
+    request = demo_request(out or new_campaign_folder("demo-simulated"))
     wants_window = not headless and os.environ.get("QT_QPA_PLATFORM") != "offscreen"
     if wants_window:
         problem = window_problem()
@@ -62,7 +47,7 @@ def demo(headless: bool, out: Path | None) -> None:
             open_window(VIRTUAL_URI, demo=request)
             return
         say(f"{problem}\nFlying the demo in the terminal instead.")
-    fly_in_terminal(VIRTUAL_URI, request, _DEMO_TERMINAL_SPEED)
+    fly_in_terminal(VIRTUAL_URI, request, FULL_SPEED)
     export_and_tell([request.folder], request.folder)
 
 
@@ -93,10 +78,15 @@ def _say_how_it_ended(end: "RunEnd", folder: Path) -> None:
 @click.option("--preset", help="A YAML file or a shipped name. Default: field; a simulated drone gets its own.")
 @click.option("--order", type=click.Choice(["shuffled", "back-to-back"]), help="Default: shuffled blocks.")
 @click.option("--seed", type=SEED, help="For the order, and how the virtual drone is thrown. Default: 0.")
-@click.option("--speed", type=SPEED, help="The virtual clock's rate. Default: 1.")
+@click.option("--speed", type=SPEED, help="The virtual clock's highest rate, up to 1000. Default: 1.")
 @vehicle_option("the preset's, or paper")
 @WIND_OPTION
 @click.option("--primary", metavar="A,B", help="The comparison that matters most. Default: the first two laws.")
+@click.option(
+    "--metric",
+    type=click.Choice(["stabilization", "settling", "saturated-iae"]),
+    help="The primary metric, on which the verdict is reached. Default: stabilization.",
+)
 @click.option("--difference", "difference_s", type=float, metavar="S", help="The least that matters. Default: 0.1 s.")
 @click.option("--blind/--no-blind", default=None, help="Hide each throw's condition until its trial is saved.")
 @click.option("--go-live", is_flag=True, help="Turn a rehearsal campaign's motors on.")
@@ -112,6 +102,7 @@ def run(
     vehicle_name: str | None,
     wind_m_s: float | None,
     primary: str | None,
+    metric: str | None,
     difference_s: float | None,
     blind: bool | None,
     go_live: bool,
@@ -122,6 +113,7 @@ def run(
     the motors. Ctrl-C stops them and quits.
     """
     from groundstation.campaign.presets import load_preset, parse_laws
+    from groundstation.campaign.schema import Metric
     from groundstation.cli.terminal import fly_in_terminal
     from groundstation.experiment.request import make_request
     from groundstation.experiment.virtual_drone import VIRTUAL_URI
@@ -145,6 +137,7 @@ def run(
         primary=None if primary is None else parse_laws(primary),
         difference_s=difference_s,
         blind=blind,
+        metric=None if metric is None else Metric(metric),
         vehicle=None if vehicle_name is None else load_vehicle(vehicle_name),
         wind_m_s=wind_m_s,
     )

@@ -75,6 +75,7 @@ class Experiment:
         self.forecast: Forecast | None = None
         self.risk_accepted = False
         self.calibration: CalibrationSession | None = None
+        self.operator_stops = 0  # how often a front end has asked for a stop, as opposed to a rule
         # The window replaces these. They are asked at each decision, so that their answers cannot be out of date.
         self.read_form: Callable[[], RunRequest | None] = lambda: None
         self.is_teaching_remote: Callable[[], bool] = lambda: False
@@ -156,6 +157,17 @@ class Experiment:
         self._prepare_embedded()
         self.station.wait_for(lambda view: view.campaign is writer.campaign or writer.is_closed, _HANDOVER_TIMEOUT_S)
         self._check_handover()
+
+    def speed_up(self, speed: float) -> None:
+        """Let the embedded drone's clock run at up to this rate. Nothing is sent, so no other drone can be affected."""
+        if self._embedded is None:
+            raise GroundstationError("Only the built-in simulated drone can be sped up.")
+        self._embedded.drone.set_speed(max(speed, self._virtual_speed))
+
+    def restore_speed(self) -> None:
+        """Undo `speed_up`."""
+        if self._embedded:
+            self._embedded.drone.set_speed(self._virtual_speed)
 
     def _check_handover(self) -> None:
         """Raise once if the station became busy before it got to the upload, and so kept its old campaign."""
@@ -248,10 +260,12 @@ class Experiment:
     def stop(self) -> None:
         """Stop the motors and disarm."""
         self._send_stop(self.station.stop)
+        self.operator_stops += 1
 
     def emergency_stop(self) -> None:
         """Stop the motors, and lock the firmware until the drone is restarted."""
         self._send_stop(self.station.emergency_stop)
+        self.operator_stops += 1
 
     def _send_stop(self, stop: Callable[[], None]) -> None:
         stop()
@@ -337,7 +351,7 @@ class Experiment:
         self._collect_jobs()
         has_arm_request = self.station.view.step in (Step.COUNTDOWN, Step.CHECKING)
         if has_arm_request and any(operator_objections(self._situation())):
-            self.stop()
+            self._send_stop(self.station.stop)
         self._check_handover()
         self._watch_embedded()
 

@@ -10,6 +10,7 @@ from groundstation.campaign.changes import CampaignConfig, Consent
 from groundstation.campaign.folder import Campaign, is_campaign, read_campaign
 from groundstation.campaign.plan import USUAL_DIFFERENCE_S, Plan, random_seed
 from groundstation.campaign.presets import Preset, vehicle_preset
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.writer import allowed_changes
 from groundstation.errors import InputError
 from groundstation.onboard.laws import Law
@@ -73,6 +74,7 @@ def make_request(
     primary: tuple[str, ...] | None = None,
     difference_s: float | None = None,
     blind: bool | None = None,
+    metric: Metric | None = None,
     vehicle: Vehicle | None = None,
     wind_m_s: float | None = None,
 ) -> RunRequest:
@@ -102,6 +104,7 @@ def make_request(
         "seed": seed,
         "difference_s": difference_s,
         "blind": blind,
+        "metric": metric,
     }
     given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
     plan = replace(base, laws=names, primary=spelling_preset.spelled(primary), **given)

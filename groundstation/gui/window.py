@@ -17,6 +17,7 @@ from groundstation.experiment.objections import TEACHING_REMOTE
 from groundstation.experiment.request import RunRequest
 from groundstation.experiment.stalls import StallWatch
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
+from groundstation.gui.demo_player import DemoPlayer
 from groundstation.gui.exporting import Exporter
 from groundstation.gui.pages.fly.page import FlyPage
 from groundstation.gui.pages.review.page import ReviewPage
@@ -83,7 +84,7 @@ class Window(QWidget):
         self.messages = MessageBar()
         self.tell = self.messages.tell
         self._exporter = Exporter(self.experiment, self.messages)
-        self._demo: RunRequest | None = None
+        self.demo: DemoPlayer | None = None
         self._frame_count = 0
         self._pages_due_at_s = 0.0
         self._shown_step = Step.DISCONNECTED
@@ -236,7 +237,7 @@ class Window(QWidget):
         self.pages.setCurrentWidget(self.review)
 
     def _on_campaign_uploaded(self, request: RunRequest) -> None:
-        if not self._demo:
+        if not self._is_playing_demo:
             self._memory.setValue("campaign", str(request.folder.resolve()))
         campaign = self._station.view.campaign
         self.tell(" ".join(campaign.warnings) if campaign else "")
@@ -265,24 +266,17 @@ class Window(QWidget):
 
     def run_demo(self, request: RunRequest) -> None:
         """Fly that campaign on the simulated drone, without an operator."""
-        self._demo = request
+        self.demo = DemoPlayer(self.experiment, request, self.setup.start, self.tell, self._show_report)
         self.setup.drone.connect_to(VIRTUAL_URI)
 
-    def _advance_demo(self, view: View) -> None:
-        """Play the operator, for the embedded drone only, until someone presses Stop or disconnects."""
-        is_interrupted = self._station.stop_state != StopState.NONE or view.step == Step.DISCONNECTED
-        if is_interrupted or self.experiment.virtual is None:
-            self._demo = None
-        elif view.step == Step.NOT_READY and self.experiment.uploaded is None:
-            self.setup.start(self._demo)
-            if self.experiment.uploaded is None:
-                self._demo = None
-        elif view.step == Step.COMPLETE:
-            self._demo = None
-            self.export()
-            self.pages.setCurrentWidget(self.review)
-        elif view.step == Step.READY and not self.experiment.objections():
-            self.fly.arm()
+    @property
+    def _is_playing_demo(self) -> bool:
+        return self.demo is not None and self.demo.is_playing
+
+    def _show_report(self) -> None:
+        self.pages.setCurrentWidget(self.fly)  # Review may be showing another campaign, which would be exported.
+        self.export()
+        self.pages.setCurrentWidget(self.review)
 
     # Each frame.
 
@@ -295,7 +289,7 @@ class Window(QWidget):
         is_active = QApplication.activeWindow() is not None
         if is_active:
             self._was_ever_active = True
-        is_heard = is_active or not self._was_ever_active or self._demo is not None
+        is_heard = is_active or not self._was_ever_active or self._is_playing_demo
         if is_heard:
             self._station.listening()
         return is_heard
@@ -343,7 +337,9 @@ class Window(QWidget):
         instruction = self._instruction(view)
         is_between_throws = view.step.allows(Event.CONFIGURE) and instruction.tone != Tone.ALARM
         self.banner.show_instruction(instruction, view.last_trial if is_between_throws else None, self._theme)
-        if cue := self._cues.notice(view.last_trial, instruction, now_s):
+        cue = self._cues.notice(view.last_trial, instruction, now_s)
+        is_too_fast_to_speak = self.demo is not None and self.demo.is_sped_up
+        if cue and not is_too_fast_to_speak:
             self.speaker.play(cue)
 
         self._frame_count += 1
@@ -363,8 +359,8 @@ class Window(QWidget):
             page.refresh(view)
         self.status.refresh(self._station)
         self._exporter.refresh()
-        if self._demo:
-            self._advance_demo(view)
+        if self.demo:
+            self.demo.advance()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None

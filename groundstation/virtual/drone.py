@@ -87,6 +87,10 @@ class VirtualDrone:
         """Choose whether the assistant throws unasked."""
         self.assistant.throws_when_armed = wanted
 
+    def set_speed(self, speed: float) -> None:
+        """Change the highest rate of the clock. This has no effect on the flights."""
+        self.speed = speed
+
     def reboot(self) -> None:
         """Restart the firmware with a full battery, as after a battery swap."""
         with self.lock:

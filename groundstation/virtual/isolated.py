@@ -52,6 +52,10 @@ class IsolatedDrone:
         """Have the assistant throw the drone."""
         self._job.send(_Call(VirtualDrone.throw))
 
+    def set_speed(self, speed: float) -> None:
+        """Change the highest rate of the clock."""
+        self._job.send(_Call(VirtualDrone.set_speed, (speed,)))
+
     def reboot(self) -> None:
         """Restart the firmware with a full battery."""
         self._job.send(_Call(VirtualDrone.reboot))

@@ -7,6 +7,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QWidget
 
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.gui.widgets.builders import Section, column, label
@@ -17,10 +18,21 @@ _MAX_MEANS_SHOWN = 8
 _MEAN_ROW_PX = 21
 
 
+def _running_metric(campaign: Campaign | None) -> Metric:
+    """Return the metric of the running means. A trial does not store its saturated IAE, which needs the samples."""
+    if campaign is not None and campaign.plan.metric == Metric.SETTLING:
+        return Metric.SETTLING
+    return Metric.STABILIZATION
+
+
 def _running_mean(campaign: Campaign, condition: str) -> str:
-    """Return a line with the mean stabilization time, its standard error and the number of recoveries."""
+    """Return a line with the mean time, its standard error and the number of recoveries."""
     counted = [trial for trial in campaign.trials if trial.name == condition and trial.counts]
-    times_s = [trial.stabilization_s or 0.0 for trial in counted if trial.outcome == Outcome.RECOVERED]
+    recovered = [trial for trial in counted if trial.outcome == Outcome.RECOVERED]
+    if _running_metric(campaign) == Metric.SETTLING:
+        times_s = [trial.settling_s or 0.0 for trial in recovered]
+    else:
+        times_s = [trial.stabilization_s or 0.0 for trial in recovered]
     recoveries = f"{len(times_s)}/{len(counted)}"
     if not times_s:
         return f"{condition}  {recoveries}"
@@ -58,7 +70,8 @@ class ProgressPanel(QWidget):
         self.means.setTextElideMode(Qt.TextElideMode.ElideLeft)  # A long name must not push out its figures.
         self.means.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.means.setSelectionMode(QListWidget.SelectionMode.NoSelection)
-        self._means_box = Section().fill(column(self.means))
+        self.means_caption = label(role="faint", wraps=True)
+        self._means_box = Section().fill(column(self.means_caption, self.means))
 
         self.table = TrialTable()
         self.table.setToolTip("Click a trial to open it in Review")
@@ -81,7 +94,8 @@ class ProgressPanel(QWidget):
         is_simulated = campaign is not None and campaign.simulated
         self._campaign_name.setText(campaign.folder.resolve().name if campaign else "")
         self._progress_bar.setVisible(campaign is not None)
-        self._means_box.setTitle("SIMULATED mean ± SEM" if is_simulated else "Mean ± SEM; recoveries")
+        self._means_box.setTitle("SIMULATED results so far" if is_simulated else "Results so far")
+        self.means_caption.setText(f"Mean {_running_metric(campaign).noun} ± SEM; recoveries")
         self.means.clear()
         rows = min(max(len(conditions), 1), _MAX_MEANS_SHOWN)
         self.means.setFixedHeight(_MEAN_ROW_PX * rows + 2)

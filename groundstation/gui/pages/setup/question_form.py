@@ -8,6 +8,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout
 
 from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
+from groundstation.campaign.schema import Metric
 
 _NOT_STATED = "not stated"
 _DIFFERENCE_DECIMALS = 3
@@ -26,7 +27,7 @@ def _distinct(pairs: Sequence[_Pair]) -> list[_Pair]:
 
 
 class QuestionForm(QObject):
-    """The primary comparison, the smallest difference of interest, and whether the campaign is blind.
+    """The primary comparison and metric, the smallest difference of interest, and whether the campaign is blind.
 
     The fields are added to the form that is given, so that they line up with those already in it.
     """
@@ -42,6 +43,12 @@ class QuestionForm(QObject):
         self.primary.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLength)
         self.primary.currentIndexChanged.connect(self.edited)
 
+        self.metric = QComboBox()
+        for metric in Metric:
+            self.metric.addItem(metric.noun, metric.value)
+        self.metric.setToolTip("The verdict is reached on this metric. The report gives all three.")
+        self.metric.currentIndexChanged.connect(self.edited)
+
         _, max_difference_s = DIFFERENCE_RANGE_S
         self.difference = QDoubleSpinBox()
         self.difference.setDecimals(_DIFFERENCE_DECIMALS)
@@ -49,12 +56,13 @@ class QuestionForm(QObject):
         self.difference.setSingleStep(_DIFFERENCE_STEP_S)
         self.difference.setSuffix(" s")
         self.difference.setSpecialValueText(_NOT_STATED)  # shown in place of zero
-        self.difference.setToolTip("The least difference in stabilization time that would matter to you")
+        self.difference.setToolTip("The smallest difference of interest, in the primary metric")
         self.difference.valueChanged.connect(self.edited)
 
         self.blind = QCheckBox("Blind: hide each law until it has flown")
 
         form.addRow("Compare first", self.primary)
+        form.addRow("Primary metric", self.metric)
         form.addRow("Difference", self.difference)
         form.addRow(self.blind)
 
@@ -69,13 +77,20 @@ class QuestionForm(QObject):
     def show_plan(self, plan: Plan) -> None:
         """Fill the fields from the plan."""
         self._offer_pairs([plan.primary, *combinations(plan.laws, 2)])
+        self.metric.setCurrentIndex(self.metric.findData(plan.metric.value))
         self._stored_difference_s = plan.difference_s
         self.difference.setValue(plan.difference_s or 0)
         self.blind.setChecked(plan.blind)
 
     def apply_to(self, plan: Plan) -> Plan:
         """Return the plan with the choices in these fields."""
-        return replace(plan, primary=self._chosen_pair, difference_s=self._difference_s, blind=self.blind.isChecked())
+        return replace(
+            plan,
+            primary=self._chosen_pair,
+            metric=Metric(self.metric.currentData()),
+            difference_s=self._difference_s,
+            blind=self.blind.isChecked(),
+        )
 
     @property
     def _chosen_pair(self) -> _Pair:
