@@ -10,8 +10,18 @@ from groundstation.analysis.report import results
 from groundstation.analysis.report.findings import compare_groups
 from groundstation.analysis.samples import read_samples
 from groundstation.analysis.study import Study, load_study
-from groundstation.api._arguments import AnyPath, as_integer, as_integer_within, as_path, as_paths, is_true, warn
+from groundstation.api._arguments import (
+    AnyPath,
+    as_integer,
+    as_integer_within,
+    as_path,
+    as_path_text,
+    as_paths,
+    is_true,
+    warn,
+)
 from groundstation.campaign.folder import read_campaign
+from groundstation.sim.vehicle_file import load_vehicle
 from groundstation.studies.adjustment.adjust import with_predictions
 
 if TYPE_CHECKING:
@@ -52,6 +62,11 @@ def _load(campaigns: Sequence[Campaigns], pool: bool = False) -> Study:
     for warning in study.warnings:
         warn(warning, UserWarning)
     return study
+
+
+def _load_adjusted(campaigns: Sequence[Campaigns], pool: bool, run_own_laws: bool, vehicle: AnyPath | None) -> Study:
+    model = None if vehicle is None else load_vehicle(as_path_text("vehicle", vehicle))
+    return with_predictions(_load(campaigns, pool), is_true(run_own_laws), model)
 
 
 def load_trials(*campaigns: Campaigns) -> pd.DataFrame:
@@ -104,8 +119,10 @@ def load_samples(campaign: AnyPath, trial: int) -> pd.DataFrame:
     return read_samples(read_campaign(as_path("campaign", campaign)).trial(trial).samples_path)
 
 
-def compare_laws(*campaigns: Campaigns, pool: bool = False, run_own_laws: bool = False) -> Comparison:
-    """Compare the stabilization times of the controllers in one or more campaigns.
+def compare_laws(
+    *campaigns: Campaigns, pool: bool = False, run_own_laws: bool = False, vehicle: AnyPath | None = None
+) -> Comparison:
+    """Compare the controllers in one or more campaigns, by the primary metric and by their failures.
 
     Parameters
     ----------
@@ -117,6 +134,9 @@ def compare_laws(*campaigns: Campaigns, pool: bool = False, run_own_laws: bool =
     run_own_laws : bool, default False
         Whether to compile and run the C code in the campaigns, so that its throws too are adjusted for their initial
         conditions. Only True does so.
+    vehicle : path-like, optional
+        A vehicle file, or a shipped vehicle's name, by which to adjust for initial conditions. By default, a model is
+        fitted from the campaigns' own throws.
 
     Returns
     -------
@@ -126,9 +146,9 @@ def compare_laws(*campaigns: Campaigns, pool: bool = False, run_own_laws: bool =
     Raises
     ------
     InputError
-        If a folder is not a campaign.
+        If a folder is not a campaign, or the vehicle cannot be read.
     """
-    tables = results.tabulate(with_predictions(_load(campaigns, pool), is_true(run_own_laws)))
+    tables = results.tabulate(_load_adjusted(campaigns, pool, run_own_laws, vehicle))
     return Comparison(
         summary=pd.DataFrame(tables.summary, columns=list(results.SUMMARY_COLUMNS)),
         pairs=pd.DataFrame(tables.comparison, columns=list(results.COMPARISON_COLUMNS)),
@@ -144,6 +164,7 @@ def make_figures(
     columns: int = 1,
     examples: Sequence[int] = (),
     run_own_laws: bool = False,
+    vehicle: AnyPath | None = None,
 ) -> dict[str, "Figure"]:
     """Draw the figures of an export, for you to change and save.
 
@@ -159,6 +180,8 @@ def make_figures(
         The numbers of the trials to show in the ``flight`` figure. By default, typical ones are chosen.
     run_own_laws : bool, default False
         As for `compare_laws`.
+    vehicle : path-like, optional
+        As for `compare_laws`.
 
     Returns
     -------
@@ -168,12 +191,12 @@ def make_figures(
     Raises
     ------
     InputError
-        If a folder is not a campaign, or an argument is out of range.
+        If a folder is not a campaign, the vehicle cannot be read, or an argument is out of range.
     """
     from groundstation.analysis.report.figures import draw_figures  # Matplotlib is slow to import.
 
     columns = as_integer_within("columns", columns, 1, 2)
     trial_numbers = [as_integer("An example", number) for number in examples]
-    study = with_predictions(_load(campaigns, pool), is_true(run_own_laws))
+    study = _load_adjusted(campaigns, pool, run_own_laws, vehicle)
     drawings = draw_figures(compare_groups(study), columns, trial_numbers)
     return {name: drawing.figure for name, drawing in drawings.items()}

@@ -7,14 +7,17 @@ import contextlib
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from groundstation.cli.output import FOLDER, SIMULATED, FiniteRange, cell, print_json, print_table, say
+from groundstation.cli.output import FOLDER, SIMULATED, FiniteRange, cell, print_json, print_table, progress_bar, say
 from groundstation.errors import InputError
 from groundstation.files.text import printable
 from groundstation.readers.options import CHOICES, ReadOptions
+
+if TYPE_CHECKING:
+    from groundstation.sim.vehicle import Vehicle
 
 _BAD_INPUT_STATUS = 2
 _ANY_PATH = click.Path(path_type=Path)
@@ -44,12 +47,16 @@ def export_and_tell(
     columns: int = 1,
     examples: Sequence[int] = (),
     run_own_laws: bool = False,
+    vehicle: "Vehicle | None" = None,
 ) -> None:
     """Export campaigns into a folder, and print the summary, the conclusion and every notice."""
     from groundstation.experiment.tasks import ExportOptions, export_campaigns
 
-    options = ExportOptions(pool=pool, columns=columns, examples=tuple(examples), run_own_laws=run_own_laws)
-    result = export_campaigns(campaigns, out, options)
+    options = ExportOptions(
+        pool=pool, columns=columns, examples=tuple(examples), run_own_laws=run_own_laws, vehicle=vehicle
+    )
+    with progress_bar("Exporting") as report_progress:
+        result = export_campaigns(campaigns, out, options, report_progress)
     if result.simulated:
         click.echo(SIMULATED)
     overview = result.page_tables.overview
@@ -74,18 +81,32 @@ def export_and_tell(
     "--examples", default="", metavar="N,…", help="Trials to show in the flight figure. Default: typical ones."
 )
 @click.option("--run-own-laws", is_flag=True, help="Compile and run the campaign's C, to replay the throws with it.")
+@click.option(
+    "--vehicle",
+    "vehicle_name",
+    metavar="FILE",
+    help="The model by which to adjust for initial conditions. Default: one that is fitted from the campaign.",
+)
 def export(
-    campaigns: tuple[Path, ...], out: Path | None, pool: bool, columns: int, examples: str, run_own_laws: bool
+    campaigns: tuple[Path, ...],
+    out: Path | None,
+    pool: bool,
+    columns: int,
+    examples: str,
+    run_own_laws: bool,
+    vehicle_name: str | None,
 ) -> None:
     """Write tables, figures and report.html."""
     from groundstation.experiment.tasks import parse_trial_numbers
+    from groundstation.sim.vehicle_file import load_vehicle
 
     trial_numbers = parse_trial_numbers(examples)
     if out is None:
         if len(campaigns) > 1:
             raise InputError("These campaigns need a folder for their joint report. Name one with --out.")
         out = campaigns[0] / "export"
-    export_and_tell(campaigns, out, pool, columns, trial_numbers, run_own_laws)
+    vehicle = None if vehicle_name is None else load_vehicle(vehicle_name)
+    export_and_tell(campaigns, out, pool, columns, trial_numbers, run_own_laws, vehicle)
 
 
 @click.command()

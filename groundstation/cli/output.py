@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,16 @@ def vehicle_option(default: str) -> Callable[[Any], Any]:
 def say(message: str) -> None:
     """Print a message to standard error."""
     click.echo(printable(message), err=True)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], object]]:
+    """Yield a function that takes the fraction done. The bar is drawn only if standard error is a terminal."""
+    from tqdm import tqdm
+
+    bar_format = "{desc}: {percentage:3.0f} % |{bar}| {elapsed}"
+    with tqdm(total=1.0, desc=description, bar_format=bar_format, disable=None, leave=False, miniters=0) as bar:
+        yield lambda fraction_done: bar.update(min(fraction_done, 1.0) - bar.n)
 
 
 def _for_json(value: Any) -> Any:

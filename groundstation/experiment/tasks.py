@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from groundstation.sim.vehicle import Vehicle
 
 _MAX_TRIAL_DIGITS = 9
+# Roughly how much of an export's time has passed once its trials are read, and once they are adjusted.
+_FRACTION_WHEN_READ = 0.2
+_FRACTION_WHEN_ADJUSTED = 0.6
 
 
 class Report(NamedTuple):
@@ -28,12 +31,17 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True)
 class ExportOptions:
-    """The choices that an export offers. `examples` are the trials to show in the flight figure."""
+    """The choices that an export offers.
+
+    `examples` are the trials to show in the flight figure. `vehicle` is the model to adjust by, in place of the one
+    that is fitted from the campaign.
+    """
 
     pool: bool = False
     columns: int = 1
     examples: tuple[int, ...] = ()
     run_own_laws: bool = False
+    vehicle: "Vehicle | None" = None
 
 
 def parse_trial_numbers(text: str) -> tuple[int, ...]:
@@ -65,7 +73,14 @@ def tune_laws(
     return Report([*report(vehicle, tuned), *notices, f"Wrote {out}."])
 
 
-def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions) -> "ExportResult":
+def _part_of(report_progress: ReportProgress, start: float, end: float) -> ReportProgress:
+    """Return a reporter for a stage of a task, which runs between these fractions of the whole."""
+    return lambda fraction: report_progress(start + fraction * (end - start))
+
+
+def export_campaigns(
+    folders: Sequence[Path], out: Path, options: ExportOptions, report_progress: ReportProgress = lambda _: None
+) -> "ExportResult":
     """Write the tables, figures and report of one or more campaigns."""
     from groundstation.analysis.report.figure_process import FigureProcess
 
@@ -76,12 +91,15 @@ def export_campaigns(folders: Sequence[Path], out: Path, options: ExportOptions)
 
         study = load_study(folders, options.pool)
         figures.start_measurements(study, options.columns, options.examples)
-        study = with_predictions(study, options.run_own_laws)
-        return export_study(study, out, options.columns, options.examples, figures)
+        report_progress(_FRACTION_WHEN_READ)
+        on_adjusting = _part_of(report_progress, _FRACTION_WHEN_READ, _FRACTION_WHEN_ADJUSTED)
+        study = with_predictions(study, options.run_own_laws, options.vehicle, on_adjusting)
+        on_writing = _part_of(report_progress, _FRACTION_WHEN_ADJUSTED, 1.0)
+        return export_study(study, out, options.columns, options.examples, figures, on_writing)
 
 
-def export_campaign(folder: Path, options: ExportOptions, _: ReportProgress) -> Report:
+def export_campaign(folder: Path, options: ExportOptions, report_progress: ReportProgress) -> Report:
     """Export one campaign to its own `export` folder."""
-    result = export_campaigns([folder], folder / "export", options)
+    result = export_campaigns([folder], folder / "export", options, report_progress)
     done = f"Wrote {result.report_path}, with the tables and figures beside it."
     return Report([done, *result.notices], result.report_path)

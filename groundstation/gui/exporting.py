@@ -21,15 +21,16 @@ class Exporter:
 
     def export(self, campaign: Path, options: ExportOptions) -> None:
         if self._job is None:
-            self._messages.tell("Exporting…")
+            self._messages.tell("The report, tables and figures are being exported.")
             self._job = self._experiment.start_export(campaign, options)
 
     def refresh(self) -> None:
-        """Report the export if it has ended."""
+        """Show the export's progress, and report it once it has ended."""
         job = self._job
         if job and job.is_done:
             self._job = None
             attempt(lambda: self._show(job.result()), self._messages.tell)
+        self._messages.show_export_progress(self._job.fraction_done if self._job else None)
 
     def finish(self) -> None:
         """Give an export that is under way a moment to end, so that closing the window does not cut it short."""

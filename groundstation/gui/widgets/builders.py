@@ -250,11 +250,19 @@ class Background(QObject):
 
     def run(self, job: Callable[[], _Result], then: Callable[[_Result], object]) -> None:
         """Start `job` on a thread of its own in place of any earlier one, and later call `then` with its result."""
-        self._awaited = (Job(lambda _report_progress: job()), then)
+        self.follow(Job(lambda _report_progress: job()), then)
+
+    def follow(self, job: Job[_Result], then: Callable[[_Result], object]) -> None:
+        """Wait for a job in place of any earlier one, and later call `then` with its result."""
+        self.stop()
+        self._awaited = (job, then)
         self._poll_timer.start(_POLL_INTERVAL_MS)
 
     def stop(self) -> None:
-        """Stop waiting for the job. It runs to its end, and its result or its error is dropped."""
+        """Stop waiting for the job. It ends when it next reports its progress, and its result or error is dropped."""
+        if self._awaited:
+            job, _ = self._awaited
+            job.cancel()
         self._poll_timer.stop()
         self._awaited = None
 

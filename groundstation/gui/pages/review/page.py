@@ -11,7 +11,7 @@ from groundstation.campaign.folder import Campaign
 from groundstation.campaign.trial import Trial
 from groundstation.experiment.experiment import Experiment, why_busy
 from groundstation.experiment.tasks import ExportOptions, parse_trial_numbers
-from groundstation.gui.pages.review.campaign_reading import CampaignReading, read_for_review
+from groundstation.gui.pages.review.campaign_reading import CampaignReading, read_for_review, start_concluding
 from groundstation.gui.pages.review.log_page import LogPage
 from groundstation.gui.pages.review.replay import Replay
 from groundstation.gui.pages.review.trial_form import TrialForm
@@ -70,6 +70,7 @@ class ReviewPage(QWidget):
         self._last_flown: Campaign | None = None  # the station's campaign, as this page last saw it
         self._log_recording: Recorded | None = None
         self._campaign_loader = Background(self, tell)
+        self._conclusion_loader = Background(self, self._on_conclusion_failed)
         self._trial_loader = Background(self, tell)
 
         sidebar = self._build_sidebar(memory, export)
@@ -237,6 +238,9 @@ class ReviewPage(QWidget):
         trial_count = len(reading.campaign.trials)
         self._title_text = f"{folder.resolve().name}: {trial_count} trials. Ctrl-click to compare two."
         self.conclusion.setText(reading.conclusion)
+        self._conclusion_loader.stop()
+        if reading.awaits_conclusion:
+            self._conclusion_loader.follow(start_concluding(folder), self.conclusion.setText)
         self.compare.show_study(reading.study, self._theme)
 
         if is_another_campaign:
@@ -247,6 +251,9 @@ class ReviewPage(QWidget):
 
         if message := reading.file_problems:
             self._tell(message)
+
+    def _on_conclusion_failed(self, message: str) -> None:
+        self.conclusion.setText(f"The conclusion could not be worked out. {message}")
 
     def _select_after_reading(self, number: int | None) -> None:
         """Select the trial that was asked for, or else the latest one if none is selected."""
