@@ -3,30 +3,14 @@
 Each command imports what it needs, so that `--help` is quick.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from groundstation.cli.output import SEED, WIND_OPTION, say, vehicle_option
+from groundstation.cli.output import SEED, WIND_OPTION, progress_bar, say, vehicle_option
 from groundstation.files.text import printable
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
-_BAR_STEPS = 1000
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[float], object]]:
-    """Show a progress bar, and provide the function that moves it to a fraction of the way."""
-    from tqdm import tqdm
-
-    with tqdm(total=_BAR_STEPS, bar_format="{l_bar}{bar}| {remaining} left", disable=None, leave=False) as bar:
-
-        def move_to(fraction: float) -> None:
-            bar.update(round(fraction * _BAR_STEPS) - bar.n)
-
-        yield move_to
 
 
 def _print_lines(lines: list[str]) -> None:
@@ -60,7 +44,7 @@ def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
     """Identify the drone from a few throws, or from logs with motors and gyro."""
     from groundstation.studies.fitting.fit import fit as fit_vehicle
 
-    with _progress_bar() as on_progress:
+    with progress_bar("Fitting") as on_progress:
         result = fit_vehicle(sources, out, mass_kg, on_progress, say)
     _print_lines(result.lines)
     say(
@@ -95,7 +79,7 @@ def tune(
 
     vehicle, preset = vehicle_and_preset(vehicle_name, preset_name, "field")
     vehicle = vehicle.in_wind(wind_m_s)
-    with _progress_bar() as on_progress:
+    with progress_bar("Tuning") as on_progress:
         tuned = tune_laws(vehicle, preset, parse_laws(laws), out, on_progress, settings, seed, say)
     _print_lines(report(vehicle, tuned))
     say(f"Wrote {out}. Fly it with `run --preset {out}`.")

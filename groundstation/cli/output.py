@@ -15,6 +15,7 @@ from groundstation.limits import MAX_SEED, MAX_WIND_M_S, SPEED_RANGE
 FOLDER = click.Path(file_okay=False, path_type=Path)
 SEED = click.IntRange(0, MAX_SEED)
 SIMULATED = "SIMULATED: these results are from the virtual Crazyflie, not from flight."
+_BAR_STEPS = 1000
 
 
 class FiniteRange(click.FloatRange):
@@ -53,9 +54,9 @@ def progress_bar(description: str) -> Iterator[Callable[[float], object]]:
     """Yield a function that takes the fraction done. The bar is drawn only if standard error is a terminal."""
     from tqdm import tqdm
 
-    bar_format = "{desc}: {percentage:3.0f} % |{bar}| {elapsed}"
-    with tqdm(total=1.0, desc=description, bar_format=bar_format, disable=None, leave=False, miniters=0) as bar:
-        yield lambda fraction_done: bar.update(min(fraction_done, 1.0) - bar.n)
+    bar_format = "{l_bar}{bar}| {remaining} left"
+    with tqdm(total=_BAR_STEPS, desc=description, bar_format=bar_format, disable=None, leave=False, miniters=1) as bar:
+        yield lambda fraction_done: bar.update(round(fraction_done * _BAR_STEPS) - bar.n)
 
 
 def _for_json(value: Any) -> Any:

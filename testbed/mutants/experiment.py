@@ -26,6 +26,10 @@ MUTATIONS = [
         "arm: no refused law": ("elif forecast.refusal:", "elif False:", "before_they_are_simulated"),
         "arm: unsafe gains": never("not situation.risk_accepted", "need_accepting_after_each_upload"),
     }),
+    *in_python("experiment/demo", {
+        "demo: Stop ends it": never("experiment.operator_stops != self._stops_before", "stop_ends_the_demo"),
+        "demo: arms only the embedded drone": never("self._drone is None", "demo_never_arms"),
+    }),
     *in_python("experiment/experiment", {
         "arm: no objection": ("objections := self.objections()", "objections := []", "teaching_the_remote"),
         "arm: withdrawn in the countdown": ("if has_arm_request and", "if False and", "during_the_countdown"),

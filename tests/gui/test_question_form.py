@@ -30,3 +30,16 @@ def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_onc
     campaign = read_campaign(view(window).campaign.folder)
     assert fly.progress.table.item(0, 1).text() == campaign.trials[0].law
     assert (campaign.plan.primary, campaign.plan.difference_s) == (("tau_b", "tau_2"), 0.3)
+
+
+def test_the_chosen_metric_is_stored_and_names_the_running_means(ready, until):
+    setup = ready.setup
+    assert "stabilization time" in ready.fly.progress.means_caption.text()
+    press(Qt.Key_F1)
+    setup.asking.metric.setCurrentText("settling time")
+    click(setup.start_button)
+    assert "metric from stabilization to settling" in ready.messages.text_label.text()
+    until(setup.consent_button.isVisible)
+    click(setup.consent_button)
+    until(lambda: "settling time" in ready.fly.progress.means_caption.text())
+    assert read_campaign(view(ready).campaign.folder).plan.metric == "settling"

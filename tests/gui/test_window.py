@@ -169,7 +169,7 @@ def test_reviewing_with_no_drone(window, until, campaign):
     press(Qt.Key_F3)
     review.open_campaign(campaign, 1)
     until(lambda: review.replay.recorded and review.simulated_mark.isVisible())
-    assert review.conclusion.text().startswith("In simulation")
+    until(lambda: review.conclusion.text().startswith("In simulation"))
     first = read_campaign(campaign).trials[0]
     assert review.replay.plots.crossing_text.toPlainText() == f"{first.stabilization_s:.3f} s"
     review.replay.scrubber.setValue(review.replay.scrubber.value() + 10)
