@@ -131,7 +131,7 @@ def labelled_groups(trials: Sequence[Trial], pool: bool) -> list[LabelledGroup]:
             indices.sort(key=lambda index: not trials[index].counts)
     peers = [trials[indices[0]] for indices in counted_groups]
 
-    uncounted_groups = defaultdict(list)
+    uncounted_groups: dict[tuple[str, Source], list[int]] = defaultdict(list)
     for index in sorted(strays):
         trial = trials[index]
         host = _host_of(trial, trials, counted_groups)
