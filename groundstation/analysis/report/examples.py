@@ -68,7 +68,8 @@ def selection_sentences(examples: Sequence[Example]) -> list[str]:
         elif len(examples) == 1:
             subject = "The throw"
         sentences.append(
-            f"{subject} was selected automatically, for a stabilization time near its controller's median."
+            f"{subject} was selected automatically from those nearest to its controller's median stabilization time, "
+            "avoiding flagged throws."
         )
     for example in examples:
         if example.throw.metrics.doubts:

@@ -28,6 +28,9 @@ _COMPACT_CHARACTERS = frozenset(
 )
 _NOT_A_CHARACTER = "\ufdd0"  # only a font of placeholder boxes has a glyph for it
 _REGULAR_WEIGHT = 400
+_MEASURING_DPI = 7200
+_POINTS_PER_INCH = 72
+_FIXED_POINT_ONE = 65536  # FreeType's widths have 16 binary places
 # The ways in which Matplotlib can embed a font in a PDF. Publishers refuse Type 3.
 _TYPE_3 = 3
 _TRUETYPE = 42
@@ -66,6 +69,17 @@ def fonts_for(text: str) -> Fonts:
 def is_in_first_font(text: str) -> bool:
     """Return whether the first font has every character. Matplotlib's subscripts cannot fall back to another."""
     return _COMPACT_CHARACTERS.issuperset(text)
+
+
+@cache
+def character_width_em(character: str) -> float:
+    """Return the width of a character. One that the usual font lacks is taken to be square, as Chinese ones are."""
+    font = font_manager.get_font(_full_font_path())
+    if not font.get_char_index(ord(character)):
+        return 1.0
+    font.set_size(1, _MEASURING_DPI)
+    width_px = font.load_char(ord(character)).linearHoriAdvance / _FIXED_POINT_ONE
+    return width_px * _POINTS_PER_INCH / _MEASURING_DPI
 
 
 def _full_font_path() -> str:

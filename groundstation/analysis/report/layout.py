@@ -5,8 +5,6 @@ The margins are worked out here, in inches, because Matplotlib's own layout woul
 
 import math
 import re
-import textwrap
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,14 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from groundstation.analysis.report.fonts import is_in_first_font
+from groundstation.analysis.report.fonts import character_width_em, is_in_first_font
 from groundstation.analysis.report.names import as_plain_text, in_figure, in_text
-from groundstation.analysis.report.print_style import mark
+from groundstation.analysis.report.print_style import FONT_SIZE_PT, mark
 
 # The size of the type.
 LINE_HEIGHT_IN = 0.125
-LETTER_WIDTH_IN = 0.062
-_MIN_LETTERS_PER_LINE = 8
+_EM_IN = FONT_SIZE_PT / 72
+# A line may end after a space, or after an underscore other than that of a name such as tau_b.
+_WORD = re.compile(r"(?:\btau_|[^ _])+[ _]*|[ _]+")
 _MATHTEXT_MARKUP = re.compile(r"\$\\mathregular\{|_\{|\}\}\$")
 
 # The room around each panel, for its title, ticks and axis labels.
@@ -48,18 +47,26 @@ class LegendEntry(NamedTuple):
 
 
 def wrap(text: str, width_in: float) -> str:
-    """Return text for a figure, broken into lines of about this width."""
-    letters_per_line = max(int(width_in / LETTER_WIDTH_IN), _MIN_LETTERS_PER_LINE)
-    if text_width_in(in_figure(text)) <= width_in:
-        letters_per_line = len(text) + 1  # a subscript takes fewer letters than its name does
-    else:
-        letters_per_line = round(letters_per_line * len(text) / _width_in_letters(text))
-    return "\n".join(_for_matplotlib(line) for line in textwrap.wrap(text, letters_per_line))
+    """Return text for a figure, broken into lines of at most this width: between words if they fit, or else anywhere."""
+    pieces = []
+    for word in _WORD.findall(text):
+        if _fits(word, width_in):
+            pieces.append(word)
+        else:
+            pieces.extend(word)
+
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and not _fits(lines[-1] + piece, width_in):
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(_for_matplotlib(line) for line in lines)
 
 
 def text_width_in(text: str) -> float:
     """Return about how wide wrapped text is."""
-    return LETTER_WIDTH_IN * max(_width_in_letters(line) for line in _MATHTEXT_MARKUP.sub("", text).split("\n"))
+    lines = _MATHTEXT_MARKUP.sub("", text).split("\n")
+    return _EM_IN * max(sum(character_width_em(character) for character in line) for line in lines)
 
 
 def count_lines(text: str) -> int:
@@ -67,12 +74,12 @@ def count_lines(text: str) -> int:
     return text.count("\n") + 1
 
 
-def _width_in_letters(line: str) -> int:
-    """Return the length of a line, in which a Chinese or Japanese character counts twice."""
-    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in line)
+def _fits(line: str, width_in: float) -> bool:
+    return text_width_in(_for_matplotlib(line)) <= width_in
 
 
 def _for_matplotlib(line: str) -> str:
+    line = line.strip(" ")
     if is_in_first_font(line):
         return in_figure(line)
     return in_text(as_plain_text(line))

@@ -15,7 +15,8 @@ from groundstation.control.crossing import THRESHOLD_DEG
 COLUMN_WIDTH_IN = 3.5
 PAGE_WIDTH_IN = 7.16
 PANEL_HEIGHT_IN = 1.25
-LINE_STYLES = ("-", "--", "-.", ":")  # for print without colour
+FONT_SIZE_PT = 7.5
+LINE_STYLES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (9, 2)), (0, (5, 1, 1, 1, 1, 1)))  # for print without colour
 GUIDE_LINE_STYLE: dict[str, Any] = {"color": "0.3", "linewidth": 0.6, "linestyle": "--"}
 SIMULATED_MARK = "SIMULATED: not flight data"
 
@@ -29,8 +30,8 @@ _BOTTOM_MARGIN_IN = 0.55
 _MARK_OFFSET_IN = 0.05
 _MARK_COLOUR = "#5b2c91"
 _STYLE: dict[Any, Any] = {
-    "font.size": 7.5,
-    "axes.titlesize": 7.5,
+    "font.size": FONT_SIZE_PT,
+    "axes.titlesize": FONT_SIZE_PT,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,

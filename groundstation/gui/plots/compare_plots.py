@@ -16,6 +16,7 @@ from groundstation.gui.plots.axes import add_threshold_line, disable_si_prefixes
 from groundstation.gui.theme import Theme
 
 if TYPE_CHECKING:
+    from groundstation.analysis.curves import Curve
     from groundstation.analysis.study import Group, MeasuredTrial, Study
 
 _OVERLAY_START_S = -0.05
@@ -38,6 +39,7 @@ _SIDE_MARGIN = 0.6
 _DOT_SIZE_PX = 7
 _MEAN_SIZE_PX = 11
 _RING_SIZE_PX = 16
+_SWITCH_SIZE_PX = 7
 
 _NAME_AXIS_HEIGHT_PX = 42  # level with the overlay's axis, and with room for an underscore
 _NAME_AXIS_CHARACTERS = 30
@@ -63,6 +65,14 @@ def _dot_positions(group_index: int, count: int) -> Floats:
     """Return the x of each of a group's dots. They are the same on every call, so that a ring finds its dot."""
     jitter = np.random.default_rng(0).uniform(-_DOTS_JITTER, _DOTS_JITTER, count)
     return group_index + _DOTS_OFFSET + jitter
+
+
+def _switch_marks(curves: Sequence["Curve"], colour: QColor) -> pg.ScatterPlotItem:
+    """Return a circle where each curve lands after a switch of the rotation direction."""
+    time_s = np.concatenate([curve.time_s[curve.switch_rows] for curve in curves])
+    theta_deg = np.concatenate([curve.theta_deg[curve.switch_rows] for curve in curves])
+    opaque = QColor(colour.rgb())
+    return pg.ScatterPlotItem(time_s, theta_deg, size=_SWITCH_SIZE_PX, pen=pg.mkPen(opaque), brush=None)
 
 
 def _shortened(name: str, group_count: int) -> str:
@@ -126,8 +136,8 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for plot in (self.overlay, self.times):
             plot.clear()
             style_axes(plot, theme)
-        self.overlay.setTitle("Mean ± SD; failures in grey", color=theme.ink)
-        self.times.setTitle("Mean, 95 % interval", color=theme.ink)
+        self.overlay.setTitle("Mean ± SD; failures in grey; ○ direction switch", color=theme.ink)
+        self.times.setTitle("Mean and 95 % CI", color=theme.ink)
         add_threshold_line(self.overlay, theme)
 
     def _set_axes(self, groups: Sequence["Group"], span_s: float, angle_title: str) -> None:
@@ -146,11 +156,16 @@ class ComparePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         time_s = np.concatenate([np.append(member.curve.time_s, np.nan) for member in members])
         theta_deg = np.concatenate([np.append(member.curve.theta_deg, np.nan) for member in members])
         self.overlay.addItem(pg.PlotCurveItem(time_s, theta_deg, pen=colour, connect="finite"))
+        self.overlay.addItem(_switch_marks([member.curve for member in members], colour))
 
     def _draw_mean_curve(self, group: "Group", span_s: float, colour: str) -> None:
         """Draw the mean of the group's recoveries, in a band of one standard deviation to each side."""
         time_s = np.linspace(0, span_s, _MEAN_CURVE_POINTS)
         mean_deg, sd_deg = group.mean_curve(time_s)
+        is_measured = np.isfinite(mean_deg)
+        time_s = time_s[is_measured]
+        mean_deg = mean_deg[is_measured]
+        sd_deg = sd_deg[is_measured]
         lower_edge = pg.PlotCurveItem(time_s, mean_deg - sd_deg)
         upper_edge = pg.PlotCurveItem(time_s, mean_deg + sd_deg)
         self.overlay.addItem(pg.FillBetweenItem(lower_edge, upper_edge, brush=_translucent(colour, _BAND_ALPHA)))

@@ -64,6 +64,8 @@ class Sheet:
         if self._stand_ins:
             meanings = listed(f"{stand_in} stands for {label}" for label, stand_in in self._stand_ins.items())
             shared.append(f"{meanings}, because no installed font has all the characters.")
+        if not self.study.measures_tilt and any(group.is_imported for group in self.groups):
+            shared.append("For imported logs, the tilt stands in for the attitude error.")
         if self.study.remaining:
             shared.append("These are interim results, as the campaign is not complete.")
         if all(group.is_simulated for group in self.study.groups):
@@ -115,9 +117,14 @@ def _stand_ins(study: Study, fonts: Fonts) -> dict[str, str]:
     return stand_ins
 
 
+def metric_name(metric: Metric) -> str:
+    """Return a metric's name as it begins a title."""
+    return metric.noun[0].upper() + metric.noun[1:]
+
+
 def metric_label(metric: Metric) -> str:
     """Return a metric's name and unit for an axis."""
-    return f"{metric.noun[0].upper()}{metric.noun[1:]} (s)"
+    return f"{metric_name(metric)} (s)"
 
 
 def series_name(member: MeasuredTrial) -> str:

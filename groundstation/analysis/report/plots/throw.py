@@ -15,7 +15,6 @@ from groundstation.analysis.report.print_style import LINE_STYLES
 from groundstation.control.quaternions import Floats
 
 _PANEL_HEIGHT_IN = 0.95
-# These are none of the controllers' colours.
 _SIGNAL_COLOURS = ("#BB2233", "#228833", "#004488", "0.35")
 _AFTER_SETTLING_S = 0.4
 
