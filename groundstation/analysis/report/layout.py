@@ -47,7 +47,7 @@ class LegendEntry(NamedTuple):
 
 
 def wrap(text: str, width_in: float) -> str:
-    """Return text for a figure, broken into lines of at most this width: between words if they fit, or else anywhere."""
+    """Return text for a figure in lines of at most this width, broken between words unless one is too long."""
     pieces = []
     for word in _WORD.findall(text):
         if _fits(word, width_in):
