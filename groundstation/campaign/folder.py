@@ -1,6 +1,8 @@
 """A campaign's folder, which holds `campaign.yaml`, `preset.yaml`, `trials.csv`, and a folder for each trial."""
 
+import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from functools import cached_property
@@ -205,6 +207,30 @@ def _parse_campaign(folder: Path, content: dict[str, Any]) -> Campaign:
     return Campaign(folder, plan, record.simulated, record.created_at, history=history)
 
 
+def _history_with_edits(campaign: Campaign, trials: Sequence[Trial]) -> tuple[Amendment, ...]:
+    """Return the history, with an entry for each change of the primary metric that only the trials show."""
+    recorded_after = [
+        amendment.after_trial
+        for amendment in campaign.history
+        if any(change.name == "metric" for change in amendment.changes)
+    ]
+    edits = []
+    later_metric = campaign.plan.metric
+    later_number = math.inf
+    for trial in reversed(trials):
+        if trial.primary_metric is None:
+            continue
+        is_recorded = any(trial.number <= number < later_number for number in recorded_after)
+        if trial.primary_metric != later_metric and not is_recorded:
+            change = Change("metric", trial.primary_metric.value, later_metric.value, ChangeCode.PLAN)
+            edits.append(Amendment("", trial.number, (change,)))
+        later_metric = trial.primary_metric
+        later_number = trial.number
+    if not edits:
+        return campaign.history
+    return tuple(sorted([*campaign.history, *edits], key=lambda amendment: amendment.after_trial))
+
+
 def read_campaign(folder: Path) -> Campaign:
     """Read a campaign of any readable format, and change no file. A damaged trial does not keep the others out."""
     if not is_campaign(folder):
@@ -219,7 +245,13 @@ def read_campaign(folder: Path) -> Campaign:
             trials.append(load_trial(trial_folder))
         except InputError as error:
             damaged.append(str(error))
-    return replace(campaign, trials=tuple(trials), damaged=tuple(damaged), folder_warnings=read_folder_warnings(folder))
+    return replace(
+        campaign,
+        trials=tuple(trials),
+        damaged=tuple(damaged),
+        history=_history_with_edits(campaign, trials),
+        folder_warnings=read_folder_warnings(folder),
+    )
 
 
 def _stored_part(campaign: Campaign) -> tuple[object, ...]:

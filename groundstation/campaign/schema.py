@@ -118,7 +118,7 @@ class AmendmentRecord:
     """One entry of a campaign's history."""
 
     at: Text
-    """When the campaign was changed, as `now_text` gives it."""
+    """When the campaign was changed, as `now_text` gives it. It is empty if that was done by hand."""
 
     after_trial: Count
     """The number of the last trial before the change, or 0 if there was none."""
@@ -257,6 +257,9 @@ class TrialRecord:
 
     settings_checksum: Text = ""
     """The drone's checksum of what it latched. It is empty unless that matched the settings above."""
+
+    primary_metric: Metric | None = None
+    """The campaign's primary metric on arming, by which a later edit of campaign.yaml is noticed."""
 
 
 # review.yaml

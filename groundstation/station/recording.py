@@ -81,6 +81,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts, flight: int) -> Trial:
         shape=condition.formula,
         law_source=condition.law.version,
         law_settings=condition.own_settings,
+        primary_metric=writer.campaign.plan.metric,
     )
 
 

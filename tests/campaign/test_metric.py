@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from groundstation import api
+from groundstation.analysis.study import load_study
 from groundstation.campaign.changes import Consent, ConsentError
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.schema import Metric
@@ -42,6 +43,24 @@ def test_run_changes_the_metric_and_the_history_says_so(campaign):
     stored = read_campaign(campaign)
     assert stored.plan.metric is Metric.SETTLING
     assert "After trial 8, the campaign was changed: metric from stabilization to settling." in map(str, stored.history)
+
+
+def test_a_metric_that_is_edited_by_hand_after_the_throws_is_reported_as_changed(campaign):
+    edit(campaign / "campaign.yaml", "metric: stabilization", "metric: settling")
+    [amendment] = read_campaign(campaign).history
+    assert str(amendment) == "After trial 8, the campaign was changed: metric from stabilization to settling."
+    assert load_study([campaign]).first_change("metric") == 8
+
+    resume(campaign, trials_per_law=9).close()
+    assert read_campaign(campaign).history[:-1] == (amendment,)
+
+
+def test_deleting_the_history_does_not_hide_a_change_of_metric(campaign):
+    resume(campaign, metric=Metric.SETTLING).close()
+    assert len(read_campaign(campaign).history) == 1
+    path = campaign / "campaign.yaml"
+    path.write_text(text_of(path).partition("history:")[0])
+    assert load_study([campaign]).first_change("metric") == 8
 
 
 def test_another_metric_needs_consent(campaign):
