@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from groundstation.analysis.flags import Flag
 from groundstation.analysis.samples import floats, phase_names
 from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
 from groundstation.campaign.schema import Metric
@@ -45,7 +46,7 @@ class Metrics:
     effort_n2m2s: float | None = None
     saturated_share: float | None = None
     height_lost_m: float | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Flag, ...] = ()
     saturated_iae_s: float | None = None
 
     def value_s(self, metric: Metric) -> float | None:
@@ -153,7 +154,7 @@ def _final_climb_rate_m_s(time_s: Floats, height_m: Floats) -> float:
     return float(mean_m_s - GRAVITY_M_S2 * _CLIMB_WINDOW_S / 2)
 
 
-def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Score, trial: Trial) -> tuple[str, ...]:
+def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Score, trial: Trial) -> tuple[Flag, ...]:
     """Return each reason to doubt a trial's time. `last_row` is that of the crossing, or else the window's last."""
     time_s = floats(samples, "t_s")
     rates_rad_s = floats(samples, RATES)
@@ -163,19 +164,19 @@ def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Sco
     doubts = []
     is_marked_clipped = (floats(samples, "gyro_clipped")[: last_row + 1] > 0).any()
     if is_marked_clipped or (np.abs(rates_rad_s[: last_row + 1]) > GYRO_LIMIT_RAD_S).any():
-        doubts.append("gyro clipped")
+        doubts.append(Flag.GYRO_CLIPPED)
     if trial.climb_guarded:
-        doubts.append("climb guard acted")
+        doubts.append(Flag.CLIMB_GUARD)
     if crossing_s is not None and has_gap_before(time_s, last_row):
-        doubts.append("gap at the crossing")
+        doubts.append(Flag.GAP)
     if unexplained_jumps(time_s[window], floats(samples, QUATERNION)[window], quat.length(rates_rad_s[window])).size:
-        doubts.append("attitude jump")
+        doubts.append(Flag.ATTITUDE_JUMP)
     if crossing_s == 0 and not trial.imported_from:
-        doubts.append("began under 15°")
+        doubts.append(Flag.BEGAN_LEVEL)
     if crossing_s is not None and trial_score.settling_s != crossing_s:
-        doubts.append("crossing did not last")
+        doubts.append(Flag.ROSE_AGAIN)
     if crossing_s is not None and onboard_s is not None and abs(onboard_s - crossing_s) > _ONBOARD_TOLERANCE_S:
-        doubts.append("differs from the onboard time")
+        doubts.append(Flag.ONBOARD_MISMATCH)
     return tuple(doubts)
 
 

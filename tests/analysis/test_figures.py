@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 from groundstation.analysis.colours import colour_of, colours_of
 from groundstation.analysis.curves import Curve, geodesic_quartiles_deg, mean_and_sd_deg
+from groundstation.analysis.flags import Flag
 from groundstation.analysis.report import fonts
 from groundstation.analysis.report.examples import choose_examples
 from groundstation.analysis.report.figure_process import NAMES, SUFFIXES
@@ -73,7 +74,7 @@ def with_labels(study, labels):
 
 
 def flagged(member):
-    return replace(member, metrics=replace(member.metrics, doubts=("gyro clipped",)))
+    return replace(member, metrics=replace(member.metrics, doubts=(Flag.GYRO_CLIPPED,)))
 
 
 def points_of(drawing):

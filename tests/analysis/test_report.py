@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from groundstation.analysis.adjustment import Adjustment, ModelKind
+from groundstation.analysis.flags import Flag
 from groundstation.analysis.grouping import is_used
 from groundstation.analysis.importing import import_logs
 from groundstation.analysis.report.export import export_study
@@ -95,13 +96,55 @@ def test_with_many_controllers_the_headline_gives_the_primary_comparison_and_the
     assert "the primary comparison found that b and c did not differ significantly" in headline
     assert "Overall, f was the best of the 6 controllers" in headline
     assert len(re.findall(r"f stabilized \S+ s faster than", results.conclusion)) == 5
-    assert texts(results.page_tables.verdicts)[0][:2] == ["b (primary)", "c"]
+    assert texts(results.page_tables.verdicts)[0][:2] == ["b", "c (primary pair)"]
 
 
 def test_no_controller_is_the_best_unless_it_is_faster_than_every_other(tmp_path):
     times_s = {"a": QUICK_S, "b": [time_s + 0.001 for time_s in QUICK_S], "c": SLOW_S}
     headline = results_of(import_times(tmp_path / "c", times_s)).statements.headline
     assert "none of the 3 controllers was significantly faster than all the others, although 2 of the 3" in headline
+
+
+def test_the_headline_names_the_only_pair_that_differs(tmp_path):
+    times_s = {"a": QUICK_S, "b": (0.1, 0.3, 0.5, 0.8), "c": SLOW_S}
+    headline = results_of(import_times(tmp_path / "c", times_s)).statements.headline
+    assert "and only a and c differed significantly." in headline
+
+
+def test_flagged_recoveries_are_counted_among_the_warnings_and_explained_by_their_trials(
+    campaign, tmp_path, no_figures
+):
+    study = load_study([campaign])
+    flags = {1: (Flag.ROSE_AGAIN,), 2: (Flag.GYRO_CLIPPED, Flag.ROSE_AGAIN)}
+    groups = []
+    for group in study.groups:
+        members = [replace(m, metrics=replace(m.metrics, doubts=flags.get(m.trial.number, ()))) for m in group.members]
+        groups.append(replace(group, members=tuple(members)))
+    result = export_study(replace(study, groups=tuple(groups)), tmp_path / "out")
+
+    summary = "Of the recoveries, 2 were flagged: the error rose above 15° again in 2 and the gyro saturated in 1."
+    assert summary in result.methods and summary in result.report_path.read_text(encoding="utf-8")
+    assert "Flagged: the gyro saturated and the error rose above 15° again." in texts(result.page_tables.trials)[1][-1]
+    assert pd.read_csv(tmp_path / "out/trials.csv").doubts[1] == "gyro clipped; crossing did not last"
+    assert all(flag.clause for flag in Flag)
+
+
+def test_an_interim_comparison_has_its_estimates_but_no_p_value_or_verdict(tmp_path, campaign, no_figures):
+    export_study(load_study([campaign]), tmp_path / "final")
+    replan(campaign, trials_per_law=25)
+    export_study(load_study([campaign]), tmp_path / "interim")
+    final = pd.read_csv(tmp_path / "final/comparison.csv")
+    interim = pd.read_csv(tmp_path / "interim/comparison.csv")
+    assert final[["welch_p", "welch_holm_p", "rank_p", "verdict_p"]].notna().all(axis=None)
+    assert interim.filter(regex="_p$|^faster$").isna().all(axis=None)
+    assert list(interim.columns) == list(final.columns)
+    assert interim.difference_s[0] == final.difference_s[0]
+
+
+def test_a_corrected_p_is_not_given_beside_an_uncorrected_interval_without_saying_so(tmp_path):
+    results = results_of(import_times(tmp_path / "c", {"a": QUICK_S, "b": SLOW_S}))
+    assert "is per comparison, and p-values are corrected" in results.statements.basis
+    assert "Each CI is per comparison, whereas p is corrected" in results.page_tables.verdicts.note
 
 
 def test_the_headline_tells_of_a_secondary_verdict_that_is_withdrawn(tmp_path):

@@ -1,6 +1,6 @@
 """Finds what could make a comparison unfair, or its p-value too small. Each finding is in complete sentences."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 
 from groundstation.analysis.grouping import Factor, FactorKind, circumstances, format_value
 from groundstation.analysis.report.parameters import CONTROLLER_PARAMETERS, shared_parameters_read
-from groundstation.analysis.report.wording import counted, listed
+from groundstation.analysis.report.wording import counted, counted_were, listed
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import deleted_trials
 from groundstation.campaign.schema import Metric
@@ -50,7 +50,7 @@ def grave_cautions(study: Study) -> list[str]:
             f"A controller has fewer than {_FEW_RECOVERIES} recoveries, so its confidence intervals depend on the "
             "times being normally distributed."
         )
-    if any(_is_pooled(group) for group in study.groups):
+    if any(is_pooled(group) for group in study.groups):
         cautions.append("Trials with different parameters or vehicles were pooled.")
     if _compares_across_campaigns(study):
         cautions.append(
@@ -78,6 +78,29 @@ def lacking_saturated_iae(study: Study) -> str:
     if not labels:
         return ""
     return f"The saturated IAE is undefined for {listed(labels)}, because a record ends before {DURATION_S} s."
+
+
+def flagged_recoveries(study: Study) -> str:
+    """Return sentences on how many recoveries are flagged, and why, or else an empty string."""
+    recoveries = [member for group in study.groups for member in group.recoveries]
+    flagged = [member for member in recoveries if member.metrics.doubts]
+    if not flagged:
+        return ""
+    counts = Counter(flag for member in flagged for flag in member.metrics.doubts)
+    if len(counts) == 1:
+        reasons = flagged[0].metrics.doubts[0].clause
+    else:
+        reasons = listed(f"{flag.clause} in {count}" for flag, count in counts.most_common())
+    return (
+        f"Of the recoveries, {counted_were(len(flagged))} flagged: {reasons}. "
+        "Flagged recoveries are included in every result."
+    )
+
+
+def is_pooled(group: Group) -> bool:
+    """Return whether a group's counted trials differ in their parameters or their vehicle."""
+    all_circumstances = [circumstances(trial) for trial in group.trials if trial.counts]
+    return any(other != all_circumstances[0] for other in all_circumstances)
 
 
 def differing_settings(study: Study, includes_gains: bool = True) -> list[str]:
@@ -201,11 +224,6 @@ def _compares_few_recoveries(study: Study) -> bool:
     """Return whether two groups have enough recoveries for a test, and one such group has only a few."""
     counts = [len(group.recoveries) for group in study.groups if len(group.recoveries) > 1]
     return len(counts) > 1 and min(counts) < _FEW_RECOVERIES
-
-
-def _is_pooled(group: Group) -> bool:
-    all_circumstances = [circumstances(trial) for trial in group.trials if trial.counts]
-    return any(other != all_circumstances[0] for other in all_circumstances)
 
 
 def _started_level(member: MeasuredTrial) -> bool:

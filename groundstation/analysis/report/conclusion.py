@@ -128,7 +128,9 @@ def _overall_clause(findings: Findings, unstated: Sequence[PairFinding]) -> str:
         clause += f"with a significantly lower {findings.study.metric.noun} than each of the others"
     elif any(verdict.has_claim for verdict in findings.verdicts):
         clause = f"none of the {count} controllers was significantly faster than all the others"
-        if differing:
+        if len(differing) == 1:
+            clause += f", and only {differing[0].a.label} and {differing[0].b.label} differed significantly"
+        elif differing:
             clause += f", although {len(differing)} of the {len(findings.pairs)} pairs differed significantly"
     else:
         clause = f"no two of the {count} controllers differed significantly in {findings.study.metric.noun} or failures"

@@ -44,7 +44,7 @@ class Fonts(NamedTuple):
     has_postscript_outlines: bool = False
 
     @property
-    def style(self) -> dict[str, Any]:
+    def style(self) -> dict[Any, Any]:
         """The Matplotlib parameters that select and embed these fonts."""
         # Matplotlib would embed PostScript outlines as if they were TrueType, which PDF readers reject.
         return {"font.family": self.families, "pdf.fonttype": _TYPE_3 if self.has_postscript_outlines else _TRUETYPE}

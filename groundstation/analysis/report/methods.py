@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from groundstation import __version__
-from groundstation.analysis.report.cautions import differing_settings, lacking_saturated_iae
+from groundstation.analysis.report.cautions import differing_settings, flagged_recoveries, lacking_saturated_iae
 from groundstation.analysis.report.findings import Findings, count_interventions, has_undone_reclassification
 from groundstation.analysis.report.names import in_text
 from groundstation.analysis.report.parameters import controller_parameters, law_of
@@ -26,7 +26,7 @@ def methods_text(findings: Findings) -> str:
         [*_status_sentences(study), *_design_sentences(study)],
         _controller_sentences(study),
         _metric_sentences(study),
-        [*_trial_flow_sentences(study), *findings.cautions],
+        [*_trial_flow_sentences(study), flagged_recoveries(study), *findings.cautions],
         _analysis_sentences(findings),
     ]
     return PARAGRAPH_BREAK.join(paragraph(sentences) for sentences in paragraphs if sentences)

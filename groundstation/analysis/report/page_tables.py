@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from groundstation.analysis.flags import Flag
 from groundstation.analysis.report import result_tables
+from groundstation.analysis.report.cautions import is_pooled
 from groundstation.analysis.report.findings import Findings, count_interventions
 from groundstation.analysis.report.parameters import Parameter, common_parameters, controller_parameters
 from groundstation.analysis.report.result_tables import CONTROLLER
@@ -69,8 +71,8 @@ def _flow_table(study: Study) -> Table:
     ]
     note = (
         "Each trial is in exactly one of the five columns after Trials, and each counted throw either recovered or "
-        "failed. A throw that ended otherwise was aborted or interrupted after the rotors started. The operator "
-        "excluded, stopped and reclassified trials; a reclassified trial is shown with its new outcome."
+        "failed. A throw that ended otherwise was aborted or interrupted after the rotors started. Only the "
+        "operator can exclude, stop or reclassify a trial. A reclassified trial is shown with its new outcome."
     )
     return Table(
         "Flow of trials, from arming to analysis.", columns, [_flow_row(group) for group in study.groups], note
@@ -98,7 +100,9 @@ def _controller_table(study: Study) -> Table:
         rows.append(TableRow(cells(group.label, *_law_parameter(group))))
         for parameter in controller_parameters(group):
             rows.append(TableRow(cells("", *parameter), is_continued=True))
-    note = "The values were read back from the drone just before arming. Pooled values are separated by a slash."
+    note = "The values were read back from the drone just before arming."
+    if any(is_pooled(group) for group in study.groups):
+        note += " Pooled values are separated by a slash."
     return Table("The parameters that each controller uses.", (CONTROLLER, *_PARAMETER_COLUMNS), rows, note)
 
 
@@ -147,15 +151,17 @@ def _trials_table(study: Study, trials: Sequence[_Row]) -> Table:
         Column("Battery", "(V)"),
         Column("Remarks", kind=ColumnKind.TEXT),
     ]
-    rows = [_trial_row(trial, names_campaign=len(study.campaigns) > 1) for trial in trials]
+    flags = {member.trial.folder: member.metrics.doubts for member in study.members}
+    rows = [_trial_row(trial, flags[trial["folder"]], names_campaign=len(study.campaigns) > 1) for trial in trials]
     note = (
         "Stab. is the stabilization time. Θ₀ and ‖ω₀‖ are the error and the angular speed at t = 0. Direction is the "
-        "rotation direction, the short or the long way round. Drop is the height lost. Trials in grey do not count."
+        "rotation direction (σ), which is the shorter or the longer rotation. Drop is the height lost. "
+        "Trials in grey do not count."
     )
     return Table("Every trial, in the order in which it was made.", columns, rows, note)
 
 
-def _trial_row(trial: _Row, names_campaign: bool) -> TableRow:
+def _trial_row(trial: _Row, flags: Sequence[Flag], names_campaign: bool) -> TableRow:
     outcome: Outcome = trial["outcome"]
     row = [
         Cell(str(trial["trial"])),
@@ -170,19 +176,19 @@ def _trial_row(trial: _Row, names_campaign: bool) -> TableRow:
             trial["way"],
             number(trial["height_lost_m"], 2),
             number(trial["battery_v"], 2),
-            _remarks(trial),
+            _remarks(trial, flags),
         ),
     ]
     return TableRow(row, is_muted=bool(trial["excluded"]) or not outcome.counts)
 
 
-def _remarks(trial: _Row) -> str:
+def _remarks(trial: _Row, flags: Sequence[Flag]) -> str:
     remarks = []
     if trial["excluded"]:
         remarks.append(f"Excluded: {trial['excluded']}")
     remarks += [capitalized(trial["reason"]), trial["reclassification_history"]]
-    if trial["doubts"]:
-        remarks.append(f"Flagged: {trial['doubts']}")
+    if flags:
+        remarks.append(f"Flagged: {listed(flag.clause for flag in flags)}")
     if trial["samples_lost"]:
         remarks.append(f"Samples lost: {trial['samples_lost']}")
     if trial["note"]:

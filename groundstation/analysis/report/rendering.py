@@ -14,6 +14,7 @@ from markupsafe import Markup
 
 from groundstation import __version__
 from groundstation.analysis.report import result_tables
+from groundstation.analysis.report.cautions import flagged_recoveries
 from groundstation.analysis.report.latex import can_typeset, in_latex, name_in_latex
 from groundstation.analysis.report.methods import PARAGRAPH_BREAK, thrown_on
 from groundstation.analysis.report.names import in_html
@@ -28,7 +29,7 @@ _PNG_SIZE_OFFSET = 16
 # What a screen 768 pixels high has left after the header, the margins and the frame of the first table.
 _FIRST_SCREEN_ROOM_PX = 560
 _MIN_LEAD_HEIGHT_PX = 200
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|s\b)|(?<=%) (?=CI)|(?<=\bp) (?=[=<&])")
+_UNBREAKABLE_SPACE = re.compile(r"(?<=\d) (?=%|s\b)|(?<=%) (?=CI)|(?<=\bp) (?=[=<&])|(?<=∫) ")
 
 
 class _Picture(NamedTuple):
@@ -52,6 +53,7 @@ def render_template(
         tables=results.page_tables,
         methods=results.methods.split(PARAGRAPH_BREAK),
         pictures={figure: _picture(png, captions[figure]) for figure, png in pictures.items()},
+        flagged=flagged_recoveries(study),
         lead_height_px=_lead_height_px(results),
         version=__version__,
         written_at=now_text(),
@@ -91,7 +93,7 @@ def _text_height_px(text: str, per_line: int, line_px: int) -> int:
 
 def _prose(text: str) -> Markup:
     """Return a sentence as HTML, with subscripts, and with no line break between a number and its unit."""
-    html = _SPACE_BEFORE_UNIT.sub("&nbsp;", str(in_html(text)))
+    html = _UNBREAKABLE_SPACE.sub("&nbsp;", str(in_html(text)))
     return Markup(re.sub(r"\b([τΘ])_([be])\b", r"\1<sub>\2</sub>", html))
 
 

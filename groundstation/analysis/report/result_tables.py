@@ -168,7 +168,7 @@ def _metric_column(study: Study, metric: Metric) -> Column:
 
 
 def _pair_cells(pair: PairFinding) -> list[Cell]:
-    return [Cell(pair.a.label, "(primary)" if pair.verdict.is_primary else ""), Cell(pair.b.label)]
+    return [Cell(pair.a.label), Cell(pair.b.label, "(primary pair)" if pair.verdict.is_primary else "")]
 
 
 def _estimate_cell(estimate: Estimate, scale: float = 1, digits: int = 3, is_strong: bool = False) -> Cell:
