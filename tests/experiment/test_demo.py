@@ -1,9 +1,11 @@
 """The demo's campaign, and the stand-in for an operator who flies it in the window."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from groundstation.cli.flying import run
 from groundstation.errors import GroundstationError
 from groundstation.experiment.demo import REAL_TIME_THROWS, Demo, DemoStage, demo_request
 from groundstation.experiment.experiment import Experiment
@@ -12,6 +14,7 @@ from groundstation.station.life import Step
 from groundstation.studies.forecast import Forecast
 from testbed.rig import eventually
 
+README = Path(__file__).parents[2] / "README.md"
 USUAL_SPEED = 15
 
 
@@ -41,6 +44,20 @@ def test_the_demo_is_25_throws_each_of_three_equally_tuned_controllers(tmp_path)
     request = demo_request(tmp_path)
     assert (request.plan.laws, request.plan.trials_per_law) == (("tau_b", "tau_2", "tau_sat"), 25)
     assert (request.preset.name, request.plan.primary) == ("field-equal", ("tau_sat", "tau_b"))
+
+
+def test_the_readmes_example_flies_the_demos_campaign(tmp_path, monkeypatch):
+    requests = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("groundstation.cli.terminal.fly_in_terminal", lambda _, request, __: requests.append(request))
+    monkeypatch.setattr("groundstation.cli.flying._say_how_it_ended", lambda *_: None)
+    lines = README.read_text(encoding="utf-8").replace("\\\n", "").splitlines()
+    [example] = [line for line in lines if line.startswith("groundstation run ")]
+    run(example.split()[2:], standalone_mode=False)
+
+    [request] = requests
+    demo = demo_request(request.folder)
+    assert (request.plan, request.preset) == (demo.plan, demo.preset)
 
 
 @pytest.mark.slow

@@ -70,6 +70,15 @@ def opened(page, folder, until):
     return page
 
 
+@pytest.mark.slow
+def test_a_complete_campaign_is_shown_at_once_and_adjusted_in_another_process(page, campaign, until, monkeypatch):
+    monkeypatch.delattr("groundstation.studies.adjustment.adjust.with_predictions")  # from this process only
+    page.open_campaign(campaign)
+    until(lambda: "being adjusted" in page.conclusion.text())
+    assert len(page.table.trials) == 8
+    until(lambda: page.conclusion.text().startswith("In simulation"))
+
+
 def test_review_says_that_it_is_loading_opens_on_the_latest_and_highlights_two(page, folder, until):
     page.show()
     page.open_campaign(folder)
