@@ -1,184 +1,177 @@
-"""How precise the replayed estimate is, and how often a conclusion is false. Simulated; five minutes.
+"""How precise the adjusted estimate is, and how often a verdict is right. Everything is simulated; it takes 15 minutes.
 
-Each of several `field` drones makes many throws with each law. Campaigns of 25 a law are drawn from those, so the
-true difference is known. Starts are read from recorded samples, as an export reads them.
+Each of several `field` drones makes many throws with every law, so the true difference is known. Campaigns of 25
+throws per law are drawn from those. The drones and seeds are not those on which the adjustment was developed.
 """
 
-from functools import partial
+import argparse
+from collections import Counter
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from benchmarks.fit_accuracy import OneDrone
-from groundstation.analysis.metrics import start_of
-from groundstation.analysis.stats.verdicts import Claim, GroupOutcomes, decide_verdicts, run_tests
-from groundstation.campaign.presets import load_preset
-from groundstation.campaign.sample_file import ACCELERATIONS, QUATERNION, RATES
-from groundstation.onboard.wire import (
-    HEADER_LAYOUT,
-    SAMPLE_LAYOUT,
-    SAMPLE_PERIOD_S,
-    SENSED_AT,
-    SENSOR_ROW_LAYOUT,
-    Phase,
-    Sample,
-    Sensed,
-    seq_distance,
-)
-from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.sim.world import armed_world, draw_drone
-from groundstation.studies.adjustment import adjust
-from groundstation.studies.throws import on_all_cores, result_of
+from benchmarks.throw_pool import FIELD, PRESET, fly_pool
+from groundstation.analysis.adjustment import covariates_of
+from groundstation.analysis.start import start_of
+from groundstation.analysis.stats.verdicts import GroupOutcomes, compare_times, decide_verdicts
+from groundstation.campaign.schema import Metric
+from groundstation.studies.adjustment.cross_fit import SEGMENT_DURATION_S, choose_segments, cross_fit
+from groundstation.studies.adjustment.models import fitted_models, generic_models
+from groundstation.studies.assumed_vehicle import nominal_vehicle
+from groundstation.studies.fitting.segments import segment_of_samples
 
-DRONES = 10
-THROWS_PER_DRONE = 200
-CAMPAIGNS_PER_DRONE = 200
+FIRST_SEED = 1000
 THROWS_PER_LAW = 25
-FLIGHT_LIMIT_MS = 10_000
-FIELD = shipped_vehicle("field")
-PRESET = load_preset("field")
 LAWS = ("tau_b", "tau_2", "tau_sat")
-USUAL_MODEL = adjust.model_vehicle("", PRESET.settings)
-MODELS = {
-    "usual": USUAL_MODEL,
-    "badly wrong": USUAL_MODEL.changed(inertia_scale=3, rotor_lag_s=0.15, motor_strength=0.7),
-}
+BATCHES_PER_DRONE = 4  # each is as large as a real campaign, and has a cross-fit and airspeeds of its own
+THROWS_PER_BATCH = 2 * THROWS_PER_LAW
+CAMPAIGNS_PER_DRONE = 150
+PRIOR = FIELD.changed(mass_kg=PRESET.settings["mass"], full_thrust_n=PRESET.settings["maxThrust"])
 
 
-class ThrowPool(NamedTuple):
+class Pool(NamedTuple):
     """One drone's throws, each flown with every law."""
 
-    times_s: dict  # by law; NaN for a failure
-    predicted_s: dict  # by model, and then by law
+    values_s: dict  # by metric, and then by law; NaN for a failure
+    covariates: dict  # by model, metric and law, with a row for each throw
 
 
-def recorded_rows(world, address, layout, count):
-    """Yield rows of the drone's record, from this address on."""
-    recorder = world.ffi.addressof(world.c.core.recorder)
-    data = world.ffi.new("uint8_t[]", layout.size)
-    for row in range(count):
-        world.lib.tumble_recorder_read(recorder, address + row * layout.size, len(data), data)
-        yield layout.unpack(bytes(data))
+def fitted_models_of(batch, starts, rng):
+    """Return the models that an export would fit, if each throw had been flown by one of the paper's two laws."""
+    flown_laws = rng.choice(LAWS[:2], len(batch))
+
+    def segment_of(index):
+        samples = batch[index][flown_laws[index]].samples
+        return segment_of_samples(samples, PRESET.settings["maxThrust"], "", SEGMENT_DURATION_S)
+
+    fit = cross_fit(PRIOR, choose_segments(len(batch), segment_of), lambda _: None)
+    if not fit.is_good:
+        raise SystemExit(f"A fit explained only {fit.explained:.0%}, and this benchmark has no fallback.")
+    return fitted_models(fit, starts)
 
 
-def recorded_start(world):
-    """Return the state at the rotors' start, as an export would read it from the drone's record."""
-    header = world.c.core.recorder.header
-    count = seq_distance(header.start_seq, header.first_seq) + 1
-    sample_rows = recorded_rows(world, HEADER_LAYOUT.size, SAMPLE_LAYOUT, count)
-    sensor_rows = recorded_rows(world, SENSED_AT, SENSOR_ROW_LAYOUT, count)
-    table = []
-    for sample_row, sensor_row in zip(sample_rows, sensor_rows, strict=True):
-        sample = Sample.decode(sample_row)
-        acceleration_g = Sensed.decode(sensor_row)[: len(ACCELERATIONS)]
-        table.append((*sample.q, *sample.rate_rad_s, sample.height_m, *acceleration_g))
-    samples = pd.DataFrame(table, columns=[*QUATERNION, *RATES, "height_m", *ACCELERATIONS])
-    return start_of(samples.assign(t_s=np.arange(1 - count, 1) * SAMPLE_PERIOD_S))
-
-
-def fly(drone, seed, number):
-    """Return one throw's start, and each law's time by the drone's own estimate. A failure's time is NaN."""
-    rng = np.random.default_rng([seed, number])
-    released = armed_world(drone, PRESET.settings, rng)
-    released.throw(released.standard_throw(rng))
-    released.run(released.c.script_rows - 1)
-    times_s = []
-    for law in LAWS:
-        world = released.copy_with(PRESET.settings_for(law))
-        world.run_until(Phase.DESCENDING, FLIGHT_LIMIT_MS)
-        times_s.append(world.c.core.recorder.header.stabilization_s if result_of(world).recovered else np.nan)
-    return recorded_start(world), times_s
-
-
-def fly_pool(seed, wind_m_s):
-    """Draw a drone, fly all of its throws, and have each model predict them."""
-    drone = OneDrone("drone", "field", FIELD.ranges, draw_drone(FIELD.in_wind(wind_m_s), np.random.default_rng(seed)))
-    starts, times_s = zip(*on_all_cores(partial(fly, drone, seed), range(THROWS_PER_DRONE)), strict=True)
-    predicted_s = {}
-    for name, model in MODELS.items():
-        predicted_s[name] = {
-            law: np.array(list(adjust.predict([], model, PRESET.settings_for(law), starts))) for law in LAWS
+def make_pool(seed, wind_m_s, has_unfitted_physics):
+    """Draw a drone, fly all of its throws, and have each kind of model predict them."""
+    rng = np.random.default_rng(seed)
+    throws = fly_pool(seed, BATCHES_PER_DRONE * THROWS_PER_BATCH, LAWS, wind_m_s, has_unfitted_physics)
+    predictions = {model: {law: [] for law in LAWS} for model in ("fitted", "generic")}
+    for first in range(0, len(throws), THROWS_PER_BATCH):
+        batch = throws[first : first + THROWS_PER_BATCH]
+        starts = [start_of(flights[LAWS[0]].samples) for flights in batch]
+        models = {
+            "fitted": fitted_models_of(batch, starts, rng),
+            "generic": generic_models(nominal_vehicle(PRESET.settings), starts),
         }
-    return ThrowPool(dict(zip(LAWS, np.transpose(times_s), strict=True)), predicted_s)
+        for name, by_law in predictions.items():
+            for law in LAWS:
+                by_law[law].extend(models[name].predict(PRESET.condition(law).law, PRESET.settings_for(law)))
+
+    values_s = {}
+    covariates = {}
+    for metric in Metric:
+        values_s[metric] = {law: np.array([flights[law].values_s[metric] for flights in throws]) for law in LAWS}
+        for name, by_law in predictions.items():
+            covariates[name, metric] = {
+                law: np.array([covariates_of(prediction, metric) for prediction in by_law[law]]) for law in LAWS
+            }
+    return Pool(values_s, covariates)
 
 
-def draw_outcomes(label, times_s, predicted_s, rng, failure_rate=0.0):
+def draw_outcomes(label, values_s, covariates, rng, failure_rate=0.0):
     """Draw one group of a campaign from a pool's throws. `failure_rate` turns recoveries into failures at random."""
-    drawn = rng.integers(len(times_s), size=THROWS_PER_LAW)
-    recovered = drawn[np.isfinite(times_s[drawn]) & (rng.random(THROWS_PER_LAW) >= failure_rate)]
-    predictions = {law: law_times_s[recovered] for law, law_times_s in predicted_s.items()}
-    return GroupOutcomes(label, times_s[recovered], THROWS_PER_LAW - len(recovered), predictions)
+    drawn = rng.integers(len(values_s), size=THROWS_PER_LAW)
+    recovered = drawn[np.isfinite(values_s[drawn]) & (rng.random(THROWS_PER_LAW) >= failure_rate)]
+    predicted_s = {law: rows[recovered] for law, rows in covariates.items()}
+    return GroupOutcomes(label, values_s[recovered], THROWS_PER_LAW - len(recovered), predicted_s)
 
 
-def print_precision(title, pools, pair, model, rng):
-    """Print the variance, bias and coverage of the adjusted estimate, as a row of the table.
-
-    The plain estimate is of each law's own recoveries. The adjusted one is, nearly, of throws that both recover.
-    """
+def precision_cells(pools, pair, model, metric, rng):
+    """Return the variance ratio, the bias and the coverage, against the difference on throws that both laws recover."""
     plain_errors_s = []
-    adjusted_errors_s = []
+    errors_s = []
     is_covered = []
-    paired_shifts_s = []
     for pool in pools:
-        a_s, b_s = (pool.times_s[law] for law in pair)
-        truth_s = np.nanmean(a_s) - np.nanmean(b_s)
-        paired_shifts_s.append(np.nanmean(a_s - b_s) - truth_s)
+        values_s = pool.values_s[metric]
+        truth_s = np.nanmean(values_s[pair[0]] - values_s[pair[1]])
         for _ in range(CAMPAIGNS_PER_DRONE):
-            a, b = (draw_outcomes(law, pool.times_s[law], pool.predicted_s[model], rng) for law in pair)
-            tests = run_tests(a, b)
+            tests = compare_times(
+                *(draw_outcomes(law, values_s[law], pool.covariates[model, metric], rng) for law in pair)
+            )
             plain_errors_s.append(tests.plain.value - truth_s)
-            adjusted_errors_s.append(tests.time.value - truth_s)
-            is_covered.append([estimate.low < truth_s < estimate.high for estimate in (tests.time, tests.plain)])
-
-    variance_ratio = np.var(adjusted_errors_s) / np.var(plain_errors_s)
-    bias_s = np.mean(adjusted_errors_s)
-    paired_bias_s = bias_s - np.mean(paired_shifts_s)
-    adjusted_coverage, plain_coverage = np.mean(is_covered, axis=0)
-    print(
-        f"| {title} | {', '.join(pair)} | {model} | {variance_ratio:.2f} "
-        f"| {1000 * bias_s:+.0f}; {1000 * paired_bias_s:+.0f} "
-        f"| {100 * adjusted_coverage:.1f}; {100 * plain_coverage:.1f} |",
-        flush=True,
-    )
+            errors_s.append(tests.estimate.value - truth_s)
+            is_covered.append(tests.estimate.low < truth_s < tests.estimate.high)
+    variance_ratio = np.var(errors_s) / np.var(plain_errors_s)
+    return f"{variance_ratio:.2f} | {1000 * np.mean(errors_s):+.0f} | {100 * np.mean(is_covered):.1f}"
 
 
-def print_false_claims(pools, labels, failure_rate, is_adjusted, rng):
-    """Print how often a campaign claims a difference between groups that all flew tau_2."""
-    has_claim = []
-    for pool in pools:
-        recovered = np.isfinite(pool.times_s["tau_2"])
-        times_s = pool.times_s["tau_2"][recovered]
-        predicted_s = {"": pool.predicted_s["usual"]["tau_2"][recovered]} if is_adjusted else {}
-        for _ in range(CAMPAIGNS_PER_DRONE):
-            groups = [draw_outcomes(label, times_s, predicted_s, rng, failure_rate) for label in labels]
-            verdicts = decide_verdicts(list(combinations(groups, 2)), primary=labels[:2])
-            has_claim.append(any(verdict.claim != Claim.NONE for verdict in verdicts))
-    print(
-        f"{len(labels)} identical laws, {failure_rate:.0%} failing, replayed {is_adjusted}: "
-        f"{np.mean(has_claim):.1%} claim",
-        flush=True,
-    )
+def print_precision(title, pools, rng):
+    """Print the rows of the first table for one kind of weather and physics."""
+    for pair, model in ((LAWS[:2], "fitted"), (LAWS[:2], "generic"), (LAWS[1:], "fitted")):
+        cells = [precision_cells(pools, pair, model, metric, rng) for metric in Metric]
+        print(f"| {title} | {', '.join(pair)} | {model} | {' | '.join(cells)} |", flush=True)
+
+
+def recoveries_of(pool):
+    """Return the stabilization times and the covariates of the throws that tau_2 recovered."""
+    times_s = pool.values_s[Metric.STABILIZATION]["tau_2"]
+    has_recovered = np.isfinite(times_s)
+    return times_s[has_recovered], {"": pool.covariates["fitted", Metric.STABILIZATION]["tau_2"][has_recovered]}
+
+
+def print_verdicts(title, pools, changes, failure_rate, rng):
+    """Print how often each claim is made of groups that all flew tau_2, with one of `changes` made to each's times."""
+    percentages = []
+    for is_adjusted in (True, False):
+        claims = Counter()
+        for pool in pools:
+            times_s, covariates = recoveries_of(pool)
+            for _ in range(CAMPAIGNS_PER_DRONE):
+                groups = [
+                    draw_outcomes(str(n), change(times_s), covariates if is_adjusted else {}, rng, failure_rate)
+                    for n, change in enumerate(changes)
+                ]
+                verdicts = decide_verdicts(list(combinations(groups, 2)), primary=("0", "1"))
+                claims["any"] += any(verdict.has_claim for verdict in verdicts)
+                claims["faster"] += verdicts[0].faster is groups[0]
+        percentages.extend(100 * claims[kind] / (len(pools) * CAMPAIGNS_PER_DRONE) for kind in ("faster", "any"))
+    print(f"| {title} | {' | '.join(f'{percentage:.1f}' for percentage in percentages)} |", flush=True)
+
+
+def unchanged(times_s):
+    return times_s
+
+
+def slower(times_s):
+    return times_s + 0.3
+
+
+def failing_hardest_third(times_s):
+    return np.where(times_s > np.quantile(times_s, 2 / 3), np.nan, times_s)
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--drones", type=int, default=12)
+    seeds = range(FIRST_SEED, FIRST_SEED + parser.parse_args().drones)
     rng = np.random.default_rng(0)
-    calm = [fly_pool(seed, wind_m_s=0) for seed in range(DRONES)]
-    windy = [fly_pool(seed, wind_m_s=2) for seed in range(DRONES)]
-    print(
-        "| Wind | Laws | Model | Variance over plain | Bias: over recoveries; on the same throws (ms) "
-        "| Covered: replayed; plain (%) |"
-    )
-    for model in MODELS:
-        for pair in (("tau_b", "tau_2"), ("tau_2", "tau_sat")):
-            print_precision("calm", calm, pair, model, rng)
-    print_precision("2 m/s", windy, ("tau_b", "tau_2"), "usual", rng)
 
-    for is_adjusted in (True, False):
-        for failure_rate in (0, 0.2):
-            print_false_claims(calm, ("a", "b"), failure_rate, is_adjusted, rng)
-    print_false_claims(calm, ("a", "b", "c"), failure_rate=0.2, is_adjusted=True, rng=rng)
+    print(f"| Case | Laws | Model | For each of {', '.join(Metric)}: variance ratio | bias (ms) | coverage (%) |")
+    calm = [make_pool(seed, wind_m_s=0, has_unfitted_physics=False) for seed in seeds]
+    print_precision("Calm", calm, rng)
+    for title, wind_m_s, has_unfitted_physics in (
+        ("2 m/s", 2, False),
+        ("Calm, unfitted physics", 0, True),
+        ("2 m/s, unfitted physics", 2, True),
+    ):
+        print_precision(title, [make_pool(seed, wind_m_s, has_unfitted_physics) for seed in seeds], rng)
+
+    print("| Truth | Adjusted: the first is called faster (%) | any claim (%) | Unadjusted: the same two |")
+    print_verdicts("The first is 0.3 s faster, and both fail 4.5 %", calm, (unchanged, slower), 0.045, rng)
+    print_verdicts("Two identical laws never fail", calm, (unchanged, unchanged), 0, rng)
+    print_verdicts("Two identical laws fail 20 %", calm, (unchanged, unchanged), 0.2, rng)
+    print_verdicts("Three identical laws fail 20 %", calm, (unchanged,) * 3, 0.2, rng)
+    print_verdicts("The first fails the hardest third", calm, (failing_hardest_third, unchanged), 0, rng)
 
 
 if __name__ == "__main__":

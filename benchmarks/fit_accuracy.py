@@ -1,16 +1,15 @@
 """Runs `fit` on five throws each of 50 simulated `field` drones, half of them in wind. It takes ten minutes."""
 
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.throw_pool import OneDrone
 from groundstation import api
 from groundstation.campaign.presets import load_preset
 from groundstation.onboard.laws import our_law
-from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import load_vehicle, shipped_vehicle
 from groundstation.sim.world import draw_drone
 from groundstation.studies.throws import fly_throws, summarize
@@ -30,16 +29,6 @@ class Error(NamedTuple):
 
     value: float  # in milliseconds for a time constant, and otherwise in per cent
     is_within_margin: bool | None = None  # None if `fit` states no margin
-
-
-@dataclass(frozen=True)
-class OneDrone(Vehicle):
-    """A vehicle from which the same drone is always drawn."""
-
-    drone: dict
-
-    def draw(self, rng):
-        return self.drone
 
 
 def true_values(drone):

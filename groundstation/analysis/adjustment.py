@@ -1,7 +1,14 @@
 """Records how a study's comparisons were adjusted for each throw's initial conditions."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from statistics import fmean
+
+from groundstation.campaign.schema import Metric
+
+# Each metric's value for one throw under one law, in each of the flights that the models made of it.
+Prediction = Mapping[Metric, Sequence[float]]
 
 
 class ModelKind(Enum):
@@ -20,3 +27,13 @@ class Adjustment:
     model: ModelKind = ModelKind.NONE
     method: str = ""  # how the predictions were made, for a methods section
     notes: tuple[str, ...] = ()  # why a better model was not used, and what could not be simulated
+
+
+def covariates_of(prediction: Prediction, metric: Metric) -> list[float]:
+    """Return the predicted values by which a metric is adjusted.
+
+    A predicted time jumps when the model just grazes the threshold. The saturated IAE does not, so it is added.
+    """
+    if metric is Metric.SATURATED_IAE:
+        return list(prediction[metric])
+    return [*prediction[metric], fmean(prediction[Metric.SATURATED_IAE])]

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from groundstation.analysis.flags import Flag
 from groundstation.analysis.samples import floats, phase_names
-from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
+from groundstation.campaign.sample_file import MOTORS, QUATERNION, RATES
 from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import Score, measured_rows, score
 from groundstation.campaign.trial import Trial
 from groundstation.control import crossing
 from groundstation.control import quaternions as quat
-from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.control.quaternions import Floats
 from groundstation.control.saturated_iae import saturated_iae_s
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
@@ -26,8 +25,6 @@ _JUMP_FACTOR = 1.2
 _JUMP_MARGIN_RAD = np.radians(10)
 _GAP_PERIODS = 1.6  # a step in time of more than this many sample periods has lost a sample
 _ONBOARD_TOLERANCE_S = 0.01
-_CLIMB_WINDOW_S = 0.15  # the stretch of free fall over which the climb rate is measured
-_MAX_START_SPEED_M_S = 8
 # The sign of each motor's torque about x, y and z.
 _MOTOR_TORQUE_SIGNS = np.array([[-1, -1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1]])
 
@@ -56,36 +53,6 @@ class Metrics:
         if metric is Metric.SETTLING:
             return self.score.settling_s
         return self.saturated_iae_s
-
-
-@dataclass(frozen=True)
-class Start:
-    """The state as the rotors start, which no law has affected yet."""
-
-    q: Floats
-    rate_rad_s: Floats
-    velocity_m_s: Floats
-
-
-def start_of(samples: pd.DataFrame) -> Start | None:
-    """Return the state at t = 0, or None if that sample is missing or unusable.
-
-    The horizontal velocity is integrated from the first sample, and is zero without an accelerometer.
-    """
-    until_start = floats(samples, "t_s") <= 0
-    time_s = floats(samples, "t_s")[until_start]
-    if time_s.size == 0 or time_s[-1] != 0:
-        return None
-    q = floats(samples, QUATERNION)[until_start]
-    rate_rad_s = floats(samples, RATES)[until_start]
-    if not np.isfinite([*q[-1], *rate_rad_s[-1]]).all() or not q[-1].any():
-        return None
-
-    specific_force_g = np.nan_to_num(quat.rotate(q, floats(samples, ACCELERATIONS)[until_start]))
-    horizontal_m_s = np.trapezoid(specific_force_g[:, :2], time_s, axis=0) * GRAVITY_M_S2
-    climb_m_s = _final_climb_rate_m_s(time_s, floats(samples, "height_m")[until_start])
-    velocity_m_s = np.nan_to_num(np.append(horizontal_m_s, climb_m_s))
-    return Start(quat.unit(q[-1]), rate_rad_s[-1], np.clip(velocity_m_s, -_MAX_START_SPEED_M_S, _MAX_START_SPEED_M_S))
 
 
 def score_samples(samples: pd.DataFrame) -> Score:
@@ -146,12 +113,6 @@ def has_gap_before(time_s: Floats, row: int) -> bool:
     if row == 0:
         return False
     return bool(time_s[row] - time_s[row - 1] > _GAP_PERIODS * np.median(np.diff(time_s)))
-
-
-def _final_climb_rate_m_s(time_s: Floats, height_m: Floats) -> float:
-    """Return the climb rate at t = 0: the mean over the last stretch of free fall, less what gravity has taken."""
-    mean_m_s = (height_m[-1] - np.interp(-_CLIMB_WINDOW_S, time_s, height_m)) / _CLIMB_WINDOW_S
-    return float(mean_m_s - GRAVITY_M_S2 * _CLIMB_WINDOW_S / 2)
 
 
 def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Score, trial: Trial) -> tuple[Flag, ...]:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.analysis.adjustment import Adjustment
+from groundstation.analysis.adjustment import Adjustment, Prediction, covariates_of
 from groundstation.analysis.colours import colours_of
 from groundstation.analysis.curves import CURVE_END_S, Curve, mean_and_sd_deg
 from groundstation.analysis.grouping import labelled_groups
-from groundstation.analysis.metrics import Metrics, Start, measure, start_of
+from groundstation.analysis.metrics import Metrics, measure
 from groundstation.analysis.samples import read_samples
+from groundstation.analysis.start import Start, start_of
 from groundstation.analysis.stats.verdicts import GroupOutcomes
 from groundstation.campaign.conditions import parse_shape
 from groundstation.campaign.folder import Campaign, read_campaign
@@ -29,8 +30,7 @@ _PLOT_STEP_S = 0.5
 _PLOT_MARGIN_S = 0.2
 _PLOT_MINIMUM_S = 1.0
 
-# Each metric's value for one throw under one law, on each model of the drone.
-Prediction = Mapping[Metric, Sequence[float]]
+_START_TIMING_SETTINGS = ("clearTime", "armReach")
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,12 @@ class Group:
     def kind(self) -> GroupKind:
         """What must be equal for two groups to be compared."""
         return GroupKind(self.is_simulated, self.is_imported)
+
+    @property
+    def start_timing(self) -> frozenset[object]:
+        """The values, in the recoveries, of the parameters that decide how soon after the release the rotors start."""
+        all_settings = [member.trial.settings for member in self.recoveries]
+        return frozenset((name, settings.get(name)) for settings in all_settings for name in _START_TIMING_SETTINGS)
 
     def having(self, outcome: Outcome) -> list[MeasuredTrial]:
         """Return the members with this outcome that are not excluded."""
@@ -173,8 +179,9 @@ class Group:
         predicted_s = {}
         if recoveries and all(member.predicted_s for member in recoveries):
             for label in recoveries[0].predicted_s:
-                predicted_s[label] = np.array([member.predicted_s[label][metric] for member in recoveries])
-        return GroupOutcomes(self.label, times_s, failures, predicted_s)
+                rows = [covariates_of(member.predicted_s[label], metric) for member in recoveries]
+                predicted_s[label] = np.array(rows)
+        return GroupOutcomes(self.label, times_s, failures, predicted_s, self.start_timing)
 
 
 @dataclass(frozen=True)

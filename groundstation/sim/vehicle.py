@@ -26,6 +26,7 @@ class Key(NamedTuple):
     highest: float
     items: int = 1
     drawn_once: bool = False  # a single range gives one value for all the items, not one each
+    is_optional: bool = False  # it is part of a vehicle's name only if it differs from `stock`'s value
 
 
 # docs/simulator.md says what each means.
@@ -60,6 +61,8 @@ KEYS = {
     "baro_ground_m": Key(-2, 2),
     "throw_sideways_m_s": Key(0, 6),
     "wind_m_s": Key(0, MAX_WIND_M_S),
+    # A new key goes at the end, so that a seed still draws the same values for the others.
+    "tilt_trim_direction_deg": Key(-360, 720, is_optional=True),
 }
 IDEALISED = ("paper", "stock")
 
@@ -135,7 +138,7 @@ class Vehicle:
         drone["motor_strength"] = [strength * spread for strength, spread in motors]
 
         tilt_trim = drone["tilt_trim"]
-        direction_rad = rng.uniform(0, 2 * np.pi)
+        direction_rad = math.radians(drone.pop("tilt_trim_direction_deg"))
         drone["tilt_trim"] = [tilt_trim * math.cos(direction_rad), tilt_trim * math.sin(direction_rad)]
         return drone
 

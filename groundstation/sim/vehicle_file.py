@@ -110,14 +110,23 @@ def shipped_vehicle(name: str) -> Vehicle:
     return Vehicle(name, name, _with_base_ranges(content))
 
 
-def _without_wind(ranges: Mapping[str, tuple[Range, ...]]) -> list[tuple[Range, ...]]:
-    return [ranges[key] for key in KEYS if key != "wind_m_s"]
+def _identity(ranges: Mapping[str, tuple[Range, ...]]) -> list[object]:
+    """Return what tells one drone from another. Trials store its checksum, so a new key must not change it."""
+    identity: list[object] = []
+    for name, key in KEYS.items():
+        if name == "wind_m_s":
+            continue
+        if not key.is_optional:
+            identity.append(ranges[name])
+        elif ranges[name] != shipped_vehicle(_ROOT_VEHICLE).ranges[name]:
+            identity.append((name, ranges[name]))
+    return identity
 
 
 def _name_by_content(base: str, ranges: Mapping[str, tuple[Range, ...]]) -> str:
     """Return a name that two files share only if they describe the same drone, since trials are pooled by it."""
-    drone = _without_wind(ranges)
-    if drone == _without_wind(shipped_vehicle(base).ranges):
+    drone = _identity(ranges)
+    if drone == _identity(shipped_vehicle(base).ranges):
         return base
     checksum_24_bits = zlib.crc32(repr(drone).encode()) >> 8
     return f"{base}#{checksum_24_bits:06x}"

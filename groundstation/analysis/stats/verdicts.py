@@ -30,6 +30,8 @@ class GroupOutcomes(NamedTuple):
     failures: int
     # Simulated values, by the label of the group whose law was simulated: a row per recovery, and a column per model.
     predicted_s: Mapping[str, Floats]
+    # Groups that differ in this have different initial conditions by design, and an adjustment would hide that effect.
+    start_timing: frozenset[object] = frozenset()
 
     @property
     def recoveries(self) -> int:
@@ -50,7 +52,7 @@ class GroupOutcomes(NamedTuple):
         """Return the outcomes as they would be if this many of the slowest recoveries had failed."""
         kept = np.argsort(self.times_s, kind="stable")[: self.recoveries - count]
         predicted_s = {label: values_s[kept] for label, values_s in self.predicted_s.items()}
-        return GroupOutcomes(self.label, self.times_s[kept], self.failures + count, predicted_s)
+        return self._replace(times_s=self.times_s[kept], failures=self.failures + count, predicted_s=predicted_s)
 
 
 class TimeTests(NamedTuple):
@@ -131,7 +133,7 @@ class _PairTests(NamedTuple):
 def compare_times(a: GroupOutcomes, b: GroupOutcomes) -> TimeTests:
     """Estimate the mean difference between two groups' recoveries, with and without the adjustment."""
     adjusted = Estimate()
-    if a.predicted_s and b.predicted_s:
+    if a.predicted_s and b.predicted_s and a.start_timing == b.start_timing:
         pair = (a.label, b.label)
         adjusted = statistics.adjusted_difference(a.times_s, _covariates(a, pair), b.times_s, _covariates(b, pair))
     has_enough_recoveries = min(a.recoveries, b.recoveries) >= MIN_RECOVERIES_FOR_ADJUSTMENT

@@ -5,6 +5,9 @@
 #include "tumble_mixer.h"
 
 #define RAISED_HAND_M 2.2
+/* As in control/saturated_iae.py. */
+#define IAE_SATURATION_RAD 0.5235987755982988
+#define IAE_DURATION_S 1.1
 
 void truth_forget(sim_truth *t, const sim_state *s) {
   const double twist = hypot(s->q[0], s->q[3]) + 1e-12;
@@ -38,6 +41,10 @@ static void watch_recovery(sim_truth *t, const sim_state *s, const tumble_core *
     }
   }
   t->error_rad = error_rad;
+  if (time_s < IAE_DURATION_S) {
+    const double geodesic_rad = fmin(error_rad, true_error_rad(t, s->q, -core->selector.sigma));
+    t->saturated_iae_s += SIM_STEP_S * fmin(geodesic_rad / IAE_SATURATION_RAD, 1);
+  }
   t->climb_guarded |= (core->sample_flags | core->snapshot.sample.flags) & FLAG_CLIMB_GUARD;
   if (isnan(t->stabilization_s)) {
     const vec3f torque_nm = tumble_torque_of(&core->config, core->output.force_n);

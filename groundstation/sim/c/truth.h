@@ -7,6 +7,7 @@
 /* Times count from the rotors' start. Distances are from the place of release. NaN until the event. */
 typedef struct {
   double release_s, stabilization_s, settling_s, ground_s, hover_end_s;
+  double saturated_iae_s;                /* so far */
   double height_lost_m;                  /* within the measured window */
   double effort_n2m2s, hover_rate_rad_s; /* ∫‖τ‖²dt to the crossing; peak in the hover's last 0.5 s */
   double least_room_m;                   /* before a takeover for nearing the ground, as the core saw it */

@@ -15,6 +15,7 @@ rotor_start_s: 0
 rotor_inertia_kg_m2: 0
 loop_delay_s: 0
 tilt_trim: 0
+tilt_trim_direction_deg: {from: 0, to: 360}
 yaw_trim: 0
 
 # The two drags and the sensor's place are estimates, not measurements.

@@ -1,228 +1,169 @@
-"""Flies a model from each trial's measured start, under every condition.
+"""Gives each trial of a study the values that a model predicts from its measured start, under every condition.
 
 A prediction depends on the throw alone, and not on the law that really flew it. So a wrong model costs precision, and
 adds no bias.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from groundstation.analysis.adjustment import Adjustment, ModelKind
-from groundstation.analysis.metrics import Start
-from groundstation.analysis.study import Group, Prediction, Study
-from groundstation.campaign.conditions import Condition, bare
-from groundstation.campaign.presets import vehicle_settings
-from groundstation.campaign.schema import Metric
-from groundstation.campaign.settings import parse_setting
+from groundstation.analysis.adjustment import Adjustment, Prediction
+from groundstation.analysis.start import Start
+from groundstation.analysis.study import Group, Study
 from groundstation.campaign.trial import Trial
-from groundstation.control import quaternions as quat
 from groundstation.errors import GroundstationError, NoCompilerError
 from groundstation.onboard.binding import native
-from groundstation.onboard.laws import Law, our_law, read_law
-from groundstation.onboard.tables import LAWS, SETTINGS, SHAPE_LAW
-from groundstation.onboard.wire import Phase
-from groundstation.sim.thrower import Throw
 from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.sim.world import World, armed_world
-from groundstation.studies.assumed_vehicle import nominal_vehicle
-from groundstation.studies.throws import on_all_cores, run_with_law
-
-_MAX_PREDICTION_S = 1.5  # a model that takes longer has most likely gone its own way
-_INERTIA_FACTORS = (0.8, 1.0, 1.4)  # what matters most is unknown, so the regression gets to weigh three guesses
-_LEAD_MS = 30  # for the gyro's filter to settle, and the selector to choose
-_THROW_TIMEOUT_MS = 5000
-_AXIS_OFFSET_RAD_S = 1e-9  # gives a drone that does not spin an axis all the same
-_STAND_IN_LAW = "tau_2"
-# These govern the throw and the landing. A model is not really thrown, so it keeps their initial values.
-PROCEDURE_SETTINGS = frozenset(
-    ("rehearsal", "throwWait", "launchSpeed", "armReach", "clearTime", "recoverTime", "hoverTime", "descentSpeed")
+from groundstation.studies.adjustment.controllers import Controller, controllers_of
+from groundstation.studies.adjustment.cross_fit import (
+    FOLDS,
+    SEGMENT_DURATION_S,
+    THROWS_PER_FIT,
+    choose_segments,
+    cross_fit,
 )
-_UPRIGHT_THROW = Throw(6.0, quat.IDENTITY, np.array([0, 0, 1e-3]), 0.65, np.zeros(2))
+from groundstation.studies.adjustment.models import Models, fitted_models, generic_models, given_models
+from groundstation.studies.assumed_vehicle import nominal_vehicle
+from groundstation.studies.fitting.segments import Segment, differing_property, is_powered_throw, segment_of_trial
 
-# For each group's label, the stabilization times that its law takes on each of the model drones.
-_Predictions = dict[str, Prediction]
+_FIT_FRACTION = 0.6  # of the whole work
 
-
-class _Model(NamedTuple):
-    """A condition, and the drone on which it is replayed."""
-
-    law: Law
-    vehicle: Vehicle
-    settings: dict[str, float]
+_OnProgress = Callable[[float], object]
+_Throws = Sequence[tuple[Trial, Start]]
 
 
-def model_vehicle(simulation: str, settings: Mapping[str, float]) -> Vehicle:
-    """Return the drone on which to replay throws. An idealised virtual drone is its own model."""
-    if simulation in IDEALISED:
-        return shipped_vehicle(simulation)
-    return nominal_vehicle(settings)
-
-
-def _world_before_rotors_start(vehicle: Vehicle, settings: Mapping[str, float], libraries: Sequence[Path]) -> World:
-    """Return a drone in free fall, `_LEAD_MS` before its rotors start."""
-    world = armed_world(vehicle, settings, np.random.default_rng(0), libraries)
-    world.throw(_UPRIGHT_THROW)
-    ahead = world.copy_with({})
-    ahead.run_until(Phase.RECOVERING, _THROW_TIMEOUT_MS)
-    if ahead.phase != Phase.RECOVERING:
-        raise GroundstationError("the model's rotors do not start with these settings")
-    world.run(ahead.c.time_ms - world.c.time_ms - _LEAD_MS)
-    return world
-
-
-def _impose_rotation(world: World, start: Start, before_ms: int) -> None:
-    """Give the body and the estimator the attitude and rates that lead to `start` after `before_ms`."""
-    before_s = before_ms / 1000
-    angle_rad = -before_s * quat.length(start.rate_rad_s)
-    turn_back = quat.from_axis_angle(start.rate_rad_s + _AXIS_OFFSET_RAD_S, angle_rad)
-    q = quat.product(start.q, turn_back).tolist()
-    rate_rad_s = start.rate_rad_s.tolist()
-
-    body = world.c.body.state
-    body.q = q
-    body.rate_rad_s = rate_rad_s
-
-    estimate = world.c.core.estimator.motion
-    estimate.q = [q[0], q[1:]]  # the core keeps the scalar and the vector apart
-    estimate.rate_rad_s = rate_rad_s
-
-
-def _stabilization_time_s(falling: World, start: Start) -> float:
-    """Return the time in which a copy of this falling drone stabilizes from the measured start."""
-    world = falling.copy_with({})
-    _impose_rotation(world, start, _LEAD_MS)
-    world.run(_LEAD_MS - 1)
-    _impose_rotation(world, start, 1)
-    world.run_until(Phase.RECOVERING, _LEAD_MS)
-
-    world.c.body.state.velocity_m_s = start.velocity_m_s.tolist()
-    world.c.core.estimator.climb_m_s = start.velocity_m_s[2]
-    world.run_until(Phase.HOVERING, round(1000 * _MAX_PREDICTION_S))
-
-    stabilization_s = world.c.core.recorder.header.stabilization_s
-    has_stabilized = stabilization_s >= 0
-    return float(stabilization_s) if has_stabilized else _MAX_PREDICTION_S
-
-
-def predict(
-    libraries: Sequence[Path], vehicle: Vehicle, settings: Mapping[str, float], starts: Sequence[Start]
-) -> Iterator[list[float]]:
-    """Yield, for each start, the stabilization times of model drones from nimble to sluggish."""
-    falling_drones = []
-    for factor in _INERTIA_FACTORS:
-        variant = vehicle.changed(inertia_scale=factor * vehicle.middle("inertia_scale"))
-        falling_drones.append(_world_before_rotors_start(variant, settings, libraries))
-
-    def times_from_start_s(index: int) -> list[float]:
-        return [_stabilization_time_s(falling, starts[index]) for falling in falling_drones]
-
-    return on_all_cores(times_from_start_s, range(len(starts)))
-
-
-def _law_of(trial: Trial) -> Law:
-    """Return the law that flew this trial. A lab's own is read from the campaign's copy."""
-    if trial.law_source:
-        campaign_folder = trial.folder.parents[1]
-        return read_law(campaign_folder / "laws" / trial.law_source / trial.law)
-    return our_law(trial.law)
-
-
-def _settings_of(trial: Trial, law: Law) -> dict[str, float]:
-    """Return the settings with which to replay a trial's condition."""
-    shared = {}
-    for name, setting in SETTINGS.items():
-        if name in trial.settings and name not in PROCEDURE_SETTINGS:
-            shared[name] = parse_setting(setting, str(trial.settings[name]))
-        else:
-            shared[name] = setting.initial
-    return Condition(trial.name, law, trial.shape, trial.law_settings).on_wire(shared)
-
-
-def _may_run(trial: Trial, runs_own_laws: bool) -> bool:
-    """Return whether this trial's law is one of ours, or a lab's own that the user has allowed to run."""
-    if trial.law in (*LAWS, SHAPE_LAW):
-        return True
-    return bool(trial.law_source) and runs_own_laws
-
-
-def _models(groups: Sequence[Group], runs_own_laws: bool) -> dict[str, _Model]:
-    """Return a model for each group whose law may run, by its label. If none may, return one unlabelled stand-in."""
-    models = {}
-    for group in groups:
-        trial = group.members[0].trial
-        if not _may_run(trial, runs_own_laws):
-            continue
-        law = _law_of(trial)
-        settings = _settings_of(trial, law)
-        simulation = trial.vehicle if trial.simulated else ""
-        models[group.label] = _Model(law, model_vehicle(simulation, settings), settings)
-    if not models:
-        settings = bare(_STAND_IN_LAW).on_wire(vehicle_settings("field"))
-        models[""] = _Model(our_law(_STAND_IN_LAW), nominal_vehicle(settings), settings)
-    return models
-
-
-def _predict_trials(groups: Sequence[Group], models: Mapping[str, _Model]) -> dict[Path, _Predictions]:
-    """Return the predictions for each trial whose start is known, by the trial's folder."""
-    starts: dict[Path, Start] = {}
-    for group in groups:
-        for member in group.members:
-            if member.start:
-                starts[member.trial.folder] = member.start
-
-    predictions: dict[Path, _Predictions] = {folder: {} for folder in starts}
-    for label, model in models.items():
-        results = run_with_law(model.law, model.settings, predict, model.vehicle, model.settings, list(starts.values()))
-        for folder, times_s in zip(starts, results, strict=True):
-            predictions[folder][label] = dict.fromkeys(Metric, times_s)
-    return predictions
-
-
-def _predicted_group(group: Group, predictions: Mapping[Path, _Predictions]) -> Group:
-    members = [replace(member, predicted_s=predictions.get(member.trial.folder, {})) for member in group.members]
-    return replace(group, members=tuple(members))
-
-
-def _replay(study: Study, groups: Sequence[Group], runs_own_laws: bool) -> Study:
-    """Return the study with predictions for the trials of these groups."""
-    native()  # fails here, before any other work, if there is no simulator
-    models = _models(groups, runs_own_laws)
-    predictions = _predict_trials(groups, models)
-
-    note = ""
-    if not_run := [group.label for group in groups if group.label not in models]:
-        note = f"The replays stand other laws in for {', '.join(not_run)}, whose C runs only with --run-own-laws."
-    all_groups = tuple(_predicted_group(group, predictions) for group in study.groups)
-    return replace(study, groups=all_groups, adjustment=Adjustment(ModelKind.GENERIC, notes=(note,) if note else ()))
+class _NoFitError(GroundstationError):
+    """The drone cannot be identified from these throws. The message is a clause that says why."""
 
 
 def with_predictions(
     study: Study,
     runs_own_laws: bool = False,
     vehicle: Vehicle | None = None,
-    on_progress: Callable[[float], object] = lambda _: None,
+    on_progress: _OnProgress = lambda _: None,
 ) -> Study:
-    """Return the study with each trial's predicted times, and a note on whatever could not be replayed.
+    """Return the study with each trial's predictions, and a record of the model that made them.
 
+    The model is `vehicle` if one is given. Otherwise it is fitted to the throws, or is generic if that fails.
     A campaign may be someone else's, so its C is run only if `runs_own_laws` asks for that.
     """
     groups = [group for group in study.groups if group.recoveries and not group.is_imported]
-    if not groups:
-        note = ""
+    throws = _throws_in_order(study)
+    if not groups or not throws:
         if any(group.is_imported for group in study.groups):
-            note = "Imported logs are not replayed: they lack the state at the rotors' start."
-        return replace(study, adjustment=Adjustment(notes=(note,) if note else ()))
+            return _unadjusted(study, "imported logs lack the state at the rotors' start")
+        return study
     try:
-        return _replay(study, groups, runs_own_laws)
+        native()  # fails here, before any other work, if there is no simulator
+        controllers = controllers_of(groups, runs_own_laws)
+        models, notes = _choose_models(throws, controllers, vehicle, on_progress)
+        predictions = _predict(throws, models, controllers, on_progress)
     except NoCompilerError:
-        return replace(
-            study,
-            adjustment=Adjustment(notes=("The throws are not replayed, as there is no simulator or C compiler here.",)),
-        )
+        return _unadjusted(study, "this computer has no simulator or C compiler")
     except GroundstationError as error:
-        return replace(study, adjustment=Adjustment(notes=(f"The throws are not replayed: {str(error).rstrip('.')}.",)))
+        return _unadjusted(study, f"the simulation failed: {str(error).rstrip('.')}")
+
+    notes.extend(_limitations(groups, controllers))
+    all_groups = tuple(_predicted_group(group, predictions) for group in study.groups)
+    return replace(study, groups=all_groups, adjustment=Adjustment(models.kind, models.method, tuple(notes)))
+
+
+def _unadjusted(study: Study, reason: str) -> Study:
+    note = f"The comparisons are not adjusted for initial conditions, because {reason}."
+    return replace(study, adjustment=Adjustment(notes=(note,)))
+
+
+def _throws_in_order(study: Study) -> _Throws:
+    """Return the trials whose start is known, in the order of their folders, which owes nothing to their laws."""
+    throws = [(member.trial, member.start) for member in study.members if member.start]
+    return sorted(throws, key=lambda throw: (throw[0].folder.parent.resolve(), throw[0].number))
+
+
+def _choose_models(
+    throws: _Throws, controllers: Mapping[str, Controller], vehicle: Vehicle | None, on_progress: _OnProgress
+) -> tuple[Models, list[str]]:
+    """Return the best models that can be had, and a note if they are only generic."""
+    starts = [start for _, start in throws]
+    if vehicle is not None:
+        return given_models(vehicle, starts), []
+
+    first_trial, _ = throws[0]
+    if first_trial.simulated and first_trial.vehicle in IDEALISED:
+        nominal = shipped_vehicle(first_trial.vehicle)
+    else:
+        nominal = nominal_vehicle(next(iter(controllers.values())).settings)
+    try:
+        return _fit_models(throws, on_progress), []
+    except _NoFitError as reason:
+        return generic_models(nominal, starts), [f"The adjustment uses generic drone models, because {reason}."]
+
+
+def _fit_models(throws: _Throws, on_progress: _OnProgress) -> Models:
+    powered = [trial for trial, _ in throws if is_powered_throw(trial)]
+    if difference := differing_property(powered):
+        raise _NoFitError(f"the trials differ in {difference}, so that no one drone can be fitted to them")
+
+    def segment_of(index: int) -> Segment | None:
+        trial, _ = throws[index]
+        if not is_powered_throw(trial):
+            return None
+        return segment_of_trial(trial, f"trial {trial.number}", SEGMENT_DURATION_S)
+
+    folds = choose_segments(len(throws), segment_of)
+    if folds is None:
+        raise _NoFitError(f"fitting one takes at least {FOLDS * THROWS_PER_FIT} throws with an unbroken record")
+
+    settings = powered[0].settings
+    prior = shipped_vehicle("field").changed(
+        mass_kg=float(settings["mass"]), arm_m=float(settings["armLength"]), full_thrust_n=float(settings["maxThrust"])
+    )
+    fit = cross_fit(prior, folds, lambda fraction: on_progress(_FIT_FRACTION * fraction))
+    if not fit.is_good:
+        raise _NoFitError(
+            f"a model fitted to the throws explained only {100 * fit.explained:.0f} % of the variance of the roll "
+            "and pitch accelerations in other throws"
+        )
+    return fitted_models(fit, [start for _, start in throws])
+
+
+def _predict(
+    throws: _Throws, models: Models, controllers: Mapping[str, Controller], on_progress: _OnProgress
+) -> dict[Path, dict[str, Prediction]]:
+    """Return the predictions by the trial's folder, and then by the label of the controller's group."""
+    predictions: dict[Path, dict[str, Prediction]] = {trial.folder: {} for trial, _ in throws}
+    done = 0
+    for label, controller in controllers.items():
+        for (trial, _), prediction in zip(throws, models.predict(controller.law, controller.settings), strict=True):
+            predictions[trial.folder][label] = prediction
+            done += 1
+            on_progress(_FIT_FRACTION + (1 - _FIT_FRACTION) * done / (len(throws) * len(controllers)))
+    return predictions
+
+
+def _limitations(groups: Sequence[Group], controllers: Mapping[str, Controller]) -> list[str]:
+    """Return a sentence on each thing that keeps a comparison from being fully adjusted."""
+    notes = []
+    if not_run := [group.label for group in groups if group.label not in controllers]:
+        notes.append(
+            f"The adjustment simulates other controllers in place of {', '.join(not_run)}, because a campaign's own "
+            "C code runs only with --run-own-laws."
+        )
+    for group in groups:
+        if unknown := [str(member.trial.number) for member in group.recoveries if not member.start]:
+            notes.append(
+                f"Comparisons with {group.label} are not adjusted, because the sample at the rotors' start is "
+                f"missing from trial {', '.join(unknown)}."
+            )
+    if len({group.start_timing for group in groups}) > 1:
+        notes.append(
+            "Conditions that differ in clearTime or armReach are compared without the adjustment. Those parameters "
+            "change the initial conditions, so adjusting would remove their effect."
+        )
+    return notes
+
+
+def _predicted_group(group: Group, predictions: Mapping[Path, Mapping[str, Prediction]]) -> Group:
+    members = [replace(member, predicted_s=predictions.get(member.trial.folder, {})) for member in group.members]
+    return replace(group, members=tuple(members))

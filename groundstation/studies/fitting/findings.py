@@ -9,7 +9,7 @@ import numpy as np
 from groundstation.control.constants import GRAVITY_M_S2
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
-from groundstation.studies.fitting.model import MOTOR_COUNT, PRIOR_SDS, UNKNOWNS, index_of
+from groundstation.studies.fitting.model import MOTOR_COUNT, PRIOR_SDS, UNKNOWNS, direction_deg, index_of
 from groundstation.studies.fitting.solver import Estimate
 
 _MARGIN_SDS = 2.0  # on either side
@@ -116,6 +116,7 @@ class Posterior:
             ranges[unknown.key] = tuple(items)
         if self._determines(_TILT_TRIMS):
             ranges["tilt_trim"] = (self._range("tilt_trim", math.hypot, _TILT_TRIMS),)
+            ranges["tilt_trim_direction_deg"] = (self._trim_direction_deg(),)
         return ranges
 
     def thrust_to_weight(self, vehicle: Vehicle) -> Interval:
@@ -149,6 +150,15 @@ class Posterior:
             Finding("Tilt trim", *tilt_trim, digits=3),
             Finding("Yaw trim", *yaw_trim, digits=3),
         ]
+
+    def _trim_direction_deg(self) -> Range:
+        """Return the directions that the tilt trim may have. If it is as small as its margin, that is any direction."""
+        size = self._propagate(math.hypot, _TILT_TRIMS)
+        if size.margin >= size.value:
+            return Range(0, 360)
+        middle_deg = direction_deg(*self._values[list(_TILT_TRIMS)])
+        margin_deg = math.degrees(math.asin(size.margin / size.value))
+        return Range(round(middle_deg - margin_deg, 1), round(middle_deg + margin_deg, 1))
 
     def _determines(self, indices: Sequence[int]) -> bool:
         return all(self._is_determined[index] for index in indices)

@@ -11,6 +11,7 @@ from groundstation.files.manifest import draft_folder
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import save_vehicle, shipped_vehicle
+from groundstation.studies.fitting.figure import save_predictions
 from groundstation.studies.fitting.findings import Finding, Posterior
 from groundstation.studies.fitting.model import Model
 from groundstation.studies.fitting.segments import FlightData, gather
@@ -22,7 +23,6 @@ from groundstation.studies.fitting.validation import (
     Prediction,
     explained_variance,
     predict,
-    save_predictions,
 )
 from groundstation.studies.result_files import (
     OnNotice,
@@ -63,12 +63,12 @@ def _predict_held_out(vehicle: Vehicle, data: FlightData, on_step: Callable[[], 
 
 
 def _check_explained(explained: ExplainedVariance) -> None:
-    """Refuse a model that does not predict roll and pitch. NaN is refused too."""
-    fraction = (explained.roll + explained.pitch) / 2
+    """Refuse a model that does not predict roll and pitch."""
+    fraction = explained.roll_and_pitch
     if fraction >= _MIN_EXPLAINED:
         return
     raise InputError(
-        f"The best model explains only {max(fraction, 0):.0%} of the roll and pitch in flight that it was not fitted "
+        f"The best model explains only {fraction:.0%} of the roll and pitch in flight that it was not fitted "
         "to, so nothing was written. Give livelier flight of one drone, with a Crazyflie's axes and motor order."
     )
 

@@ -1,5 +1,6 @@
 """Declares a drone's unknowns, and predicts a segment of flight from their values with the simulator's body."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +23,9 @@ SIDEWAYS_ACC_CHANNELS = slice(3, 5)
 MOTOR_COUNT = 4
 AIRSPEED_PRIOR_SD_M_S = np.array([3.0, 3.0, 0.5])  # of each throw at its start
 
-_GYRO_FILTER_DELAY_S = 0.0028  # of the firmware's filter at 80 Hz
+GYRO_FILTER_DELAY_S = 0.0028  # of the firmware's filter at 80 Hz
 _ACC_FILTER_DELAY_S = 0.0075  # of the firmware's filter at 30 Hz
+ACC_BEHIND_GYRO_S = _ACC_FILTER_DELAY_S - GYRO_FILTER_DELAY_S
 _ROTOR_DRAG_PER_S = 0.4
 _DRAG_SMOOTHING_S = 0.08
 _STEPS_FOR_INITIAL_ROTOR_SPEED = 100
@@ -91,13 +93,35 @@ def limits() -> tuple[Floats, Floats]:
     return np.array(lowest), np.array(highest)
 
 
-def _sim_vehicle_fields(vehicle: Vehicle, values: Floats) -> dict[str, Any]:
-    """Return the fields of a `sim_vehicle` in C: the vehicle's middle, with these values for the unknowns."""
+def direction_deg(x: float, y: float) -> float:
+    """Return the direction of a tilt trim with these two parts."""
+    return math.degrees(math.atan2(y, x))
+
+
+def _items_with(vehicle: Vehicle, values: Floats) -> dict[str, list[float]]:
+    """Return the vehicle's middle, with these values for the unknowns."""
     items = _middle_items(vehicle)
     for unknown, value in zip(UNKNOWNS, values.tolist(), strict=True):
         items[unknown.key][unknown.item] = value
+    return items
 
+
+def single_drone(vehicle: Vehicle, values: Floats) -> Vehicle:
+    """Return the drone that these values describe, as a vehicle without ranges that the simulator can fly."""
+    items = _items_with(vehicle, values)
+    tilt_trim = items["tilt_trim"]
+    items["tilt_trim"] = [math.hypot(*tilt_trim)]
+    items["tilt_trim_direction_deg"] = [direction_deg(*tilt_trim)]
+    items["motor_strength"] = items["motor_strength"][:1]  # one strength is fitted, for all four motors
+    items["motor_spread"] = [1.0]
+    return vehicle.changed(**items)
+
+
+def _sim_vehicle_fields(vehicle: Vehicle, values: Floats) -> dict[str, Any]:
+    """Return the fields of a `sim_vehicle` in C: the vehicle's middle, with these values for the unknowns."""
+    items = _items_with(vehicle, values)
     del items["motor_spread"]  # the trims stand for the motors' differences
+    del items["tilt_trim_direction_deg"]
     [inertia_scale] = items.pop("inertia_scale")
     for key in ("inertia_kg_m2", "inertia_products_kg_m2"):
         items[key] = [inertia_scale * moment for moment in items[key]]
@@ -158,7 +182,7 @@ class Model:
         native().lib.retrace_fly(flight, self._drone, state, ffi.from_buffer("double[]", predicted))
 
         # The accelerometer reads later than the gyro, and has an offset.
-        acc_delay_samples = (_ACC_FILTER_DELAY_S - _GYRO_FILTER_DELAY_S) / SAMPLE_PERIOD_S
+        acc_delay_samples = ACC_BEHIND_GYRO_S / SAMPLE_PERIOD_S
         predicted[1:, ACC_CHANNELS] -= acc_delay_samples * np.diff(predicted[:, ACC_CHANNELS], axis=0)
         predicted[:, ACC_CHANNELS] += list(self._drone.acc_offset_g)
         return predicted
@@ -169,7 +193,7 @@ class Model:
         A late gyro and a late command look the same from here, so both delay the command.
         """
         steps = (len(segment.rate_rad_s) - 1) * round(SAMPLE_PERIOD_S / STEP_S)
-        time_s = (np.arange(steps) + 0.5) * STEP_S - self._drone.loop_delay_s - _GYRO_FILTER_DELAY_S
+        time_s = (np.arange(steps) + 0.5) * STEP_S - self._drone.loop_delay_s - GYRO_FILTER_DELAY_S
         commands_n = [np.interp(time_s, segment.command_time_s, command_n) for command_n in segment.command_n.T]
         thrust_n = self._drone.motor_strength[0] * np.column_stack(commands_n)
         if segment.is_throw:

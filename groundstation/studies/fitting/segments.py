@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from groundstation.analysis.samples import floats, read_samples
 from groundstation.campaign.folder import is_campaign, read_campaign
@@ -87,17 +88,23 @@ def _sample_times_s(duration_s: float) -> Floats:
     return np.arange(round(duration_s / SAMPLE_PERIOD_S) + 1, dtype=np.float64) * SAMPLE_PERIOD_S
 
 
-def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
+def segment_of_trial(trial: Trial, name: str, max_duration_s: float = _MAX_DURATION_S) -> Segment | None:
+    """Return what `segment_of_samples` makes of a trial, or None if the trial does not record its settings."""
+    if not trial.settings or trial.thrust_limit_n is None:
+        return None
+    return segment_of_samples(read_samples(trial.samples_path), trial.thrust_limit_n, name, max_duration_s)
+
+
+def segment_of_samples(
+    samples: pd.DataFrame, thrust_limit_n: float, name: str, max_duration_s: float
+) -> Segment | None:
     """Return a throw from the rotors' start, for as long as it is surely in free air and wholly recorded.
 
-    Returns None if that is too short, or if the trial does not record its settings.
+    Returns None if that is too short.
     """
-    if not trial.settings:
-        return None
-    samples = read_samples(trial.samples_path)
     samples = samples[samples["phase"].isin(_FLYING_PHASES)]
     time_s = floats(samples, "t_s")
-    if len(samples) == 0 or time_s[0] != 0 or trial.thrust_limit_n is None:
+    if len(samples) == 0 or time_s[0] != 0:
         return None
 
     rate_rad_s = floats(samples, RATES)
@@ -105,7 +112,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
     height_m = floats(samples, "height_m")
     q = floats(samples, QUATERNION)
     is_usable = (
-        (time_s <= min(_MAX_DURATION_S, time_s[-1] - _END_MARGIN_S))
+        (time_s <= min(max_duration_s, time_s[-1] - _END_MARGIN_S))
         & (np.diff(time_s, prepend=0) < _MAX_GAP_S)
         & (height_m > height_m[0] - _MAX_FALL_M)
         & (np.abs(rate_rad_s) < GYRO_LIMIT_RAD_S).all(axis=1)
@@ -124,7 +131,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
     return Segment(
         name=name,
         command_time_s=time_s[:first_unusable],
-        command_n=motor_duties[:first_unusable] * trial.thrust_limit_n,
+        command_n=motor_duties[:first_unusable] * thrust_limit_n,
         rate_rad_s=_resample(time_s, rate_rad_s, at_s),
         acc_g=_resample(time_s, floats(samples, ACCELERATIONS), at_s),
         q=quat.unit(_resample(time_s, q, at_s)),
@@ -132,7 +139,7 @@ def _segment_of_throw(trial: Trial, name: str) -> Segment | None:
     )
 
 
-def _is_powered_throw(trial: Trial) -> bool:
+def is_powered_throw(trial: Trial) -> bool:
     """Return whether the rotors started with the motors live, in a throw of ours that has not been excluded."""
     rotors_started = trial.theta0_deg is not None
     return rotors_started and not (trial.is_rehearsal or trial.excluded or trial.imported_from)
@@ -146,7 +153,8 @@ def _simulated_vehicle_name(trial: Trial) -> str | None:
     return name
 
 
-def _check_one_drone(trials: Sequence[Trial]) -> None:
+def differing_property(trials: Sequence[Trial]) -> str | None:
+    """Return the name of a property that shows these trials to be of several drones, or None if they may be of one."""
     values_by_property: dict[str, list[object]] = {
         "serial number": [trial.serial for trial in trials if trial.serial],
         "the simulated vehicle": [_simulated_vehicle_name(trial) for trial in trials],
@@ -154,9 +162,8 @@ def _check_one_drone(trials: Sequence[Trial]) -> None:
     }
     for description, values in values_by_property.items():
         if len(set(values)) > 1:
-            raise InputError(
-                f"These flights differ in {description}, so they are not of one drone. Fit each by itself."
-            )
+            return description
+    return None
 
 
 def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
@@ -165,17 +172,18 @@ def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightDat
     unused_names = []
     for folder in folders:
         for trial in read_campaign(folder).trials:
-            if not _is_powered_throw(trial):
+            if not is_powered_throw(trial):
                 continue
             name = f"trial {trial.number}"
             if len(folders) > 1:
                 name = f"{folder.resolve().name[:_SOURCE_NAME_CHARACTERS]}, {name}"
-            if segment := _segment_of_throw(trial, name):
+            if segment := segment_of_trial(trial, name):
                 segments.append(segment)
                 used_trials.append(trial)
             else:
                 unused_names.append(name)
-    _check_one_drone(used_trials)
+    if difference := differing_property(used_trials):
+        raise InputError(f"These flights differ in {difference}, so they are not of one drone. Fit each by itself.")
 
     notes = []
     if unused_names:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, signal
+from scipy import linalg
 from scipy.optimize import least_squares
 
 from groundstation.control.quaternions import Floats
@@ -96,10 +96,10 @@ class Problem:
         self._filters = [np.array([1 / sd]) for sd in _INITIAL_ERROR_SDS]
         self._variable_count = _UNKNOWN_COUNT + _AIRSPEED_COUNT * len(segments)
 
-    def solve(self) -> Estimate:
+    def solve(self, evaluations_per_round: Sequence[int] = _EVALUATIONS_PER_ROUND) -> Estimate:
         """Fit the variables and the whitening filters in turn, and return the estimate."""
         variables = np.zeros(self._variable_count)
-        for evaluations in _EVALUATIONS_PER_ROUND:
+        for evaluations in evaluations_per_round:
             solution = least_squares(
                 self._residuals,
                 variables,
@@ -154,7 +154,9 @@ class Problem:
         """Return each segment's whitened errors as one row, sample by sample, with zero for what is missing."""
         rows = []
         for errors in self._errors(variables):
-            channels = [signal.lfilter(taps, 1, channel) for taps, channel in zip(self._filters, errors.T, strict=True)]
+            channels = [
+                np.convolve(taps, channel)[: len(errors)] for taps, channel in zip(self._filters, errors.T, strict=True)
+            ]
             rows.append(np.nan_to_num(channels).T.ravel())
         return rows
 

@@ -1,17 +1,12 @@
-"""Measures and draws how well a fitted drone predicts flight that it was not fitted to."""
+"""Measures how well a fitted drone predicts flight that it was not fitted to."""
 
 from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 from scipy import signal
 from scipy.optimize import least_squares
 
-from groundstation.analysis.report.names import as_plain_text
-from groundstation.analysis.report.print_style import save_figure
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from groundstation.studies.fitting.model import ACC_CHANNELS, AIRSPEED_PRIOR_SD_M_S, RATE_CHANNELS, Model
@@ -24,20 +19,18 @@ BAND_HIGH_HZ = 10
 _FILTER_ORDER = 2
 _BAND_PASS = signal.butter(_FILTER_ORDER, (BAND_LOW_HZ, BAND_HIGH_HZ), "bandpass", fs=1 / SAMPLE_PERIOD_S, output="sos")
 _LOW_PASS = signal.butter(_FILTER_ORDER, BAND_LOW_HZ, fs=1 / SAMPLE_PERIOD_S, output="sos")
-_HORIZON_S = 0.2
-_HORIZON_SAMPLES = round(_HORIZON_S / SAMPLE_PERIOD_S)
+HORIZON_S = 0.2
+_HORIZON_SAMPLES = round(HORIZON_S / SAMPLE_PERIOD_S)
 _ACC_ERROR_SD_G = 0.03
 _AIRSPEED_EVALUATIONS = 6
 _POWER_FLOOR = 1e-12  # avoids dividing by zero for an axis that never moved
-_AXIS_COLOURS = {"roll": "#0072b2", "pitch": "#d55e00", "yaw": "#009e73"}
-_MAX_DRAWN_SEGMENTS = 2
 
 
 class Prediction(NamedTuple):
     """A model's rates for each sample of a segment after the first."""
 
     segment: Segment
-    rate_rad_s: Floats  # predicted `_HORIZON_S` at a time
+    rate_rad_s: Floats  # predicted `HORIZON_S` at a time
     one_step_error_rad_s: Floats  # when each sample is predicted from the one before
 
 
@@ -47,6 +40,11 @@ class ExplainedVariance(NamedTuple):
     roll: float
     pitch: float
     yaw: float
+
+    @property
+    def roll_and_pitch(self) -> float:
+        """The mean fraction in roll and pitch. It is zero for a model that explains nothing, or whose flight diverged."""
+        return float(np.fmax((self.roll + self.pitch) / 2, 0))
 
 
 def _estimate_airspeed_m_s(model: Model, segment: Segment) -> Floats:
@@ -61,7 +59,7 @@ def _estimate_airspeed_m_s(model: Model, segment: Segment) -> Floats:
     return np.asarray(solution.x * AIRSPEED_PRIOR_SD_M_S)
 
 
-def _restart_indices(sample_count: int) -> range:
+def restart_indices(sample_count: int) -> range:
     """Return the samples at which a prediction starts again from the measured motion."""
     return range(_HORIZON_SAMPLES, sample_count, _HORIZON_SAMPLES)
 
@@ -69,7 +67,7 @@ def _restart_indices(sample_count: int) -> range:
 def _slow_drift_rad_s(one_step_error_rad_s: Floats) -> Floats:
     """Return the error that slow torques have built up since each restart of the prediction."""
     slow_errors = signal.sosfiltfilt(_LOW_PASS, one_step_error_rad_s, axis=0)
-    horizons = np.split(slow_errors, _restart_indices(len(slow_errors)))
+    horizons = np.split(slow_errors, restart_indices(len(slow_errors)))
     return np.vstack([np.cumsum(errors, axis=0) for errors in horizons])
 
 
@@ -99,41 +97,3 @@ def explained_variance(predictions: Sequence[Prediction]) -> ExplainedVariance:
         measured_power += _power_in_band(np.diff(prediction.segment.rate_rad_s, axis=0))
     fractions = 1 - error_power / (measured_power + _POWER_FLOOR)
     return ExplainedVariance(*fractions.tolist())
-
-
-def _draw_prediction(prediction: Prediction, panel: Axes) -> None:
-    """Draw each axis's measured rate in colour, and the predicted rate in black with a break at each restart."""
-    segment = prediction.segment
-    restarts = np.array(_restart_indices(len(prediction.rate_rad_s)), dtype=int)
-    broken_time_s = np.insert(segment.time_s[1:], restarts, np.nan)
-    for axis, (name, colour) in enumerate(_AXIS_COLOURS.items()):
-        broken_rate_rad_s = np.insert(prediction.rate_rad_s[:, axis], restarts, np.nan)
-        panel.plot(segment.time_s, segment.rate_rad_s[:, axis], color=colour, label=name, linewidth=1.6, alpha=0.55)
-        panel.plot(broken_time_s, broken_rate_rad_s, color="k", linewidth=0.5)
-    panel.set(xlabel=f"Time (s), not fitted: {as_plain_text(segment.name)}", ylabel="Rate (rad/s)")
-
-
-def _draw(predictions: Sequence[Prediction], panels: list[Axes]) -> None:
-    for prediction, panel in zip(predictions, panels, strict=True):
-        _draw_prediction(prediction, panel)
-
-    label = f"predicted {_HORIZON_S:g} s at a time"
-    if not predictions[0].segment.is_throw:
-        label += ",\nless slow torques"
-    top_panel = panels[0]
-    top_panel.lines[-1].set_label(label)
-    top_panel.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.45, 1.2),
-        ncols=4,
-        handlelength=1,
-        columnspacing=0.8,
-        borderpad=0,
-        borderaxespad=0,
-    )
-
-
-def save_predictions(predictions: Sequence[Prediction], path: Path, simulated: bool) -> None:
-    """Save a figure of the first predictions under this name, as both a PDF and a PNG file."""
-    drawn = predictions[:_MAX_DRAWN_SEGMENTS]
-    save_figure(path, len(drawn), simulated, partial(_draw, drawn))
