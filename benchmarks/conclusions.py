@@ -1,10 +1,9 @@
-"""How precise the adjusted estimate is, and how often a verdict is right. Everything is simulated; it takes 15 minutes.
+"""How precise the adjusted estimate is, and how often a verdict is right. Everything is simulated; it takes 20 minutes.
 
 Each of several `field` drones makes many throws with every law, so the true difference is known. Campaigns of 25
 throws per law are drawn from those. The drones and seeds are not those on which the adjustment was developed.
 """
 
-import argparse
 from collections import Counter
 from itertools import combinations
 from typing import NamedTuple
@@ -21,12 +20,13 @@ from groundstation.studies.adjustment.models import fitted_models, generic_model
 from groundstation.studies.assumed_vehicle import nominal_vehicle
 from groundstation.studies.fitting.segments import segment_of_samples
 
-FIRST_SEED = 1000
+SEEDS = range(1000, 1010)  # one for each drone
 THROWS_PER_LAW = 25
 LAWS = ("tau_b", "tau_2", "tau_sat")
-BATCHES_PER_DRONE = 4  # each is as large as a real campaign, and has a cross-fit and airspeeds of its own
+BATCHES_PER_DRONE = 3  # each is as large as a real campaign, and has a cross-fit and airspeeds of its own
 THROWS_PER_BATCH = 2 * THROWS_PER_LAW
 CAMPAIGNS_PER_DRONE = 150
+ROWS = ((LAWS[:2], "fitted"), (LAWS[:2], "generic"), (LAWS[1:], "fitted"))
 PRIOR = FIELD.changed(mass_kg=PRESET.settings["mass"], full_thrust_n=PRESET.settings["maxThrust"])
 
 
@@ -54,8 +54,9 @@ def fitted_models_of(batch, starts, rng):
 def make_pool(seed, wind_m_s, has_unfitted_physics):
     """Draw a drone, fly all of its throws, and have each kind of model predict them."""
     rng = np.random.default_rng(seed)
-    throws = fly_pool(seed, BATCHES_PER_DRONE * THROWS_PER_BATCH, LAWS, wind_m_s, has_unfitted_physics)
-    predictions = {model: {law: [] for law in LAWS} for model in ("fitted", "generic")}
+    laws = LAWS[:2] if has_unfitted_physics else LAWS
+    throws = fly_pool(seed, BATCHES_PER_DRONE * THROWS_PER_BATCH, laws, wind_m_s, has_unfitted_physics)
+    predictions = {model: {law: [] for law in laws} for model in ("fitted", "generic")}
     for first in range(0, len(throws), THROWS_PER_BATCH):
         batch = throws[first : first + THROWS_PER_BATCH]
         starts = [start_of(flights[LAWS[0]].samples) for flights in batch]
@@ -64,16 +65,16 @@ def make_pool(seed, wind_m_s, has_unfitted_physics):
             "generic": generic_models(nominal_vehicle(PRESET.settings), starts),
         }
         for name, by_law in predictions.items():
-            for law in LAWS:
+            for law in laws:
                 by_law[law].extend(models[name].predict(PRESET.condition(law).law, PRESET.settings_for(law)))
 
     values_s = {}
     covariates = {}
     for metric in Metric:
-        values_s[metric] = {law: np.array([flights[law].values_s[metric] for flights in throws]) for law in LAWS}
+        values_s[metric] = {law: np.array([flights[law].values_s[metric] for flights in throws]) for law in laws}
         for name, by_law in predictions.items():
             covariates[name, metric] = {
-                law: np.array([covariates_of(prediction, metric) for prediction in by_law[law]]) for law in LAWS
+                law: np.array([covariates_of(prediction, metric) for prediction in by_law[law]]) for law in laws
             }
     return Pool(values_s, covariates)
 
@@ -105,9 +106,9 @@ def precision_cells(pools, pair, model, metric, rng):
     return f"{variance_ratio:.2f} | {1000 * np.mean(errors_s):+.0f} | {100 * np.mean(is_covered):.1f}"
 
 
-def print_precision(title, pools, rng):
+def print_precision(title, pools, rows, rng):
     """Print the rows of the first table for one kind of weather and physics."""
-    for pair, model in ((LAWS[:2], "fitted"), (LAWS[:2], "generic"), (LAWS[1:], "fitted")):
+    for pair, model in rows:
         cells = [precision_cells(pools, pair, model, metric, rng) for metric in Metric]
         print(f"| {title} | {', '.join(pair)} | {model} | {' | '.join(cells)} |", flush=True)
 
@@ -151,20 +152,15 @@ def failing_hardest_third(times_s):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--drones", type=int, default=12)
-    seeds = range(FIRST_SEED, FIRST_SEED + parser.parse_args().drones)
     rng = np.random.default_rng(0)
 
     print(f"| Case | Laws | Model | For each of {', '.join(Metric)}: variance ratio | bias (ms) | coverage (%) |")
-    calm = [make_pool(seed, wind_m_s=0, has_unfitted_physics=False) for seed in seeds]
-    print_precision("Calm", calm, rng)
-    for title, wind_m_s, has_unfitted_physics in (
-        ("2 m/s", 2, False),
-        ("Calm, unfitted physics", 0, True),
-        ("2 m/s, unfitted physics", 2, True),
-    ):
-        print_precision(title, [make_pool(seed, wind_m_s, has_unfitted_physics) for seed in seeds], rng)
+    calm = [make_pool(seed, wind_m_s=0, has_unfitted_physics=False) for seed in SEEDS]
+    print_precision("Calm", calm, ROWS, rng)
+    print_precision("2 m/s", [make_pool(seed, wind_m_s=2, has_unfitted_physics=False) for seed in SEEDS], ROWS, rng)
+    for wind_m_s in (0, 2):
+        pools = [make_pool(seed, wind_m_s, has_unfitted_physics=True) for seed in SEEDS]
+        print_precision(f"{wind_m_s} m/s, unfitted physics", pools, ROWS[:1], rng)
 
     print("| Truth | Adjusted: the first is called faster (%) | any claim (%) | Unadjusted: the same two |")
     print_verdicts("The first is 0.3 s faster, and both fail 4.5 %", calm, (unchanged, slower), 0.045, rng)

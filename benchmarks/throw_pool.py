@@ -36,7 +36,7 @@ FLIGHT_LIMIT_MS = 10_000
 
 # Physics that the fit has no unknown for.
 UNFITTED_RANGES = {"rotor_slowing": 1.6, "gyro_scale": [1.02, 0.98, 1.02], "motor_spread": [1.08, 1.0, 0.92, 1.0]}
-DISTURBANCE_PERIOD_MS = 5
+DISTURBANCE_PERIOD_MS = 10
 SPIN_DRAG_PER_RAD = 0.05  # the spin slows by this times its square
 PRESSURE_CENTRE_RAD_M2 = np.array([0.3, -0.2, 0.6])  # 1 m/s of airspeed across it gives this many rad/s²
 TURBULENCE_RAD_S2 = 10.0  # the standard deviation of a random angular acceleration, drawn anew each period

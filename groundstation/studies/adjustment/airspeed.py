@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import least_squares
 
@@ -40,7 +41,7 @@ _AXES = 3
 class _Samples(NamedTuple):
     """The free fall of all the throws, with a row for each sample."""
 
-    throw: Floats  # the index of the sample's throw
+    throw: NDArray[np.intp]  # the index of the sample's throw
     acc_m_s2: Floats
     to_body: Floats  # the rotation matrix from the world's axes
     spin_matrix: Floats  # times the sensor's position, it gives the acceleration that the spin causes there

@@ -43,7 +43,7 @@ class ExplainedVariance(NamedTuple):
 
     @property
     def roll_and_pitch(self) -> float:
-        """The mean fraction in roll and pitch. It is zero for a model that explains nothing, or whose flight diverged."""
+        """The mean fraction in roll and pitch. It is zero for a model that explains nothing or diverges."""
         return float(np.fmax((self.roll + self.pitch) / 2, 0))
 
 
