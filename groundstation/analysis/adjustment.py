@@ -7,6 +7,9 @@ from statistics import fmean
 
 from groundstation.campaign.schema import Metric
 
+# These parameters move t = 0 itself, so conditions that differ in them are compared without the adjustment.
+START_TIMING_SETTINGS = ("clearTime", "armReach")
+
 # Each metric's value for one throw under one law, in each of the flights that the models made of it.
 Prediction = Mapping[Metric, Sequence[float]]
 

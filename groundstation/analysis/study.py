@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundstation.analysis.adjustment import Adjustment, Prediction, covariates_of
+from groundstation.analysis.adjustment import START_TIMING_SETTINGS, Adjustment, Prediction, covariates_of
 from groundstation.analysis.colours import colours_of
 from groundstation.analysis.curves import CURVE_END_S, Curve, mean_and_sd_deg
 from groundstation.analysis.grouping import labelled_groups
@@ -29,8 +29,6 @@ from groundstation.errors import InputError
 _PLOT_STEP_S = 0.5
 _PLOT_MARGIN_S = 0.2
 _PLOT_MINIMUM_S = 1.0
-
-_START_TIMING_SETTINGS = ("clearTime", "armReach")
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,7 @@ class Group:
     def start_timing(self) -> frozenset[object]:
         """The values, in the recoveries, of the parameters that decide how soon after the release the rotors start."""
         all_settings = [member.trial.settings for member in self.recoveries]
-        return frozenset((name, settings.get(name)) for settings in all_settings for name in _START_TIMING_SETTINGS)
+        return frozenset((name, settings.get(name)) for settings in all_settings for name in START_TIMING_SETTINGS)
 
     def having(self, outcome: Outcome) -> list[MeasuredTrial]:
         """Return the members with this outcome that are not excluded."""

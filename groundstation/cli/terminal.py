@@ -23,7 +23,8 @@ from groundstation.link.drone import Identity
 from groundstation.station.life import Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
-from groundstation.studies.forecast import Forecast, planning_advice
+from groundstation.studies.forecast import Forecast
+from groundstation.studies.planning import planning_advice
 
 _PATIENCE_ATTENDED_S = 600.0  # This is time enough to find a fresh battery.
 _PATIENCE_UNATTENDED_S = 30.0

@@ -1,13 +1,10 @@
 """Predicts by simulation what a preset will do on a real drone, before anyone throws with it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from groundstation.analysis.stats.statistics import throws_needed
-from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import Preset
 from groundstation.errors import GroundstationError, NoCompilerError
 from groundstation.onboard.laws import Law
@@ -16,9 +13,16 @@ from groundstation.sim.vehicle import IDEALISED
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.assumed_vehicle import plausible_vehicle
 from groundstation.studies.stability import THIN_MARGIN_DEG, assess_stability
-from groundstation.studies.throws import Summary, fly_throws, is_unsafe, summarize
+from groundstation.studies.throws import Summary, ThrowResult, fly_throws, is_unsafe, summarize
 
 _THROWS = 40
+
+
+class Batch(NamedTuple):
+    """The simulated throws of one condition, and its onboard parameters."""
+
+    settings: Mapping[str, float]
+    throws: Sequence[ThrowResult]
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Forecast:
     refusal: str = ""  # why a law cannot be flown at all
     flown: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # each condition's summary
     theory: tuple[str, ...] = ()  # for control engineers
+    batches: Mapping[str, Batch] = field(default_factory=dict)
 
     def must_ask(self, simulation: str) -> bool:
         """Return whether the operator must accept the warning before this drone is armed.
@@ -65,20 +70,20 @@ def shape_notes(preset: Preset, names: Sequence[str]) -> ShapeNotes:
 
 
 @lru_cache(maxsize=32)
-def _simulate_condition(law: Law, setting_items: tuple[tuple[str, float], ...], idealised: str | None) -> Summary:
-    """Return one condition's summary. The settings come as a tuple so that the result can be cached."""
+def _simulate_condition(law: Law, setting_items: tuple[tuple[str, float], ...], idealised: str | None) -> Batch:
+    """Return one condition's throws. The settings come as a tuple so that the result can be cached."""
     settings = dict(setting_items)
     vehicle = shipped_vehicle(idealised) if idealised else plausible_vehicle(settings)
-    return summarize(list(fly_throws(vehicle, law, settings, _THROWS, seed=0)))
+    return Batch(settings, tuple(fly_throws(vehicle, law, settings, _THROWS, seed=0)))
 
 
-def _simulate(preset: Preset, names: Sequence[str], idealised: str | None = None) -> dict[str, Summary]:
-    """Return each condition's summary on realistic drones, or on the idealised vehicle of this name."""
-    summaries = {}
+def _simulate(preset: Preset, names: Sequence[str], idealised: str | None = None) -> dict[str, Batch]:
+    """Return each condition's throws on realistic drones, or on the idealised vehicle of this name."""
+    batches = {}
     for name in names:
         setting_items = tuple(preset.settings_for(name).items())
-        summaries[name] = _simulate_condition(preset.condition(name).law, setting_items, idealised)
-    return summaries
+        batches[name] = _simulate_condition(preset.condition(name).law, setting_items, idealised)
+    return batches
 
 
 def _is_harmless_on(simulation: str, preset: Preset, names: Sequence[str]) -> bool:
@@ -88,8 +93,8 @@ def _is_harmless_on(simulation: str, preset: Preset, names: Sequence[str]) -> bo
     """
     if simulation not in IDEALISED:
         return False
-    summaries = _simulate(preset, names, simulation)
-    return not any(is_unsafe(summary) for summary in summaries.values())
+    batches = _simulate(preset, names, simulation)
+    return not any(is_unsafe(summarize(batch.throws)) for batch in batches.values())
 
 
 def _prediction_line(name: str, summary: Summary) -> str:
@@ -152,7 +157,7 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
     theory = (*stability.lines, *formulas.notes)
     remarks = _remarks(preset, names, stability.min_margin_deg)
     try:
-        summaries = _simulate(preset, names)
+        batches = _simulate(preset, names)
     except NoCompilerError as error:
         return Forecast(
             lines=(*remarks, f"No simulated prediction. {error}"),
@@ -161,6 +166,7 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
             theory=theory,
         )
 
+    summaries = {name: summarize(batch.throws) for name, batch in batches.items()}
     predictions = [_prediction_line(name, summary) for name, summary in summaries.items()]
     warning = _warning_from_simulation(summaries)
     harmless_on = None
@@ -173,6 +179,7 @@ def forecast(preset: Preset, names: Sequence[str], simulation: str = "") -> Fore
         cautions=tuple(formulas.cautions),
         flown=summaries,
         theory=theory,
+        batches=batches,
     )
 
 
@@ -182,27 +189,3 @@ def forecast_or_refusal(preset: Preset, names: Sequence[str], simulation: str = 
         return forecast(preset, names, simulation)
     except GroundstationError as error:
         return Forecast((), refusal=str(error))
-
-
-def planning_advice(expected: Forecast, plan: Plan) -> str:
-    """Return how many throws the primary comparison needs, by the forecast's spread, or nothing if that is unknown."""
-    if expected.warning:  # unsafe gains have no spread to go by
-        return ""
-    if not plan.primary or not plan.difference_s:
-        return ""
-    if any(name not in expected.flown for name in plan.primary):
-        return ""
-
-    first, second = (expected.flown[name] for name in plan.primary)
-    recovered_fraction = (first["recovered"] + second["recovered"]) / (first["n"] + second["n"])
-    needed = throws_needed(plan.difference_s, first["sd_s"], second["sd_s"], recovered_fraction)
-    if math.isnan(needed):
-        return ""
-
-    advice = (
-        f"To find {plan.difference_s:g} s between {' and '.join(plan.primary)} four times in five takes about "
-        f"{needed:.0f} throws a law (simulated in light wind). In calm air, replays nearly halve that."
-    )
-    if plan.trials_per_law < needed:
-        advice += f" You plan {plan.trials_per_law}."
-    return advice

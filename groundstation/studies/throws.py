@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from groundstation.campaign.presets import Preset, load_preset, vehicle_preset
+from groundstation.campaign.schema import Metric
 from groundstation.campaign.scoring import HELD_FOR_S
 from groundstation.errors import LawError
 from groundstation.isolation import Isolated, Job
@@ -58,6 +59,15 @@ class ThrowResult(NamedTuple):
     motors_off_height_m: float
     nearest_m: float
     least_room_m: float
+    saturated_iae_s: float
+
+    def value_s(self, metric: Metric) -> float:
+        """Return the throw's value of a metric."""
+        if metric is Metric.STABILIZATION:
+            return self.stabilization_s
+        if metric is Metric.SETTLING:
+            return self.settling_s
+        return self.saturated_iae_s
 
 
 def result_of(world: World) -> ThrowResult:
@@ -84,6 +94,7 @@ def result_of(world: World) -> ThrowResult:
         motors_off_height_m=truth.motors_off_height_m,
         nearest_m=truth.nearest_m,
         least_room_m=truth.least_room_m,
+        saturated_iae_s=truth.saturated_iae_s,
     )
 
 

@@ -124,8 +124,8 @@ def power_table(findings: Findings, comparison: Sequence[Mapping[str, Any]]) -> 
         columns += [Column("Throws needed", "unadjusted"), Column("Throws needed", "adjusted")]
         caption = f"{caption.removesuffix('.')}, and the sample size for a future campaign."
         note = (
-            f"The throws are per controller, to detect a {study.difference_s:g} s difference in stabilization time "
-            "with 80 % power at the variance seen here."
+            f"The throws are per controller, to detect a {study.difference_s:g} s difference in "
+            f"{study.metric.noun} with 80 % power at the variance seen here."
         )
     rows = []
     for pair in findings.primary_first:

@@ -171,7 +171,7 @@ def _comparison_row(pair: PairFinding, study: Study) -> Row:
         **_intervention_columns(a, suffix="_a"),
         **_intervention_columns(b, suffix="_b"),
         **_estimate_columns(verdict.time.estimate, prefix="metric_"),
-        **_sample_size_columns(a, b, tests, study.difference_s),
+        **_sample_size_columns(a, b, verdict.time, study),
         "metric": study.metric.value,
         "faster": pair.faster.label if pair.faster else "",
         "welch_p": tests.plain.p,
@@ -199,16 +199,16 @@ def _intervention_columns(group: Group, suffix: str) -> Row:
     return {name + suffix: count for name, count in count_interventions(group)._asdict().items()}
 
 
-def _sample_size_columns(a: Group, b: Group, tests: TimeTests, difference_of_interest_s: float | None) -> Row:
-    """Return the throws that are needed for 80 % power.
+def _sample_size_columns(a: Group, b: Group, tests: TimeTests, study: Study) -> Row:
+    """Return the throws that are needed for 80 % power in the primary metric, whose tests these are.
 
     The figure with the adjustment assumes that it narrows the interval as much with more throws as it does here.
     """
-    sd_a_s = statistics.spread(a.times_s).sd_s
-    sd_b_s = statistics.spread(b.times_s).sd_s
+    sd_a_s = statistics.spread(a.values_s(study.metric)).sd_s
+    sd_b_s = statistics.spread(b.values_s(study.metric)).sd_s
     recovered_fraction = (len(a.recoveries) + len(b.recoveries)) / max(a.throws + b.throws, 1)
     narrowing = tests.adjusted.width / tests.plain.width
-    difference_s = difference_of_interest_s or math.nan
+    difference_s = study.difference_s or math.nan
     return {
         "throws_for_80_power": statistics.recoveries_needed(tests.plain.value, sd_a_s, sd_b_s),
         "difference_that_matters_s": difference_s,

@@ -161,17 +161,13 @@ def adjusted_difference(a: Floats, covariates_a: Floats, b: Floats, covariates_b
     return Estimate(float(fit.params[0]), float(low), float(high), float(fit.pvalues[0]))
 
 
-def recoveries_needed(difference_s: float, sd_a_s: float, sd_b_s: float) -> float:
-    """Return the recoveries per law with which Welch's test detects this difference with 80 % power."""
+def recoveries_needed(difference_s: float, sd_a_s: float, sd_b_s: float, alpha: float = ALPHA) -> float:
+    """Return the recoveries per law with which Welch's test at this level detects a difference with 80 % power."""
     if not (sd_a_s + sd_b_s > 0 and math.isfinite(difference_s)):
         return math.nan
-    variance = sd_a_s**2 + sd_b_s**2
 
     def has_enough_power(count: int) -> bool:
-        degrees_of_freedom = (count - 1) * variance**2 / (sd_a_s**4 + sd_b_s**4)
-        noncentrality = min(abs(difference_s) / math.sqrt(variance / count), _MAX_NONCENTRALITY)
-        miss_probability = scipy.special.nctdtr(degrees_of_freedom, noncentrality, _critical_t(degrees_of_freedom))
-        return float(np.nan_to_num(miss_probability)) <= 1 - POWER
+        return _power(difference_s, sd_a_s, sd_b_s, count, alpha) >= POWER
 
     needed = bisect_left(range(_MAX_SAMPLE_SIZE), True, lo=_MIN_SAMPLE_SIZE, key=has_enough_power)
     return needed if needed < _MAX_SAMPLE_SIZE else math.nan
@@ -185,9 +181,32 @@ def throws_needed(difference_s: float, sd_a_s: float, sd_b_s: float, recovered_s
     return math.nan
 
 
-def _critical_t(degrees_of_freedom: float) -> float:
+def detectable_difference_s(sd_a_s: float, sd_b_s: float, recoveries: float, alpha: float) -> float:
+    """Return the smallest difference that Welch's test at this level detects with 80 % power."""
+    if not (sd_a_s + sd_b_s > 0 and recoveries >= _MIN_SAMPLE_SIZE):
+        return math.nan
+
+    def excess_power(difference_s: float) -> float:
+        return _power(difference_s, sd_a_s, sd_b_s, recoveries, alpha) - POWER
+
+    largest_s = _MAX_NONCENTRALITY * math.hypot(sd_a_s, sd_b_s) / math.sqrt(recoveries)
+    if excess_power(largest_s) < 0:
+        return math.nan
+    return float(scipy.optimize.brentq(excess_power, 0, largest_s))
+
+
+def _power(difference_s: float, sd_a_s: float, sd_b_s: float, recoveries: float, alpha: float) -> float:
+    """Return the power of Welch's test with this many recoveries per law, by the noncentral t distribution."""
+    variance = sd_a_s**2 + sd_b_s**2
+    degrees_of_freedom = (recoveries - 1) * variance**2 / (sd_a_s**4 + sd_b_s**4)
+    noncentrality = min(abs(difference_s) / math.sqrt(variance / recoveries), _MAX_NONCENTRALITY)
+    miss_probability = scipy.special.nctdtr(degrees_of_freedom, noncentrality, _critical_t(degrees_of_freedom, alpha))
+    return 1 - float(np.nan_to_num(miss_probability))
+
+
+def _critical_t(degrees_of_freedom: float, alpha: float = ALPHA) -> float:
     """Return the two-sided critical value of Student's t."""
-    return float(scipy.special.stdtrit(degrees_of_freedom, 1 - ALPHA / 2))
+    return float(scipy.special.stdtrit(degrees_of_freedom, 1 - alpha / 2))
 
 
 def _has_variance(a: Floats, b: Floats) -> bool:

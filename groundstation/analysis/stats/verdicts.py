@@ -154,6 +154,16 @@ def decide_verdicts(
     ]
 
 
+def primary_significance_level(has_other_pairs: bool, has_failures: bool) -> float:
+    """Return the level at which `decide_verdicts` tests the time of the primary pair."""
+    alpha = ALPHA
+    if has_other_pairs:
+        alpha *= PRIMARY_WEIGHT
+    if has_failures:
+        alpha *= TIME_WEIGHT
+    return alpha
+
+
 def is_bought_with_failures(quicker: GroupOutcomes, slower: GroupOutcomes) -> bool:
     """Return whether a group's failures explain why its recoveries were the quicker.
 

@@ -12,7 +12,8 @@ from groundstation.experiment.request import untrusted_laws
 from groundstation.gui.widgets.builders import Background, Fold, Section, Tell, attempt, button, column, label
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import allow
-from groundstation.studies.forecast import Forecast, forecast_or_refusal, planning_advice
+from groundstation.studies.forecast import Forecast, forecast_or_refusal
+from groundstation.studies.planning import planning_advice
 
 _DELAY_MS = 500
 
