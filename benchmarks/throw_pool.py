@@ -57,6 +57,7 @@ class Flight(NamedTuple):
 
     samples: pd.DataFrame
     values_s: dict  # by metric; NaN for a failure
+    true_time_s: float  # the stabilization time of the true attitude
 
 
 def recorded_rows(world, address, layout, count):
@@ -104,13 +105,13 @@ def flight_of(world):
     samples = recorded_samples(world)
     score = score_samples(samples)
     if not score.held:
-        return Flight(samples, dict.fromkeys(Metric, np.nan))
+        return Flight(samples, dict.fromkeys(Metric, np.nan), np.nan)
     values_s = {
         Metric.STABILIZATION: score.first_crossing_s,
         Metric.SETTLING: score.settling_s,
         Metric.SATURATED_IAE: saturated_iae_s(samples.t_s.to_numpy(), samples.theta_e_deg.to_numpy()),
     }
-    return Flight(samples, values_s)
+    return Flight(samples, values_s, world.c.truth.stabilization_s)
 
 
 def fly_throw(drone, laws, has_unfitted_physics, seed, number):

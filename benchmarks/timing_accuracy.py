@@ -4,18 +4,22 @@ A calibrated drone is restarted before it is thrown, as a battery swap would do.
 """
 
 import tempfile
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.throw_pool import fly_pool
 from groundstation import api
 from groundstation.campaign.presets import load_preset
+from groundstation.campaign.schema import Metric
 from groundstation.sim.vehicle_file import shipped_vehicle
 from testbed.gyro_truth import error_left
 from testbed.rig import udp_rig
 
 DRONES = 40
 THROWS_PER_DRONE = 5
+THROWS_PER_COMPARED_DRONE = 25
 FIELD = shipped_vehicle("field")
 
 
@@ -51,7 +55,27 @@ def report(title, errors_ms, onboard_differences_ms, gyro_errors):
     print(f"  gyro: RMS {gyro_rms.mean():.3%}, worst {gyro_rms.max():.3%}; worst entry {np.abs(gyro_errors).max():.3%}")
 
 
+def measure_comparisons():
+    """Print how the errors of single times affect a difference between laws, over the same throws of each."""
+    laws = ("tau_b", "tau_2", "tau_sat")
+    throws = []
+    for seed in range(DRONES):
+        throws.extend(fly_pool(seed, THROWS_PER_COMPARED_DRONE, laws, wind_m_s=0, has_unfitted_physics=False))
+    measured_s = {law: np.array([throw[law].values_s[Metric.STABILIZATION] for throw in throws]) for law in laws}
+    true_s = {law: np.array([throw[law].true_time_s for throw in throws]) for law in laws}
+
+    for law in laws:
+        print(f"{law}: measured variance over true {np.nanvar(measured_s[law]) / np.nanvar(true_s[law]):.2f}")
+    for a, b in combinations(laws, 2):
+        errors_ms = 1000 * ((measured_s[a] - measured_s[b]) - (true_s[a] - true_s[b]))
+        errors_ms = errors_ms[np.isfinite(errors_ms)]
+        print(
+            f"{a} - {b}: bias {errors_ms.mean():+.1f} ms, standard error {errors_ms.std() / len(errors_ms) ** 0.5:.1f}"
+        )
+
+
 if __name__ == "__main__":
+    measure_comparisons()
     measure("field", FIELD)
     measure("calibrated", FIELD, calibrates=True)
     measure("with an exact gyro and accelerometer", FIELD.changed(gyro_scale=1, gyro_misalignment=0, acc_offset_g=0))

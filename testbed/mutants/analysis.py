@@ -15,6 +15,7 @@ MUTATIONS = [
         "verdict: many more failures": ("slower.throws) < ALPHA", "slower.throws) < 0", "significantly_more_often"),
         "verdict: the lead survives trimming": ("not is_still_ahead", "False", "failing_the_slow_throws"),
         "verdict: failures are tested": never("failure_p < ALPHA", "faster_and_more_reliable"),
+        "verdict: the same t = 0 to adjust": ever("a.start_timing == b.start_timing", "at_different_times"),
         "verdict: one covariate for both": ("label in pair if", "label in [group.label] if", "by_the_same_predictions"),
     }),
     *in_python("analysis/report/conclusion", {

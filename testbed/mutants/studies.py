@@ -1,4 +1,4 @@
-"""The rules on when a law is blamed, and on keeping the user's files."""
+"""The rules on when a law is blamed, on the adjustment, and on keeping the user's files."""
 
 from testbed.mutants.mutation import ever, in_python, never
 
@@ -20,6 +20,23 @@ MUTATIONS = [
                 "HANG_S",
                 "long_computing",
             ),
+        },
+    ),
+    *in_python(
+        "studies/adjustment/models",
+        {
+            "adjustment: a throw is predicted from the other fold": (
+                "other_fold(index) for",
+                "index % 2 for",
+                "other_fold",
+            )
+        },
+    ),
+    *in_python(
+        "studies/adjustment/adjust",
+        {
+            "adjustment: a poor fit is not used": never("not fit.is_good", "poor_fit_falls_back"),
+            "adjustment: a fit is of one drone": ("differing_property(powered)", "None", "throws_of_two"),
         },
     ),
     *in_python(

@@ -133,7 +133,8 @@ def test_a_throws_flight_shapes_only_the_predictions_of_the_other_fold(field_cam
     change_flight(first, lambda rates: 1.1 * rates)
     for trial in trials:
         other = next(other for other in trials if other.law != trial.law)
-        replace(trial, law=other.law, condition=other.condition, settings=other.settings).save()
+        law_fields = {name: getattr(other, name) for name in ("law", "condition", "settings", "law_settings")}
+        replace(trial, **law_fields).save()
     after = predictions(field_campaign)
     assert [number for number in sorted(before) if after[number] != before[number]] == list(range(2, 15, 2))
 

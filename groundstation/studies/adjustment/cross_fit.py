@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from statistics import median
 from typing import NamedTuple
 
 from groundstation.sim.vehicle import Vehicle
@@ -67,8 +68,8 @@ def cross_fit(prior: Vehicle, folds: Sequence[Sequence[Segment]], on_progress: C
 
         model = Model(prior, values)
         held_out = folds[other_fold(fold)][:_THROWS_PER_CHECK]
-        explained = explained_variance([predict(model, segment) for segment in held_out])
-        fractions.append(explained.roll_and_pitch)
+        # The median keeps one throw that was knocked from condemning a good model.
+        fractions.append(median(explained_variance([predict(model, segment)]).roll_and_pitch for segment in held_out))
     return CrossFit(drones, min(fractions))
 
 
