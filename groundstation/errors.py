@@ -27,3 +27,7 @@ def explain(error: BaseException) -> str | None:
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Close other programs, or use less data at a time."
     return None
+
+
+class CancelledError(GroundstationError):
+    """The operator cancelled a job."""

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from groundstation.background import in_background
-from groundstation.errors import GroundstationError
+from groundstation.errors import CancelledError, GroundstationError
 from groundstation.isolation import Isolated
 
 _Result = TypeVar("_Result")
@@ -18,10 +18,6 @@ _NICENESS = 10
 
 ReportProgress = Callable[[float], object]
 """Takes the fraction of a job that is done, and raises `CancelledError` once the job has been cancelled."""
-
-
-class CancelledError(GroundstationError):
-    """The operator cancelled a job."""
 
 
 class Job(Generic[_Result]):

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from groundstation.errors import GroundstationError, InputError, LawError
-from groundstation.experiment.jobs import CancelledError, Job, in_own_process
+from groundstation.errors import CancelledError, GroundstationError, InputError, LawError
+from groundstation.experiment.jobs import Job, in_own_process
 from testbed.rig import eventually
 
 

@@ -11,7 +11,7 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.schema import Metric
-from groundstation.errors import NoCompilerError
+from groundstation.errors import CancelledError, NoCompilerError
 from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.adjustment import adjust
@@ -180,3 +180,11 @@ def test_a_recovery_without_its_first_sample_leaves_the_pair_unadjusted_and_is_n
     samples.to_csv(trial.samples_path, index=False)
     found = api.compare_laws(campaign)
     assert found.pairs.twin_difference_s.isna().all() and "missing from trial 3" in found.notes[-1]
+
+
+def test_a_cancelled_adjustment_is_not_taken_for_a_failed_one(campaign):
+    def cancel(_fraction):
+        raise CancelledError
+
+    with pytest.raises(CancelledError):
+        adjust.with_predictions(load_study([campaign]), on_progress=cancel)

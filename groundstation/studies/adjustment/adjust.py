@@ -12,7 +12,7 @@ from groundstation.analysis.adjustment import Adjustment, Prediction
 from groundstation.analysis.start import Start
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.trial import Trial
-from groundstation.errors import GroundstationError, NoCompilerError
+from groundstation.errors import CancelledError, GroundstationError, NoCompilerError
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -60,6 +60,8 @@ def with_predictions(
         controllers = controllers_of(groups, runs_own_laws)
         models, notes = _choose_models(throws, controllers, vehicle, on_progress)
         predictions = _predict(throws, models, controllers, on_progress)
+    except CancelledError:
+        raise
     except NoCompilerError:
         return _unadjusted(study, "this computer has no simulator or C compiler")
     except GroundstationError as error:

@@ -45,8 +45,8 @@ def fitted_models(fit: CrossFit, starts: Sequence[Start]) -> Models:
     method = (
         "The throws were divided alternately into two folds. A drone model was identified from the first "
         f"{SEGMENT_DURATION_S:g} s of {THROWS_PER_FIT} throws of each fold, and predicted only the other fold "
-        f"(cross-fitting), where the worse of the two explained {int(100 * fit.explained)} % of the variance of a typical "
-        f"throw's roll and pitch accelerations. {_FLOWN_TWICE}"
+        f"(cross-fitting), where the worse of the two explained {int(100 * fit.explained)} % of the variance of a "
+        f"typical throw's roll and pitch accelerations. {_FLOWN_TWICE}"
     )
     drone_indices = [other_fold(index) for index in range(len(starts))]
     return Models(ModelKind.FITTED, method, fit.drones, _calm_and_windy_flights(drone_indices, starts))
