@@ -25,11 +25,12 @@ class ModelKind(Enum):
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The model that was used, and what a reader must be told of it. All text is in complete sentences."""
+    """The model that was used, and what a reader must be told of it."""
 
     model: ModelKind = ModelKind.NONE
     method: str = ""  # how the predictions were made, for a methods section
-    notes: tuple[str, ...] = ()  # why a better model was not used, and what could not be simulated
+    notes: tuple[str, ...] = ()  # what could not be simulated or adjusted
+    why_generic: str = ""  # a clause that says why no drone was fitted
 
 
 def covariates_of(prediction: Prediction, metric: Metric) -> list[float]:

@@ -13,6 +13,7 @@ from groundstation.campaign.schema import ChangeCode
 from groundstation.campaign.settings import show
 from groundstation.errors import InputError
 
+_QUESTION_FIELDS = ("metric", "primary", "difference_s", "trials_per_law")
 _ABSENT = "none"  # stands in a history for a value that is not set
 
 
@@ -87,6 +88,11 @@ def _show_plan_value(value: object) -> str:
     if isinstance(value, float):
         return f"{value:g}"
     return str(value)
+
+
+def question_of(plan: Plan) -> dict[str, str]:
+    """Return the fields of a plan that decide its verdict, as the history shows them."""
+    return {name: _show_plan_value(getattr(plan, name)) for name in _QUESTION_FIELDS}
 
 
 def _plan_changes(old: Plan, new: Plan) -> list[Change]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from functools import cached_property
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.campaign import schema
-from groundstation.campaign.changes import Amendment, Change
+from groundstation.campaign.changes import Amendment, Change, question_of
 from groundstation.campaign.migration import migrate_campaign
 from groundstation.campaign.plan import HIDDEN, Plan
 from groundstation.campaign.presets import Preset, load_preset
@@ -207,25 +207,30 @@ def _parse_campaign(folder: Path, content: dict[str, Any]) -> Campaign:
     return Campaign(folder, plan, record.simulated, record.created_at, history=history)
 
 
-def _history_with_edits(campaign: Campaign, trials: Sequence[Trial]) -> tuple[Amendment, ...]:
-    """Return the history, with an entry for each change of the primary metric that only the trials show."""
+def _unrecorded_changes(campaign: Campaign, trials: Sequence[Trial], name: str, value: str) -> Iterator[Amendment]:
+    """Yield the changes to one field of the plan that only the trials show. `value` is what the field holds now."""
     recorded_after = [
         amendment.after_trial
         for amendment in campaign.history
-        if any(change.name == "metric" for change in amendment.changes)
+        if any(change.name == name for change in amendment.changes)
     ]
-    edits = []
-    later_metric = campaign.plan.metric
+    later_value = value
     later_number = math.inf
     for trial in reversed(trials):
-        if trial.primary_metric is None:
+        if name not in trial.question:
             continue
         is_recorded = any(trial.number <= number < later_number for number in recorded_after)
-        if trial.primary_metric != later_metric and not is_recorded:
-            change = Change("metric", trial.primary_metric.value, later_metric.value, ChangeCode.PLAN)
-            edits.append(Amendment("", trial.number, (change,)))
-        later_metric = trial.primary_metric
+        if trial.question[name] != later_value and not is_recorded:
+            yield Amendment("", trial.number, (Change(name, trial.question[name], later_value, ChangeCode.PLAN),))
+        later_value = trial.question[name]
         later_number = trial.number
+
+
+def _history_with_edits(campaign: Campaign, trials: Sequence[Trial]) -> tuple[Amendment, ...]:
+    """Return the history, with an entry for each edit of the plan that was made by hand."""
+    edits: list[Amendment] = []
+    for name, value in question_of(campaign.plan).items():
+        edits.extend(_unrecorded_changes(campaign, trials, name, value))
     if not edits:
         return campaign.history
     return tuple(sorted([*campaign.history, *edits], key=lambda amendment: amendment.after_trial))

@@ -258,8 +258,8 @@ class TrialRecord:
     settings_checksum: Text = ""
     """The drone's checksum of what it latched. It is empty unless that matched the settings above."""
 
-    primary_metric: Metric | None = None
-    """The campaign's primary metric on arming, by which a later edit of campaign.yaml is noticed."""
+    question: dict[Text, Text] = field(default_factory=dict)
+    """The fields of the plan that decide the verdict, as they were on arming. A later edit is noticed by them."""
 
 
 # review.yaml

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from groundstation import __version__
+from groundstation.campaign.changes import question_of
 from groundstation.campaign.closing import close_with_record, close_without_record
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.folder import now_text
@@ -81,7 +82,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts, flight: int) -> Trial:
         shape=condition.formula,
         law_source=condition.law.version,
         law_settings=condition.own_settings,
-        primary_metric=writer.campaign.plan.metric,
+        question=question_of(writer.campaign.plan),
     )
 
 

@@ -9,7 +9,7 @@ from groundstation.campaign.presets import Preset
 from groundstation.errors import GroundstationError, NoCompilerError
 from groundstation.onboard.laws import Law
 from groundstation.sim.law_build import allow
-from groundstation.sim.vehicle import IDEALISED
+from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.assumed_vehicle import plausible_vehicle
 from groundstation.studies.stability import THIN_MARGIN_DEG, assess_stability
@@ -23,6 +23,7 @@ class Batch(NamedTuple):
 
     settings: Mapping[str, float]
     throws: Sequence[ThrowResult]
+    calm_throws: Sequence[ThrowResult] = ()  # the same ones with no wind, for the power analysis
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,14 @@ def shape_notes(preset: Preset, names: Sequence[str]) -> ShapeNotes:
 def _simulate_condition(law: Law, setting_items: tuple[tuple[str, float], ...], idealised: str | None) -> Batch:
     """Return one condition's throws. The settings come as a tuple so that the result can be cached."""
     settings = dict(setting_items)
-    vehicle = shipped_vehicle(idealised) if idealised else plausible_vehicle(settings)
-    return Batch(settings, tuple(fly_throws(vehicle, law, settings, _THROWS, seed=0)))
+
+    def fly(vehicle: Vehicle) -> tuple[ThrowResult, ...]:
+        return tuple(fly_throws(vehicle, law, settings, _THROWS, seed=0))
+
+    if idealised:
+        return Batch(settings, fly(shipped_vehicle(idealised)))
+    vehicle = plausible_vehicle(settings)
+    return Batch(settings, fly(vehicle), fly(vehicle.in_wind(0)))
 
 
 def _simulate(preset: Preset, names: Sequence[str], idealised: str | None = None) -> dict[str, Batch]:

@@ -55,6 +55,12 @@ def test_a_metric_that_is_edited_by_hand_after_the_throws_is_reported_as_changed
     assert read_campaign(campaign).history[:-1] == (amendment,)
 
 
+def test_any_other_part_of_the_question_that_is_edited_by_hand_is_reported_too(campaign):
+    edit(campaign / "campaign.yaml", "trials_per_law: 4", "trials_per_law: 3")
+    assert load_study([campaign]).first_change("trials_per_law") == 8
+    assert load_study([campaign]).first_change("metric", "primary", "difference_s") is None
+
+
 def test_deleting_the_history_does_not_hide_a_change_of_metric(campaign):
     resume(campaign, metric=Metric.SETTLING).close()
     assert len(read_campaign(campaign).history) == 1

@@ -11,7 +11,7 @@ from groundstation.analysis.study import load_study
 from groundstation.campaign.folder import read_campaign
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.schema import Metric
-from groundstation.errors import CancelledError, NoCompilerError
+from groundstation.errors import CancelledError, InputError, NoCompilerError
 from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.adjustment import adjust
@@ -144,18 +144,18 @@ def test_a_poor_fit_falls_back_to_the_generic_models_and_says_why(field_campaign
     for trial in read_campaign(field_campaign).trials:
         change_flight(trial, lambda rates: rng.normal(0, 3, rates.shape))
     adjustment = adjust.with_predictions(load_study([field_campaign])).adjustment
-    assert adjustment.model is ModelKind.GENERIC and "explained only" in adjustment.notes[0]
+    assert adjustment.model is ModelKind.GENERIC and "explained only" in adjustment.why_generic
 
 
 def test_no_one_drone_is_fitted_to_the_throws_of_two(field_campaign):
     replace(read_campaign(field_campaign).trials[0], serial="ANOTHER").save()
     adjustment = adjust.with_predictions(load_study([field_campaign])).adjustment
-    assert adjustment.model is ModelKind.GENERIC and "serial number" in adjustment.notes[0]
+    assert adjustment.model is ModelKind.GENERIC and "serial number" in adjustment.why_generic
 
 
 def test_too_few_throws_for_a_fit_are_said_to_be_so(campaign):
     adjustment = adjust.with_predictions(load_study([campaign])).adjustment
-    assert adjustment.model is ModelKind.GENERIC and "at least 12 throws" in adjustment.notes[0]
+    assert adjustment.model is ModelKind.GENERIC and "at least 12 throws" in adjustment.why_generic
 
 
 def test_drag_in_free_fall_reveals_the_wind(field_campaign):
@@ -170,7 +170,7 @@ def test_conditions_that_start_their_rotors_at_different_times_are_not_adjusted(
             replace(trial, settings=trial.settings | {"clearTime": 0.3}).save()
     found = api.compare_laws(campaign)
     assert found.pairs.difference_s.notna().all() and found.pairs.twin_difference_s.isna().all()
-    assert "clearTime or armReach" in found.notes[-1]
+    assert "clearTime or armReach" in found.notes[-1] and "at different times" in found.conclusion
 
 
 def test_a_recovery_without_its_first_sample_leaves_the_pair_unadjusted_and_is_named(campaign):
@@ -188,3 +188,15 @@ def test_a_cancelled_adjustment_is_not_taken_for_a_failed_one(campaign):
 
     with pytest.raises(CancelledError):
         adjust.with_predictions(load_study([campaign]), on_progress=cancel)
+
+
+def test_a_given_vehicle_that_cannot_fly_is_refused_and_not_ignored(campaign):
+    too_heavy = shipped_vehicle("field").changed(mass_kg=0.045, full_thrust_n=0.08)
+    with pytest.raises(InputError, match="The given vehicle cannot fly"):
+        adjust.with_predictions(load_study([campaign]), vehicle=too_heavy)
+
+
+def test_a_campaign_too_small_to_adjust_names_no_model(campaign):
+    found = api.compare_laws(campaign)
+    assert "fewer than 8 recoveries" in found.conclusion
+    assert "generic" not in " ".join([found.conclusion, *found.notes])

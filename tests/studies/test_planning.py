@@ -19,15 +19,15 @@ def expected():
 
 
 def power_of(expected, **changes):
-    return analyse_power(*expected.batches.values(), replace(PLAN, **changes))
+    return analyse_power(*expected.batches.values(), replace(PLAN, **changes), is_calm=False)
 
 
 def test_the_advice_names_the_metric_the_detectable_difference_and_the_throws(expected):
     plan = replace(PLAN, metric=Metric.SATURATED_IAE)
     analysis = power_of(expected, metric=Metric.SATURATED_IAE)
     advice = planning_advice(expected, plan)
-    assert f"{analysis.detectable_difference_s:.2g} s in saturated IAE" in advice
-    assert f"about {analysis.throws_needed} throws" in advice and "simulated" in advice
+    assert f"{analysis.detectable_difference_s:.2g} s in light wind" in advice and "saturated IAE" in advice
+    assert f"or {analysis.throws_needed} in light wind" in advice and "simulated" in advice
     assert analysis.detectable_difference_s < power_of(expected).detectable_difference_s / 2
 
 
@@ -43,10 +43,10 @@ def test_a_third_controller_costs_the_primary_comparison_some_power(expected):
 def test_no_adjustment_is_promised_where_the_verdict_would_not_use_one(expected):
     first, second = expected.batches.values()
     later = second._replace(settings={**second.settings, "clearTime": 0.3})
-    assert analyse_power(first, later, PLAN).throws_needed > 1.5 * power_of(expected).throws_needed
+    assert analyse_power(first, later, PLAN, is_calm=False).throws_needed > 1.5 * power_of(expected).throws_needed
 
     few = replace(PLAN, trials_per_law=6)
-    assert analyse_power(first, second, few).detectable_difference_s == analyse_power(first, later, few)[0]
+    assert analyse_power(first, second, few, is_calm=True)[0] == analyse_power(first, later, few, is_calm=True)[0]
 
 
 def test_there_is_no_advice_from_unsafe_gains_or_for_one_controller(expected):
@@ -58,7 +58,7 @@ def test_there_is_no_advice_from_unsafe_gains_or_for_one_controller(expected):
 def test_the_real_verdict_finds_the_detectable_difference_four_times_in_five(expected):
     first, second = expected.batches.values()
     second = first._replace(settings={**first.settings, "clearTime": 0.3})  # the same throws, with no adjustment
-    detectable_s = analyse_power(first, second, PLAN).detectable_difference_s
+    detectable_s = analyse_power(first, second, PLAN, is_calm=False).detectable_difference_s
     times_s = np.array([throw.stabilization_s if throw.recovered else np.nan for throw in first.throws])
     rng = np.random.default_rng(0)
 

@@ -54,7 +54,8 @@ def conclude(findings: Findings) -> Conclusion:
 
     lead = _leading_pair(findings)
     others = [pair for pair in findings.pairs if pair is not lead and pair.verdict.has_claim]
-    other_results = tuple(f"Secondary comparison: {_pair_clause(pair, study.metric)}." for pair in others)
+    kind = "Secondary comparison" if lead else "Comparison"
+    other_results = tuple(f"{kind}: {_pair_clause(pair, study.metric)}." for pair in others)
     return Conclusion(_headline(findings, lead), _basis(findings, lead), warnings, other_results)
 
 
@@ -126,6 +127,8 @@ def _overall_clause(findings: Findings, unstated: Sequence[PairFinding]) -> str:
     if best := findings.fastest:
         clause = f"{best.label} was the best of the {count} controllers, "
         clause += f"with a significantly lower {findings.study.metric.noun} than each of the others"
+        if not any(verdict.fails_less for verdict in findings.verdicts):
+            clause += " and no significant difference in failures"
     elif any(verdict.has_claim for verdict in findings.verdicts):
         clause = f"none of the {count} controllers was significantly faster than all the others"
         if len(differing) == 1:
@@ -167,8 +170,8 @@ def _time_clause(verdict: Verdict, metric: Metric, is_withdrawn: bool = False) -
     leader = verdict.faster or verdict.faster_by_failing
     if leader is None:
         return (
-            f"{names} did not differ significantly in {metric.noun} (mean difference {number(time.value)} s, "
-            f"95 % CI {number(time.low)} to {number(time.high)} s, {p_text(verdict.time_p)})"
+            f"{names} did not differ significantly in {metric.noun} ({verdict.a.label} − {verdict.b.label} = "
+            f"{number(time.value)} s, 95 % CI {number(time.low)} to {number(time.high)} s, {p_text(verdict.time_p)})"
         )
 
     other = _other(verdict, leader)
@@ -246,9 +249,8 @@ def _adjustment_sentence(findings: Findings, lead: PairFinding | None) -> str:
     adjusted = [verdict for verdict in verdicts if verdict.time.is_adjusted]
     if not adjusted or model is ModelKind.NONE:
         sentence = "No model adjusted the result for initial conditions"
-        has_too_few = all(min(v.a.recoveries, v.b.recoveries) < MIN_RECOVERIES_FOR_ADJUSTMENT for v in verdicts)
-        if model is not ModelKind.NONE and has_too_few:
-            sentence += f", which needs {MIN_RECOVERIES_FOR_ADJUSTMENT} recoveries per controller"
+        if model is not ModelKind.NONE:
+            sentence += _why_unadjusted(verdicts)
         return sentence + "."
 
     subject = "The result is"
@@ -263,7 +265,19 @@ def _adjustment_sentence(findings: Findings, lead: PairFinding | None) -> str:
         )
     elif lead is not None:
         sentence += "; the primary comparison is not adjusted"
-    return sentence + "."
+    sentence += "."
+    if lead is not None and lead.verdict.time.plain.value * lead.verdict.time.estimate.value < 0:
+        sentence += " The adjustment reverses its sign, as the model finds that one controller had the harder throws."
+    return sentence
+
+
+def _why_unadjusted(verdicts: Sequence[Verdict]) -> str:
+    """Return a clause with the reason that holds for all of these unadjusted pairs, if one does."""
+    if all(verdict.a.start_timing != verdict.b.start_timing for verdict in verdicts):
+        return ", because the conditions start their rotors at different times"
+    if all(min(verdict.a.recoveries, verdict.b.recoveries) < MIN_RECOVERIES_FOR_ADJUSTMENT for verdict in verdicts):
+        return f", because a controller has fewer than {MIN_RECOVERIES_FOR_ADJUSTMENT} recoveries"
+    return ""
 
 
 # ---- Warnings ----
@@ -278,9 +292,15 @@ def _warnings(findings: Findings, is_final: bool) -> list[str]:
         warnings.append(_recount_sentence(findings))
         if findings.is_primary_lost:
             warnings.append("No single pair of groups matches the primary comparison, so all pairs were treated alike.")
+        if len(findings.pairs) > 1 and _have_different_primaries(findings.study):
+            warnings.append("The campaigns named different primary comparisons, so all pairs were treated alike.")
     warnings.append(_undone_sentence(groups))
     warnings.append(_unknown_ends_sentence(groups))
     return [warning for warning in (*warnings, *findings.cautions) if warning]
+
+
+def _have_different_primaries(study: Study) -> bool:
+    return not study.primary and any(campaign.plan.primary for campaign in study.campaigns)
 
 
 def _interventions(groups: Sequence[Group]) -> list[str]:

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from groundstation.analysis.report.cautions import differing_settings, grave_cautions
+from groundstation.analysis.stats.statistics import spread, throws_needed
 from groundstation.analysis.stats.verdicts import GroupOutcomes, TimeTests, Verdict, compare_times, decide_verdicts
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.schema import Metric
@@ -53,6 +54,22 @@ class PairFinding(NamedTuple):
     def is_withdrawn(self) -> bool:
         """Whether either of the pair's claims rests on the operator's interventions."""
         return self.is_time_withdrawn or self.is_failure_withdrawn
+
+    def throws_needed(self, difference_s: float, alpha: float) -> tuple[float, float]:
+        """Return the throws per law for 80 % power in the primary metric, without and with the adjustment.
+
+        The second assumes that the adjustment narrows the interval as much with more throws as it does here.
+        """
+        a = self.verdict.a
+        b = self.verdict.b
+        sd_a_s = spread(a.times_s).sd_s
+        sd_b_s = spread(b.times_s).sd_s
+        recovered_fraction = (a.recoveries + b.recoveries) / max(a.throws + b.throws, 1)
+        narrowing = self.verdict.time.adjusted.width / self.verdict.time.plain.width
+        return (
+            throws_needed(difference_s, sd_a_s, sd_b_s, recovered_fraction, alpha),
+            throws_needed(difference_s, narrowing * sd_a_s, narrowing * sd_b_s, recovered_fraction, alpha),
+        )
 
     def _agreed(self, reviewed: GroupOutcomes | None, strict: GroupOutcomes | None) -> Group | None:
         if reviewed is None or strict is None or reviewed.label != strict.label:

@@ -301,6 +301,7 @@ def _time_test_sentences(findings: Findings) -> list[str]:
         "Means over the recoveries were compared by least squares with HC3 standard errors, adjusted for the values "
         "that a simulation predicted from each throw's initial conditions (covariate adjustment).",
         findings.study.adjustment.method,
+        _why_generic_sentence(findings.study),
         "Unadjusted differences were estimated by Welch's t-test.",
     ]
     if not all(is_adjusted):
@@ -309,6 +310,11 @@ def _time_test_sentences(findings: Findings) -> list[str]:
             f"fewer than {MIN_RECOVERIES_FOR_ADJUSTMENT} recoveries with a prediction."
         )
     return sentences
+
+
+def _why_generic_sentence(study: Study) -> str:
+    reason = study.adjustment.why_generic
+    return f"No model was fitted to the throws, because {reason}." if reason else ""
 
 
 def _correction_sentences(findings: Findings) -> list[str]:

@@ -39,15 +39,15 @@ class PageTables(NamedTuple):
     trials: Table
 
 
-def build_page_tables(findings: Findings, trials: Sequence[_Row], comparison: Sequence[_Row]) -> PageTables:
-    """Return the report's tables. `trials` and `comparison` are the rows of the CSV files of those names."""
+def build_page_tables(findings: Findings, trials: Sequence[_Row]) -> PageTables:
+    """Return the report's tables. `trials` holds the rows of trials.csv."""
     study = findings.study
     shows_differences = not study.remaining
     return PageTables(
         overview=result_tables.overview_table(study),
         verdicts=result_tables.verdict_table(findings) if shows_differences else None,
         metrics=result_tables.metrics_table(findings) if shows_differences else None,
-        power=result_tables.power_table(findings, comparison) if shows_differences else None,
+        power=result_tables.power_table(findings) if shows_differences else None,
         spread=result_tables.spread_table(study),
         flow=_flow_table(study),
         controller_parameters=_controller_table(study),

@@ -1,14 +1,12 @@
 """Builds the report's tables of results: each group's statistics, and the differences between groups."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 from groundstation.analysis.report.cautions import lacking_saturated_iae
 from groundstation.analysis.report.findings import Findings, PairFinding, count_interventions
 from groundstation.analysis.report.table import Cell, Column, ColumnKind, Table, TableRow, cells
 from groundstation.analysis.report.wording import MISSING, capitalized, interval, number, p_value, paragraph
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
+from groundstation.analysis.stats.verdicts import primary_significance_level
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.schema import Metric
 
@@ -114,27 +112,28 @@ def spread_table(study: Study) -> Table:
     )
 
 
-def power_table(findings: Findings, comparison: Sequence[Mapping[str, Any]]) -> Table:
-    """Return each pair's difference in effort, and the throws that it needs. `comparison` holds comparison.csv."""
+def power_table(findings: Findings) -> Table:
+    """Return each pair's difference in effort, and the throws that it needs."""
     study = findings.study
     columns = [*_PAIR, Column("Effort", "A − B (10⁻⁶ N²m²s)")]
     caption = "Differences in mean control effort, with uncorrected 95 % CIs in brackets."
     note = ""
+    alpha = primary_significance_level(has_other_pairs=len(findings.pairs) > 1, has_failures=True)
     if study.difference_s:
         columns += [Column("Throws needed", "unadjusted"), Column("Throws needed", "adjusted")]
         caption = f"{caption.removesuffix('.')}, and the sample size for a future campaign."
         note = (
             f"The throws are per controller, to detect a {study.difference_s:g} s difference in "
-            f"{study.metric.noun} with 80 % power at the variance seen here."
+            f"{study.metric.noun} with 80 % power at the variance seen here, if that pair is the primary comparison "
+            f"(significance level {100 * alpha:.2g} %)."
         )
     rows = []
     for pair in findings.primary_first:
-        values = next(row for row in comparison if (row["law_a"], row["law_b"]) == (pair.a.label, pair.b.label))
         effort = statistics.welch(pair.a.efforts_n2m2s, pair.b.efforts_n2m2s)
         row = [*_pair_cells(pair), _estimate_cell(effort, _MILLIONTHS, digits=2)]
         if study.difference_s:
-            adjusted = values["twin_throws_needed"] if pair.verdict.time.is_adjusted else None
-            row += cells(number(values["throws_needed"], 0), number(adjusted, 0))
+            unadjusted, adjusted = pair.throws_needed(study.difference_s, alpha)
+            row += cells(number(unadjusted, 0), number(adjusted if pair.verdict.time.is_adjusted else None, 0))
         rows.append(TableRow(row))
     return Table(caption, columns, rows, note)
 

@@ -10,7 +10,6 @@ from groundstation.analysis.report.methods import methods_text
 from groundstation.analysis.report.page_tables import PageTables, build_page_tables
 from groundstation.analysis.stats import statistics
 from groundstation.analysis.stats.statistics import Estimate
-from groundstation.analysis.stats.verdicts import TimeTests
 from groundstation.analysis.study import Group, MeasuredTrial, Study
 from groundstation.campaign.folder import INDEX_COLUMNS, index_row
 from groundstation.campaign.schema import Metric
@@ -80,7 +79,7 @@ def tabulate_findings(findings: Findings) -> Results:
         notes=[*findings.differing_settings, *study.adjustment.notes],
         methods=methods_text(findings),
         statements=statements,
-        page_tables=build_page_tables(findings, trials, comparison),
+        page_tables=build_page_tables(findings, trials),
     )
 
 
@@ -171,7 +170,7 @@ def _comparison_row(pair: PairFinding, study: Study) -> Row:
         **_intervention_columns(a, suffix="_a"),
         **_intervention_columns(b, suffix="_b"),
         **_estimate_columns(verdict.time.estimate, prefix="metric_"),
-        **_sample_size_columns(a, b, verdict.time, study),
+        **_sample_size_columns(pair, study),
         "metric": study.metric.value,
         "faster": pair.faster.label if pair.faster else "",
         "welch_p": tests.plain.p,
@@ -199,21 +198,15 @@ def _intervention_columns(group: Group, suffix: str) -> Row:
     return {name + suffix: count for name, count in count_interventions(group)._asdict().items()}
 
 
-def _sample_size_columns(a: Group, b: Group, tests: TimeTests, study: Study) -> Row:
-    """Return the throws that are needed for 80 % power in the primary metric, whose tests these are.
-
-    The figure with the adjustment assumes that it narrows the interval as much with more throws as it does here.
-    """
-    sd_a_s = statistics.spread(a.values_s(study.metric)).sd_s
-    sd_b_s = statistics.spread(b.values_s(study.metric)).sd_s
-    recovered_fraction = (len(a.recoveries) + len(b.recoveries)) / max(a.throws + b.throws, 1)
-    narrowing = tests.adjusted.width / tests.plain.width
+def _sample_size_columns(pair: PairFinding, study: Study) -> Row:
+    """Return the throws that a single test at 5 % needs for 80 % power in the primary metric."""
+    sd_a_s = statistics.spread(pair.verdict.a.times_s).sd_s
+    sd_b_s = statistics.spread(pair.verdict.b.times_s).sd_s
     difference_s = study.difference_s or math.nan
+    unadjusted, adjusted = pair.throws_needed(difference_s, statistics.ALPHA)
     return {
-        "throws_for_80_power": statistics.recoveries_needed(tests.plain.value, sd_a_s, sd_b_s),
+        "throws_for_80_power": statistics.recoveries_needed(pair.verdict.time.plain.value, sd_a_s, sd_b_s),
         "difference_that_matters_s": difference_s,
-        "throws_needed": statistics.throws_needed(difference_s, sd_a_s, sd_b_s, recovered_fraction),
-        "twin_throws_needed": statistics.throws_needed(
-            difference_s, narrowing * sd_a_s, narrowing * sd_b_s, recovered_fraction
-        ),
+        "throws_needed": unadjusted,
+        "twin_throws_needed": adjusted,
     }

@@ -173,9 +173,11 @@ def recoveries_needed(difference_s: float, sd_a_s: float, sd_b_s: float, alpha: 
     return needed if needed < _MAX_SAMPLE_SIZE else math.nan
 
 
-def throws_needed(difference_s: float, sd_a_s: float, sd_b_s: float, recovered_share: float) -> float:
+def throws_needed(
+    difference_s: float, sd_a_s: float, sd_b_s: float, recovered_share: float, alpha: float = ALPHA
+) -> float:
     """Return the throws per law that give `recoveries_needed`, if this fraction of them recovers."""
-    recoveries = recoveries_needed(difference_s, sd_a_s, sd_b_s)
+    recoveries = recoveries_needed(difference_s, sd_a_s, sd_b_s, alpha)
     if math.isfinite(recoveries) and recovered_share > 0:
         return math.ceil(recoveries / recovered_share)
     return math.nan

@@ -19,6 +19,8 @@ PRIMARY_WEIGHT = 0.8
 TIME_WEIGHT = 0.8
 # With fewer recoveries than this for either controller, the unadjusted difference decides.
 MIN_RECOVERIES_FOR_ADJUSTMENT = 8
+# With fewer recoveries in a pair, weighing each prediction costs more precision than it gains, so their mean is used.
+_RECOVERIES_PER_COVARIATE = 10
 _SMALLEST_P = 1e-300  # a p-value can underflow to zero
 
 
@@ -135,7 +137,12 @@ def compare_times(a: GroupOutcomes, b: GroupOutcomes) -> TimeTests:
     adjusted = Estimate()
     if a.predicted_s and b.predicted_s and a.start_timing == b.start_timing:
         pair = (a.label, b.label)
-        adjusted = statistics.adjusted_difference(a.times_s, _covariates(a, pair), b.times_s, _covariates(b, pair))
+        covariates_a = _covariates(a, pair)
+        covariates_b = _covariates(b, pair)
+        if a.recoveries + b.recoveries < _RECOVERIES_PER_COVARIATE * covariates_a.shape[1]:
+            covariates_a = covariates_a.mean(axis=1, keepdims=True)
+            covariates_b = covariates_b.mean(axis=1, keepdims=True)
+        adjusted = statistics.adjusted_difference(a.times_s, covariates_a, b.times_s, covariates_b)
     has_enough_recoveries = min(a.recoveries, b.recoveries) >= MIN_RECOVERIES_FOR_ADJUSTMENT
     is_adjusted = has_enough_recoveries and math.isfinite(adjusted.p)
     return TimeTests(statistics.welch(a.times_s, b.times_s), adjusted, is_adjusted)

@@ -12,7 +12,7 @@ from groundstation.analysis.adjustment import Adjustment, Prediction
 from groundstation.analysis.start import Start
 from groundstation.analysis.study import Group, Study
 from groundstation.campaign.trial import Trial
-from groundstation.errors import CancelledError, GroundstationError, NoCompilerError
+from groundstation.errors import CancelledError, GroundstationError, InputError, NoCompilerError
 from groundstation.onboard.binding import native
 from groundstation.sim.vehicle import IDEALISED, Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
@@ -58,18 +58,24 @@ def with_predictions(
     try:
         native()  # fails here, before any other work, if there is no simulator
         controllers = controllers_of(groups, runs_own_laws)
-        models, notes = _choose_models(throws, controllers, vehicle, on_progress)
+        models, why_generic = _choose_models(throws, controllers, vehicle, on_progress)
         predictions = _predict(throws, models, controllers, on_progress)
     except CancelledError:
         raise
     except NoCompilerError:
         return _unadjusted(study, "this computer has no simulator or C compiler")
     except GroundstationError as error:
-        return _unadjusted(study, f"the simulation failed: {str(error).rstrip('.')}")
+        cause = str(error).rstrip(".")
+        if vehicle is not None:
+            raise InputError(
+                f"The given vehicle cannot fly this campaign's throws: {cause}. Check its mass and thrust, or give no "
+                "vehicle, so that one is fitted to the throws."
+            ) from error
+        return _unadjusted(study, f"the simulation failed: {cause}")
 
-    notes.extend(_limitations(groups, controllers))
+    adjustment = Adjustment(models.kind, models.method, tuple(_limitations(groups, controllers)), why_generic)
     all_groups = tuple(_predicted_group(group, predictions) for group in study.groups)
-    return replace(study, groups=all_groups, adjustment=Adjustment(models.kind, models.method, tuple(notes)))
+    return replace(study, groups=all_groups, adjustment=adjustment)
 
 
 def _unadjusted(study: Study, reason: str) -> Study:
@@ -85,11 +91,11 @@ def _throws_in_order(study: Study) -> _Throws:
 
 def _choose_models(
     throws: _Throws, controllers: Mapping[str, Controller], vehicle: Vehicle | None, on_progress: _OnProgress
-) -> tuple[Models, list[str]]:
-    """Return the best models that can be had, and a note if they are only generic."""
+) -> tuple[Models, str]:
+    """Return the best models that can be had, and the reason if they are only generic."""
     starts = [start for _, start in throws]
     if vehicle is not None:
-        return given_models(vehicle, starts), []
+        return given_models(vehicle, starts), ""
 
     first_trial, _ = throws[0]
     if first_trial.simulated and first_trial.vehicle in IDEALISED:
@@ -97,9 +103,9 @@ def _choose_models(
     else:
         nominal = nominal_vehicle(next(iter(controllers.values())).settings)
     try:
-        return _fit_models(throws, on_progress), []
+        return _fit_models(throws, on_progress), ""
     except _NoFitError as reason:
-        return generic_models(nominal, starts), [f"The adjustment uses generic drone models, because {reason}."]
+        return generic_models(nominal, starts), str(reason)
 
 
 def _fit_models(throws: _Throws, on_progress: _OnProgress) -> Models:
