@@ -271,7 +271,7 @@ def test_the_methods_tell_imported_logs_from_simulated_throws(campaign, tmp_path
     assert "We analysed stock (imported) (1 throw) in logs from another tool" in methods
 
 
-def test_the_methods_define_each_condition_and_say_what_was_not_replayed(campaign):
+def test_the_methods_define_each_condition_and_say_what_was_not_simulated(campaign):
     for trial in trials_of(campaign, "tau_b"):
         replace(
             trial, condition="curve", law="shape", shape="theta/2", settings=trial.settings | {"kOmega": 9.0}
@@ -281,4 +281,4 @@ def test_the_methods_define_each_condition_and_say_what_was_not_replayed(campaig
     methods = api.compare_laws(campaign).methods
     assert "curve used the axis-angle law ‖p‖ = theta/2, with kTheta = 1000 1/s², kOmega = 9 1/s" in methods
     assert "mine used the law in mine.c (CRC-32 0badf00d). The campaign's copy of that file cannot be read" in methods
-    assert "stand other laws in for mine" in methods
+    assert "simulates other controllers in place of mine" in methods

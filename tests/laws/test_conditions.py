@@ -115,7 +115,7 @@ def test_one_name_with_two_meanings_is_not_pooled(campaign):
 def test_a_rehearsal_under_other_gains_does_not_rename_the_laws(campaign):
     first = read_campaign(campaign).trials[0]
     replace(first, outcome=first.outcome.ABORTED, settings=first.settings | {"rehearsal": "on", "kTheta": 5.0}).save()
-    assert set(api.compare_laws(campaign).summary.law) == {"tau_b", "tau_2", f"{first.law} (rehearsal)"}
+    assert set(api.compare_laws(campaign).summary.law) == {"tau_b", "tau_2"}
 
 
 def test_a_condition_may_be_added_to_a_campaign_but_one_that_has_counted_may_not_change(flown, tmp_path):

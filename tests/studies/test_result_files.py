@@ -30,7 +30,7 @@ def _brief_studies(monkeypatch):
         for suffix in (".pdf", ".png"):
             stem.with_suffix(suffix).write_bytes(np.random.default_rng().bytes(16))  # as a real one differs by its date
 
-    monkeypatch.setattr("groundstation.studies.fitting.validation.save_figure", save_figure)
+    monkeypatch.setattr("groundstation.studies.fitting.figure.save_figure", save_figure)
     monkeypatch.setattr(paper, "save_figure", save_figure)
     monkeypatch.setattr(paper, "sweep", lambda: dict.fromkeys(("tau_b", "tau_1", "tau_2"), paper.START_DEG / 400))
     monkeypatch.setattr(solver, "_EVALUATIONS_PER_ROUND", (1,))
