@@ -1,4 +1,4 @@
-"""How precise the adjusted estimate is, and how often a verdict is right. Everything is simulated; it takes 20 minutes.
+"""How precise the adjusted estimate is, and how often a verdict is right. Everything is simulated; it takes 25 minutes.
 
 Each of several `field` drones makes many throws with every law, so the true difference is known. Campaigns of 25
 throws per law are drawn from those. The drones and seeds are not those on which the adjustment was developed.
