@@ -192,7 +192,7 @@ def virtual_drone(
     Parameters
     ----------
     vehicle : path-like, default "field"
-        ``"field"``, ``"paper"``, ``"stock"`` or a vehicle file.
+        ``"field"``, ``"harsh"``, ``"paper"``, ``"stock"`` or a vehicle file.
     wind_m_s : float, optional
         The mean wind speed, with gusts. The default is the vehicle's own.
     seed : int, default 0

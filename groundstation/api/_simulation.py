@@ -53,7 +53,8 @@ def simulate_throws(
     n : int, default 200
         The number of throws per controller.
     vehicle : path-like, optional
-        ``"field"``, ``"paper"``, ``"stock"`` or a vehicle file. The default is the preset's, or else ``"field"``.
+        ``"field"``, ``"harsh"``, ``"paper"``, ``"stock"`` or a vehicle file.
+        The default is the preset's, or else ``"field"``.
     wind_m_s : float, optional
         The mean wind speed, with gusts. The default is the vehicle's own.
     preset : path-like, optional

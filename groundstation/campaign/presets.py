@@ -244,8 +244,9 @@ def load_preset(name_or_path: str | Path) -> Preset:
 
 @cache
 def vehicle_preset(vehicle: str) -> Preset:
-    """Return the shipped preset of this vehicle."""
-    return load_preset(PRESET_FOLDER / f"{vehicle}.yaml")
+    """Return the shipped preset of this vehicle. `harsh` has none of its own, as it is there to test `field`'s."""
+    name = "field" if vehicle == "harsh" else vehicle
+    return load_preset(PRESET_FOLDER / f"{name}.yaml")
 
 
 def default_preset(simulation: str) -> Preset:

@@ -27,6 +27,7 @@ class Key(NamedTuple):
     items: int = 1
     drawn_once: bool = False  # a single range gives one value for all the items, not one each
     is_optional: bool = False  # it is part of a vehicle's name only if it differs from `stock`'s value
+    is_switch: bool = False  # a file has true or false, which stand for 1 and 0
 
 
 # docs/simulator.md says what each means.
@@ -63,7 +64,12 @@ KEYS = {
     "wind_m_s": Key(0, MAX_WIND_M_S),
     # A new key goes at the end, so that a seed still draws the same values for the others.
     "tilt_trim_direction_deg": Key(-360, 720, is_optional=True),
+    "baro_step_m": Key(-1000, 1000, is_optional=True),
+    "baro_spike_m": Key(-10_000, 10_000, is_optional=True),
+    "baro_frozen": Key(0, 1, is_optional=True, is_switch=True),
+    "gyro_bias_deg_s": Key(-100, 100, items=3, is_optional=True),
 }
+_SENSOR_FAULTS = ("baro_step_m", "baro_spike_m", "baro_frozen", "gyro_bias_deg_s")
 IDEALISED = ("paper", "stock")
 
 _LONGEST_LABEL = 29  # what fits in one packet
@@ -105,6 +111,10 @@ class Vehicle:
         if wind_m_s is None:
             return self
         return self.changed(wind_m_s=wind_m_s)
+
+    def without_sensor_faults(self) -> "Vehicle":
+        """Return the vehicle with a barometer and a gyro that have only their usual errors."""
+        return self.changed(**dict.fromkeys(_SENSOR_FAULTS, 0))
 
     @property
     def label(self) -> str:

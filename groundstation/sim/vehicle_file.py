@@ -13,13 +13,14 @@ from groundstation.files.text import parse_number, suggestion
 from groundstation.files.yaml_files import read_nodes, write_mapping
 from groundstation.sim.vehicle import KEYS, Range, Vehicle
 
-SHIPPED = ("field", "paper", "stock")
+SHIPPED = ("field", "harsh", "paper", "stock")
 
 _SHIPPED_FOLDER = Path(__file__).with_name("vehicles")
 _ROOT_VEHICLE = "stock"  # its file gives every key
 _DEFAULT_BASE = "field"
 _LONGEST_QUOTED_NAME = 40
 _FORMS = "a number, or a range such as {from: 0.064, to: 0.088}"
+_SWITCH_VALUES = {"false": 0.0, "true": 1.0}
 
 
 class _Content(NamedTuple):
@@ -52,8 +53,17 @@ def _parse_range(name: str, node: yaml.Node) -> Range:
     return Range(low, high)
 
 
+def _parse_switch(name: str, node: yaml.Node) -> Range:
+    text = str(node.value).strip().lower()
+    if text not in _SWITCH_VALUES:
+        raise InputError(f"{name} must be true or false.")
+    return Range(_SWITCH_VALUES[text], _SWITCH_VALUES[text])
+
+
 def _parse_ranges(name: str, node: yaml.Node) -> tuple[Range, ...]:
     """Return one range, or one for each item if the node is a list."""
+    if KEYS[name].is_switch:
+        return (_parse_switch(name, node),)
     if not isinstance(node, yaml.SequenceNode):
         return (_parse_range(name, node),)
     items = KEYS[name].items
@@ -156,7 +166,9 @@ def save_vehicle(vehicle: Vehicle, path: Path, comments: Sequence[str] = ()) -> 
     content: dict[str, object] = {"base": vehicle.base}
     for name in KEYS:
         ranges = vehicle.ranges[name]
-        if len(ranges) == 1:
+        if KEYS[name].is_switch:
+            content[name] = bool(ranges[0].low)
+        elif len(ranges) == 1:
             content[name] = _as_yaml(ranges[0])
         else:
             content[name] = [_as_yaml(item) for item in ranges]

@@ -18,6 +18,7 @@ typedef struct {
   double imu_offset_m[3], gyro_scale[3], gyro_misalignment[6], acc_offset_g[3];
   double baro_airspeed_share, baro_thrust_m, baro_ground_m;
   double throw_sideways_m_s, wind_m_s;
+  double baro_step_m, baro_spike_m, baro_frozen, gyro_bias_deg_s[3];
 } sim_vehicle;
 
 typedef struct {

@@ -19,6 +19,7 @@
 #define BARO_DRIFT_S 10.0
 #define GROUND_EFFECT_M 0.2 /* the height at which it has halved */
 #define FIELD_ALTITUDE_M 120.0
+#define SPIKE_WITHIN_READINGS 200 /* four seconds, which is about the shortest flight */
 
 static sim_filter butterworth(double cutoff_hz) {
   const double k = tan(PI * cutoff_hz * SIM_STEP_S), scale = 1 + sqrt(2) * k + k * k;
@@ -69,7 +70,8 @@ static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v)
     const double acc_noise = (ACC_NOISE_G + ACC_VIBRATION_G * shake) * gaussian(&s->random);
     const double *leak = v->gyro_misalignment + 2 * i;
     const double rate_rad_s = v->gyro_scale[i] * w[i] + leak[0] * w[(i + 1) % 3] + leak[1] * w[(i + 2) % 3];
-    const double gyro_deg_s = rate_rad_s * (180 / PI) + s->gyro_bias_deg_s[i] + gyro_noise;
+    const double bias_deg_s = s->gyro_bias_deg_s[i] + v->gyro_bias_deg_s[i];
+    const double gyro_deg_s = rate_rad_s * (180 / PI) + bias_deg_s + gyro_noise;
     s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s, GYRO_RANGE_DEG_S);
     const double raw_g = acc_g[i] + v->acc_offset_g[i] + s->acc_bias_g[i] + acc_noise;
     s->acc_g[i] = filtered(&s->acc_filter, i, raw_g, ACC_RANGE_G);
@@ -87,12 +89,31 @@ static double airflow_error_m(const sim_body *body, const sim_vehicle *v) {
          body_thrust_g(body, v) * (v->baro_thrust_m + near_ground * v->baro_ground_m);
 }
 
+void sensors_note_throw(sim_sensors *s, const sim_vehicle *v) {
+  s->is_thrown = true;
+  s->baro_is_frozen = v->baro_frozen != 0; /* until a restart */
+  s->readings_since_throw = 0;
+  s->spike_reading = (uint32_t)(s->random >> 32) % SPIKE_WITHIN_READINGS; /* leaves the noise as it would have been */
+}
+
+void sensors_note_hand(sim_sensors *s) { s->is_thrown = false; }
+
+static double fault_m(sim_sensors *s, const sim_vehicle *v) {
+  if (!s->is_thrown) {
+    return 0;
+  }
+  const bool spikes = s->readings_since_throw++ == s->spike_reading;
+  return v->baro_step_m + (spikes ? v->baro_spike_m : 0);
+}
+
 /* 50 Hz, through the chip's IIR filter of coefficient 3. */
 static void read_barometer(sim_sensors *s, const sim_body *body, const sim_vehicle *v) {
   const double share = 0.02 / BARO_DRIFT_S;
   s->baro_drift_m += -share * s->baro_drift_m + BARO_DRIFT_M * sqrt(2 * share) * gaussian(&s->random);
   const double error_m = s->baro_drift_m + airflow_error_m(body, v) + BARO_NOISE_M * gaussian(&s->random);
-  s->baro_m += (FIELD_ALTITUDE_M + body->state.position_m[2] + error_m - s->baro_m) / 4;
+  if (!s->baro_is_frozen) {
+    s->baro_m += (FIELD_ALTITUDE_M + body->state.position_m[2] + error_m + fault_m(s, v) - s->baro_m) / 4;
+  }
 }
 
 /* Like the firmware's at 250 Hz, it takes any acceleration for gravity. Our module ignores it. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #define RAD_PER_DEG 0.017453292519943295
+#define SLOWEST_THROW_M_S 1.0 /* any slower, and the drone is only being put down */
 
 void world_boot(sim_world *w, uint64_t seed) {
   w->time_ms = 0;
@@ -67,8 +68,18 @@ static void run_module(sim_world *w, double force_share[4]) {
   w->holds_supervisor = output->holds_supervisor;
 }
 
+static void let_go(sim_world *w) {
+  w->in_hand = false;
+  if (w->body.state.velocity_m_s[2] > SLOWEST_THROW_M_S) {
+    sensors_note_throw(&w->sensors, &w->vehicle);
+  }
+}
+
 static void move_body(sim_world *w, const double thrust_n[4]) {
   static const double HOLD_STILL[6] = {0};
+  if (w->in_hand) {
+    sensors_note_hand(&w->sensors);
+  }
   if (!w->in_hand) {
     body_fly(&w->body, &w->vehicle, thrust_n);
   } else if (w->script_rows == 0) {
@@ -78,7 +89,7 @@ static void move_body(sim_world *w, const double thrust_n[4]) {
     body_carry(&w->body, &w->vehicle, thrust_n, w->script);
     w->script += 6;
     if (--w->script_rows == 0 && w->lets_go) {
-      w->in_hand = false;
+      let_go(w);
     }
   }
 }

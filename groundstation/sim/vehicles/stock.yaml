@@ -35,3 +35,8 @@ baro_ground_m: 0
 
 throw_sideways_m_s: 0
 wind_m_s: 0
+
+baro_step_m: 0
+baro_spike_m: 0
+baro_frozen: false
+gyro_bias_deg_s: 0

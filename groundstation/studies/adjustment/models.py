@@ -54,7 +54,7 @@ def fitted_models(fit: CrossFit, starts: Sequence[Start]) -> Models:
 
 def given_models(vehicle: Vehicle, starts: Sequence[Start]) -> Models:
     """Return the models in which the middle of the user's vehicle flies every throw."""
-    drone = vehicle.changed(**{key: vehicle.middles(key) for key in KEYS}).in_wind(0)
+    drone = vehicle.changed(**{key: vehicle.middles(key) for key in KEYS}).in_wind(0).without_sensor_faults()
     [direction_deg] = vehicle.ranges["tilt_trim_direction_deg"]
     if direction_deg.high - direction_deg.low >= 360:
         drone = drone.changed(tilt_trim=0)  # a trim that may point anywhere averages zero
