@@ -13,6 +13,8 @@
 #define STEADY_RATE_RAD_S 4.0f
 #define STEADY_S 0.1f
 #define SPUN_UP_S 0.2f
+#define SWING_M_S 1.5f
+#define THROW_ENDS_S 0.15f /* after the rotors start */
 #define FREE_AIR_FOR_S 3.0f
 #define FREE_AIR_ABOVE_M (-1.0f)
 #define LONG_AGO_S 100.0f
@@ -92,11 +94,14 @@ static void begin_flight(tumble_core *core, uint16_t number) {
     abort_flight(core, REASON_BAD_SETTINGS);
   } else if (motors_are_wrong(core)) {
     abort_flight(core, REASON_WRONG_MOTORS);
+  } else if (core->port.sensorFault != REASON_NONE) {
+    abort_flight(core, core->port.sensorFault);
   } else if (!tumble_estimator_is_still(&core->estimator)) {
     abort_flight(core, REASON_NOT_STILL);
   } else {
     tumble_estimator_zero_heading(&core->estimator);
     core->armed_altitude_m = core->estimator.altitude_m;
+    core->armed_baro_m = core->input.baro_m;
   }
 }
 
@@ -151,6 +156,8 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
     core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
     core->recorder.header.started = 1;
     core->flight.forces.strength = 1.0f; /* until the first step has been felt */
+    tumble_limits_start(&core->flight.limits, &core->estimator,
+                        tumble_flight_height_m(&core->flight, &core->estimator));
     core->law_due = true;
   } else if (seen == THROW_NONE && core->phase_s > core->config.settings.throwWait) {
     abort_flight(core, REASON_NOT_THROWN);
@@ -170,7 +177,10 @@ static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) 
   const tumble_reason breach = tumble_limits_check(&flight->limits, &core->estimator, &flight->forces,
                                                    tumble_flight_height_m(flight, &core->estimator), hovering, dt_s);
   const bool steady = core->trial.error_rad < TUMBLE_STABLE_RAD && v_norm(input->gyro_rad_s) < STEADY_RATE_RAD_S;
-  if (breach != REASON_NONE) {
+  const tumble_reason sensor_failure = tumble_barometer_failure(&core->estimator.barometer);
+  if (sensor_failure != REASON_NONE) {
+    take_over(core, sensor_failure);
+  } else if (breach != REASON_NONE) {
     take_over(core, breach);
   } else if (hovering) {
     if (core->phase_s > s->hoverTime) {
@@ -220,6 +230,8 @@ static void advance_phase(tumble_core *core, const tumble_input *input, bool sam
   /* Once it has left the hand, falling dead is worse than flying on without the station. */
   if (tumble_phase_is_before_release(core->phase) && core->since_beat_s > HEARTBEAT_S) {
     abort_flight(core, REASON_HEARTBEAT);
+  } else if (tumble_phase_is_before_release(core->phase) && tumble_barometer_is_frozen(&core->estimator.barometer)) {
+    abort_flight(core, REASON_BARO_FROZEN);
   } else if (core->phase == PHASE_ARMING) {
     await_supervisor(core, input);
   } else if (!input->can_fly) {
@@ -293,6 +305,7 @@ static void take_sample(tumble_core *core) {
       .force_n = core->output.force_n,
       .max_force_n = core->config.max_force_n,
       .height_m = height_m(core),
+      .baro_m = core->input.baro_m - core->armed_baro_m,
       .seq = (uint16_t)(core->snapshot.sample.seq + 1),
       .phase = (uint8_t)core->phase,
       .flags = core->sample_flags,
@@ -307,6 +320,13 @@ static tumble_gravity_use gravity_use(const tumble_core *core) {
     return GRAVITY_ALIGN;
   }
   return tumble_phase_is_before_release(core->phase) ? GRAVITY_TRIM : GRAVITY_IGNORE;
+}
+
+static bool is_in_throw(const tumble_core *core) {
+  if (core->phase == PHASE_ARMED) {
+    return core->trial.detector.climb_m_s > SWING_M_S;
+  }
+  return core->phase == PHASE_THROWN || (is_flying(core) && core->flight.flown_s < THROW_ENDS_S);
 }
 
 static vec3f follow_rotors(tumble_core *core, vec3f gyro_rad_s, float dt_s) {
@@ -341,7 +361,7 @@ static void follow_drift(tumble_core *core, vec3f acc_g, float dt_s) {
 }
 
 /* Skips input that would poison the estimate; the drone must then come to rest again. */
-static void sense(tumble_core *core, const tumble_input *input, bool stalled, float dt_s) {
+static void sense(tumble_core *core, const tumble_input *input, vec3f raw_rate_rad_s, bool stalled, float dt_s) {
   const vec3f w = input->gyro_rad_s;
   if (stalled || !isfinite(v_dot(w, w) + v_dot(input->acc_g, input->acc_g) + input->baro_m)) {
     abort_flight(core, stalled ? REASON_STALLED : REASON_NOT_FINITE);
@@ -349,8 +369,14 @@ static void sense(tumble_core *core, const tumble_input *input, bool stalled, fl
     return;
   }
   core->estimator.motion.acceleration_rad_s2 = is_flying(core) ? follow_rotors(core, w, dt_s) : (vec3f){0};
-  tumble_estimate(&core->estimator, input, gravity_use(core), dt_s);
+  tumble_estimate(&core->estimator, input, gravity_use(core), is_in_throw(core), dt_s);
+  if (core->estimator.barometer.has_jumped) {
+    core->sample_flags |= FLAG_BARO_JUMPED;
+  }
+  tumble_health_watch(&core->health, &core->estimator, raw_rate_rad_s, is_active(core), dt_s);
+  core->port.sensorFault = (uint8_t)tumble_health_fault(&core->health, &core->estimator);
   if (is_flying(core)) {
+    tumble_limits_integrate(&core->flight.limits, &core->estimator, dt_s);
     learn_forces(core, input->acc_g, dt_s);
   }
   if (is_active(core)) {
@@ -368,6 +394,7 @@ static const tumble_input *corrected(tumble_core *core, const tumble_input *raw)
     tumble_calibration_latch(&core->used_calibration, &core->calibration);
   }
   core->input = *raw;
+  core->input.gyro_rad_s = v_sub(w, core->health.gyro_bias_rad_s);
   tumble_calibration_apply(&core->used_calibration, &core->input);
   return &core->input;
 }
@@ -392,7 +419,7 @@ void tumble_step(tumble_core *core, const tumble_input *raw) {
   core->output.request = SUPERVISOR_LEAVE;
 
   obey_commands(core);
-  sense(core, input, stalled, dt_s);
+  sense(core, input, raw->gyro_rad_s, stalled, dt_s);
   advance_phase(core, input, sample_due, dt_s);
   if (core->phase == PHASE_THROWN || core->phase == PHASE_RECOVERING) {
     tumble_selector_step(&core->selector, &core->config, &core->estimator.motion, &core->flight.rotors,

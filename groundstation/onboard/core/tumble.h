@@ -3,6 +3,7 @@
 
 #include "tumble_detector.h"
 #include "tumble_flight.h"
+#include "tumble_health.h"
 #include "tumble_recorder.h"
 #include "tumble_selector.h"
 
@@ -46,11 +47,12 @@ typedef struct {
   tumble_calibration used_calibration;
   tumble_input input; /* as corrected; kept here to spare the stack */
   tumble_estimator estimator;
+  tumble_health health;
   tumble_selector selector;
   tumble_trial trial;
   tumble_flight flight;
   tumble_phase phase;
-  float dead_band_n, armed_altitude_m;
+  float dead_band_n, armed_altitude_m, armed_baro_m;
   float phase_s, since_beat_s, since_thrust_s, since_can_fly_s;
   uint32_t time_us, since_sample_us;
   uint16_t seen_arm;

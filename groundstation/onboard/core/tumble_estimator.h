@@ -1,7 +1,7 @@
 /* Attitude from gyro and accelerometer; height from accelerometer and barometer. */
 #pragma once
 
-#include "tumble_types.h"
+#include "tumble_barometer.h"
 
 /* How far the accelerometer may be taken for gravity. */
 typedef enum {
@@ -13,19 +13,29 @@ typedef enum {
 typedef struct {
   tumble_motion motion;
   vec3f smooth_acc_g;
-  float calm_s;
-  float lift_g; /* specific force along the world's up axis */
+  bool is_acc_steady, is_steady; /* the latter needs a quiet gyro too */
+  bool feels_gravity;            /* the smoothed reading is near 1 g */
+  float calm_s;                  /* for so long both steady and feeling gravity */
+  vec3f correction_rad_s;        /* toward gravity, in the latest step */
+  float lift_g;                  /* specific force along the world's up axis */
   float altitude_m, climb_m_s, lift_bias_m_s2;
-  float baro_excess_m;   /* the barometer over the estimate, smoothed */
-  float baro_excess_m_s; /* how fast that grows */
-  float baro_origin_m;   /* keeps altitude_m small enough for millimetre steps to register */
+  tumble_barometer barometer;
 } tumble_estimator;
 
 void tumble_estimator_reset(tumble_estimator *estimator);
-void tumble_estimate(tumble_estimator *estimator, const tumble_input *input, tumble_gravity_use use, float dt_s);
+
+/* The barometer is left out while `is_in_throw`, as it then meets fast air and changing light. */
+void tumble_estimate(tumble_estimator *estimator, const tumble_input *input, tumble_gravity_use use, bool is_in_throw,
+                     float dt_s);
+
+/* Takes the accelerometer for gravity at once, and keeps the heading. For a drone at rest with a small error. */
+void tumble_estimator_level(tumble_estimator *estimator);
 
 /* Makes the present heading zero, and the quaternion's scalar part positive. */
 void tumble_estimator_zero_heading(tumble_estimator *estimator);
+
+/* At rest for long enough to have been levelled, and to have had its height zeroed. */
+bool tumble_estimator_is_aligned(const tumble_estimator *estimator);
 
 /* At rest for long enough that the attitude can be trusted. */
 bool tumble_estimator_is_still(const tumble_estimator *estimator);

@@ -9,6 +9,7 @@
 #define LEAST_LIFT_M_S2 3.0f
 #define LEANING_COSINE 0.76f
 #define SLOW_SINK_M_S 0.2f
+#define BLIND_SINK_M_S2 0.2f
 #define ABSURD_NM 100.0f /* the highest gains that we allow ask for under 10, and the motors give 0.01 */
 #define FAST_YAW_RAD_S 5.0f
 
@@ -41,7 +42,8 @@ tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, 
   const vec3f torque_nm = tumble_rotors_boosted(&flight->rotors, config, asked_nm);
   const float upward = greatest(q_up(e->motion.q).z, 0.0f);
   const float thrust_n = upward * level_thrust_n(flight, config, -e->climb_m_s, hovering ? dt_s : 0.0f);
-  const float most_n = tumble_most_force_n(config, e, &flight->forces, tumble_flight_height_m(flight, e), false);
+  const float most_n =
+      tumble_most_force_n(&flight->limits, config, e, &flight->forces, tumble_flight_height_m(flight, e), false);
   /* Θ_e includes heading, so yaw outranks thrust while it is measured, unless the climb guard acts. */
   const bool guarded = most_n < config->max_force_n;
   tumble_drive result = drive(flight, config, torque_nm, thrust_n, !guarded, most_n);
@@ -55,7 +57,9 @@ tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *conf
                                 float dt_s) {
   const float height_m = tumble_flight_height_m(flight, e);
   const bool waits = tumble_landing_is_overhead(&flight->landing, &flight->drift, height_m);
-  const float excess_sink_m_s = (waits ? 0.0f : -config->settings.descentSpeed) - e->climb_m_s;
+  /* Without the barometer the climb rate drifts, so it sinks ever faster to be sure of coming down. */
+  const float sink_m_s = (waits ? 0.0f : config->settings.descentSpeed) + BLIND_SINK_M_S2 * e->barometer.blind_s;
+  const float excess_sink_m_s = -sink_m_s - e->climb_m_s;
   tumble_landing_steer(&flight->landing, &flight->drift, height_m, excess_sink_m_s, dt_s);
   const vec3f torque_nm = tumble_landing_torque(&flight->landing, config, &e->motion, &flight->forces);
 
@@ -66,6 +70,7 @@ tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *conf
 
   /* A drone that spins fast wobbles, which wastes more thrust than stopping the spin does. */
   const bool yaw_first = fabsf(e->motion.rate_rad_s.z) > FAST_YAW_RAD_S;
-  const float most_n = tumble_most_force_n(config, e, &flight->forces, height_m, excess_sink_m_s < -SLOW_SINK_M_S);
+  const float most_n =
+      tumble_most_force_n(&flight->limits, config, e, &flight->forces, height_m, excess_sink_m_s < -SLOW_SINK_M_S);
   return drive(flight, config, torque_nm, thrust_n, yaw_first, most_n);
 }

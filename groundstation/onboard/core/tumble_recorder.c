@@ -10,7 +10,7 @@
 
 void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
   recorder->header = (tumble_record_header){.flight = flight, .stabilization_s = -1.0f};
-  recorder->oldest = 0;
+  recorder->oldest = recorder->oldest_sensed = 0;
   recorder->shortfall = (tumble_shortfall){0};
 }
 
@@ -62,11 +62,12 @@ void tumble_recorder_take(tumble_recorder *recorder, const tumble_observation *n
   }
   if (tumble_phase_is_before_release(sample->phase) && header->stored == TUMBLE_RECORD_LEAD_SAMPLES) {
     recorder->oldest = (uint16_t)((recorder->oldest + 1) % TUMBLE_RECORD_SAMPLES);
+    recorder->oldest_sensed = (uint16_t)((recorder->oldest_sensed + 1) % TUMBLE_SENSOR_ROWS);
     header->first_seq++;
     header->stored--;
   }
   if (header->stored < TUMBLE_SENSOR_ROWS) {
-    pack_sensors(now, &recorder->sensed[sample->seq % TUMBLE_SENSOR_ROWS]);
+    pack_sensors(now, &recorder->sensed[(recorder->oldest_sensed + header->stored) % TUMBLE_SENSOR_ROWS]);
   }
   /* When full it keeps the recovery and lets the end of the descent go. */
   if (header->stored < TUMBLE_RECORD_SAMPLES) {
@@ -90,7 +91,7 @@ bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uin
   }
   const uint32_t header_bytes = sizeof recorder->header;
   const uint32_t ring_start = recorder->oldest * (uint32_t)sizeof(tumble_sample);
-  const uint32_t sensed_start = recorder->header.first_seq * (uint32_t)sizeof(tumble_sensor_row);
+  const uint32_t sensed_start = recorder->oldest_sensed * (uint32_t)sizeof(tumble_sensor_row);
   for (uint32_t at = address; at < address + length; at++) {
     if (at < header_bytes) {
       *bytes++ = ((const uint8_t *)&recorder->header)[at];

@@ -21,17 +21,17 @@ typedef struct {
   const tumble_input *input;
   const tumble_estimator *estimator;
   const float *force_n; /* one for each motor */
-  float max_force_n, height_m;
+  float max_force_n, height_m, baro_m;
   uint16_t seq;
   uint8_t phase, flags;
 } tumble_observation;
 
 typedef struct {
   tumble_record_header header;
-  uint16_t oldest;
+  uint16_t oldest, oldest_sensed; /* where the two rings begin */
   tumble_sample samples[TUMBLE_RECORD_SAMPLES];
   uint16_t law_values[TUMBLE_LAW_ROWS][TUMBLE_LAW_RECORDS];
-  tumble_sensor_row sensed[TUMBLE_SENSOR_ROWS]; /* a ring, by each sample's number */
+  tumble_sensor_row sensed[TUMBLE_SENSOR_ROWS];
   tumble_shortfall shortfall;
 } tumble_recorder;
 

@@ -2,11 +2,11 @@
  * Python reads it too: keep a number to a line. */
 #pragma once
 
-#define TUMBLE_VERSION 3
+#define TUMBLE_VERSION 4
 #define TUMBLE_SAMPLE_PERIOD_US 10000u
 
 #define TUMBLE_RECORD_SAMPLES 920 /* the lead, the longest fall and the longest measured window */
-#define TUMBLE_SENSOR_ROWS 512    /* so many of them have a row of sensor readings; a power of two */
+#define TUMBLE_SENSOR_ROWS 448    /* so many of them have a row of sensor readings */
 
 /* What a law may have. Its recorded values are kept as half-precision floats, for so many samples from t = 0. */
 #define TUMBLE_LAW_SLOTS 32
@@ -47,6 +47,11 @@ typedef enum {
   REASON_WRONG_MOTORS = 19,
   REASON_OTHER_SETTINGS = 20,
   REASON_NONSENSE = 21,
+  REASON_BARO_FROZEN = 22,
+  REASON_BARO_JUMPING = 23,
+  REASON_GYRO_BIAS = 24,
+  REASON_GYRO_UNMEASURED = 25,
+  REASON_ACC_OFFSET = 26,
 } tumble_reason;
 
 /* The conditions for starting the rotors. */
