@@ -3,8 +3,9 @@
 #define LEAK_PER_S 0.15f
 #define RESTING_LEAK_PER_S 5.0f
 #define RESTING_AFTER_S 0.15f
-#define ROTOR_DRAG_PER_S 0.37f
-#define BODY_DRAG_PER_M 0.033f
+/* Near the least that any drone has shown. With too much, a drone would think itself further out than it is. */
+#define ROTOR_DRAG_PER_S 0.28f
+#define BODY_DRAG_PER_M 0.02f
 #define DRAG_SMOOTHING_S 0.15f
 #define GUST_LASTS_S 2.0f
 #define GUST_SHARE 0.25f

@@ -2,9 +2,7 @@
 
 #include "tumble_laws.h"
 
-#define STAND_OFF_M 3.5f /* the estimate is often 2 m out by the end */
-#define WINDY_STAND_OFF_M 2.0f
-#define STAND_OFF_PER_WIND_S 0.5f
+#define CLEAR_M 6.0f /* the estimate is often 2 m out by the end */
 #define OVERHEAD_M 1.8f
 #define HEADROOM_M 1.5f
 #define LONGEST_WAIT_S 2.0f
@@ -25,13 +23,11 @@
 #define YAW_GAIN_PER_S 10.0f
 #define LEAD_S 0.05f
 
-/* The way to the nearest point of a ring around the thrower: outward from inside, inward from outside.
- * In a wind it comes back from afar and falls short, so the ring is smaller. */
-static vec2f way_to_ring_m(const tumble_drift *drift) {
+/* Straight away from the place of release until it is clear of the thrower, and never back. */
+static vec2f way_out_m(const tumble_drift *drift) {
   const vec2f position_m = drift->state[DRIFT_POSITION];
-  const float radius_m =
-      greatest(STAND_OFF_M - STAND_OFF_PER_WIND_S * h_norm(drift->state[DRIFT_WIND]), WINDY_STAND_OFF_M);
-  return h_scale(position_m, radius_m / greatest(h_norm(position_m), 0.01f) - 1.0f);
+  const float distance_m = greatest(h_norm(position_m), 0.01f);
+  return h_scale(position_m, greatest(CLEAR_M - distance_m, 0.0f) / distance_m);
 }
 
 static vec2f lean_for(const tumble_drift *drift, vec2f wanted_m_s) {
@@ -54,7 +50,7 @@ static float speed_limit_m_s(float height_m) {
 void tumble_landing_steer(tumble_landing *l, const tumble_drift *drift, float height_m, float excess_sink_m_s,
                           float dt_s) {
   l->flown_s += dt_s;
-  const vec2f way_m = way_to_ring_m(drift);
+  const vec2f way_m = way_out_m(drift);
   const vec2f wanted_m_s = h_limited(h_scale(way_m, POSITION_GAIN_PER_S), speed_limit_m_s(height_m));
   /* Leaning takes thrust, and airspeed takes torque, so a drone that sinks too fast gives way to the wind. */
   const float spare =
