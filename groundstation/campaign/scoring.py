@@ -74,6 +74,11 @@ class EndingCode(StrEnum):
     STALLED = auto()
     WRONG_MOTORS = auto()
     OTHER_SETTINGS = auto()
+    BARO_FROZEN = auto()
+    BARO_JUMPING = auto()
+    GYRO_BIAS = auto()
+    GYRO_UNMEASURED = auto()
+    ACC_OFFSET = auto()
     NO_RECOVERY = auto()  # only version 1 of the module ends a trial for this; later ones take over
 
     # The start condition that a throw did not meet.
@@ -101,6 +106,18 @@ class EndingCode(StrEnum):
     LOG_ENDS_TILTED = auto()
 
     @property
+    def is_sensor_fault(self) -> bool:
+        """Whether a sensor was at fault. That says nothing about the law."""
+        return self in (
+            EndingCode.NOT_FINITE,
+            EndingCode.BARO_FROZEN,
+            EndingCode.BARO_JUMPING,
+            EndingCode.GYRO_BIAS,
+            EndingCode.GYRO_UNMEASURED,
+            EndingCode.ACC_OFFSET,
+        )
+
+    @property
     def needs_harder_throw(self) -> bool:
         """Whether the cure is to throw harder upward."""
         return self in (
@@ -124,6 +141,10 @@ class Ending(NamedTuple):
 def unknown_ending(code: EndingCode, reason: str) -> Ending:
     """Return an ending that the station did not see, and that therefore says nothing about the law."""
     return Ending(code, reason, Outcome.INTERRUPTED, Outcome.INTERRUPTED)
+
+
+def _sensor_ending(code: EndingCode, fault: str) -> Ending:
+    return Ending(code, f"sensor fault: {fault}", in_window=Outcome.ABORTED)
 
 
 # A crash can restart the drone, or knock its battery out.
@@ -163,7 +184,12 @@ ENDINGS = {
     Reason.CAUGHT: Ending(EndingCode.CAUGHT, "it cut its motors, as it seemed to be caught or held"),
     Reason.TIPPED_OVER: Ending(EndingCode.TIPPED_OVER, "it could not be kept upright"),
     Reason.NO_LANDING: Ending(EndingCode.NO_LANDING, "it found no ground in time"),
-    Reason.NOT_FINITE: Ending(EndingCode.NOT_FINITE, "a sensor gave a number that is not finite"),
+    Reason.NOT_FINITE: _sensor_ending(EndingCode.NOT_FINITE, "a reading was not a finite number"),
+    Reason.BARO_FROZEN: _sensor_ending(EndingCode.BARO_FROZEN, "the barometer's reading had stopped changing"),
+    Reason.BARO_JUMPING: _sensor_ending(EndingCode.BARO_JUMPING, "the barometer's reading kept jumping"),
+    Reason.GYRO_BIAS: _sensor_ending(EndingCode.GYRO_BIAS, "the gyro's bias was too large to correct"),
+    Reason.GYRO_UNMEASURED: _sensor_ending(EndingCode.GYRO_UNMEASURED, "the gyro's bias had to be measured again"),
+    Reason.ACC_OFFSET: _sensor_ending(EndingCode.ACC_OFFSET, "the accelerometer did not read 1 g at rest"),
     Reason.STALLED: Ending(EndingCode.STALLED, "the module's controller was not running"),
     Reason.WRONG_MOTORS: Ending(EndingCode.WRONG_MOTORS, "the drone found its motors far from the expected strength"),
     Reason.OTHER_SETTINGS: Ending(EndingCode.OTHER_SETTINGS, "another program changed a setting as it was being armed"),
@@ -283,6 +309,9 @@ def decide_outcome(result: Score, ending: Ending, takeover: Reason, started: boo
         return Decision(ending.before_start, ending.code, ending.reason)
     if rehearsal:
         return Decision(Outcome.ABORTED, EndingCode.REHEARSED, REHEARSED)
+    if result.taken_over and takeover not in TAKEOVERS:  # the drone also takes over when a sensor fails
+        fault = ENDINGS[takeover]
+        return Decision(fault.in_window, fault.code, f"{fault.reason}, so the landing controller took over")
     if result.taken_over:
         reason = f"{TAKEOVERS[takeover]}, so the landing controller took over"
         if not landed:

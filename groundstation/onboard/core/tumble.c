@@ -164,10 +164,15 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
   }
 }
 
+static void begin_landing(tumble_core *core) {
+  tumble_landing_begin(&core->flight.landing, &core->flight.drift);
+  enter(core, PHASE_DESCENDING);
+}
+
 /* The trial has failed, but the drone is still to come down gently. */
 static void take_over(tumble_core *core, tumble_reason reason) {
   core->recorder.header.takeover = (uint8_t)reason;
-  enter(core, PHASE_DESCENDING);
+  begin_landing(core);
 }
 
 static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) {
@@ -184,7 +189,7 @@ static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) 
     take_over(core, breach);
   } else if (hovering) {
     if (core->phase_s > s->hoverTime) {
-      enter(core, PHASE_DESCENDING);
+      begin_landing(core);
     }
   } else if (lasts(&core->trial.steady_s, steady, STEADY_S, dt_s)) {
     enter(core, PHASE_HOVERING);

@@ -56,7 +56,7 @@ tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, 
 tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
                                 float dt_s) {
   const float height_m = tumble_flight_height_m(flight, e);
-  const bool waits = tumble_landing_is_overhead(&flight->landing, &flight->drift, height_m);
+  const bool waits = tumble_landing_is_overhead(&flight->landing, height_m);
   /* Without the barometer the climb rate drifts, so it sinks ever faster to be sure of coming down. */
   const float sink_m_s = (waits ? 0.0f : config->settings.descentSpeed) + BLIND_SINK_M_S2 * e->barometer.blind_s;
   const float excess_sink_m_s = -sink_m_s - e->climb_m_s;

@@ -2,11 +2,11 @@
 
 #include "tumble_laws.h"
 
-#define CLEAR_M 6.0f /* the estimate is often 2 m out by the end */
-#define OVERHEAD_M 1.8f
+#define CLEAR_M 8.0f /* the estimated speed is often 1 m/s too high, so that it gets about 6 m away */
+#define OVERHEAD_M 5.0f
 #define HEADROOM_M 1.5f
-#define LONGEST_WAIT_S 2.0f
-#define HURRY_M_S 4.0f
+#define LOOK_AHEAD_S 0.5f
+#define HURRY_M_S 3.0f
 #define HURRY_ABOVE_M 0.7f
 #define WALK_M_S 1.5f
 #define WALK_BELOW_M (-0.5f)
@@ -23,22 +23,23 @@
 #define YAW_GAIN_PER_S 10.0f
 #define LEAD_S 0.05f
 
-/* Straight away from the place of release until it is clear of the thrower, and never back. */
-static vec2f way_out_m(const tumble_drift *drift) {
-  const vec2f position_m = drift->state[DRIFT_POSITION];
-  const float distance_m = greatest(h_norm(position_m), 0.01f);
-  return h_scale(position_m, greatest(CLEAR_M - distance_m, 0.0f) / distance_m);
-}
-
 static vec2f lean_for(const tumble_drift *drift, vec2f wanted_m_s) {
   const vec2f error_m_s = h_plus(wanted_m_s, drift->state[DRIFT_VELOCITY], -1.0f);
   const vec2f against_m_s2 = h_plus(drift->state[DRIFT_TILT_ERROR], drift->drag_m_s2, -1.0f);
   return h_scale(h_plus(against_m_s2, error_m_s, SPEED_GAIN_PER_S), 1.0f / TUMBLE_GRAVITY_M_S2);
 }
 
-bool tumble_landing_is_overhead(const tumble_landing *l, const tumble_drift *drift, float height_m) {
-  return h_norm(drift->state[DRIFT_POSITION]) < OVERHEAD_M && height_m > 0.0f && height_m < HEADROOM_M &&
-         l->flown_s < LONGEST_WAIT_S;
+/* The way out is chosen once, and flown by the clock. The estimate of the position drifts by metres in a landing, and
+ * steering by it would follow that drift, either back to the thrower or far away. */
+void tumble_landing_begin(tumble_landing *l, const tumble_drift *drift) {
+  const vec2f ahead_m = h_plus(drift->state[DRIFT_POSITION], drift->state[DRIFT_VELOCITY], LOOK_AHEAD_S);
+  const float distance_m = h_norm(ahead_m);
+  l->outward = distance_m > 0.01f ? h_scale(ahead_m, 1.0f / distance_m) : (vec2f){1.0f, 0.0f};
+  l->way_left_m = greatest(CLEAR_M - distance_m, 0.0f);
+}
+
+bool tumble_landing_is_overhead(const tumble_landing *l, float height_m) {
+  return l->way_left_m > CLEAR_M - OVERHEAD_M && height_m > 0.0f && height_m < HEADROOM_M;
 }
 
 /* It may hurry above people's heads, but not among them. */
@@ -49,9 +50,9 @@ static float speed_limit_m_s(float height_m) {
 
 void tumble_landing_steer(tumble_landing *l, const tumble_drift *drift, float height_m, float excess_sink_m_s,
                           float dt_s) {
-  l->flown_s += dt_s;
-  const vec2f way_m = way_out_m(drift);
-  const vec2f wanted_m_s = h_limited(h_scale(way_m, POSITION_GAIN_PER_S), speed_limit_m_s(height_m));
+  const float speed_m_s = least(POSITION_GAIN_PER_S * l->way_left_m, speed_limit_m_s(height_m));
+  l->way_left_m -= speed_m_s * dt_s;
+  const vec2f wanted_m_s = h_scale(l->outward, speed_m_s);
   /* Leaning takes thrust, and airspeed takes torque, so a drone that sinks too fast gives way to the wind. */
   const float spare =
       within((LEVEL_AT_SINK_M_S - excess_sink_m_s) / (LEVEL_AT_SINK_M_S - FREE_AT_SINK_M_S), 0.0f, 1.0f);

@@ -1,4 +1,4 @@
-/* Our own controller. It brakes, flies back toward the throw, and descends beside the thrower.
+/* Our own controller. It moves away from the thrower, brakes and descends, and never flies back.
  * Its gains are fixed, and it learns the motors' strength and any steady torque as it flies. */
 #pragma once
 
@@ -7,12 +7,16 @@
 
 /* All zero when it takes over. */
 typedef struct {
-  float flown_s;
+  vec2f outward; /* a unit vector away from the thrower */
+  float way_left_m;
   vec2f lean; /* level thrust over upward thrust, in world axes */
 } tumble_landing;
 
+/* Call as it takes over. */
+void tumble_landing_begin(tumble_landing *landing, const tumble_drift *drift);
+
 /* Whether it would come down on the thrower, and should move aside first. It does not wait for long. */
-bool tumble_landing_is_overhead(const tumble_landing *landing, const tumble_drift *drift, float height_m);
+bool tumble_landing_is_overhead(const tumble_landing *landing, float height_m);
 
 /* Chooses the lean. `height_m` is from the place of release; `excess_sink_m_s` is beyond the descent's own. */
 void tumble_landing_steer(tumble_landing *landing, const tumble_drift *drift, float height_m, float excess_sink_m_s,
