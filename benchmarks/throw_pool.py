@@ -29,6 +29,7 @@ from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world, draw_drone
 from groundstation.studies.throws import on_all_cores
+from testbed.recorder import recorded_rows
 
 FIELD = shipped_vehicle("field")
 PRESET = load_preset("field-equal")
@@ -58,15 +59,6 @@ class Flight(NamedTuple):
     samples: pd.DataFrame
     values_s: dict  # by metric; NaN for a failure
     true_time_s: float  # the stabilization time of the true attitude
-
-
-def recorded_rows(world, address, layout, count):
-    """Yield rows of the drone's record, from this address on."""
-    recorder = world.ffi.addressof(world.c.core.recorder)
-    data = world.ffi.new("uint8_t[]", layout.size)
-    for row in range(count):
-        world.lib.tumble_recorder_read(recorder, address + row * layout.size, len(data), data)
-        yield layout.unpack(bytes(data))
 
 
 def recorded_samples(world):

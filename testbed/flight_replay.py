@@ -32,6 +32,8 @@ _LONGEST_DIP_MS = 200  # a longer time on the ground divides a flight in two
 _SHORTEST_STRETCH_MS = 1000
 _WINDOW_MS = 5000  # about one of our flights
 _CLIMB_SPAN_MS = 50  # the initial climb rate is taken over this time on each side
+_BAROMETRIC_CLIMB_SPAN_MS = 500  # over the shorter time, a barometer's noise would pass for 2 m/s
+_BARO_FLICKER_M = 0.001
 
 
 class Flight(NamedTuple):
@@ -42,6 +44,7 @@ class Flight(NamedTuple):
     force_n: np.ndarray
     tilt_rad: np.ndarray  # roll and pitch
     height_m: np.ndarray
+    climb_span_ms: int = _CLIMB_SPAN_MS
 
 
 class _Resampled:
@@ -108,6 +111,7 @@ def _stock_configuration_flight(log: _Resampled) -> Flight:
         force_n=np.repeat(_thrust_n(log.columns("stabilizer.thrust"), _NOMINAL_BATTERY_V), 4, axis=1),
         tilt_rad=np.radians(log.columns("stabilizer.{}", ("roll", "pitch"))) * [1, -1],
         height_m=log.columns("baro.asl"),
+        climb_span_ms=_BAROMETRIC_CLIMB_SPAN_MS,
     )
 
 
@@ -124,6 +128,11 @@ def read_flight(path: Path) -> Flight:
     return _stock_configuration_flight(log)
 
 
+def baro_flicker_m(step):
+    """Return what to add to a height that did not come from a barometer, so that it does not pass for a frozen one."""
+    return _BARO_FLICKER_M * (step % 2)
+
+
 def _world_at(flight: Flight, row: int) -> World:
     """Return a world whose rotors have just started, and whose core believes the flight's state in that row."""
     rng = np.random.default_rng(0)
@@ -135,8 +144,8 @@ def _world_at(flight: Flight, row: int) -> World:
     scalar, *vector = Rotation.from_euler("xy", flight.tilt_rad[row]).as_quat(scalar_first=True).tolist()
     estimator.motion.q = [scalar, vector]
     estimator.motion.rate_rad_s = flight.gyro_rad_s[row].tolist()
-    rise_m = flight.height_m[row + _CLIMB_SPAN_MS, 0] - flight.height_m[row - _CLIMB_SPAN_MS, 0]
-    estimator.climb_m_s = float(rise_m) * 1000 / (2 * _CLIMB_SPAN_MS)
+    heights_m = flight.height_m[max(row - flight.climb_span_ms, 0) : row + flight.climb_span_ms + 1, 0]
+    estimator.climb_m_s = float(heights_m[-1] - heights_m[0]) * 1000 / (len(heights_m) - 1)
     world.c.core.flight.release_altitude_m = estimator.altitude_m
     return world
 
@@ -148,6 +157,7 @@ def _replay(flight: Flight, start: int, end: int, keeps_hovering: bool) -> Reaso
     header = core.recorder.header
     rows = slice(start, end)
     baro_m = world.c.sensors.baro_m + flight.height_m[rows, 0] - flight.height_m[start, 0]
+    baro_m += baro_flicker_m(np.arange(len(baro_m)))
     streams = [flight.gyro_rad_s[rows], flight.acc_g[rows], flight.force_n[rows], baro_m]
 
     reading = world.ffi.new("tumble_input *", {"time_us": world.c.time_ms * 1000, "can_fly": True})

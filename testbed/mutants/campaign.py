@@ -41,7 +41,7 @@ MUTATIONS = [
         "score: held no longer": ("HELD_FOR_S = 0.5 ", "HELD_FOR_S = 0.6 ", _HELD),
         "score: the hover ended": ("_DESCENDING in phase and ", "", _CROSSING),
         "score: an ending fails": ("Outcome = Outcome.FAILED", "Outcome = Outcome.ABORTED", _STARTED),
-        "score: a stop does not": (", in_window=Outcome.ABORTED", "", _STARTED),
+        "score: a stop does not": ('operator", in_window=Outcome.ABORTED', 'operator"', _STARTED),
         "score: a takeover fails": ("if result.taken_over:", "if False:", _STARTED),
         "score: no stop after the window": ("if result.hover_ended:", "if False:", _CROSSING),
         "score: rehearsal": ("if rehearsal:", "if False:", _STARTED),

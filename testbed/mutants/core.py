@@ -40,6 +40,13 @@ MUTATIONS = [
         "start: settings in range": without("!fit_to_fly", "refuses_a_setting_out_of_range"),
         "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
         "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
+        "start: sound sensors": without("core->port.sensorFault != REASON_NONE", "beyond_repair_is_named"),
+        "start: a barometer that froze": without(
+            "tumble_barometer_is_frozen(&core->estimator.barometer)", "freezes_in_the_hand"),
+        "takeover: failed barometer": without("sensor_failure != REASON_NONE", "frozen_barometer_ends_the_trial"),
+        "height: no barometer in the throw": ("is_in_throw(core), dt_s", "false, dt_s", "barometer_at_the_release"),
+        "gyro: its bias is taken off": (
+            "v_sub(w, core->health.gyro_bias_rad_s)", "w", "gyro_bias_is_measured_at_rest"),
         "cut: stop": ("abort_flight(core, REASON_STOPPED);", "", "stop_cuts_the_motors_in_one_step"),
         "cut: supervisor": (
             "} else if (!input->can_fly) {", "} else if (false) {", "the_supervisor_withholds_the_motors"),
@@ -56,6 +63,24 @@ MUTATIONS = [
             "if (!is_active(core)) {\n    tumble_calibration_latch", "if (true) {\n    tumble_calibration_latch",
             "arrives_during_a_trial_waits"),
     }),
+    *in_core("tumble_barometer", {
+        "height: a jump is rejected": ("b->has_jumped || is_settling", "is_settling", "in_the_hover_is_rejected"),
+        "height: so is its tail": without("fabsf(surprise_m) > SETTLING_M", "in_the_hover_is_rejected"),
+        "height: a frozen barometer is left out": (
+            " || tumble_barometer_is_frozen(b)", "", "although_the_accelerometer_drifts"),
+        "takeover: jumping barometer": without("b->blind_s > LONGEST_BLIND_S", "keeps_jumping_ends"),
+    }),
+    *in_core("tumble_health", {
+        "start: gyro bias": ("return REASON_GYRO_BIAS;", "", "beyond_repair_is_named"),
+        "start: accelerometer": ("return REASON_ACC_OFFSET;", "", "beyond_repair_is_named"),
+        "start: frozen barometer": ("return REASON_BARO_FROZEN;", "", "frozen_barometer_ends_the_trial"),
+        "start: jumping barometer": ("return REASON_BARO_JUMPING;", "", "jumps_at_rest_bars"),
+        "start: a recent rest": without("h->since_rest_s > BIAS_KEEPS_S", "measured_long_ago"),
+        "start: no drift in the hand": without(
+            "v_norm(h->tilt_drift_rad_s) > MOST_TILT_DRIFT_RAD_S", "appears_in_the_hand"),
+        "gyro: a hand is no rest": ("< RESTING_RAD_S", "< 1.0f", "measured_long_ago"),
+        "gyro: not measured while armed": ("if (is_active) {", "if (false) {", "steady_turn_while_armed"),
+    }),
     *in_core("tumble_calibration", {
         "calibration: finished": always("used->calDate != 0", "unfinished_or_beyond_belief"),
         "calibration: believable": always("fabsf(used->name) <= (float)(most)", "unfinished_or_beyond_belief"),
@@ -70,7 +95,8 @@ MUTATIONS = [
         "climb guard": without("estimated_m > GUARDED_ABOVE_M", "the_climb_guard_holds_down"),
         "climb guard: landing": (" || should_sink", "", "fails_to_sink_gets_less_thrust"),
         "hard ceiling": ("> HARD_CEILING_M", "> 1e9f", "over_the_hard_ceiling"),
-        "hard ceiling: barometer": ("greatest(estimated_m, barometric_m)", "estimated_m", "over_the_hard_ceiling"),
+        "hard ceiling: barometer": ("greatest(barometric_m, inertial_m)", "inertial_m", "over_the_hard_ceiling"),
+        "hard ceiling: accelerometer": ("greatest(barometric_m, inertial_m)", "barometric_m", "barometer_slides_away"),
     }),
     *in_core("tumble_guard", {
         "cut: impact": ("return REASON_IMPACT;", "", "impact_cuts_the_motors"),
@@ -87,17 +113,21 @@ MUTATIONS = [
     }),
     *in_core("tumble_flight", {
         "takeover: nonsense": without("!(v_norm(asked_nm) < ABSURD_NM)", "nonsense_fails_the_trial"),
+        "landing: sinks faster when blind": (
+            " + BLIND_SINK_M_S2 * e->barometer.blind_s", "", "although_the_accelerometer_drifts"),
         "ramp": ("least(ramp_n, most_n)", "most_n", "the_rotors_start_on_a_ramp"),
     }),
     *in_core("tumble_laws", {
         "start: that very law": ("source == settings->lawSource", "source != 0", "refuses_a_law_that_it_lacks"),
     }),
     *in_core("tumble_landing", {
-        "landing: clear of the thrower": ("position_m, radius_m /", "position_m, 0.0f /", "lands_beside_the_thrower"),
-        "landing: not from overhead": without("l->flown_s < LONGEST_WAIT_S", "just_over_the_thrower"),
+        "landing: clear of the thrower": ("greatest(CLEAR_M - distance_m, 0.0f)", "0.0f", "lands_well_clear"),
+        "landing: never back": ("greatest(CLEAR_M - distance_m, 0.0f)", "CLEAR_M - distance_m", "does_not_fly_back"),
+        "landing: outward": ("1.0f / distance_m", "-1.0f / distance_m", "leads_straight_away"),
+        "landing: not from overhead": without("l->way_left_m > CLEAR_M - OVERHEAD_M", "just_over_the_thrower"),
         "landing: gives way when sinking": (
             "spare * MOST_LEAN", "MOST_LEAN + 0.0f * spare", "sinks_gives_way_to_the_wind"),
-        "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)", "hurries_back_only_above"),
+        "landing: slow when low": ("speed_limit_m_s(height_m))", "HURRY_M_S)", "hurries_away_only_above"),
     }),
     Mutation(
         "phase: a waiting drone is still in the hand", _TABLES,

@@ -27,6 +27,14 @@ from groundstation.errors import InputError
 from groundstation.onboard.wire import Phase, Reason
 
 TAKEOVERS_ONLY = {Reason.NO_RECOVERY, Reason.OSCILLATED, Reason.CEILING, Reason.FLOOR, Reason.NONSENSE}
+SENSOR_FAULTS = {
+    Reason.NOT_FINITE,
+    Reason.BARO_FROZEN,
+    Reason.BARO_JUMPING,
+    Reason.GYRO_BIAS,
+    Reason.GYRO_UNMEASURED,
+    Reason.ACC_OFFSET,
+}
 
 
 def scored(angles, last_phase, step_s=0.4, taken_over=False):
@@ -63,9 +71,9 @@ def test_it_must_hold_for_half_a_second(samples_under, outcome):
 
 
 @pytest.mark.parametrize("reason", sorted(set(Reason) - TAKEOVERS_ONLY))
-def test_once_the_rotors_have_started_only_a_stop_is_no_failure(reason):
+def test_once_the_rotors_have_started_only_a_stop_or_a_sensor_fault_is_no_failure(reason):
     cut_short = scored([90, 80], "aborted")
-    assert outcome_of(cut_short, reason) == ("aborted" if reason == Reason.STOPPED else "failed")
+    assert outcome_of(cut_short, reason) == ("aborted" if reason in {Reason.STOPPED, *SENSOR_FAULTS} else "failed")
     assert outcome_of(scored([90, 10, 10, 10], "descending", taken_over=True), reason) == "failed"
     assert outcome_of(cut_short, reason, rehearsal=True) == "aborted"
     assert outcome_of(Score(), reason, started=False) in ("aborted", "no_throw")

@@ -121,11 +121,13 @@ def test_a_landing_drone_that_fails_to_sink_gets_less_thrust():
 def test_over_the_hard_ceiling_the_motors_cannot_lift_it(only_the_barometer_knows):
     world = hovering(STRONG)
     if only_the_barometer_knows:
-        pretend_height(world, 0)
-        world.c.body.state.position_m[2] += 20
+        for speed_m_s in np.linspace(0, 10, 1000):  # a rise that the accelerometer misses, but too smooth for a jump
+            world.c.body.state.position_m[2] += speed_m_s / 1000
+            pretend_height(world, 4)
+            world.run(1)
     else:
         pretend_height(world, 9)
-    world.run(150)
+        world.run(150)
     world.c.core.estimator.climb_m_s = -1.5  # so that it asks for more than its weight
     world.run(4)
     assert 0 < 1.8 * sum(world.c.core.output.force_n) < 0.55 * 0.029 * GRAVITY_M_S2
@@ -243,7 +245,8 @@ def test_ground_above_the_place_of_arming_is_a_landing_too():
 
 def test_resting_on_something_soft_is_a_landing():
     world = thrown(Phase.DESCENDING, throw=UPRIGHT, **CALM_LAW)
-    world.c.core.flight.drift.state = [[3.5, 0], *[[0, 0]] * 4]  # where it wants to be, so that it does not lean
+    world.c.core.flight.drift.state = [[0, 0]] * 5
+    world.c.core.flight.landing.way_left_m = 0  # it is where it wants to be, so that it does not lean
     world.handle(steadily(1))
     assert world.run_until(Phase.DONE, 2000) and world.phase == Phase.DONE
 
@@ -252,6 +255,7 @@ def test_a_drone_that_cannot_be_righted_is_cut():
     world = thrown(Phase.DESCENDING, throw=UPRIGHT, **CALM_LAW)
     world.run(100)
     world.c.body.state.position_m[2] += 100
+    pretend_height(world, 100)  # so that it asks for little thrust, and the lack of it is no push
     world.c.vehicle.motor_strength, world.c.vehicle.body_drag_kg_m = [0] * 4, 0
     world.c.body.state.rate_rad_s = [10, 0, 0]
     world.run(300)
@@ -278,9 +282,9 @@ def test_a_weak_drone_that_sinks_gives_way_to_the_wind_and_lands_softer():
     assert max(speeds_m_s) < 2.6  # three are over that if it keeps its lean
 
 
-def test_it_mostly_lands_beside_the_thrower_and_not_on_them():
+def test_it_lands_well_clear_of_the_thrower():
     found = summarize([fly_throw(STOCK, CALM_LAW, 0, number) for number in range(30)])
-    assert found["near_thrower"] <= 4 and 2.3 < found["drift_mean_m"] < 4
+    assert found["near_thrower"] <= 2 and 5 < found["drift_mean_m"] < 9
 
 
 def test_it_does_not_descend_while_it_is_just_over_the_thrower():
@@ -291,32 +295,40 @@ def test_it_does_not_descend_while_it_is_just_over_the_thrower():
     assert world.position_m[2] > height_m - 0.2
 
 
-def test_it_reads_the_wind_and_flies_back_against_it():
-    winds_m_s, returns_m = [], []
+def test_far_out_it_brakes_against_the_wind_and_does_not_fly_back():
+    moves_m = []
     for seed in range(10):
-        world = thrown(Phase.DESCENDING, seed, STOCK.changed(wind_m_s=3), UPRIGHT, **CALM_LAW, hoverTime=3)
-        wind = world.c.core.flight.drift.state[3]
-        winds_m_s.append(np.hypot(wind.x, wind.y))
+        world = thrown(Phase.HOVERING, seed, STOCK.changed(wind_m_s=3), UPRIGHT, **CALM_LAW)
+        world.c.core.flight.drift.state[0].x = 30
+        world.run_until(Phase.DESCENDING, 2000)
+        world.run(1000)
+        braked_m = world.position_m[:2]
         world.run(1500)
-        furthest_m = world.position_m[0]
-        world.run(1500)
-        returns_m.append(furthest_m - world.position_m[0])
-    assert np.mean(winds_m_s) == pytest.approx(3, abs=0.6) and np.mean(returns_m) > 1
+        moves_m.append(np.linalg.norm(world.position_m[:2] - braked_m))
+    assert np.mean(moves_m) < 1.2  # the wind alone would carry it 4.5 m
 
 
-@pytest.mark.parametrize(("height_m", "speed_m_s"), [(3, 4), (-0.6, 1.5)])
-def test_it_hurries_back_only_above_peoples_heads(height_m, speed_m_s):
+@pytest.mark.parametrize("direction", [(1, 0), (-0.6, -0.8)])
+def test_the_landing_leads_straight_away_from_the_place_of_release(direction):
+    world = thrown(Phase.HOVERING, throw=UPRIGHT | {"sideways_m_s": np.array(direction)}, **CALM_LAW)
+    world.run_until(Phase.DONE, 20_000)
+    assert world.position_m[:2] @ direction > 0.9 * world.c.truth.drift_m > 2
+
+
+@pytest.mark.parametrize(("height_m", "speed_m_s"), [(3, 3), (-0.6, 1.5)])
+def test_it_hurries_away_only_above_peoples_heads(height_m, speed_m_s):
     world = thrown(Phase.DESCENDING, throw=UPRIGHT, **CALM_LAW)
     pretend_height(world, height_m)
-    world.c.core.flight.drift.state[0].x = 30
+    world.c.core.flight.landing.way_left_m = 30
     world.run(2000)
-    assert world.c.core.flight.drift.state[1].x == pytest.approx(-speed_m_s, abs=0.2)
+    estimate = world.c.core.flight.drift.state[1]
+    assert np.hypot(estimate.x, estimate.y) == pytest.approx(speed_m_s, abs=0.2)
     assert np.hypot(*list(world.c.body.state.velocity_m_s)[:2]) == pytest.approx(speed_m_s, abs=1)
 
 
 @pytest.mark.parametrize("law", CLASSIC_LAWS)
-def test_the_field_preset_recovers_and_lands_close_by_in_a_breeze(law):
+def test_the_field_preset_recovers_and_lands_within_20_m_in_a_breeze(law):
     settings = FIELD_SETTINGS | {"law": LAWS.index(law)}
     found = summarize([fly_throw(FIELD.changed(wind_m_s=3), settings, 7, number) for number in range(40)])
     assert found["recovered"] >= 34 and found["cut_aloft"] == 0 and found["hard_landings"] <= 3
-    assert found["drift_mean_m"] < 6.5
+    assert found["worst_drift_m"] < 20

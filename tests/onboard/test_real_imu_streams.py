@@ -39,6 +39,7 @@ def phases_while_armed(stream):
     at_rest = np.tile([0, 0, 0, 0, 0, 1.0], (3500, 1))
     for step, row in enumerate(np.vstack([at_rest, stream]).tolist()):
         reading.time_us, reading.gyro_rad_s, reading.acc_g = step * 1000, row[:3], row[3:]
+        reading.baro_m = flight_replay.baro_flicker_m(step)
         core.port.beat, core.port.arm, reading.can_fly = step % 256, step > 3000, step > 3100
         lib.tumble_step(core, reading)
         if step >= len(at_rest):
@@ -85,6 +86,7 @@ def start_times_s(stream):
     armed_ms = 0
     for step, row in enumerate(stream.tolist()):
         reading.time_us, reading.gyro_rad_s, reading.acc_g = step * 1000, row[:3], row[3:]
+        reading.baro_m = flight_replay.baro_flicker_m(step)
         phase, core.port.beat = Phase(core.port.phase), step % 256
         if not phase.is_active and step % 100 == 0:
             core.port.arm += 1
@@ -126,3 +128,32 @@ def test_the_replay_does_notice_motors_that_fight_a_real_flight(real_logs):
     flight = flight_replay.read_flight(real_logs / "nanobench_figure8_vicon_imu.csv")
     _, fired = flight_replay.guards_fired(flight._replace(force_n=flight.force_n * [0.5, 0.5, 1.5, 1.5]))
     assert fired["CAUGHT"]
+
+
+def unarmed_cores(stream, heights_m):
+    """Yield the core after each step of a recording in which it is never armed."""
+    ffi, lib = native().ffi, native().lib
+    core, reading = ffi.new("tumble_core *"), ffi.new("tumble_input *")
+    lib.tumble_init(core, 0.01282, 0.12)
+    for step, (row, height_m) in enumerate(zip(stream.tolist(), heights_m.tolist(), strict=True)):
+        reading.time_us, reading.gyro_rad_s, reading.acc_g, reading.baro_m = step * 1000, row[:3], row[3:], height_m
+        lib.tumble_step(core, reading)
+        yield core
+
+
+def test_a_real_hand_is_not_taken_for_the_ground_or_for_a_sensor_fault(real_logs):
+    stream = hand_stream(real_logs.parent / "imu/xio_hand_held_rests.csv")
+    for core in unarmed_cores(stream, flight_replay.baro_flicker_m(np.arange(len(stream)))):
+        bias = core.health.gyro_bias_rad_s
+        assert not core.port.sensorFault and max(abs(bias.x), abs(bias.y), abs(bias.z)) < 0.2 * DEG
+
+
+def test_a_real_drone_at_rest_has_its_gyro_bias_measured_and_its_barometer_believed(real_logs):
+    path = real_logs / "sd_v2_static_imu_events_no_attitude.bin"
+    stream = imu_stream(path) + np.array([0, 4 * DEG, 0, 0, 0, 0])
+    table = next(table for table in read_sd_log(path, path.read_bytes()) if "baro.asl" in table.names)
+    clock_ms = table.numbers("timestamp (us)") / 1000
+    latest_rows = np.searchsorted(clock_ms - clock_ms[0], np.arange(len(stream)), side="right") - 1
+    for core in unarmed_cores(stream, table.numbers("baro.asl")[latest_rows]):
+        assert not core.port.sensorFault
+    assert core.health.gyro_bias_rad_s.y == pytest.approx(4 * DEG, abs=0.1 * DEG)

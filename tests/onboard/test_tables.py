@@ -122,11 +122,12 @@ def test_a_columns_name_ends_in_its_unit():
 
 RELEASED_FILE = (
     "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,m1_share,m2_share,m3_share,m4_share,height_m,"
-    "saturated,gyro_clipped,simulated,sample,climb_guard,taken_over,ax_g,ay_g,az_g,battery_v,law_sum\n"
+    "saturated,gyro_clipped,simulated,sample,climb_guard,taken_over,"
+    "baro_jumped,ax_g,ay_g,az_g,battery_v,baro_m,law_sum\n"
     "-0.01,thrown,1.00000,0.00000,0.00000,0.00000,1,0.000,0.000,0.000,0.000,0.000,0.000,0.000,0.000,0.00,"
-    "0,1,1,6,0,1,,,,,\n"
+    "0,1,1,6,0,1,0,,,,,,\n"
     "0.00,recovering,0.50002,-0.50002,0.50002,0.50002,-1,240.000,1.000,-2.000,0.001,1.000,0.200,0.000,0.004,-1.23,"
-    "1,0,1,7,1,0,0.010,-0.020,1.500,3.700,0.1235\n"
+    "1,0,1,7,1,0,0,0.010,-0.020,1.500,3.700,2.50,0.1235\n"
 )
 
 
@@ -135,7 +136,7 @@ def test_the_file_is_written_exactly_as_released(tmp_path):
     flags = Flag.SIGMA_NEGATIVE | Flag.SATURATED | Flag.CLIMB_GUARD
     recovering = [7, 16384, -16384, 16384, 16384, 900, -1800, 1, -123, 255, 51, 0, 1, Phase.RECOVERING, flags]
     samples = {6: Sample.decode(thrown), 7: Sample.decode(recovering)}
-    extras = Extras({"sum": [0.123456]}, {7: Sensed.decode([10, -20, 1500, 3700])})
+    extras = Extras({"sum": [0.123456]}, {7: Sensed.decode([10, -20, 1500, 3700, 250])})
     write_samples(tmp_path / "samples.csv", samples, 7, True, extras)
     assert (tmp_path / "samples.csv").read_text(encoding="utf-8") == RELEASED_FILE
 

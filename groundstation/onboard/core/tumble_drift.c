@@ -3,7 +3,7 @@
 #define LEAK_PER_S 0.15f
 #define RESTING_LEAK_PER_S 5.0f
 #define RESTING_AFTER_S 0.15f
-/* Near the least that any drone has shown. With too much, a drone would think itself further out than it is. */
+/* Near the least that any drone has shown. With more, a drone of low drag would fly further than it thinks. */
 #define ROTOR_DRAG_PER_S 0.28f
 #define BODY_DRAG_PER_M 0.02f
 #define DRAG_SMOOTHING_S 0.15f
