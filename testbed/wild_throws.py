@@ -1,10 +1,12 @@
-"""Simulated throws with any gains that the drone accepts, on drones that are far from what it assumes."""
+"""Simulated throws with any built-in law and any gains that the drone accepts, on drones far from what it assumes."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from groundstation.campaign.conditions import CLASSIC_LAWS
+from groundstation.campaign.conditions import bare
 from groundstation.campaign.presets import load_preset
-from groundstation.onboard.tables import SETTINGS, Setting
+from groundstation.onboard.tables import LAWS, SETTINGS, Setting
 from groundstation.sim.vehicle import Range
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.studies.throws import fly_throw
@@ -15,7 +17,7 @@ WILD_VEHICLE = shipped_vehicle("field").changed(
 )
 # They are drawn in this order, on which the published figures depend.
 RANDOM_SETTINGS = [
-    "law", "kTheta", "kOmega", "selector", "selHorizon", "selEffort", "selMargin",
+    "kTheta", "kOmega", "selector", "selHorizon", "selEffort", "selMargin",
     "satSlope", "satBrake", "satMaxRate", "satRateGain", "satLead", "satSwerve", "satYawBrake", "satHeadStart",
     "satDecouple", "rotorBoost", "rotorLag", "recoverTime", "hoverTime", "descentSpeed",
 ]  # fmt: skip
@@ -23,8 +25,6 @@ RANDOM_SETTINGS = [
 
 def any_value(setting: Setting, rng: np.random.Generator) -> float:
     """Draw a value from anywhere in the range that the drone accepts. Half of the draws are log-uniform."""
-    if setting.name == "law":
-        return int(rng.integers(len(CLASSIC_LAWS)))
     if setting.choices:
         return int(rng.integers(len(setting.choices)))
     if setting.lowest > 0 and rng.random() < 0.5:
@@ -32,12 +32,15 @@ def any_value(setting: Setting, rng: np.random.Generator) -> float:
     return rng.uniform(setting.lowest, setting.highest)
 
 
-def wild_throw(number: int):
+def wild_throw(number: int, seed: int = EVALUATION_SEED, **faults):
     """Fly one throw and return its result. Every second drone has the paper's stronger build, besides its errors."""
-    rng = np.random.default_rng([EVALUATION_SEED, number, 1])
+    rng = np.random.default_rng([seed, number, 1])
     preset = "field" if number % 2 == 0 else "paper"
-    settings = dict(load_preset(preset).settings)
+    shared = dict(load_preset(preset).settings)
     for name in RANDOM_SETTINGS:
-        settings[name] = any_value(SETTINGS[name], rng)
-    vehicle = WILD_VEHICLE.changed(full_thrust_n=settings["maxThrust"])
-    return fly_throw(vehicle, settings, EVALUATION_SEED, number)
+        shared[name] = any_value(SETTINGS[name], rng)
+    condition = bare(LAWS[rng.integers(len(LAWS))])
+    own_settings = {setting.name: any_value(setting, rng) for setting in condition.law.settings}
+    settings = replace(condition, given=own_settings).on_wire(shared)
+    vehicle = WILD_VEHICLE.changed(full_thrust_n=settings["maxThrust"], **faults)
+    return fly_throw(vehicle, settings, seed, number)

@@ -121,9 +121,9 @@ def test_a_landing_drone_that_fails_to_sink_gets_less_thrust():
 def test_over_the_hard_ceiling_the_motors_cannot_lift_it(only_the_barometer_knows):
     world = hovering(STRONG)
     if only_the_barometer_knows:
-        for speed_m_s in np.linspace(0, 10, 1000):  # a rise that the accelerometer misses, but too smooth for a jump
+        for speed_m_s in np.linspace(0, 5, 1000):  # a rise that the accelerometer misses, but too smooth for a jump
             world.c.body.state.position_m[2] += speed_m_s / 1000
-            pretend_height(world, 4)
+            pretend_height(world, 6.3)
             world.run(1)
     else:
         pretend_height(world, 9)

@@ -1,0 +1,79 @@
+"""What sensor faults do to a flight, and the space that a throw needs. Simulated; prints Markdown tables."""
+
+from functools import partial
+
+from groundstation.campaign.presets import load_preset
+from groundstation.onboard.tables import LAWS
+from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.studies.throws import fly_throws, on_all_cores, summarize
+from testbed.seeds import EVALUATION_SEED
+from testbed.wild_throws import wild_throw
+
+FIELD = shipped_vehicle("field")
+PRESET = load_preset("field-equal")
+MAIN_LAWS = ("tau_b", "tau_2", "tau_sat")
+THROWS_PER_FAULT = 100  # of each main law
+WILD_THROWS_PER_FAULT = 1000
+THROWS_PER_DRAG = 400  # of each main law
+THROWS_ON_HARSH = 500  # of each law
+CEILING_M = 12
+RADIUS_M = 20
+
+FAULTS = {
+    "None": {},
+    **{f"Barometer step of {step_m:+} m": {"baro_step_m": step_m} for step_m in (-50, -10, -2, 2, 10, 50)},
+    "One reading 770 m high": {"baro_spike_m": 770},
+    "Frozen barometer": {"baro_frozen": 1},
+    "Gyro bias of (-2, 4, -2) °/s": {"gyro_bias_deg_s": (-2, 4, -2)},
+    "Gyro bias of 0.45 °/s on each axis": {"gyro_bias_deg_s": 0.45},
+}
+WILD_FAULTS = ("Barometer step of -10 m", "One reading 770 m high", "Frozen barometer")
+MASS_KG = FIELD.middle("mass_kg")
+DRAGS = {
+    "0.24 /s, no body drag": FIELD.changed(rotor_drag_kg_s=0.24 * MASS_KG, body_drag_kg_m=0),
+    "0.24 /s": FIELD.changed(rotor_drag_kg_s=0.24 * MASS_KG),
+    "0.55 /s": FIELD.changed(rotor_drag_kg_s=0.55 * MASS_KG),
+}
+
+
+def fly(vehicle, laws, throws):
+    """Return the results of the same standard throws under each of these laws."""
+    results = []
+    for name in laws:
+        law = PRESET.condition(name).law
+        results.extend(fly_throws(vehicle, law, PRESET.settings_for(name), throws, EVALUATION_SEED))
+    return results
+
+
+def print_row(title, results):
+    """Print the percentages of the throws, and their extremes."""
+    row = summarize(results)
+    percentages = [f"{100 * row[name] / row['n']:.1f}" for name in ("recovered", "hard_landings", "near_thrower")]
+    outside = sum(result.top_height_m > CEILING_M or result.drift_m > RADIUS_M for result in results)
+    too_high = sum(result.top_height_m > CEILING_M for result in results)
+    print(
+        f"| {title} | {' | '.join(percentages)} | {row['drift_mean_m']:.1f}, {row['worst_drift_m']:.0f} "
+        f"| {row['highest_m']:.1f} | {outside} outside the space, {too_high} above it",
+        flush=True,
+    )
+
+
+def main():
+    print("| Case | Recovered (%) | Hard (%) | Near (%) | Drift: mean, worst (m) | Highest (m) |")
+    for title, fault in FAULTS.items():
+        print_row(title, fly(FIELD.changed(**fault), MAIN_LAWS, THROWS_PER_FAULT))
+    for wind_m_s in (0, 3):
+        for title, vehicle in DRAGS.items():
+            print_row(f"{title} | {wind_m_s}", fly(vehicle.in_wind(wind_m_s), MAIN_LAWS, THROWS_PER_DRAG))
+    for wind_m_s in (0, 3):
+        for law in LAWS:
+            print_row(
+                f"harsh | {wind_m_s} | {law}", fly(shipped_vehicle("harsh").in_wind(wind_m_s), [law], THROWS_ON_HARSH)
+            )
+    for title in WILD_FAULTS:
+        fly_wild = partial(wild_throw, **FAULTS[title])
+        print_row(f"Wild gains; {title}", list(on_all_cores(fly_wild, range(WILD_THROWS_PER_FAULT))))
+
+
+if __name__ == "__main__":
+    main()
