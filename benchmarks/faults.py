@@ -1,8 +1,9 @@
 """The station under faults, in real time and at full length. The tests run the short forms.
 
-python -m benchmarks.faults lossy|stops|kills|tail|soak|chaos
+python -m benchmarks.faults lossy|swaps|stops|kills|tail|soak|chaos
 """
 
+import random
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import pandas as pd
 
 from groundstation.onboard.wire import SAMPLE_PERIOD_S
 from testbed.chaos import play_chaos
-from testbed.endurance import COMMAND, is_whole, kill_and_resume, soak, stop_is_delivered
+from testbed.endurance import COMMAND, is_whole, kill_and_resume, soak, stop_is_delivered, swap_battery
 from testbed.rig import eventually, radio_rig, running, udp_rig
 
 
@@ -28,6 +29,24 @@ def lossy_campaign(folder):
         "whole recoveries": len([trial for trial in trials if is_whole(trial)]),
         "samples lost": sum(trial.samples_lost for trial in trials),
     }
+
+
+def battery_swaps(folder, swaps=10):
+    """Fly one trial after each battery swap, at 10 and at 20 % loss each way."""
+    rng = random.Random(0)
+    results = {}
+    for loss in (0.1, 0.2):
+        with_safelink = 0
+        samples_lost = []
+        with radio_rig(folder / str(loss), speed=2, trials=swaps, laws=("tau_2",)) as rig:
+            rig.faults.loss = loss
+            for _ in range(swaps):
+                swap_battery(rig, off_s=rng.uniform(0.5, 3))
+                if rig.dongle.drone_radio.uses_safelink:
+                    with_safelink += 1
+                samples_lost.append(rig.fly().samples_lost)
+        results[loss] = {"swaps that ended with safelink": with_safelink, "samples lost in each trial": samples_lost}
+    return results
 
 
 def stops_delivered(folder, count=100):
@@ -72,6 +91,7 @@ def chaos(folder, seeds=10, rounds=30):
 if __name__ == "__main__":
     benchmark = {
         "lossy": lossy_campaign,
+        "swaps": battery_swaps,
         "stops": stops_delivered,
         "kills": kill_and_resume,
         "tail": lost_on_killing,

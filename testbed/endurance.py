@@ -48,6 +48,16 @@ def stop_is_delivered(rig):
     return rig.station.close() and rig.world.core.recorder.header.reason == Reason.STOPPED
 
 
+def swap_battery(rig, off_s):
+    """Switch the drone off until `off_s` after the station has noticed, then on again, and wait until it is ready."""
+    rig.faults.drone_off = True
+    rig.await_step(Step.RECONNECTING)
+    time.sleep(off_s)
+    rig.drone.reboot()
+    rig.faults.drone_off = False
+    rig.await_step(Step.READY)
+
+
 class KillReport(NamedTuple):
     counted: dict
     left_open: int

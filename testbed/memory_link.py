@@ -35,9 +35,13 @@ class _MemoryDriver:
 
     def __init__(self):
         self.has_failed = False
+        self.lacks_safelink = False
         self.is_closed = False
         self.outgoing = None
         self.incoming = deque()
+
+    def note_connected(self):
+        """Do nothing, as this link never loses or repeats a packet."""
 
     def wait_for_room(self, timeout_s):
         return self.outgoing is None

@@ -27,6 +27,7 @@ from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.errors import InputError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.objections import Objection
 from groundstation.experiment.request import make_request
 from groundstation.experiment.runner import Runner
 from groundstation.experiment.virtual_drone import UNWATCHED_SPEED, VIRTUAL_URI, embedded_drone, reachable
@@ -48,6 +49,7 @@ class _Script:
     def __init__(self, decide: Callable[[str], bool]) -> None:
         self._decide = decide
         self._warn_at_s = math.inf
+        self._link_warning = ""
 
     def show_forecast(self, expected: Forecast, plan: Plan, drone: Identity) -> None:
         for caution in expected.cautions:
@@ -55,9 +57,9 @@ class _Script:
         if not drone.simulated and threading.current_thread() is not threading.main_thread():
             warn("Ctrl-C cannot stop the drone: call this from the main thread.")
 
-    def accepts_risk(self, expected: Forecast) -> bool:
+    def accepts_risk(self, risk: Objection) -> bool:
         """Warn, and leave the decision to `may_arm`, or to a filter that turns the warning into an error."""
-        warn(expected.warning)
+        warn(risk.detail)
         return True
 
     def may_arm(self, condition: str) -> bool:
@@ -67,7 +69,10 @@ class _Script:
         return is_true(answer)
 
     def show(self, view: View) -> None:
-        """Warn of a wait that may last for ever, as a script shows nothing else."""
+        """Warn of a poor link, and of a wait that may last for ever, as a script shows nothing else."""
+        if view.link_warning and view.link_warning != self._link_warning:
+            warn(view.link_warning)
+        self._link_warning = view.link_warning
         if view.step not in (Step.NOT_READY, Step.RECONNECTING):
             self._warn_at_s = math.inf
             return

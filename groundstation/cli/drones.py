@@ -52,6 +52,8 @@ def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Dron
             raise GroundstationError(identity.module_problem)
         if identity.simulated:
             say("This drone is SIMULATED.")
+        if drone.transport.warning:
+            say(f"WARNING: {drone.transport.warning}")
         yield drone, identity
 
 
@@ -60,6 +62,7 @@ def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Dron
 def scan(address: str | None) -> None:
     """Find drones on the radio, USB and loopback."""
     from groundstation.link import drivers
+    from groundstation.link.radio_limits import CRAZYRADIO_2_LIMITS
 
     if address is not None and not re.fullmatch(r"[0-9A-Fa-f]{1,10}", address):
         raise InputError(f"{address!r} is not a radio address. Give ten hexadecimal digits, like E7E7E7E7E7.")
@@ -70,6 +73,7 @@ def scan(address: str | None) -> None:
         say(f"The radio was not scanned: {problem}")
     if not found:
         say("No drone was found. Switch it on, or give its --address. `--uri virtual` needs no hardware.")
+        say(CRAZYRADIO_2_LIMITS)
 
 
 def _print_note(name: str, problem: str | None) -> None:
@@ -100,6 +104,7 @@ def doctor(uri: str | None) -> None:
     from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.gui.requirements import window_problem
     from groundstation.link.drivers import check_uri, dongle_problem
+    from groundstation.link.radio_limits import crazyradio_2_problem
     from groundstation.onboard.binding import native
 
     def check_drone() -> None:
@@ -108,7 +113,11 @@ def doctor(uri: str | None) -> None:
 
     if uri is not None and uri != VIRTUAL_URI:
         check_uri(uri)
-    _print_note("USB and Crazyradio", dongle_problem())
+    usb_problem = dongle_problem()
+    _print_note("USB and Crazyradio", usb_problem)
+    # Connecting says this too, but only once it can see which model of Crazyradio there is.
+    if usb_problem and uri and (address_problem := crazyradio_2_problem(uri)):
+        _print_note("Radio address", address_problem)
     _print_note("Qt libraries and display", window_problem())
     results = [_run_check("Simulator", native)]
     if uri:
@@ -206,6 +215,7 @@ def upload_params(uri: str, preset_name: str | None) -> None:
     """Write a preset, and read it back. It lasts until the drone restarts."""
     from groundstation.campaign.presets import default_preset
     from groundstation.campaign.settings import differences
+    from groundstation.experiment.thrust_limit import unused_thrust_warning
 
     preset = _load_for_its_law(preset_name)
     with _connected(uri, preset) as (drone, identity):
@@ -215,6 +225,8 @@ def upload_params(uri: str, preset_name: str | None) -> None:
         _print_settings(preset, held, refused)
         raise GroundstationError("The drone did not take these values. Restart it and try again.")
     say(f"Uploaded {preset.name}; all {len(held)} values were read back and confirmed.")
+    if warning := unused_thrust_warning(preset, [preset.law], identity):
+        say(f"WARNING: {warning}")
     _print_forecast(preset)
 
 

@@ -15,6 +15,7 @@ from groundstation.cli import keyboard
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.objections import Objection, ObjectionId
 from groundstation.experiment.request import RunRequest
 from groundstation.experiment.runner import RunEnd, Runner
 from groundstation.experiment.virtual_drone import VIRTUAL_URI
@@ -100,13 +101,16 @@ class _Terminal:
         if advice := planning_advice(expected, plan):
             _write(advice)
 
-    def accepts_risk(self, expected: Forecast) -> bool:
+    def accepts_risk(self, risk: Objection) -> bool:
+        if risk.id == ObjectionId.UNSAFE_GAINS:  # The warning has been shown with the forecast.
+            question = "The gains are unsafe on this drone. Type yes to fly them anyway, or anything else to quit."
+        else:
+            _write(f"WARNING: {risk.detail}")
+            question = "Type yes to fly anyway, or anything else to quit."
         if not self._has_operator:
             return True
         self._stop_watching_keys()
-        return (
-            _ask("The gains are unsafe on this drone. Type yes to fly them anyway, or anything else to quit.") == "yes"
-        )
+        return _ask(question) == "yes"
 
     def hears_stop(self) -> bool:
         """With no keyboard there is only Ctrl-C, which is heard by the thread that asks this."""

@@ -16,9 +16,10 @@ from groundstation.experiment.calibration import CalibrationSession
 from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
 from groundstation.experiment.objections import (
     Objection,
+    ObjectionId,
     Situation,
     find_objections,
-    must_accept_risk,
+    find_risks,
     operator_objections,
 )
 from groundstation.experiment.request import PresetSource, RunRequest, check_trusted, is_same_folder
@@ -34,6 +35,7 @@ from groundstation.experiment.virtual_drone import (
 from groundstation.sim.law_build import build_law
 from groundstation.sim.vehicle import Vehicle
 from groundstation.station.life import Event, Step
+from groundstation.station.preflight import CheckId
 from groundstation.station.station import UNCONFIRMED_STOP, Station
 from groundstation.station.view import View
 from groundstation.studies.forecast import Forecast, forecast
@@ -73,7 +75,6 @@ class Experiment:
         self.station = station or Station()
         self.uploaded: RunRequest | None = None
         self.forecast: Forecast | None = None
-        self.risk_accepted = False
         self.calibration: CalibrationSession | None = None
         self.operator_stops = 0  # how often a front end has asked for a stop, as opposed to a rule
         # The window replaces these. They are asked at each decision, so that their answers cannot be out of date.
@@ -81,6 +82,7 @@ class Experiment:
         self.is_teaching_remote: Callable[[], bool] = lambda: False
         self.has_just_stalled: Callable[[], bool] = lambda: False
         self._virtual_speed = virtual_speed
+        self._accepted_risks: frozenset[ObjectionId | CheckId] = frozenset()
         self._embedded: EmbeddedDrone | None = None
         self._reported_problem: Exception | None = None
         self._writer: CampaignWriter | None = None
@@ -147,7 +149,7 @@ class Experiment:
 
         writer = self._open_campaign(request, config)
         self.uploaded = request
-        self.risk_accepted = False
+        self.withdraw_acceptance()
         self.forecast = known_forecast
         self._forecast_job = None
         if self._embedded and setup:
@@ -245,9 +247,22 @@ class Experiment:
         return find_objections(self._situation())
 
     @property
-    def must_accept_risk(self) -> bool:
-        """Whether the uploaded gains are unsafe on this drone, so that arming needs `risk_accepted`."""
-        return must_accept_risk(self.forecast, self.station.view)
+    def risks(self) -> list[Objection]:
+        """The risks of flying the uploaded campaign on this drone. Arming waits until they are accepted."""
+        return find_risks(self.uploaded, self.forecast, self.station.view.identity)
+
+    @property
+    def unaccepted_risks(self) -> list[Objection]:
+        """The risks that the operator has yet to accept."""
+        return [risk for risk in self.risks if risk.id not in self._accepted_risks]
+
+    def accept_risks(self, risks: Sequence[Objection]) -> None:
+        """Accept these risks until the next upload. Any other, such as another drone may bring, is still asked."""
+        self._accepted_risks |= {risk.id for risk in risks}
+
+    def withdraw_acceptance(self) -> None:
+        """Make arming wait again for each risk to be accepted."""
+        self._accepted_risks = frozenset()
 
     def arm(self, countdown_s: float = 0.0) -> bool:
         """Ask for one trial, and return whether the request was accepted. Every front end arms through here."""
@@ -284,7 +299,7 @@ class Experiment:
             uploaded=self.uploaded,
             form=self._form(),
             forecast=self.forecast,
-            risk_accepted=self.risk_accepted,
+            accepted_risks=self._accepted_risks,
             running_job=self.running_job,
             is_teaching_remote=self.is_teaching_remote(),
             has_just_stalled=self.has_just_stalled(),

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from groundstation.errors import InputError
 from groundstation.experiment.request import RunRequest, is_same_folder
+from groundstation.experiment.thrust_limit import unused_thrust_warning
+from groundstation.link.drone import Identity
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.view import Instruction, Tone, View
@@ -36,6 +38,7 @@ class ObjectionId(StrEnum):
     FORECAST_PENDING = auto()
     LAW_REFUSED = auto()
     UNSAFE_GAINS = auto()
+    UNUSED_THRUST = auto()
 
 
 class Objection(NamedTuple):
@@ -68,7 +71,7 @@ class Situation:
     uploaded: RunRequest | None
     form: RunRequest | InputError | None  # The error is why the form cannot be read. A script has no form.
     forecast: Forecast | None  # It is None until the uploaded gains have been simulated.
-    risk_accepted: bool
+    accepted_risks: frozenset[ObjectionId | CheckId]
     running_job: str  # Such as "Tuning". It is empty if no job has the drone or the processor.
     is_teaching_remote: bool
     has_just_stalled: bool
@@ -97,14 +100,21 @@ def operator_objections(situation: Situation) -> Iterator[Objection]:
         yield Objection(ObjectionId.UPLOAD_NOT_TAKEN, "Uploading…", "The station has not taken the campaign yet.")
     yield from _form_objections(situation.form, situation.uploaded)
     yield from _forecast_objections(situation)
+    for risk in find_risks(situation.uploaded, situation.forecast, situation.view.identity):
+        if risk.id not in situation.accepted_risks:
+            yield risk
 
 
-def must_accept_risk(forecast: Forecast | None, view: View) -> bool:
-    """Return whether the gains are unsafe on the connected drone, which need not be the campaign's first."""
-    if forecast is None:
-        return False
-    simulation = view.identity.simulation if view.identity else ""
-    return forecast.must_ask(simulation)
+def find_risks(request: RunRequest | None, forecast: Forecast | None, drone: Identity | None) -> list[Objection]:
+    """Return the objections that the operator may overrule, for this drone, which need not be the campaign's first."""
+    if request is None or request.preset is None or forecast is None or forecast.refusal:
+        return []
+    risks = []
+    if forecast.must_ask(drone.simulation if drone else ""):
+        risks.append(Objection(ObjectionId.UNSAFE_GAINS, "Unsafe gains: fly them anyway?", forecast.warning))
+    if warning := unused_thrust_warning(request.preset, request.plan.laws, drone):
+        risks.append(Objection(ObjectionId.UNUSED_THRUST, "Thrust limit too low: fly anyway?", warning))
+    return risks
 
 
 def _station_objections(view: View) -> Iterator[Objection]:
@@ -159,5 +169,3 @@ def _forecast_objections(situation: Situation) -> Iterator[Objection]:
     elif forecast.refusal:
         first_line = forecast.refusal.splitlines()[0]  # The rest is a compiler's output, which Set up shows.
         yield Objection(ObjectionId.LAW_REFUSED, "This law cannot be flown", first_line)
-    elif must_accept_risk(forecast, situation.view) and not situation.risk_accepted:
-        yield Objection(ObjectionId.UNSAFE_GAINS, "Unsafe gains: fly them anyway?", forecast.warning)

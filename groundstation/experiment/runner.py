@@ -1,7 +1,7 @@
 """Flies a whole campaign without a window, for the terminal and the API."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 from typing import Protocol
@@ -11,6 +11,7 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import default_preset
 from groundstation.errors import GroundstationError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.objections import Objection, ObjectionId, find_risks
 from groundstation.experiment.request import RunRequest
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import IDEALISED
@@ -31,8 +32,8 @@ class Operator(Protocol):
     def show_forecast(self, expected: Forecast, plan: Plan, drone: Identity) -> None:
         """Show what the simulation predicts. This is called once, before anything is written."""
 
-    def accepts_risk(self, expected: Forecast) -> bool:
-        """Return whether to fly gains that the forecast finds unsafe. This may block."""
+    def accepts_risk(self, risk: Objection) -> bool:
+        """Return whether to fly in spite of a risk, such as gains that the forecast finds unsafe. This may block."""
 
     def may_arm(self, condition: str) -> bool:
         """Return whether to arm for the next throw. This may block, and False ends the run."""
@@ -117,24 +118,27 @@ class Runner:
         else:
             expected = forecast(preset, request.plan.laws, drone.simulation)
         self._operator.show_forecast(expected, request.plan, drone)
-        is_risky = expected.must_ask(drone.simulation)
-        if is_risky:
-            self._ask_about_risk(expected)
+        request = replace(request, preset=preset)
+        risks = find_risks(request, expected, drone)
+        self._ask_about(risks)
 
         self._await(lambda view: view.step.allows(Event.CONFIGURE))
-        self._experiment.upload(replace(request, preset=preset), expected)
-        self._experiment.risk_accepted = is_risky
+        self._experiment.upload(request, expected)
+        self._experiment.accept_risks(risks)
 
     def _check_risk_again(self) -> None:
-        """Ask if gains that suited the first drone are unsafe on the one that is connected now."""
-        experiment = self._experiment
-        if experiment.forecast and experiment.must_accept_risk and not experiment.risk_accepted:
-            self._ask_about_risk(experiment.forecast)
-            experiment.risk_accepted = True
+        """Ask if a preset that suited the first drone is a risk on the one that is connected now."""
+        risks = self._experiment.unaccepted_risks
+        self._ask_about(risks)
+        self._experiment.accept_risks(risks)
 
-    def _ask_about_risk(self, expected: Forecast) -> None:
-        if not self._operator.accepts_risk(expected):
-            raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")
+    def _ask_about(self, risks: Sequence[Objection]) -> None:
+        for risk in risks:
+            if self._operator.accepts_risk(risk):
+                continue
+            if risk.id == ObjectionId.UNSAFE_GAINS:
+                raise GroundstationError("Nothing was armed. Run again with --preset field, or with gains of your own.")
+            raise GroundstationError("Nothing was armed. Correct the preset or the firmware, and run again.")
 
     def _fly_trial(self) -> bool:
         """Arm once, wait for the trial to be saved, and return whether it counted."""

@@ -90,9 +90,10 @@ class LogCommand(IntEnum):
 
 
 class LogStatus(IntEnum):
-    """The answers to a `LogCommand` that mean success. The second answers a repeated request."""
+    """The answers to a `LogCommand` that can mean success. All but the first answer a repeated request."""
 
     OK = 0
+    TOO_BIG = 7
     ALREADY_EXISTS = 17
 
 

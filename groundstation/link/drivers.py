@@ -16,6 +16,8 @@ from groundstation.background import in_background
 from groundstation.errors import GroundstationError, InputError
 from groundstation.link import radio
 from groundstation.link.crtp_codes import Packet
+from groundstation.link.radio_limits import crazyradio_2_problem, is_crazyradio_2
+from groundstation.link.safelink import Safelink
 
 logging.getLogger("cflib").addHandler(logging.NullHandler())
 
@@ -42,6 +44,13 @@ class Driver(Protocol):
     """Carries packets to and from one drone."""
 
     has_failed: bool  # whether waiting for an answer is pointless
+
+    @property
+    def lacks_safelink(self) -> bool:
+        """Whether this is a radio link on which safelink could not be switched on."""
+
+    def note_connected(self) -> None:
+        """Take in that the drone's log blocks are running, so that a restart would be noticed."""
 
     def wait_for_room(self, timeout_s: float) -> bool:
         """Return whether `send_packet` would take a packet at once. It may wait that long for room."""
@@ -100,6 +109,7 @@ class CflibDriver:
         _load_drivers()
         self.has_failed = False
         self._uri = uri
+        self._safelink: Safelink | None = None
         opening = in_background(self._open)
         try:
             self._driver = opening.result(_DEADLINE_S)
@@ -109,6 +119,23 @@ class CflibDriver:
             raise LinkError(f"Cannot open {uri}: {_advice(error)}") from error
         if self._driver is None:
             raise LinkError(f"Cannot open {uri}: cflib has no driver for it here. Use radio://, usb:// or udp://.")
+        if uri.startswith("radio://"):
+            self._safelink = Safelink(self._driver)
+            self._check_dongle_can_use_uri()
+
+    def _check_dongle_can_use_uri(self) -> None:
+        problem = crazyradio_2_problem(self._uri)
+        if problem and is_crazyradio_2(radio.dongle_version(self._driver)):
+            self.close()
+            raise LinkError(f"Cannot open {self._uri}. {problem}")
+
+    @property
+    def lacks_safelink(self) -> bool:
+        return self._safelink is not None and self._safelink.is_missing
+
+    def note_connected(self) -> None:
+        if self._safelink:
+            self._safelink.note_connected()
 
     def _open(self) -> Any:
         return cflib.crtp.get_link_driver(self._uri, lambda statistics: None, self._note_error)
@@ -116,6 +143,8 @@ class CflibDriver:
     def _note_error(self, message: str) -> None:
         if message != _HARMLESS_CFLIB_ERROR:
             self.has_failed = True
+        elif self._safelink:
+            self._safelink.note_outage()
 
     def _close_if_opened_late(self, opening: Future[Any]) -> None:
         if not opening.exception():
@@ -136,9 +165,13 @@ class CflibDriver:
         received = self._driver.receive_packet(timeout_s)
         if received is None:
             return None
+        if self._safelink:
+            self._safelink.note_answer()
         return Packet(received.port, received.channel, bytes(received.data))
 
     def close(self) -> None:
+        if self._safelink:
+            self._safelink.note_closing()
         self._close(self._driver)
 
     def _close(self, driver: Any) -> None:

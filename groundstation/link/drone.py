@@ -187,6 +187,7 @@ class Drone:
         """Start the samples, and return once they are flowing."""
         toc = fetch_toc(self.transport, Port.LOG, WANTED_VARIABLES)
         self.telemetry.start(self.transport, toc, has_module=identity.module_problem is None)
+        self.transport.note_connected()
 
     # Parameters.
 
@@ -245,6 +246,7 @@ class Drone:
         """Start the raw IMU's readings, in place of the telemetry."""
         toc = fetch_toc(self.transport, Port.LOG, WANTED_VARIABLES)
         self.telemetry.start_raw_imu(self.transport, toc, on_reading)
+        self.transport.note_connected()
 
     def ask_assistant_to_turn(self, number: int) -> None:
         """Have a virtual drone's assistant make one of a calibration's turns."""

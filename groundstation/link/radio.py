@@ -27,6 +27,17 @@ def wait_for_room(driver: Any, timeout_s: float) -> bool:
         return bool(waiting.not_full.wait_for(lambda: len(waiting.queue) < waiting.maxsize, timeout_s))
 
 
+def dongle_version(driver: Any) -> float:
+    """Return the firmware version of the dongle that an open radio driver uses.
+
+    The driver's own `version` is that of the first dongle that was ever plugged in at this place.
+    """
+    for dongle in _known_dongles():
+        if dongle._cmd_queue is driver._radio._cmd_queue:
+            return float(dongle._radio.version)
+    return float(driver._radio.version)
+
+
 def try_dongle() -> None:
     """Open the first Crazyradio and close it again. This raises whatever cflib does."""
     RadioManager.open(0).close()

@@ -108,6 +108,19 @@ def _commands_to_start(number: int, plan: _BlockPlan, toc: Toc) -> list[bytes]:
     return commands
 
 
+def _is_carried_out(command: int, status: int) -> bool:
+    """Return whether the status shows that the command has taken effect, now or when it was first sent.
+
+    An append is safe to repeat only because it fills its block, so that the drone refuses to add any more. A block
+    that is really too big is not mistaken for that: its samples have another size, and are never accepted.
+    """
+    if command == LogCommand.CREATE_BLOCK and status == LogStatus.ALREADY_EXISTS:
+        return True
+    if command == LogCommand.APPEND_BLOCK and status == LogStatus.TOO_BIG:
+        return True
+    return status == LogStatus.OK
+
+
 def _clear_blocks(transport: Transport) -> None:
     reset = Packet(Port.LOG, LogChannel.CONTROL, bytes([LogCommand.RESET]))
     transport.ask(Request(reset, echoed_bytes=1), "clearing its log blocks")
@@ -156,7 +169,7 @@ class Telemetry:
         for command in _commands_to_start(number, plan, toc):
             request = Request(Packet(Port.LOG, LogChannel.CONTROL, command), echoed_bytes=2)
             status = transport.ask(request, f"starting the {plan.name} log")[0]
-            if status not in (LogStatus.OK, LogStatus.ALREADY_EXISTS):
+            if not _is_carried_out(command[0], status):
                 raise LinkError(f"The drone refused the {plan.name} log block (error {status}). Restart the drone.")
         if not self._clock.wait(block.flowing, _FIRST_SAMPLE_TIMEOUT_S):
             raise LinkError(f"The {plan.name} log block started but sends nothing. Restart the drone.")

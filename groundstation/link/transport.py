@@ -15,6 +15,7 @@ from typing import NamedTuple
 from groundstation.link.clock import Clock
 from groundstation.link.crtp_codes import Packet
 from groundstation.link.drivers import DriverOpener, LinkError
+from groundstation.link.safelink import NO_SAFELINK
 
 _MOST_UNANSWERED = 4  # the drone asserts and reboots if its five-packet radio queue overflows
 _RESEND_S = 0.3
@@ -93,6 +94,15 @@ class Transport:
         if self.uri.startswith("udp://"):
             return "Check that `groundstation virtual` is running on that port."
         return "Check that the drone is on and its cable is in."
+
+    @property
+    def warning(self) -> str:
+        """What the operator should know about a link that works, or an empty string."""
+        return NO_SAFELINK if self._driver.lacks_safelink else ""
+
+    def note_connected(self) -> None:
+        """Tell the driver that the drone's log blocks are running."""
+        self._driver.note_connected()
 
     # Sending.
 

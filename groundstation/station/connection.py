@@ -76,6 +76,12 @@ class Connection:
         drone = self.drone
         return drone is not None and drone.delay_meter.is_delayed
 
+    @property
+    def warning(self) -> str:
+        """What the operator should know about the link while it is up, or an empty string."""
+        drone = self.drone
+        return drone.transport.warning if drone and self.is_up else ""
+
     # Stopping and arming.
 
     @property
@@ -149,6 +155,8 @@ class Connection:
         self.problem = None
         self.is_up = True
         self._narrator.connected(identity)
+        if self.warning:
+            self._narrator.link_error(self.warning)
         return True
 
     def abandon(self) -> None:

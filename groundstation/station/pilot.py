@@ -379,6 +379,7 @@ class Pilot:
             last_trial=self._last_trial_as_reviewed(),
             countdown_s=self._countdown_left_s(),
             notice=self._notice,
+            link_warning=self._connection.warning,
             write_error=self._write_error(),
             attitude_file=self._attitude_log.path if self._attitude_log else None,
         )

@@ -132,6 +132,7 @@ class View:
     last_trial: Trial | None = None
     countdown_s: float = 0.0
     notice: str = ""  # why the latest request came to nothing
+    link_warning: str = ""
     write_error: OSError | None = None  # of the samples that are being recorded
     attitude_file: Path | None = None
 
@@ -177,9 +178,12 @@ class View:
         """Something that does not bar a throw but should be known, or an empty string."""
         if self.write_error:
             return f"The samples cannot be written: {self.write_error.strerror}. Free some space, and do not quit."
-        if self._is_another_drone and not self.in_trial:
-            return "This is another drone than the last trial's, and the report will say so."
-        return ""
+        if self.in_trial:
+            return ""
+        if self._is_another_drone:
+            another_drone = "This is another drone than the last trial's, and the report will say so."
+            return f"{another_drone} {self.link_warning}".strip()
+        return self.link_warning
 
     @property
     def _is_another_drone(self) -> bool:

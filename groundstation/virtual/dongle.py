@@ -29,16 +29,14 @@ class _VendorRequest(IntEnum):
 
 
 RADIO_URI = "radio://0/80/2M/E7E7E7E7E7"
-_TWO_MEGABITS = 2
-_DRONE_TUNING: dict[int, object] = {
-    _VendorRequest.SET_CHANNEL: 80,
-    _VendorRequest.SET_ADDRESS: bytes.fromhex("E7E7E7E7E7"),
-    _VendorRequest.SET_DATA_RATE: _TWO_MEGABITS,
-}
+_DRONE_ADDRESS = bytes.fromhex("E7E7E7E7E7")
+_DATA_RATES = {"250K": 0, "1M": 1, "2M": 2}
+_HIGHEST_CRAZYRADIO_2_CHANNEL = 100
 
 _VENDOR_ID = 0x1915
 _PRODUCT_ID = 0x7777
-_DEVICE_VERSION = 0x0500
+CRAZYRADIO_2_VERSION = 0x0500
+CRAZYRADIO_PA_VERSION = 0x0053
 _ENDPOINT_ADDRESSES = (0x01, 0x81)  # out, and in
 _BULK_TRANSFER = 2
 _USB_PACKET_BYTES = 64
@@ -67,6 +65,7 @@ class Faults:
     packets_per_s: float | None = None  # the most polls in a second of the drone's clock
     out_of_range: bool = False
     drone_off: bool = False
+    no_safelink: bool = False  # the drone's radio firmware does not know the request for it
     usb_times_out: bool = False
     no_permission: bool = False
     busy: bool = False
@@ -75,24 +74,30 @@ class Faults:
 class _DroneRadio:
     """The drone's radio chip. With safelink, each side's bit says whether a packet is new or a repeat."""
 
-    def __init__(self, drone: VirtualDrone) -> None:
+    def __init__(self, drone: VirtualDrone, faults: Faults) -> None:
         self._drone = drone
+        self._faults = faults
         self._safelink_device: CrtpDevice | None = None  # a reboot makes a new device, and so forgets safelink
         self._up_bit = 0
         self._down_bit = 0
         self._downlink = _EMPTY_DOWNLINK
 
+    @property
+    def uses_safelink(self) -> bool:
+        """Whether safelink has been switched on since the drone last started."""
+        return self._safelink_device is self._drone.device
+
     def answer(self, uplink: bytes) -> bytes:
         """Pass a packet to the drone, and return the packet that its acknowledgement carries."""
         with self._drone.lock:
             device = self._drone.device
-            if uplink == _SAFELINK_HELLO:
+            if uplink == _SAFELINK_HELLO and not self._faults.no_safelink:
                 self._safelink_device = device
                 self._up_bit = _UP_BIT
                 self._down_bit = _DOWN_BIT
                 return uplink
 
-            uses_safelink = self._safelink_device is device
+            uses_safelink = self.uses_safelink
             up_bit = uplink[0] & _UP_BIT
             down_bit = uplink[0] & _DOWN_BIT
             uplink_is_repeat = uses_safelink and up_bit == self._up_bit
@@ -124,7 +129,10 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         self.drone = drone
         self.faults = Faults()
         self._random = random.Random(seed)
-        self._radio = _DroneRadio(drone)
+        self.version = CRAZYRADIO_2_VERSION
+        self.drone_channel = 80
+        self.drone_data_rate = "2M"
+        self.drone_radio = _DroneRadio(drone, self.faults)
         self._usb_device: object | None = object()  # also stands for its handles, which die when it is unplugged
         self._tuning: dict[int, object] = {}
         self._reply = _NO_ACK
@@ -187,6 +195,17 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         self._polled_at_ms = max(due_ms, now_ms - LONGEST_STEP_MS)
         return True
 
+    def _is_tuned_to_drone(self) -> bool:
+        """A Crazyradio 2.0 accepts 250K and the highest channels, but then transmits nothing."""
+        needs_crazyradio_pa = self.drone_data_rate == "250K" or self.drone_channel > _HIGHEST_CRAZYRADIO_2_CHANNEL
+        if needs_crazyradio_pa and self.version == CRAZYRADIO_2_VERSION:
+            return False
+        return self._tuning == {
+            _VendorRequest.SET_CHANNEL: self.drone_channel,
+            _VendorRequest.SET_ADDRESS: _DRONE_ADDRESS,
+            _VendorRequest.SET_DATA_RATE: _DATA_RATES[self.drone_data_rate],
+        }
+
     def _is_lost(self) -> bool:
         return self._random.random() < self.faults.loss
 
@@ -198,11 +217,11 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         if faults.missed_polls > 0:
             faults.missed_polls -= 1
             return _NO_ACK
-        if faults.out_of_range or faults.drone_off or self._tuning != _DRONE_TUNING:
+        if faults.out_of_range or faults.drone_off or not self._is_tuned_to_drone():
             return _NO_ACK
         if self._is_lost():
             return _NO_ACK
-        downlink = self._radio.answer(uplink)
+        downlink = self.drone_radio.answer(uplink)
         if self._is_lost():
             return _NO_ACK
         return _ACK + downlink
@@ -215,7 +234,7 @@ class FakeDongle(usb.backend.IBackend):  # type: ignore[misc]
         return [self._usb_device]
 
     def get_device_descriptor(self, _: object) -> _Descriptor:
-        return _Descriptor(idVendor=_VENDOR_ID, idProduct=_PRODUCT_ID, bcdDevice=_DEVICE_VERSION, bNumConfigurations=1)
+        return _Descriptor(idVendor=_VENDOR_ID, idProduct=_PRODUCT_ID, bcdDevice=self.version, bNumConfigurations=1)
 
     def get_configuration_descriptor(self, *_: object) -> _Descriptor:
         return _Descriptor(bConfigurationValue=1, bNumInterfaces=1)

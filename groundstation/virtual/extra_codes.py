@@ -53,7 +53,7 @@ class Status(IntEnum):
     OK = LogStatus.OK
     NOT_FOUND = 2  # ENOENT
     INPUT_OUTPUT_ERROR = 5  # EIO
-    TOO_BIG = 7  # E2BIG
+    TOO_BIG = LogStatus.TOO_BIG  # E2BIG
     UNKNOWN_COMMAND = 8  # ENOEXEC
     NO_MEMORY = 12  # ENOMEM
     ALREADY_EXISTS = LogStatus.ALREADY_EXISTS  # EEXIST

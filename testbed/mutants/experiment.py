@@ -24,7 +24,16 @@ MUTATIONS = [
             "forecast = situation.forecast\n", "forecast = situation.forecast or Forecast(())\n",
             "before_they_are_simulated"),
         "arm: no refused law": ("elif forecast.refusal:", "elif False:", "before_they_are_simulated"),
-        "arm: unsafe gains": never("not situation.risk_accepted", "need_accepting_after_each_upload"),
+        "arm: unsafe gains": never(
+            'forecast.must_ask(drone.simulation if drone else "")', "need_accepting_after_each_upload"),
+        "arm: each risk is accepted by itself": (
+            "risk.id not in situation.accepted_risks", "not situation.accepted_risks", "even_after_another_risk"),
+    }),
+    *in_python("experiment/thrust_limit", {
+        "kit: the standard limit is questioned": ever("limit_n > _MOST_STANDARD_THRUST_N", "kit_build"),
+        "kit: each condition's own limit": (
+            'preset.condition(name).given.get("maxThrust", shared_limit_n)', "shared_limit_n", "if_one_condition"),
+        "kit: not a standard build": never("drone.full_thrust_n <= _MOST_STANDARD_THRUST_N", "no_oversight"),
     }),
     *in_python("experiment/demo", {
         "demo: Stop ends it": never("experiment.operator_stops != self._stops_before", "stop_ends_the_demo"),
@@ -34,7 +43,7 @@ MUTATIONS = [
         "arm: no objection": ("objections := self.objections()", "objections := []", "teaching_the_remote"),
         "arm: withdrawn in the countdown": ("if has_arm_request and", "if False and", "during_the_countdown"),
         "arm: each upload asks again": (
-            "self.uploaded = request\n        self.risk_accepted = False\n", "self.uploaded = request\n",
+            "self.uploaded = request\n        self.withdraw_acceptance()\n", "self.uploaded = request\n",
             "need_accepting_after_each_upload"),
         "upload: a refusal is noticed": never("self._writer.is_closed", "station_turns_down"),
         "stop: a second Ctrl-C": ("with quit_signals_ignored():", "if True:", "second_ctrl_c"),
@@ -43,7 +52,7 @@ MUTATIONS = [
         "upload: an amended preset is used": never("preset is not self._gathered_preset", "amended_preset_is_flown"),
     }),
     *in_python("experiment/runner", {
-        "run: unsafe gains": never("not self._operator.accepts_risk(expected)", "declined_write_nothing"),
+        "run: unsafe gains": ever("self._operator.accepts_risk(risk)", "declined_write_nothing"),
         "run: unsafe gains on the next drone": (
             "            self._check_risk_again()\n", "", "questioned_on_the_next"),
     }),

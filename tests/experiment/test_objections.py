@@ -6,11 +6,13 @@ import pytest
 
 from groundstation.campaign.changes import Consent
 from groundstation.campaign.conditions import bare
+from groundstation.campaign.presets import load_preset
 from groundstation.errors import GroundstationError, InputError
 from groundstation.experiment.objections import ObjectionId
 from groundstation.experiment.request import check_motors_were_shown
 from groundstation.experiment.stalls import StallWatch
 from groundstation.onboard.wire import Phase
+from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Step
 from groundstation.station.preflight import CheckId
 from groundstation.studies.forecast import Forecast
@@ -18,6 +20,7 @@ from testbed.rig import eventually
 
 SAFE = Forecast(())
 UNSAFE = Forecast((), warning="These settings are UNSAFE.")
+KIT = shipped_vehicle("field").changed(full_thrust_n=0.18)
 
 
 @pytest.fixture
@@ -161,8 +164,59 @@ def test_unsafe_gains_need_accepting_after_each_upload(ready, stepped, paper_req
         ready.upload(paper_request, UNSAFE)
         stepped.await_step(Step.READY)
         assert_refused(ready, stepped, ObjectionId.UNSAFE_GAINS)
-        ready.risk_accepted = True
+        ready.accept_risks(ready.risks)
         assert objection_ids(ready) == []
+
+
+def switch_to(rig, vehicle):
+    rig.drone.prepare(vehicle, seed=0, first_throw=0)
+    rig.await_reconnect()
+
+
+@pytest.fixture
+def field_request(paper_request):
+    return replace(paper_request, preset=load_preset("field"))
+
+
+def test_a_kit_build_with_the_standard_thrust_limit_is_questioned_even_after_another_risk(
+    ready, stepped, field_request
+):
+    ready.upload(field_request, UNSAFE)
+    ready.accept_risks(ready.risks)
+    switch_to(stepped, KIT)
+    stepped.await_step(Step.READY)
+    assert_refused(ready, stepped, ObjectionId.UNUSED_THRUST)
+    assert "set maxThrust to 0.18" in ready.objections()[0].detail
+    ready.accept_risks(ready.risks)
+    assert ready.arm()
+    stepped.await_step(Step.ARMED)
+
+
+def test_a_kit_build_is_questioned_if_one_condition_has_the_standard_thrust_limit(ready, stepped, field_request):
+    switch_to(stepped, KIT)
+    stronger = replace(bare("tau_2"), given={"maxThrust": 0.18})
+    request = replace(field_request, preset=replace(field_request.preset, conditions=(stronger,)))
+    ready.upload(request, SAFE)
+    assert [risk.id for risk in ready.risks] == [ObjectionId.UNUSED_THRUST]
+    ready.upload(with_plan(replace(request, folder=request.folder.with_name("new")), laws=("tau_2",), primary=()), SAFE)
+    assert ready.risks == []
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "settings"),
+    [
+        (KIT, {"maxThrust": 0.18}),
+        (KIT, {"rehearsal": 1}),
+        (shipped_vehicle("field"), {"maxThrust": 0.1}),
+        (shipped_vehicle("paper"), {}),
+    ],
+)
+def test_a_thrust_limit_that_is_no_oversight_is_not_questioned(stepped, experiment, field_request, vehicle, settings):
+    stepped.drone.prepare(vehicle, seed=0, first_throw=0)
+    stepped.connect()
+    experiment.upload(with_settings(field_request, **settings), SAFE)
+    stepped.await_step(Step.READY)
+    assert objection_ids(experiment) == []
 
 
 def test_gains_are_not_armed_before_they_are_simulated_or_if_that_fails(ready, stepped, paper_request, monkeypatch):

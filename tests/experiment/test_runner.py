@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from groundstation.campaign.folder import read_campaign
+from groundstation.campaign.presets import load_preset
 from groundstation.errors import GroundstationError
 from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.runner import RunEnd, Runner
@@ -26,7 +27,7 @@ class Operator:
     def show_forecast(self, expected, plan, drone):
         pass
 
-    def accepts_risk(self, expected):
+    def accepts_risk(self, risk):
         self.questions.append("risk")
         return self.accepts
 
@@ -84,6 +85,18 @@ def test_unsafe_gains_that_are_declined_write_nothing(experiment, stepped, paper
     with pytest.raises(GroundstationError, match="Nothing was armed"):
         run(experiment, stepped, paper_request, Operator(accepts=False))
     assert not paper_request.folder.exists()
+
+
+def test_a_kit_build_is_questioned_once_in_a_run(experiment, stepped, paper_request, monkeypatch):
+    monkeypatch.setattr("groundstation.experiment.runner.forecast", lambda *_: Forecast(()))
+    stepped.drone.prepare(shipped_vehicle("field").changed(full_thrust_n=0.18), seed=0, first_throw=0)
+    request = replace(paper_request, preset=load_preset("field"))
+    with pytest.raises(GroundstationError, match="Correct the preset"):
+        run(experiment, stepped, request, Operator(accepts=False))
+    assert not request.folder.exists()
+    operator = Operator()
+    assert run(experiment, stepped, request, operator) == RunEnd.COMPLETE
+    assert operator.questions.count("risk") == 1
 
 
 def test_gains_that_suited_the_first_drone_are_questioned_on_the_next(experiment, stepped, paper_request):

@@ -86,6 +86,8 @@ def test_no_more_requests_are_outstanding_than_the_drones_radio_queue_holds(benc
     ("command", "error", "words"),
     [
         (b"\x06\x02", 12, "refused the attitude log block"),
+        (b"\x06\x02", 7, "refused the attitude log block"),
+        (b"\x07\x02", 7, "attitude log block started but sends nothing"),
         (b"\x03\x02", 0, "attitude log block started but sends nothing"),
     ],
 )
@@ -95,6 +97,27 @@ def test_a_block_that_is_refused_or_stays_silent_is_named(bench, command, error,
     intercept(bench, lambda packet, receive: outgoing.append(reply) if packet[:3] == reply[:3] else receive(packet))
     with bench.connect() as drone, pytest.raises(LinkError, match=words):
         drone.start_telemetry(drone.identify())
+
+
+@pytest.mark.parametrize("reply_is_lost", [False, True])
+def test_every_request_that_sets_up_a_log_block_is_safe_to_repeat(bench, reply_is_lost):
+    """The radio repeats a request whose acknowledgement is lost, and the station one whose reply is lost."""
+    outgoing = bench.drone.device.outgoing
+
+    def deliver_twice(packet, receive):
+        if packet[0] == 0x51:
+            receive(packet)
+            if reply_is_lost:
+                outgoing.pop()
+        receive(packet)
+
+    intercept(bench, deliver_twice)
+    readings = []
+    with bench.connect() as drone:
+        drone.start_telemetry(drone.identify())
+        assert drone.telemetry.health.battery_v > 3
+        drone.start_raw_imu(readings.append)
+    assert readings[0].phase == Phase.IDLE
 
 
 def test_malformed_packets_do_not_end_the_reception(bench):

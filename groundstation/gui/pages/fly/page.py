@@ -111,7 +111,7 @@ class FlyPage(QWidget):
 
     def _build_sidebar(self, memory: QSettings) -> QWidget:
         self.warning = label(role="bad", wraps=True)
-        self.accept_risk = QCheckBox("Fly them anyway")
+        self.accept_risk = QCheckBox("Fly anyway")
         self.accept_risk.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.accept_risk.clicked.connect(self._on_accept_risk)
         self.arm_button = button("Arm  (F5)", self.arm, "main")
@@ -175,7 +175,10 @@ class FlyPage(QWidget):
             self._experiment.virtual.reboot()
 
     def _on_accept_risk(self, is_accepted: bool) -> None:
-        self._experiment.risk_accepted = is_accepted
+        if is_accepted:
+            self._experiment.accept_risks(self._experiment.risks)
+        else:
+            self._experiment.withdraw_acceptance()
 
     def _toggle_recording(self) -> None:
         if self._station.view.attitude_file:
@@ -211,8 +214,8 @@ class FlyPage(QWidget):
         warning = _forecast_warning(experiment.forecast)
         self.warning.setText(warning)
         self.warning.setVisible(bool(warning))
-        self.accept_risk.setChecked(experiment.risk_accepted)
-        self.accept_risk.setVisible(experiment.must_accept_risk)
+        self.accept_risk.setChecked(not experiment.unaccepted_risks)
+        self.accept_risk.setVisible(bool(experiment.risks))
 
     def _refresh_drone(self, view: View) -> None:
         for widget, check in zip(self._checks, view.checks, strict=True):
