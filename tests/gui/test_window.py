@@ -251,6 +251,18 @@ def test_ctrl_c_on_the_window_sends_a_stop(tmp_path, until):
 
 
 @pytest.mark.slow
+def test_a_kit_build_with_the_standard_thrust_limit_needs_accepting(window, until):
+    with udp_rig(vehicle=shipped_vehicle("field").changed(full_thrust_n=0.18)) as rig:
+        window.setup.drone.connect_to(rig.uri)
+        until(lambda: view(window).held and window.setup.start_button.isEnabled())
+        click(window.setup.start_button)
+        until(lambda: says(window, "Thrust limit too low"))
+        assert not window.fly.arm_button.isEnabled()
+        QTest.keyClick(window.fly.accept_risk, Qt.Key_Space)
+        until(window.fly.arm_button.isEnabled)
+
+
+@pytest.mark.slow
 def test_gains_that_suit_an_idealised_drone_need_accepting_on_the_next_one(window, until):
     with udp_rig() as rig:
         window.setup.drone.connect_to(rig.uri)
