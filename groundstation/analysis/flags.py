@@ -13,6 +13,7 @@ class Flag(StrEnum):
     BEGAN_LEVEL = "began under 15°"
     ROSE_AGAIN = "crossing did not last"
     ONBOARD_MISMATCH = "differs from the onboard time"
+    BARO_JUMP = "barometer jump rejected"
 
     @property
     def clause(self) -> str:
@@ -28,4 +29,5 @@ _CLAUSES = {
     Flag.BEGAN_LEVEL: "the error was below 15° at the start",
     Flag.ROSE_AGAIN: "the error rose above 15° again",
     Flag.ONBOARD_MISMATCH: "the stabilization time differs from the one measured on board",
+    Flag.BARO_JUMP: "a jump of the barometer was rejected",
 }

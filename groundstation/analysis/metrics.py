@@ -138,6 +138,8 @@ def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Sco
         doubts.append(Flag.ROSE_AGAIN)
     if crossing_s is not None and onboard_s is not None and abs(onboard_s - crossing_s) > _ONBOARD_TOLERANCE_S:
         doubts.append(Flag.ONBOARD_MISMATCH)
+    if "baro_jumped" in samples and 1 in floats(samples, "baro_jumped"):
+        doubts.append(Flag.BARO_JUMP)
     return tuple(doubts)
 
 

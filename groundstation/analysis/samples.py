@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from groundstation.campaign.sample_file import ACCELERATIONS, COLUMNS, MOTORS, QUATERNION, RATES, RECORDED_PREFIX
+from groundstation.campaign.sample_file import (
+    ACCELERATIONS,
+    COLUMNS,
+    MOTORS,
+    QUATERNION,
+    RATES,
+    RECORDED_PREFIX,
+    final_columns,
+)
 from groundstation.control.quaternions import Floats
 from groundstation.errors import InputError
 from groundstation.files.text import read_bytes
@@ -27,7 +35,7 @@ _POSSIBLE_RANGES = {
     **dict.fromkeys(MOTORS, (0, 1)),
     **dict.fromkeys(RATES, (-300, 300)),  # an imported log's rates may be beyond a gyro's range
     **dict.fromkeys(ACCELERATIONS, (-33, 33)),
-    "height_m": (-328, 328),
+    **dict.fromkeys(("height_m", "baro_m"), (-328, 328)),
 }
 
 
@@ -45,7 +53,7 @@ def is_sample_table(table: Table) -> bool:
 
 
 def samples_of(path: Path, table: Table) -> pd.DataFrame:
-    """Return every column of the format and then those that the law recorded, with the rows in time order.
+    """Return every column of the format and those that the law recorded, with the rows in time order.
 
     A column that the file lacks is all NaN. Rows without a time or an angle are dropped.
     """
@@ -55,11 +63,10 @@ def samples_of(path: Path, table: Table) -> pd.DataFrame:
 
     columns = {name: _numbers_or_nan(table, name) for name in COLUMNS if name != "phase"}
     _check_ranges(path, columns)
-    for name in table.names:
-        if name.startswith(RECORDED_PREFIX):
-            columns[name] = table.numbers(name)
+    law_columns = {name: table.numbers(name) for name in table.names if name.startswith(RECORDED_PREFIX)}
+    columns |= law_columns
 
-    samples = pd.DataFrame(columns)
+    samples = pd.DataFrame({name: columns[name] for name in final_columns(law_columns) if name != "phase"})
     phases = [str(phase).strip().lower() for phase in table.frame[table.named("phase")].tolist()]
     samples.insert(COLUMNS.index("phase"), "phase", phases)
 
@@ -83,9 +90,11 @@ def phase_names(samples: pd.DataFrame) -> NDArray[np.str_]:
 
 
 def _is_header_only(data: bytes) -> bool:
-    """Return whether a file holds only our header, or the shorter one of an earlier release."""
-    full_header = ",".join(COLUMNS).encode()
-    return data.endswith(b"\n") and full_header.startswith(data[:-1]) and b"theta_e_deg" in data
+    """Return whether a file holds only our header, or the shorter one of an open trial or an earlier release."""
+    if data.count(b"\n") != 1 or not data.endswith(b"\n"):
+        return False
+    names = data[:-1].decode(errors="replace").split(",")
+    return "theta_e_deg" in names and set(names) <= set(COLUMNS)
 
 
 def _numbers_or_nan(table: Table, name: str) -> Floats:

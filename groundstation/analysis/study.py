@@ -117,6 +117,12 @@ class Group:
         return len(self.having(Outcome.FAILED))
 
     @property
+    def sensor_faults(self) -> int:
+        """The number of throws that a sensor fault ended in flight, and that are neither counted nor excluded."""
+        faulty = [trial for trial in self.trials if trial.has_sensor_fault and trial.started]
+        return len([trial for trial in faulty if not trial.counts and not trial.excluded])
+
+    @property
     def throws(self) -> int:
         """The number of counted throws: those that recovered or failed, and are not excluded."""
         return len(self.recoveries) + self.failures

@@ -12,6 +12,9 @@ import numpy as np
 
 from groundstation.campaign.sample_file import Extras, read_journal, write_samples
 from groundstation.campaign.scoring import (
+    ENDINGS,
+    REASON_OF_CAUSE,
+    STATION_QUIT,
     Decision,
     Ending,
     EndingCode,
@@ -24,6 +27,7 @@ from groundstation.campaign.scoring import (
 from groundstation.campaign.trial import UNKNOWN_LAW, Trial
 from groundstation.onboard.wire import (
     SAMPLE_PERIOD_S,
+    SENSOR_CHECKS_SINCE_VERSION,
     STRENGTH_SCALE,
     Flag,
     Reason,
@@ -39,6 +43,9 @@ _UNCONFIRMED_SETTINGS = Decision(
 )
 _SAMPLES_MISSING = Decision(
     Outcome.INTERRUPTED, EndingCode.SAMPLES_MISSING, "the link missed part of the trial, and the drone's record is lost"
+)
+_UNEXPLAINED_TAKEOVER = Decision(
+    Outcome.INTERRUPTED, EndingCode.TAKEOVER, "the landing controller took over, and the drone's record of why is lost"
 )
 
 
@@ -69,6 +76,7 @@ def _finish(trial: Trial, samples: Samples, zero: int, result: Score, extras: Ex
         theta0_deg=result.theta0_deg,
         omega0_rad_s=result.omega0_rad_s,
         climb_guarded=_any_has(samples, Flag.CLIMB_GUARD),
+        baro_jumped=_any_has(samples, Flag.BARO_JUMPED),
     )
     write_samples(trial.samples_path, samples, zero, trial.simulated, extras)
     trial.save()
@@ -155,14 +163,29 @@ def _gaps_hide_the_outcome(samples: Samples, result: Score) -> bool:
     return any(place not in samples for place in range(_find_zero(samples) - 1, last))
 
 
+def _may_blame_the_law_for_a_sensor(trial: Trial, ending: Ending) -> bool:
+    """Return whether the trial has failed by a takeover of unknown cause, which could have been a sensor fault."""
+    if trial.reason_code != EndingCode.TAKEOVER or ending.code == EndingCode.RESTARTED:
+        return False
+    return trial.module_version >= SENSOR_CHECKS_SINCE_VERSION
+
+
 def close_without_record(trial: Trial, samples: Samples, ending: Ending, extras: Extras | None = None) -> Trial:
-    """Close a trial whose record could not be fetched. What the station saw for itself still counts."""
+    """Close a trial whose record could not be fetched. What the station saw for itself still counts.
+
+    That includes any takeover or sensor fault that the drone reported, which is the open trial's reason.
+    """
+    cause = REASON_OF_CAUSE.get(trial.reason_code, Reason.NONE)
+    if trial.reason_code.is_sensor_fault:
+        ending = ENDINGS[cause]
     zero = _find_zero(samples)
     result = _score(samples, zero)
     started = any(sample.phase.is_flying for sample in samples.values())
 
     trial = replace(trial, samples_lost=_count_lost(samples))
-    trial = _with_outcome(trial, result, ending, Reason.NONE, started)
+    trial = _with_outcome(trial, result, ending, cause, started)
+    if _may_blame_the_law_for_a_sensor(trial, ending):
+        trial = _with_decision(trial, _UNEXPLAINED_TAKEOVER)
     if _gaps_hide_the_outcome(samples, result) and not (started and trial.is_rehearsal):
         trial = _with_decision(trial, _SAMPLES_MISSING)
     return _finish(trial, samples, zero, result, extras or Extras())
@@ -175,7 +198,10 @@ def close_abandoned(trial: Trial) -> Trial:
     """
     samples, extras = read_journal(trial.samples_path)
     if trial.settings_checksum:
-        return close_without_record(trial, samples, unknown_ending(trial.reason_code, trial.reason), extras)
+        ending = unknown_ending(trial.reason_code, trial.reason)
+        if trial.reason_code in REASON_OF_CAUSE:
+            ending = STATION_QUIT
+        return close_without_record(trial, samples, ending, extras)
     zero = _find_zero(samples)
     trial = replace(trial, samples_lost=_count_lost(samples))
     return _finish(trial, samples, zero, _score(samples, zero), extras)

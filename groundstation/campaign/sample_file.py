@@ -8,6 +8,7 @@ import csv
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,6 +60,8 @@ _RELEASED_ORDER = [
     "climb_guard",
     "taken_over",
 ]
+# The finished file has the law's own columns after these, and only then any newer column.
+_RELEASED_FINAL_ORDER = [*_RELEASED_ORDER, *ACCELERATIONS, "battery_v"]
 
 
 def _columns_of(variables: Iterable[RecordedVariable]) -> list[Column]:
@@ -74,7 +77,16 @@ def _journal_columns() -> list[Column]:
 
 JOURNAL_COLUMNS = _journal_columns()  # known as each sample arrives
 FETCHED_COLUMNS = _columns_of(SENSORS.values())  # known once the drone's record has been fetched
-COLUMNS = [column.name for column in (*JOURNAL_COLUMNS, *FETCHED_COLUMNS)]
+_DECLARED_ORDER = [column.name for column in (*JOURNAL_COLUMNS, *FETCHED_COLUMNS)]
+
+
+def final_columns(law_columns: Iterable[str] = ()) -> list[str]:
+    """Return the columns of a finished file in their order, given those that its law recorded."""
+    newer = [name for name in _DECLARED_ORDER if name not in _RELEASED_FINAL_ORDER]
+    return [*_RELEASED_FINAL_ORDER, *law_columns, *newer]
+
+
+COLUMNS = final_columns()
 
 _JOURNAL_HEADER = ",".join(column.name for column in JOURNAL_COLUMNS)
 _JOURNAL_FORMAT = ",".join(f"%({column.name}){column.format}" for column in JOURNAL_COLUMNS)
@@ -154,12 +166,16 @@ def _format_law_value(values: Sequence[float], row: int, phase: Phase) -> str:
 def write_samples(path: Path, samples: Mapping[int, Sample], zero: int, simulated: bool, extras: Extras) -> None:
     """Replace the journal with the file's final form. `zero` is the index of the sample at t = 0."""
     law_columns = [RECORDED_PREFIX + name for name in extras.recorded]
-    lines = [",".join([*COLUMNS, *law_columns])]
+    header = final_columns(law_columns)
+    formatted_order = [*_DECLARED_ORDER, *law_columns]
+    in_final_order = itemgetter(*(formatted_order.index(name) for name in header))
+    lines = [",".join(header)]
     for index, sample in sorted(samples.items()):
         parts = [_format_row(index, sample, zero, simulated), _format_sensed(extras.sensed.get(index))]
         for values in extras.recorded.values():
             parts.append(_format_law_value(values, index - zero, sample.phase))
-        lines.append(",".join(parts))
+        cells = ",".join(parts).split(",")
+        lines.append(",".join(in_final_order(cells)))
     replace_text(path, "\n".join(lines) + "\n")
 
 

@@ -161,6 +161,7 @@ class TrialRecord:
     """The simulated vehicle and wind, or for a real drone the preset's vehicle."""
 
     # A trial is first saved on arming, so these defaults say what became of one whose station died.
+    # While it is open, any takeover or sensor fault that the drone reports becomes its reason.
     outcome: Outcome = Outcome.INTERRUPTED
     """What became of the trial."""
 
@@ -230,6 +231,9 @@ class TrialRecord:
 
     climb_guarded: Boolean = False
     """Whether the climb guard acted during the trial."""
+
+    baro_jumped: Boolean = False
+    """Whether the drone rejected a jump of its barometer during the trial."""
 
     calibration: dict[Text, Number] = field(default_factory=dict)
     """The drone's calibration parameters. It is empty if the drone had none."""

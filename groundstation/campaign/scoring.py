@@ -239,6 +239,23 @@ _TAKEOVER_CODES = {
 }
 
 
+# The inverse of `reported_cause`.
+REASON_OF_CAUSE = {
+    **{code: reason for reason, code in _TAKEOVER_CODES.items()},
+    **{ending.code: reason for reason, ending in ENDINGS.items() if ending.code.is_sensor_fault},
+}
+
+
+def reported_cause(takeover: Reason, end_reason: Reason) -> Ending | None:
+    """Return the takeover or the sensor fault that a drone reports in its telemetry, or None if it reports neither."""
+    if takeover != Reason.NONE and takeover in TAKEOVERS:
+        return Ending(_TAKEOVER_CODES[takeover], TAKEOVERS[takeover])
+    ending = ENDINGS.get(takeover or end_reason)
+    if ending and ending.code.is_sensor_fault:
+        return ending
+    return None
+
+
 def shortfall_ending(shortfall: Shortfall) -> Ending:
     """Return the ending of a throw that did not meet a start condition.
 

@@ -95,6 +95,11 @@ class Trial(ReviewRecord, TrialRecord, _InFolder):
         return self.station_outcome == Outcome.ABORTED and self.started and self.reason_code == EndingCode.STOPPED
 
     @property
+    def has_sensor_fault(self) -> bool:
+        """Whether a sensor fault ended the trial before the end of its hover, so that the station did not count it."""
+        return self.station_outcome == Outcome.ABORTED and self.reason_code.is_sensor_fault
+
+    @property
     def explanation(self) -> str:
         """Why the trial has its outcome, with both sides of any reclassification."""
         if not self.reclassified:

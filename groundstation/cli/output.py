@@ -40,7 +40,7 @@ WIND_OPTION = click.option(
 
 def vehicle_option(default: str) -> Callable[[Any], Any]:
     """Return the --vehicle option. `default` describes its default in the help."""
-    help_text = f"The simulated drone: field, paper, stock or a vehicle file. Default: {default}."
+    help_text = f"The simulated drone: field, harsh, paper, stock or a vehicle file. Default: {default}."
     return click.option("--vehicle", "vehicle_name", metavar="NAME|FILE", help=help_text)
 
 

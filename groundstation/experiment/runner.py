@@ -23,6 +23,7 @@ from groundstation.studies.forecast import Forecast, forecast
 
 _CONNECT_TIMEOUT_S = 60.0
 _POLL_S = 0.1
+_INCURABLE_FAULT_S = 3.0  # A fault that handling has mimicked clears sooner.
 MAX_UNCOUNTED_TRIES = 10
 
 
@@ -68,6 +69,17 @@ def connect(station: Station, uri: str) -> Identity:
     return await_connection(station)
 
 
+def _has_incurable_fault(view: View) -> bool:
+    """Return whether a sensor has a fault that cannot be cured while the run waits.
+
+    A calibration needs the link, and nobody restarts a simulated drone.
+    """
+    advice = view.sensor_advice
+    if advice is None or view.identity is None:
+        return False
+    return advice.needs_calibration or (advice.needs_restart and view.identity.simulated)
+
+
 class Runner:
     """Takes an experiment through a campaign. It gives up if the station stays in one step for `patience_s`."""
 
@@ -96,9 +108,11 @@ class Runner:
                 uncounted_tries += 1
         if self._has_rehearsed_a_throw:
             return RunEnd.REHEARSED
-        raise GroundstationError(
-            f"{uncounted_tries} tries in a row did not count. Mend the cause. Run again to resume."
-        )
+        view = self._station.view
+        cause = "Mend the cause."
+        if view.last_trial and view.last_trial.has_sensor_fault:
+            cause = f"The last one ended in a {view.last_trial.reason}. Mend the cause."
+        raise GroundstationError(f"{uncounted_tries} tries in a row did not count. {cause} Run again to resume.")
 
     @property
     def _campaign(self) -> Campaign:
@@ -162,6 +176,7 @@ class Runner:
         """
         seen_steps = set()
         deadline_s = 0.0
+        curable_at_s = time.monotonic()
         while True:
             self._experiment.poll()
             view = self._station.view
@@ -172,6 +187,10 @@ class Runner:
             if view.step not in seen_steps:
                 seen_steps.add(view.step)
                 deadline_s = time.monotonic() + self._patience_s
+            if not _has_incurable_fault(view):
+                curable_at_s = time.monotonic()
+            elif time.monotonic() > curable_at_s + _INCURABLE_FAULT_S:
+                raise GroundstationError(f"The drone cannot be armed. {view.problem} The trials are saved.")
             if time.monotonic() > deadline_s:
                 cause = view.notice or view.problem
                 raise GroundstationError(f"Gave up after {self._patience_s:g} s. {cause} The trials are saved.")

@@ -1,4 +1,4 @@
-"""Our log blocks: a whole sample at 100 Hz, and battery and supervisor at 10 Hz; or the raw IMU, to calibrate it."""
+"""Our log blocks: a whole sample at 100 Hz, and the drone's health at 10 Hz; or the raw IMU, to calibrate it."""
 
 import math
 import struct
@@ -16,7 +16,7 @@ from groundstation.link.drivers import LinkError
 from groundstation.link.toc import Toc
 from groundstation.link.transport import Request, Transport
 from groundstation.onboard import tables
-from groundstation.onboard.wire import NO_FLIGHT, SEQ_MODULUS, Flag, Phase, Sample
+from groundstation.onboard.wire import NO_FLIGHT, SEQ_MODULUS, Flag, Phase, Reason, Sample
 
 
 class _BlockPlan(NamedTuple):
@@ -39,13 +39,22 @@ _STOCK_SAMPLE = _BlockPlan(
     {f"stateEstimate.q{axis}": "f" for axis in "wxyz"} | {f"gyro.{axis}": "e" for axis in "xyz"},
 )
 _HEALTH = _BlockPlan("health", 100, {"pm.vbat": "f", "supervisor.info": "H"})
+_MODULE_HEALTH = _HEALTH._replace(
+    variables={
+        **_HEALTH.variables,
+        "tumble.sensorFault": "B",
+        "tumble.flight": "H",
+        "tumble.takeover": "B",
+        "tumble.reason": "B",
+    }
+)
 _RAW_IMU = _BlockPlan(
     "IMU",
     _SAMPLE_PERIOD_MS,
     {f"gyro.{axis}": "f" for axis in "xyz"} | {f"acc.{axis}": "f" for axis in "xyz"} | {"tumble.phase": "B"},
 )
 WANTED_VARIABLES = frozenset(
-    [*_MODULE_SAMPLE.variables, *_STOCK_SAMPLE.variables, *_HEALTH.variables, *_RAW_IMU.variables]
+    [*_MODULE_SAMPLE.variables, *_STOCK_SAMPLE.variables, *_MODULE_HEALTH.variables, *_RAW_IMU.variables]
 )
 
 _LOG_TYPE_OF_CODE = {layout.removeprefix("<"): number for number, (_, layout, _) in LogTocElement.types.items()}
@@ -75,6 +84,10 @@ class Health(NamedTuple):
 
     battery_v: float
     supervisor: Supervisor
+    sensor_fault: Reason = Reason.NONE  # why a sensor keeps the drone from arming
+    flight: int = NO_FLIGHT  # the latest flight, to which the next two fields belong
+    takeover: Reason = Reason.NONE
+    end_reason: Reason = Reason.NONE
 
 
 class ImuReading(NamedTuple):
@@ -140,7 +153,9 @@ class Telemetry:
     def start(self, transport: Transport, toc: Toc, has_module: bool) -> None:
         """Start the samples and the health, and return once both are flowing."""
         _clear_blocks(transport)
-        if toc.keys() >= _HEALTH.variables.keys():
+        if has_module:
+            self._start_block(transport, toc, _MODULE_HEALTH, self._on_module_health)
+        elif toc.keys() >= _HEALTH.variables.keys():
             self._start_block(transport, toc, _HEALTH, self._on_health)
         if has_module:
             self._start_block(transport, toc, _MODULE_SAMPLE, self._on_module_sample)
@@ -191,6 +206,13 @@ class Telemetry:
     def _on_health(self, _: int, values: tuple[float, ...]) -> None:
         battery_v, supervisor = values
         self.health = Health(battery_v, Supervisor(int(supervisor)))
+
+    def _on_module_health(self, _: int, values: tuple[float, ...]) -> None:
+        battery_v, *codes = values
+        supervisor, sensor_fault, flight, takeover, end_reason = map(int, codes)
+        self.health = Health(
+            battery_v, Supervisor(supervisor), Reason(sensor_fault), flight, Reason(takeover), Reason(end_reason)
+        )
 
     def _pass_on(self, timestamp_ms: int, sample: Sample, flight: int) -> None:
         self._delay_meter.note_sample(timestamp_ms)

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 from groundstation.onboard.tables import DEFINED, ENUMERATED, FLAGS, HEADER, LATCHED, LOG, PHASES, SENSORS, Variable
 
 MODULE_VERSION = int(DEFINED["VERSION"])
+SENSOR_CHECKS_SINCE_VERSION = 4  # earlier modules trusted the barometer, and the gyro's bias from start-up
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
 SEQ_MODULUS = 1 << 16
 NO_FLIGHT = 0  # the flight number from a restart until the first arming

@@ -215,6 +215,9 @@ class Pilot:
         if stop := self._connection.latest_stop:
             recording.note_stop(stop)
         recording.add([sample for sample, flight in samples if flight == recording.flight])
+        drone = self._connection.drone
+        if drone and drone.telemetry.health:
+            recording.note_health(drone.telemetry.health)
 
     @property
     def _was_last_seen_live(self) -> bool:

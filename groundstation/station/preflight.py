@@ -14,6 +14,7 @@ from groundstation.link.telemetry import Health, Supervisor
 from groundstation.onboard.calibration import Calibration
 from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, Sample
+from groundstation.station.sensor_faults import SENSOR_ADVICE
 
 LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4  # since the latest sample arrived
@@ -33,6 +34,7 @@ class CheckId(StrEnum):
     OVERRIDES = auto()
     SUPERVISOR = auto()
     BATTERY = auto()
+    SENSORS = auto()
     MOTOR_STRENGTH = auto()
     DISK = auto()
     PARAMETERS = auto()
@@ -46,6 +48,7 @@ _NAMES = {
     CheckId.OVERRIDES: "Motor overrides off",
     CheckId.SUPERVISOR: "Supervisor",
     CheckId.BATTERY: "Battery",
+    CheckId.SENSORS: "Sensor health",
     CheckId.MOTOR_STRENGTH: "Motor strength",
     CheckId.DISK: "Disk",
     CheckId.PARAMETERS: "Parameters confirmed",
@@ -188,6 +191,14 @@ def _check_battery(facts: Facts) -> _Finding:
     return _Finding(f"The battery is at {battery_v:.2f} V, under {LEAST_BATTERY_V} V. Swap it.")
 
 
+def _check_sensors(facts: Facts) -> _Finding:
+    if facts.health is None or facts.identity is None or facts.identity.module_problem:
+        return _WAITING
+    if facts.health.sensor_fault:
+        return _Finding(SENSOR_ADVICE[facts.health.sensor_fault].problem)
+    return _PASSED
+
+
 def _lifted_mass_kg(facts: Facts) -> float | None:
     """Return the mass that the motors seemed to be lifting when that was last measured.
 
@@ -266,6 +277,7 @@ _CHECKS: dict[CheckId, Callable[[Facts], _Finding]] = {
     CheckId.OVERRIDES: _check_overrides,
     CheckId.SUPERVISOR: _check_supervisor,
     CheckId.BATTERY: _check_battery,
+    CheckId.SENSORS: _check_sensors,
     CheckId.MOTOR_STRENGTH: _check_motor_strength,
     CheckId.DISK: _check_disk,
     CheckId.PARAMETERS: _check_parameters,

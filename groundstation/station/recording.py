@@ -24,6 +24,7 @@ from groundstation.campaign.scoring import (
     RESTARTED,
     UNEXPLAINED,
     Ending,
+    reported_cause,
     shortfall_ending,
 )
 from groundstation.campaign.settings import readable_settings
@@ -32,6 +33,7 @@ from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.drone import Identity
 from groundstation.link.flight_record import FlightRecord
 from groundstation.link.stopping import Stop
+from groundstation.link.telemetry import Health
 from groundstation.onboard.wire import (
     MODULE_VERSION,
     NO_FLIGHT,
@@ -168,6 +170,17 @@ class Recording:
             self._stop_was_asked = True
         if stop.found_it_armed:
             self._stop_disarmed_it = True
+
+    def note_health(self, health: Health) -> None:
+        """Keep what the drone says has cut the law short, in case its record is lost or the station is killed."""
+        cause = reported_cause(health.takeover, health.end_reason)
+        if health.flight != self.flight or cause is None or cause.code == self.trial.reason_code:
+            return
+        if self._journal is None:
+            return  # a resumed trial is left as it was found
+        self.trial = replace(self.trial, reason=cause.reason, reason_code=cause.code)
+        with contextlib.suppress(OSError):  # it is saved again at the end
+            self.trial.save()
 
     def adopt_settings(self) -> None:
         """Note that the drone has latched exactly the trial's settings."""

@@ -14,6 +14,7 @@ from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.station.life import Step
 from groundstation.station.preflight import DELAY_ADVICE, Check, CheckId, first_failing, first_problem
+from groundstation.station.sensor_faults import SENSOR_ADVICE, SensorAdvice
 
 
 class StopState(Enum):
@@ -103,6 +104,8 @@ def _describe_recovery(trial: Trial) -> str:
             text += f": it settled at {trial.settling_s:.3f} s"
     if trial.climb_guarded:
         text += ": the climb guard acted"
+    if trial.baro_jumped:
+        text += ": a jump of the barometer was rejected"
     return text
 
 
@@ -145,6 +148,14 @@ class View:
     def problem(self) -> str:
         """The problem that the operator should deal with first, or an empty string."""
         return first_problem(self.checks)
+
+    @property
+    def sensor_advice(self) -> SensorAdvice | None:
+        """The sensor fault that the operator should deal with first, or None if no sensor is the first problem."""
+        failing = self.failing_check
+        if failing is None or failing.id != CheckId.SENSORS or self.health is None:
+            return None
+        return SENSOR_ADVICE.get(self.health.sensor_fault)
 
     @property
     def in_trial(self) -> bool:
@@ -224,6 +235,8 @@ class View:
             case Step.RECONNECTING:
                 return Instruction("Reconnecting…", self.problem, Tone.WAIT, "no link")
             case Step.NOT_READY:
+                if advice := self.sensor_advice:
+                    return Instruction(f"Not ready: {advice.sensor}", self._why_not_ready(), Tone.WAIT, advice.spoken)
                 return Instruction("Not ready", self._why_not_ready(), Tone.WAIT, self._spoken_problem())
             case Step.HOLD_STILL:
                 detail = f"{self._latest_news()}Hold the drone level and steady."

@@ -13,7 +13,7 @@ import numpy as np
 
 from groundstation.campaign.presets import Preset, load_preset, vehicle_preset
 from groundstation.campaign.schema import Metric
-from groundstation.campaign.scoring import HELD_FOR_S
+from groundstation.campaign.scoring import HELD_FOR_S, reported_cause
 from groundstation.errors import LawError
 from groundstation.isolation import Isolated, Job
 from groundstation.onboard.binding import latched_config, native
@@ -227,6 +227,11 @@ def _figures_of_recoveries(recoveries: Sequence[ThrowResult]) -> Summary:
     }
 
 
+def _ended_in_sensor_fault(throw: ThrowResult) -> bool:
+    cause = reported_cause(throw.takeover, throw.reason)
+    return cause is not None and cause.code.is_sensor_fault and not throw.recovered
+
+
 def _figures_of_all_throws(throws: Sequence[ThrowResult]) -> Summary:
     drifts_m = [throw.drift_m for throw in throws]
     highest_m = _statistic(max, (throw.top_height_m for throw in throws))
@@ -242,6 +247,7 @@ def _figures_of_all_throws(throws: Sequence[ThrowResult]) -> Summary:
         "worst_height_lost_m": _statistic(max, (throw.height_lost_m for throw in throws)),
         "worst_top_height_m": highest_m,
         "worst_drift_m": _statistic(max, drifts_m),
+        "sensor_faults": sum(1 for throw in throws if _ended_in_sensor_fault(throw)),
     }
 
 

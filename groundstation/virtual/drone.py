@@ -14,7 +14,7 @@ from groundstation.virtual.assistant import Assistant
 from groundstation.virtual.crtp import CrtpDevice, is_ping
 from groundstation.virtual.pace import Pace, Situation
 from groundstation.virtual.random_streams import Stream, random_stream
-from groundstation.virtual.standard_wait import is_about_to_arm, substitute_standard_wait
+from groundstation.virtual.standard_wait import has_unnoticed_fault, is_about_to_arm, substitute_standard_wait
 
 LONGEST_STEP_MS = 10
 _LINK_TIME_OUT_MS = 1000
@@ -166,6 +166,8 @@ class VirtualDrone:
     def _make_flight_repeatable(self) -> None:
         assistant = self.assistant
         assistant.keep_charged()
+        if has_unnoticed_fault(self.world):
+            return
         rng = random_stream(assistant.seed, Stream.NOISE_AND_GUSTS, assistant.throw_number)
         substitute_standard_wait(self.world, assistant.holding_attitude, rng, self._heartbeat_age_ms)
 

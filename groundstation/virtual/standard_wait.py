@@ -6,7 +6,8 @@ waited for a standard time, with random numbers of its own. The core zeroes its 
 trial's samples begin after that, so the samples show no jump.
 
 The real core decides whether to accept, so no refusal is hidden. The clock, the supervisor, the parameters, the sample
-counter, the battery's charge and the sensors' biases all stay as they are.
+counter, the battery's charge and the sensors' biases all stay as they are. A fault that the core has yet to notice
+would not survive the replacement, so a drone that has one is left alone.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ from groundstation.sim.world import World
 
 _STANDARD_WAIT_MS = 2000  # about twice what the core needs to find the drone still
 _CLOCK_MODULUS_MS = 2**32
+_MEASURED_BIAS_WITHIN_DEG_S = 0.15  # about ten times the error of one measurement
 
 
 def is_about_to_arm(world: World) -> bool:
@@ -27,6 +29,15 @@ def is_about_to_arm(world: World) -> bool:
     ahead = world.copy()
     ahead.run(1)
     return ahead.phase == Phase.ARMING
+
+
+def has_unnoticed_fault(world: World) -> bool:
+    """Return whether the barometer has only just frozen, or the gyro has a bias that the core has not measured."""
+    sensors = world.c.sensors
+    true_bias_deg_s = np.add(list(sensors.gyro_bias_deg_s), list(world.c.vehicle.gyro_bias_deg_s))
+    measured = world.c.core.health.gyro_bias_rad_s
+    unmeasured_deg_s = np.linalg.norm(true_bias_deg_s - np.degrees([measured.x, measured.y, measured.z]))
+    return bool(sensors.baro_is_frozen or unmeasured_deg_s > _MEASURED_BIAS_WITHIN_DEG_S)
 
 
 def substitute_standard_wait(world: World, held_q: Floats, rng: np.random.Generator, heartbeat_age_ms: int) -> None:

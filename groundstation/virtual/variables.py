@@ -156,4 +156,6 @@ def log_variables(world: Any) -> list[Variable]:
         snapshot = world.core.snapshot
         variables += _table_fields(tables.LOG.values(), snapshot.sample)
         variables.append(_field(f"{tables.GROUP}.flight", "H", snapshot, "flight"))
+        variables += _table_fields([tables.PORT["sensorFault"]], world.core.port)
+        variables += _table_fields([tables.HEADER["takeover"], tables.HEADER["reason"]], world.core.recorder.header)
     return variables

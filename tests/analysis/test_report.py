@@ -273,7 +273,19 @@ def test_the_flow_of_trials_accounts_for_every_trial(campaign):
     review_with_lock(first, {"excluded": "gust"})
     replace(second, outcome=Outcome.NO_THROW, theta0_deg=None).save()
     replace(third, outcome=Outcome.FAILED).save()
-    assert texts(results_of(campaign).page_tables.flow)[0] == ["tau_b", "4", "1", "1", "0", "0", "2", "1", "1", "0"]
+    assert texts(results_of(campaign).page_tables.flow)[0] == [
+        "tau_b",
+        "4",
+        "1",
+        "1",
+        "0",
+        "0",
+        "0",
+        "2",
+        "1",
+        "1",
+        "0",
+    ]
 
 
 @pytest.mark.slow

@@ -148,3 +148,30 @@ def test_an_unexpected_error_is_logged_with_the_campaign_and_says_where(stepped,
         run(experiment, stepped, paper_request, Faulty())
     log = paper_request.folder / "station.log"
     assert str(log) in raised.value.__notes__[0] and "in may_arm" in log.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("fault", "words", "trials"),
+    [({"acc_offset_g": [0.05, 0.03, 0.1]}, "accelerometer.*Calibrate", 0), ({"baro_frozen": 1}, "barometer", 1)],
+)
+def test_a_run_ends_on_a_fault_that_waiting_cannot_cure(
+    experiment, stepped, paper_request, monkeypatch, fault, words, trials
+):
+    monkeypatch.setattr("groundstation.experiment.runner._INCURABLE_FAULT_S", 0.05)
+    stepped.drone.prepare(shipped_vehicle("paper").changed(**fault), seed=0, first_throw=0)
+    with pytest.raises(GroundstationError, match=f"cannot be armed. The {words}"):
+        Runner(experiment, Operator(), patience_s=10).run(stepped.uri, paper_request)
+    assert len(read_campaign(paper_request.folder).trials) == trials
+
+
+def test_a_run_ends_on_a_sensor_fault_that_returns_with_every_throw(experiment, stepped, paper_request, monkeypatch):
+    class Restarter(Operator):
+        def show(self, view):
+            if view.sensor_advice and stepped.world.sensors.baro_is_frozen:
+                stepped.drone.reboot()
+                stepped.await_reconnect()
+
+    monkeypatch.setattr("groundstation.experiment.runner.MAX_UNCOUNTED_TRIES", 2)
+    stepped.drone.prepare(shipped_vehicle("paper").changed(baro_frozen=1), seed=0, first_throw=0)
+    with pytest.raises(GroundstationError, match=r"did not count.*sensor fault: the barometer"):
+        run(experiment, stepped, paper_request, Restarter())

@@ -59,6 +59,7 @@ typedef struct {
 #define PARAM_GROUP_STOP(group) {0}} \
   ;
 #define LOG_GROUP_START(group) const fake_entry fake_logs[] = {
+#define LOG_ADD(type, name, address) {#name, address},
 #define LOG_ADD_BY_FUNCTION(type, name, address) {#name, address},
 #define LOG_GROUP_STOP(group) {0}} \
   ;

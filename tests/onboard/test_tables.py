@@ -123,11 +123,11 @@ def test_a_columns_name_ends_in_its_unit():
 RELEASED_FILE = (
     "t_s,phase,qw,qx,qy,qz,sigma,theta_e_deg,wx_rad_s,wy_rad_s,wz_rad_s,m1_share,m2_share,m3_share,m4_share,height_m,"
     "saturated,gyro_clipped,simulated,sample,climb_guard,taken_over,"
-    "baro_jumped,ax_g,ay_g,az_g,battery_v,baro_m,law_sum\n"
+    "ax_g,ay_g,az_g,battery_v,law_sum,baro_jumped,baro_m\n"
     "-0.01,thrown,1.00000,0.00000,0.00000,0.00000,1,0.000,0.000,0.000,0.000,0.000,0.000,0.000,0.000,0.00,"
-    "0,1,1,6,0,1,0,,,,,,\n"
+    "0,1,1,6,0,1,,,,,,0,\n"
     "0.00,recovering,0.50002,-0.50002,0.50002,0.50002,-1,240.000,1.000,-2.000,0.001,1.000,0.200,0.000,0.004,-1.23,"
-    "1,0,1,7,1,0,0,0.010,-0.020,1.500,3.700,2.50,0.1235\n"
+    "1,0,1,7,1,0,0.010,-0.020,1.500,3.700,0.1235,0,2.50\n"
 )
 
 

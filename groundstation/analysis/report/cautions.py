@@ -17,6 +17,7 @@ from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
 from groundstation.control.crossing import THRESHOLD_DEG
 from groundstation.control.saturated_iae import DURATION_S
+from groundstation.onboard.wire import SENSOR_CHECKS_SINCE_VERSION
 
 # Two throws are duplicates if their starts agree within all of these. The rates hardly change in free fall, so a
 # later start of the same throw still matches.
@@ -60,6 +61,7 @@ def grave_cautions(study: Study) -> list[str]:
     cautions.extend(_plan_cautions(study))
     cautions.extend(_metric_cautions(study))
     cautions.extend(_equipment_cautions(flown))
+    cautions.extend(_sensor_fault_cautions(study))
     if level_starts := [member for member in members if _started_level(member)]:
         cautions.append(
             f"In {counted(len(level_starts), 'trial')} the drone tumbled through level as the rotors started, "
@@ -194,10 +196,29 @@ def _equipment_cautions(trials: Sequence[Trial]) -> list[str]:
     if any(has_later_module) and not all(has_later_module):
         cautions.append("The trials mix two versions of the onboard module; the later is about 15 ms slower.")
 
+    checks_sensors = [trial.module_version >= SENSOR_CHECKS_SINCE_VERSION for trial in trials]
+    if any(checks_sensors) and not all(checks_sensors):
+        cautions.append(
+            f"Only some of the trials were flown with version {SENSOR_CHECKS_SINCE_VERSION} or later of the onboard "
+            "module, which measures the gyro's bias again and rejects jumps of the barometer. In the others, a "
+            "sensor fault may have been counted as a failure of the controller."
+        )
+
     is_calibrated = [bool(trial.calibration) for trial in trials]
     if any(is_calibrated) and not all(is_calibrated):
         cautions.append("Only some of the trials had a calibrated gyro.")
     return cautions
+
+
+def _sensor_fault_cautions(study: Study) -> list[str]:
+    groups = [group for group in study.groups if group.sensor_faults]
+    if not groups:
+        return []
+    throws = listed(f"{counted(group.sensor_faults, 'throw')} of {group.label}" for group in groups)
+    return [
+        f"A sensor fault ended {throws}. The drone detects such a fault by the same rule for every controller, and "
+        "the throw counts neither as a recovery nor as a failure."
+    ]
 
 
 def _count_duplicates(group: Group) -> int:

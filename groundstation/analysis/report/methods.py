@@ -234,12 +234,14 @@ def _trial_flow_sentences(study: Study) -> list[str]:
     failed = len([trial for trial in kept if trial.outcome == Outcome.FAILED])
     stopped = len([trial for trial in kept if trial.was_stopped and not trial.counts])
     excluded = len(begun) - len(kept)
-    others = len(kept) - recovered - failed - stopped
+    sensor_faults = sum(group.sensor_faults for group in study.groups)
+    others = len(kept) - recovered - failed - stopped - sensor_faults
+    faults_clause = f", {sensor_faults} ended in a sensor fault" if sensor_faults else ""
     reclassified = len([trial for trial in begun if trial.reclassified])
     sentences = [
         f"Of {counted(len(begun), 'throw')} in which the rotors started, {recovered} recovered, {failed} failed, "
-        f"{counted_were(stopped)} stopped, {counted_were(excluded)} excluded and {others} ended otherwise; "
-        f"{counted_were(reclassified)} reclassified."
+        f"{counted_were(stopped)} stopped, {counted_were(excluded)} excluded{faults_clause} and {others} ended "
+        f"otherwise; {counted_were(reclassified)} reclassified."
     ]
     if undone := [member for member in study.members if has_undone_reclassification(member.trial)]:
         sentences.append(f"In {counted(len(undone), 'trial')}, a reclassification was made and later undone.")

@@ -63,6 +63,7 @@ def _flow_table(study: Study) -> Table:
         Column("Rotors", "not started"),
         Column("Excluded"),
         Column("Stopped", "in flight"),
+        Column("Sensor", "fault"),
         Column("Ended", "otherwise"),
         Column("Counted"),
         Column("Recovered"),
@@ -70,8 +71,9 @@ def _flow_table(study: Study) -> Table:
         Column("Reclassified"),
     ]
     note = (
-        "Each trial is in exactly one of the five columns after Trials, and each counted throw either recovered or "
-        "failed. A throw that ended otherwise was aborted or interrupted after the rotors started. Only the "
+        "Each trial is in exactly one of the six columns after Trials, and each counted throw either recovered or "
+        "failed. A sensor fault is one that the drone detected between the rotors' start and the end of the hover. "
+        "A throw that ended otherwise was aborted or interrupted after the rotors started. Only the "
         "operator can exclude, stop or reclassify a trial. A reclassified trial is shown with its new outcome."
     )
     return Table(
@@ -84,9 +86,11 @@ def _flow_row(group: Group) -> TableRow:
     uncounted = [trial for trial in kept if not trial.counts]
     not_started = len([trial for trial in uncounted if not trial.started])
     stopped = len([trial for trial in uncounted if trial.was_stopped])
-    others = len(uncounted) - not_started - stopped
+    others = len(uncounted) - not_started - stopped - group.sensor_faults
     interventions = count_interventions(group)
-    row = cells(group.label, len(group.trials), not_started, interventions.excluded, stopped, others)
+    row = cells(
+        group.label, len(group.trials), not_started, interventions.excluded, stopped, group.sensor_faults, others
+    )
     row.append(Cell(str(group.throws), is_strong=True))
     row += cells(len(group.recoveries), group.failures, interventions.reclassified)
     return TableRow(row)

@@ -25,7 +25,7 @@ TRIAL_COLUMNS = (
     *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
     "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
     "battery_v", "doubts", "motor_strength", "serial", "settings_checksum", "scored_outcome", "reclassified",
-    "condition", "calibrated_on", "stopped", "saturated_iae_s",
+    "condition", "calibrated_on", "stopped", "saturated_iae_s", "sensor_fault",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",
@@ -101,6 +101,7 @@ def _trial_row(member: MeasuredTrial, group: Group) -> Row:
         "scored_outcome": trial.station_outcome.value,
         "calibrated_on": calibration_day(trial.calibration),
         "stopped": trial.was_stopped,
+        "sensor_fault": trial.has_sensor_fault,
         "doubts": "; ".join(metrics.doubts),
         "reclassification_history": _reclassification_history(trial),
     }

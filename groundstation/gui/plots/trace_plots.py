@@ -61,7 +61,7 @@ def _choosable_columns(columns: Mapping[str, Floats]) -> list[str]:
     """Return the columns that have values and no plot of their own, with the most useful first."""
     names = [name for name, values in columns.items() if name not in _ALWAYS_PLOTTED and np.isfinite(values).any()]
     first = [name for name in names if name.startswith(RECORDED_PREFIX)]
-    first += [name for name in (_ERROR_SIZE_COLUMN, "height_m") if name in names]
+    first += [name for name in (_ERROR_SIZE_COLUMN, "height_m", "baro_m") if name in names]
     rest = [name for name in names if name not in first]
     return first + rest
 

@@ -50,6 +50,8 @@ def _result_cue(trial: Trial) -> Cue:
         return Cue("interrupted")  # not "disarmed": only the drone can say that
     if trial.is_rehearsed_throw:
         return Cue("detected, disarmed", Melody.DISARMED)
+    if trial.has_sensor_fault:
+        return Cue("sensor fault, not counted, disarmed", Melody.DISARMED)
     if trial.reason_code.needs_harder_throw:
         return Cue("too gentle, disarmed", Melody.DISARMED)
     return Cue("not counted, disarmed", Melody.DISARMED)

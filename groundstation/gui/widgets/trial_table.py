@@ -52,6 +52,8 @@ def _outcome_text(trial: Trial) -> str:
         return "detected"
     if trial.outcome == Outcome.RECOVERED:
         return f"{trial.stabilization_s:.3f} s"
+    if trial.has_sensor_fault and not trial.reclassified:
+        return "sensor fault"
     return outcome_name(trial.outcome)
 
 

@@ -180,6 +180,9 @@ LOG_GROUP_START(tumble)
 #define TUMBLE_LOG(type, name, ...) LOG_ADD_BY_FUNCTION(LOG_##type, name, &log_##name)
 #include "tumble_tables.def"
 LOG_ADD_BY_FUNCTION(LOG_UINT16, flight, &log_flight)
+LOG_ADD(LOG_UINT8, sensorFault, &core.port.sensorFault)
+LOG_ADD(LOG_UINT8, takeover, &core.recorder.header.takeover)
+LOG_ADD(LOG_UINT8, reason, &core.recorder.header.reason)
 LOG_GROUP_STOP(tumble)
 
 #define ACCESS_WRITABLE 0
