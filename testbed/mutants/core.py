@@ -106,6 +106,7 @@ MUTATIONS = [
             "{acc_g.x, acc_g.y, along_g}", "{acc_g.x, acc_g.y, 0.0f}", "a_push_that_the_rotors_cannot_give"),
         "cut: held": ("? REASON_CAUGHT :", "? REASON_NONE :", "a_gentle_catch_is_cut"),
         "cut: propped": without("h_norm(uphill) > PROPPED_SINE", "too_soft_to_twist_the_hand"),
+        "cut: pinned": without("wanted.z < PINNED_COSINE * v_norm(wanted)", "passes_for_the_wind"),
         "no cut: wind is no hand": ("MOST_AIR_LEVER_M));", "LEAST_AIR_LEVER_M));", "a_strong_wind_are_not_taken"),
         "landed: bump": without("height_m < TOUCHDOWN_BELOW_M", "a_soft_touchdown_stops"),
         "no cut: bump aloft": always("height_m < TOUCHDOWN_BELOW_M", "the_same_bump_above_the_hand"),

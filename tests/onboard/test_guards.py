@@ -216,6 +216,18 @@ def test_a_law_too_soft_to_twist_the_hand_is_cut_all_the_same():
         assert world.run_until(Phase.DONE, 600) and reason(world) == Reason.CAUGHT
 
 
+def test_a_hand_that_passes_for_the_wind_is_found_by_the_lean_that_it_prevents():
+    world = thrown(Phase.HOVERING, throw=UPRIGHT, **CALM_LAW)
+    world.run(1400)
+    world.c.core.flight.drift.state = [[1, 0], *[[0, 0]] * 4]  # so that it will want to lean forward
+    world.run_until(Phase.DESCENDING, 200)
+    world.c.core.flight.landing.way_left_m = 30
+    half_as_far_q = quat.product(world.q, quat.from_axis_angle(np.array([0, 1.0, 0]), np.radians(18)))
+    world.handle(thrower.move(np.zeros(3), world.q, half_as_far_q, 200))
+    assert not world.run_until(Phase.DONE, 700)
+    assert world.run_until(Phase.DONE, 600) and reason(world) == Reason.CAUGHT
+
+
 def test_the_worst_trim_and_a_strong_wind_are_not_taken_for_a_hand():
     skewed = FIELD.changed(tilt_trim=0.08, air_moment_kg_m_s=(0.00033, 0.0008), air_moment_limit_m_s=6, wind_m_s=5)
     for vehicle in (skewed, skewed.changed(wind_m_s=1, air_moment_kg_m_s=0.0008, acc_offset_g=0.02)):

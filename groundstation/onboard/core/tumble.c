@@ -207,6 +207,9 @@ static void watch_landing(tumble_core *core, tumble_reason contact, float dt_s) 
     enter(core, PHASE_DONE);
   } else if (contact != REASON_NONE) {
     abort_flight(core, contact);
+  } else if (tumble_guard_pinned(&flight->guard, &core->config, &e->motion, &flight->forces, flight->landing.lean,
+                                 dt_s)) {
+    abort_flight(core, REASON_CAUGHT);
   } else if (tumble_guard_capsized(&flight->guard, e->motion.q, dt_s)) {
     abort_flight(core, REASON_TIPPED_OVER);
   } else if (core->phase_s > tumble_landing_limit_s(&core->config.settings)) {

@@ -17,6 +17,10 @@
 #define PROPPED_SINE 0.33f /* 19° */
 #define PROPPED_SHARE 0.8f
 #define PROPPED_RATE_RAD_S 0.8f
+#define PINNED_COSINE 0.985f /* 10° */
+#define PINNED_RATE_RAD_S 0.4f
+#define PINNED_SHARE 0.2f
+#define PINNED_S 0.8f
 #define CAPSIZED_COSINE 0.5f
 #define CAPSIZED_S 1.5f
 #define TOUCHDOWN_BELOW_M (-0.5f)
@@ -50,6 +54,17 @@ static bool is_propped(const tumble_motion *motion, const tumble_forces *f) {
 
 bool tumble_guard_propped(tumble_guard *guard, const tumble_motion *motion, const tumble_forces *forces, float dt_s) {
   return lasts(&guard->propped_s, is_propped(motion, forces), HELD_S, dt_s);
+}
+
+/* A hand can pass for the wind if it happens to twist the wind's way. But no wind keeps the drone steady at the wrong
+ * lean, since the landing controller cancels any torque that it can. */
+bool tumble_guard_pinned(tumble_guard *guard, const tumble_config *config, const tumble_motion *motion,
+                         const tumble_forces *forces, vec2f wanted_lean, float dt_s) {
+  const vec3f wanted = q_to_body(motion->q, (vec3f){wanted_lean.x, wanted_lean.y, 1.0f});
+  const float twist_limit_nm = PINNED_SHARE * tumble_weight_n(config) * tumble_tilt_lever_m(config);
+  const bool pinned = wanted.z < PINNED_COSINE * v_norm(wanted) && v_norm(motion->rate_rad_s) < PINNED_RATE_RAD_S &&
+                      h_norm(horizontal(forces->outside_nm)) > twist_limit_nm;
+  return lasts(&guard->pinned_s, pinned, PINNED_S, dt_s);
 }
 
 tumble_reason tumble_guard_check(tumble_guard *guard, const tumble_config *config, const tumble_input *input,
