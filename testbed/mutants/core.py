@@ -64,10 +64,10 @@ MUTATIONS = [
             "arrives_during_a_trial_waits"),
     }),
     *in_core("tumble_barometer", {
-        "height: a jump is rejected": ("b->has_jumped || is_settling", "is_settling", "in_the_hover_is_rejected"),
-        "height: so is its tail": without("fabsf(surprise_m) > SETTLING_M", "in_the_hover_is_rejected"),
+        "height: a jump is rejected": ("b->has_jumped || ", "", "in_the_hover_is_rejected"),
+        "height: so is its tail": ("SETTLED_AFTER_S 0.2f", "SETTLED_AFTER_S 0.001f", "in_the_hover_is_rejected"),
         "height: a frozen barometer is left out": (
-            " || tumble_barometer_is_frozen(b)", "", "although_the_accelerometer_drifts"),
+            " || tumble_barometer_is_frozen(b)", "", "follows_the_accelerometer"),
         "takeover: jumping barometer": without("b->blind_s > LONGEST_BLIND_S", "keeps_jumping_ends"),
     }),
     *in_core("tumble_health", {

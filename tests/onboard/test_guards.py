@@ -12,7 +12,9 @@ from groundstation.onboard.wire import STRONGEST_MOTORS, WEAKEST_MOTORS, Flag, P
 from groundstation.sim import thrower
 from groundstation.sim.handling import catch
 from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.sim.world import armed_world
 from groundstation.studies.throws import fly_throw, result_of, summarize
+from testbed.seeds import EVALUATION_SEED
 from testbed.wild_throws import wild_throw
 from tests.onboard.flights import (
     FIELD,
@@ -216,16 +218,15 @@ def test_a_law_too_soft_to_twist_the_hand_is_cut_all_the_same():
         assert world.run_until(Phase.DONE, 600) and reason(world) == Reason.CAUGHT
 
 
-def test_a_hand_that_passes_for_the_wind_is_found_by_the_lean_that_it_prevents():
-    world = thrown(Phase.HOVERING, throw=UPRIGHT, **CALM_LAW)
-    world.run(1400)
-    world.c.core.flight.drift.state = [[1, 0], *[[0, 0]] * 4]  # so that it will want to lean forward
-    world.run_until(Phase.DESCENDING, 200)
-    world.c.core.flight.landing.way_left_m = 30
-    half_as_far_q = quat.product(world.q, quat.from_axis_angle(np.array([0, 1.0, 0]), np.radians(18)))
-    world.handle(thrower.move(np.zeros(3), world.q, half_as_far_q, 200))
-    assert not world.run_until(Phase.DONE, 700)
-    assert world.run_until(Phase.DONE, 600) and reason(world) == Reason.CAUGHT
+@pytest.mark.parametrize("number", [25, 81])  # of 200 level catches, these two escape every other rule for over 6 s
+def test_a_hand_that_passes_for_the_wind_is_found_by_the_lean_that_it_prevents(number):
+    rng = np.random.default_rng([EVALUATION_SEED, number])
+    world = armed_world(FIELD, load_preset("field").settings_for("tau_1"), rng)
+    world.throw(world.standard_throw(rng))
+    world.run_until(Phase.RECOVERING, 10_000)
+    world.run(300)
+    catch(world, 0, rng)
+    assert world.run_until(Phase.DONE, 4000) and reason(world) == Reason.CAUGHT
 
 
 def test_the_worst_trim_and_a_strong_wind_are_not_taken_for_a_hand():
@@ -288,10 +289,12 @@ def test_a_descent_that_finds_no_ground_is_cut():
     assert reason(world) == Reason.NO_LANDING and not motors_run(world)
 
 
-def test_a_weak_drone_that_sinks_gives_way_to_the_wind_and_lands_softer():
-    weak = FIELD.changed(motor_strength=0.85, wind_m_s=5)
-    speeds_m_s = [fly_throw(weak, FIELD_SETTINGS, 0, number).landing_speed_m_s for number in range(14)]
-    assert max(speeds_m_s) < 2.6  # three are over that if it keeps its lean
+def test_a_drone_that_sinks_gives_way_to_the_wind_and_keeps_its_thrust_for_lift():
+    world = thrown(Phase.DESCENDING, throw=UPRIGHT, **CALM_LAW)
+    for _ in range(400):
+        world.c.core.estimator.climb_m_s = -2
+        world.run(1)
+    assert np.degrees(quat.tilt_rad(world.q)) < 10  # it would otherwise lean by 30° to move away
 
 
 def test_it_lands_well_clear_of_the_thrower():

@@ -92,6 +92,14 @@ def test_a_frozen_barometer_ends_the_trial_and_the_next_arming():
     assert arm(world) == Reason.BARO_FROZEN == world.c.core.port.sensorFault
 
 
+def test_with_a_frozen_barometer_the_height_follows_the_accelerometer():
+    world = thrown(Phase.DESCENDING, **LAW)
+    world.c.sensors.baro_is_frozen = True
+    error_before_m = height_error_m(world)
+    world.run(2000)
+    assert height_error_m(world) == pytest.approx(error_before_m, abs=0.5)
+
+
 def test_without_a_barometer_it_comes_down_although_the_accelerometer_drifts():
     world = thrown(Phase.DESCENDING, vehicle=STOCK.changed(baro_frozen=1), **LAW)
     world.c.sensors.acc_bias_g[2] -= 0.02  # it then takes a climb for a descent

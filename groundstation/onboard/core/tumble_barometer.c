@@ -4,9 +4,7 @@
  * So only the barometer itself can be behind a larger surprise than JUMP_M. */
 #define TRACKING_RAD_S 5.0f
 #define JUMP_M 0.65f
-/* The chip's filter spreads a jump over many readings. It has ended once they have stopped moving by this much. */
-#define SETTLING_M 0.25f
-#define SETTLED_AFTER_S 0.2f
+#define SETTLED_AFTER_S 0.2f /* the chip's filter spreads a jump over about ten readings */
 #define COASTING_S 0.5f
 #define FROZEN_AFTER_S 0.3f /* 15 readings; noise changes every one of a working sensor's */
 #define LONGEST_BLIND_S 2.0f
@@ -32,8 +30,7 @@ float tumble_barometer_error_m(tumble_barometer *b, float reading_m, float altit
   const float surprise_m = error_m - b->excess_m;
 
   b->has_jumped = fabsf(surprise_m) > JUMP_M;
-  const bool is_settling = b->distrust_s > 0.0f && fabsf(surprise_m) > SETTLING_M;
-  if (b->has_jumped || is_settling || is_disturbed || tumble_barometer_is_frozen(b)) {
+  if (b->has_jumped || is_disturbed || tumble_barometer_is_frozen(b)) {
     b->distrust_s = SETTLED_AFTER_S;
   }
   if (b->distrust_s > 0.0f) {
