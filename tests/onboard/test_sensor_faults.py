@@ -185,3 +185,16 @@ def test_a_steady_turn_while_armed_is_not_taken_for_a_bias():
 def test_a_sensor_beyond_repair_is_named_and_bars_arming(fault, refusal):
     world = waiting(STOCK.changed(**fault))
     assert arm(world) == refusal and world.phase == Phase.ABORTED and not motors_run(world)
+
+
+def test_an_accelerometer_on_the_edge_of_the_limit_is_either_accepted_or_named():
+    for reading_g in np.linspace(1.079, 1.081, 9):
+        world = waiting()
+        world.hold_still(quat.IDENTITY)
+        world.c.sensors.acc_bias_g = [0, 0, reading_g - 1]
+        world.run(4000)
+        answers = set()
+        for _ in range(20):
+            world.run(100)
+            answers.add(bool(world.c.core.snapshot.sample.flags & Flag.STILL or world.c.core.port.sensorFault))
+        assert True in answers

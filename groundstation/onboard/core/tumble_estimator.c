@@ -61,9 +61,9 @@ void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_grav
   const float smooth_g = v_norm(e->smooth_acc_g);
   e->is_acc_steady = v_norm(v_sub(input->acc_g, e->smooth_acc_g)) < CALM_ACC_G;
   e->is_steady = e->is_acc_steady && v_norm(input->gyro_rad_s) < CALM_RATE_RAD_S;
-  e->feels_gravity = fabsf(smooth_g - 1.0f) < CALM_ACC_G;
+  const bool feels_gravity = fabsf(smooth_g - 1.0f) < CALM_ACC_G;
   const bool was_aligned = tumble_estimator_is_aligned(e);
-  e->calm_s = e->is_steady && e->feels_gravity ? least(e->calm_s + dt_s, STILL_AFTER_S) : 0.0f;
+  e->calm_s = e->is_steady && feels_gravity ? least(e->calm_s + dt_s, STILL_AFTER_S) : 0.0f;
 
   /* A crash clips the gyro and the accelerometer, so nothing from before it is kept. */
   if (use == GRAVITY_ALIGN && !was_aligned && tumble_estimator_is_aligned(e)) {

@@ -14,8 +14,7 @@ typedef struct {
   tumble_motion motion;
   vec3f smooth_acc_g;
   bool is_acc_steady, is_steady; /* the latter needs a quiet gyro too */
-  bool feels_gravity;            /* the smoothed reading is near 1 g */
-  float calm_s;                  /* for so long both steady and feeling gravity */
+  float calm_s;                  /* for so long steady, and reading nearly 1 g */
   vec3f correction_rad_s;        /* toward gravity, in the latest step */
   float lift_g;                  /* specific force along the world's up axis */
   float altitude_m, climb_m_s, lift_bias_m_s2;

@@ -7,7 +7,7 @@
 #define BIAS_KEEPS_S 120.0f
 #define DRIFT_SMOOTHING_S 4.0f
 #define MOST_TILT_DRIFT_RAD_S 0.026f /* 1.5°/s */
-#define OFF_GRAVITY_S 0.8f
+#define OFF_GRAVITY_S 1.5f           /* about twice what a healthy drone takes to become still */
 #define JUMPING_S 3.0f
 
 /* A hand trembles, and the ground does not. A steady reading is therefore the gyro's bias, whatever its size. */
@@ -45,9 +45,10 @@ void tumble_health_watch(tumble_health *h, tumble_estimator *e, vec3f raw_rate_r
       h->baro_jumping_s = JUMPING_S;
     }
   }
+  /* A steady drone that never becomes still does not read 1 g. Once found, that stands until it does become still. */
   if (e->is_steady) {
-    h->off_gravity_s = e->feels_gravity ? 0.0f : h->off_gravity_s + dt_s;
-  } else if (h->off_gravity_s <= OFF_GRAVITY_S) { /* once found, the fault stands until a steady reading is good */
+    h->off_gravity_s = tumble_estimator_is_still(e) ? 0.0f : h->off_gravity_s + dt_s;
+  } else if (h->off_gravity_s <= OFF_GRAVITY_S) {
     h->off_gravity_s = 0.0f;
   }
 }
