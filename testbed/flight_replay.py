@@ -146,6 +146,7 @@ def _world_at(flight: Flight, row: int) -> World:
     estimator.motion.rate_rad_s = flight.gyro_rad_s[row].tolist()
     heights_m = flight.height_m[max(row - flight.climb_span_ms, 0) : row + flight.climb_span_ms + 1, 0]
     estimator.climb_m_s = float(heights_m[-1] - heights_m[0]) * 1000 / (len(heights_m) - 1)
+    world.c.core.flight.witness.climb_m_s = estimator.climb_m_s
     world.c.core.flight.release_altitude_m = estimator.altitude_m
     return world
 

@@ -76,6 +76,7 @@ class EndingCode(StrEnum):
     OTHER_SETTINGS = auto()
     BARO_FROZEN = auto()
     BARO_JUMPING = auto()
+    HEIGHT_IN_DOUBT = auto()
     GYRO_BIAS = auto()
     GYRO_UNMEASURED = auto()
     ACC_OFFSET = auto()
@@ -112,6 +113,7 @@ class EndingCode(StrEnum):
             EndingCode.NOT_FINITE,
             EndingCode.BARO_FROZEN,
             EndingCode.BARO_JUMPING,
+            EndingCode.HEIGHT_IN_DOUBT,
             EndingCode.GYRO_BIAS,
             EndingCode.GYRO_UNMEASURED,
             EndingCode.ACC_OFFSET,
@@ -187,6 +189,9 @@ ENDINGS = {
     Reason.NOT_FINITE: _sensor_ending(EndingCode.NOT_FINITE, "a reading was not a finite number"),
     Reason.BARO_FROZEN: _sensor_ending(EndingCode.BARO_FROZEN, "the barometer's reading had stopped changing"),
     Reason.BARO_JUMPING: _sensor_ending(EndingCode.BARO_JUMPING, "the barometer's reading kept jumping"),
+    Reason.HEIGHT_IN_DOUBT: _sensor_ending(
+        EndingCode.HEIGHT_IN_DOUBT, "the barometer and the accelerometer disagreed about the height"
+    ),
     Reason.GYRO_BIAS: _sensor_ending(EndingCode.GYRO_BIAS, "the gyro's bias was too large to correct"),
     Reason.GYRO_UNMEASURED: _sensor_ending(EndingCode.GYRO_UNMEASURED, "the gyro's bias had to be measured again"),
     Reason.ACC_OFFSET: _sensor_ending(EndingCode.ACC_OFFSET, "the accelerometer did not read 1 g at rest"),

@@ -190,7 +190,7 @@ class Runner:
             if not _has_incurable_fault(view):
                 curable_at_s = time.monotonic()
             elif time.monotonic() > curable_at_s + _INCURABLE_FAULT_S:
-                raise GroundstationError(f"The drone cannot be armed. {view.problem} The trials are saved.")
+                raise GroundstationError(f"The drone cannot be armed. {view.problem} Any earlier trials are saved.")
             if time.monotonic() > deadline_s:
                 cause = view.notice or view.problem
                 raise GroundstationError(f"Gave up after {self._patience_s:g} s. {cause} The trials are saved.")

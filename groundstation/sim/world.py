@@ -9,7 +9,7 @@ import numpy as np
 
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.binding import native, own_laws, write_settings
-from groundstation.onboard.wire import Phase
+from groundstation.onboard.wire import Flag, Phase
 from groundstation.sim import thrower
 from groundstation.sim.vehicle import Vehicle
 
@@ -132,6 +132,8 @@ def armed_world(
     write_settings(world.c.core, settings)
     world.c.sends_heartbeat = True
     world.run(_WAIT_BEFORE_ARMING_MS)
+    if not world.c.core.snapshot.sample.flags & Flag.STILL:
+        world.run(_WAIT_BEFORE_ARMING_MS)  # so that the core has time to name the sensor at fault
     world.c.core.port.arm = _FIRST_FLIGHT
     world.run_until(Phase.ARMED, _LONGEST_ARMING_MS)
     return world

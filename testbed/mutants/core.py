@@ -44,6 +44,8 @@ MUTATIONS = [
         "start: a barometer that froze": without(
             "tumble_barometer_is_frozen(&core->estimator.barometer)", "freezes_in_the_hand"),
         "takeover: failed barometer": without("sensor_failure != REASON_NONE", "frozen_barometer_ends_the_trial"),
+        "takeover: the sensors disagree": without("flight->witness.disagrees", "slides_away_is_a_sensor_fault"),
+        "takeover: not after a clipped gyro": always("!flight->witness.gyro_clipped", "once_the_gyro_has_clipped"),
         "height: no barometer in the throw": ("is_in_throw(core), dt_s", "false, dt_s", "barometer_at_the_release"),
         "gyro: its bias is taken off": (
             "v_sub(w, core->health.gyro_bias_rad_s)", "w", "gyro_bias_is_measured_at_rest"),
@@ -69,6 +71,9 @@ MUTATIONS = [
         "height: a frozen barometer is left out": (
             " || tumble_barometer_is_frozen(b)", "", "follows_the_accelerometer"),
         "takeover: jumping barometer": without("b->blind_s > LONGEST_BLIND_S", "keeps_jumping_ends"),
+    }),
+    *in_core("tumble_witness", {
+        "height: a low barometer is overruled": ("overrule_barometer(w, e);", "", "slides_away_is_a_sensor_fault"),
     }),
     *in_core("tumble_health", {
         "start: gyro bias": ("return REASON_GYRO_BIAS;", "", "beyond_repair_is_named"),
@@ -96,7 +101,8 @@ MUTATIONS = [
         "climb guard: landing": (" || should_sink", "", "fails_to_sink_gets_less_thrust"),
         "hard ceiling": ("> HARD_CEILING_M", "> 1e9f", "over_the_hard_ceiling"),
         "hard ceiling: barometer": ("greatest(barometric_m, inertial_m)", "inertial_m", "over_the_hard_ceiling"),
-        "hard ceiling: accelerometer": ("greatest(barometric_m, inertial_m)", "barometric_m", "barometer_slides_away"),
+        "hard ceiling: accelerometer": (
+            "greatest(barometric_m, inertial_m)", "barometric_m", "accelerometer_alone_keeps"),
     }),
     *in_core("tumble_guard", {
         "cut: impact": ("return REASON_IMPACT;", "", "impact_cuts_the_motors"),
@@ -124,6 +130,7 @@ MUTATIONS = [
     *in_core("tumble_landing", {
         "landing: clear of the thrower": ("greatest(CLEAR_M - distance_m, 0.0f)", "0.0f", "lands_well_clear"),
         "landing: never back": ("greatest(CLEAR_M - distance_m, 0.0f)", "CLEAR_M - distance_m", "does_not_fly_back"),
+        "landing: overdue": always("l->time_left_s > 0.0f", "as_fast_as_the_descent"),
         "landing: outward": ("1.0f / distance_m", "-1.0f / distance_m", "leads_straight_away"),
         "landing: not from overhead": without("l->way_left_m > CLEAR_M - OVERHEAD_M", "just_over_the_thrower"),
         "landing: gives way when sinking": (

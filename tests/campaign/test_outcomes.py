@@ -31,6 +31,7 @@ SENSOR_FAULTS = {
     Reason.NOT_FINITE,
     Reason.BARO_FROZEN,
     Reason.BARO_JUMPING,
+    Reason.HEIGHT_IN_DOUBT,
     Reason.GYRO_BIAS,
     Reason.GYRO_UNMEASURED,
     Reason.ACC_OFFSET,

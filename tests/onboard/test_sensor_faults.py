@@ -114,12 +114,47 @@ def test_a_barometer_that_keeps_jumping_ends_the_trial():
     assert takeover(world) == Reason.BARO_JUMPING and lands_gently(world)
 
 
-def test_the_accelerometer_keeps_the_ceiling_when_the_barometer_slides_away():
-    world = thrown(Phase.HOVERING, vehicle=STOCK.changed(motor_strength=1.25), **LAW, hoverTime=3)
-    for _ in range(250):
-        world.c.vehicle.baro_step_m -= 0.06  # 3 m/s, which is too smooth to be a jump
-        world.run(20)
-    assert world.c.truth.top_height_m < 12.5
+def fly_with_barometer_error(world, error_m_at):
+    """Fly to the ground with a barometer error that is this function of the time."""
+    for reading in range(1500):
+        world.c.vehicle.baro_step_m = error_m_at(reading / 50)
+        if world.run_until(Phase.DONE, 20):
+            break
+    return result_of(world)
+
+
+@pytest.mark.parametrize("slide_m_s", [-3, 3])
+def test_a_barometer_that_slides_away_is_a_sensor_fault_and_does_not_lift_the_drone(slide_m_s):
+    result = fly_with_barometer_error(thrown(Phase.RECOVERING, **LAW, hoverTime=3), lambda time_s: slide_m_s * time_s)
+    assert result.takeover == Reason.HEIGHT_IN_DOUBT and result.top_height_m < 7
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_flicker_near_the_size_of_a_jump_does_not_add_up_to_a_climb(seed):
+    world = thrown(Phase.RECOVERING, seed, **LAW)
+    assert fly_with_barometer_error(world, lambda time_s: 2 * (int(time_s / 0.2) % 2)).top_height_m < 7
+
+
+def test_a_barometer_that_slides_as_fast_as_the_descent_cannot_keep_the_drone_aloft():
+    world = thrown(Phase.HOVERING, **LAW)
+    result = fly_with_barometer_error(world, lambda time_s: -0.7 * time_s)
+    assert world.phase == Phase.DONE and result.motors_off_height_m < 0.1
+
+
+def test_a_disagreement_is_not_blamed_on_a_sensor_once_the_gyro_has_clipped():
+    world = thrown(Phase.HOVERING, **LAW, hoverTime=3)
+    world.c.core.flight.witness.gyro_clipped = True
+    assert fly_with_barometer_error(world, lambda time_s: -3 * time_s).takeover != Reason.HEIGHT_IN_DOUBT
+
+
+def test_the_accelerometer_alone_keeps_the_hard_ceiling():
+    world = thrown(Phase.HOVERING, **LAW, hoverTime=3)
+    world.run(1000)
+    core = world.c.core
+    core.flight.release_altitude_m = core.estimator.altitude_m - 5.7
+    core.flight.witness.altitude_m = core.estimator.altitude_m + 1.5
+    world.run(4)
+    assert sum(core.output.force_n) < 0.55 * 0.029 * 9.81
 
 
 def test_the_record_holds_the_barometer_as_it_read():

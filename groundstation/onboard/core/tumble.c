@@ -156,8 +156,7 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
     core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
     core->recorder.header.started = 1;
     core->flight.forces.strength = 1.0f; /* until the first step has been felt */
-    tumble_limits_start(&core->flight.limits, &core->estimator,
-                        tumble_flight_height_m(&core->flight, &core->estimator));
+    tumble_witness_start(&core->flight.witness, &core->estimator);
     core->law_due = true;
   } else if (seen == THROW_NONE && core->phase_s > core->config.settings.throwWait) {
     abort_flight(core, REASON_NOT_THROWN);
@@ -165,7 +164,9 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
 }
 
 static void begin_landing(tumble_core *core) {
-  tumble_landing_begin(&core->flight.landing, &core->flight.drift);
+  tumble_flight *flight = &core->flight;
+  tumble_landing_begin(&flight->landing, &flight->drift, tumble_flight_height_m(flight, &core->estimator),
+                       &core->config.settings);
   enter(core, PHASE_DESCENDING);
 }
 
@@ -185,6 +186,8 @@ static void watch_law(tumble_core *core, const tumble_input *input, float dt_s) 
   const tumble_reason sensor_failure = tumble_barometer_failure(&core->estimator.barometer);
   if (sensor_failure != REASON_NONE) {
     take_over(core, sensor_failure);
+  } else if (flight->witness.disagrees && !flight->witness.gyro_clipped) {
+    take_over(core, REASON_HEIGHT_IN_DOUBT);
   } else if (breach != REASON_NONE) {
     take_over(core, breach);
   } else if (hovering) {
@@ -384,7 +387,7 @@ static void sense(tumble_core *core, const tumble_input *input, vec3f raw_rate_r
   tumble_health_watch(&core->health, &core->estimator, raw_rate_rad_s, is_active(core), dt_s);
   core->port.sensorFault = (uint8_t)tumble_health_fault(&core->health, &core->estimator);
   if (is_flying(core)) {
-    tumble_limits_integrate(&core->flight.limits, &core->estimator, dt_s);
+    tumble_witness_check(&core->flight.witness, &core->estimator, dt_s);
     learn_forces(core, input->acc_g, dt_s);
   }
   if (is_active(core)) {
@@ -395,7 +398,7 @@ static void sense(tumble_core *core, const tumble_input *input, vec3f raw_rate_r
 /* A calibration that arrives during a trial waits for its end. */
 static const tumble_input *corrected(tumble_core *core, const tumble_input *raw) {
   const vec3f w = raw->gyro_rad_s;
-  if (greatest(fabsf(w.x), greatest(fabsf(w.y), fabsf(w.z))) > TUMBLE_GYRO_LIMIT_RAD_S) {
+  if (tumble_gyro_is_clipped(w)) {
     core->sample_flags |= FLAG_GYRO_CLIPPED;
   }
   if (!is_active(core)) {

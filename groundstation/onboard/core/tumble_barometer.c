@@ -40,8 +40,12 @@ float tumble_barometer_error_m(tumble_barometer *b, float reading_m, float altit
     b->excess_m_s -= b->excess_m_s * dt_s / COASTING_S;
     return 0.0f;
   }
-  b->blind_s = greatest(b->blind_s - dt_s, 0.0f);
   b->excess_m += 2.0f * TRACKING_RAD_S * surprise_m * dt_s;
   b->excess_m_s += TRACKING_RAD_S * TRACKING_RAD_S * surprise_m * dt_s;
+  if (b->reads_low && error_m < 0.0f) {
+    b->blind_s += dt_s;
+    return 0.0f;
+  }
+  b->blind_s = greatest(b->blind_s - dt_s, 0.0f);
   return error_m;
 }

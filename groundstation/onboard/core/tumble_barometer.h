@@ -11,6 +11,7 @@ typedef struct {
   float reading_m, unchanged_s;
   float distrust_s; /* how much longer its readings are to be left out */
   float blind_s;    /* how long the height has gone without it; good readings pay that back */
+  bool reads_low;   /* it has been overruled, and may now only raise the altitude */
   bool has_jumped;  /* in the latest step */
 } tumble_barometer;
 

@@ -43,7 +43,7 @@ tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, 
   const float upward = greatest(q_up(e->motion.q).z, 0.0f);
   const float thrust_n = upward * level_thrust_n(flight, config, -e->climb_m_s, hovering ? dt_s : 0.0f);
   const float most_n =
-      tumble_most_force_n(&flight->limits, config, e, &flight->forces, tumble_flight_height_m(flight, e), false);
+      tumble_most_force_n(&flight->witness, config, e, &flight->forces, tumble_flight_height_m(flight, e), false);
   /* Θ_e includes heading, so yaw outranks thrust while it is measured, unless the climb guard acts. */
   const bool guarded = most_n < config->max_force_n;
   tumble_drive result = drive(flight, config, torque_nm, thrust_n, !guarded, most_n);
@@ -66,11 +66,13 @@ tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *conf
   /* A lean is made up for with more thrust. Tipped further than that, more would only drive it sideways. */
   const float upward = greatest(q_up(e->motion.q).z, 0.0f);
   const float share = upward > LEANING_COSINE ? 1.0f / upward : upward / (LEANING_COSINE * LEANING_COSINE);
-  const float thrust_n = share * level_thrust_n(flight, config, excess_sink_m_s, dt_s);
+  const float most_thrust_n =
+      tumble_landing_most_thrust_g(&flight->landing) * tumble_weight_n(config) / flight->forces.strength;
+  const float thrust_n = least(share * level_thrust_n(flight, config, excess_sink_m_s, dt_s), most_thrust_n);
 
   /* A drone that spins fast wobbles, which wastes more thrust than stopping the spin does. */
   const bool yaw_first = fabsf(e->motion.rate_rad_s.z) > FAST_YAW_RAD_S;
   const float most_n =
-      tumble_most_force_n(&flight->limits, config, e, &flight->forces, height_m, excess_sink_m_s < -SLOW_SINK_M_S);
+      tumble_most_force_n(&flight->witness, config, e, &flight->forces, height_m, excess_sink_m_s < -SLOW_SINK_M_S);
   return drive(flight, config, torque_nm, thrust_n, yaw_first, most_n);
 }

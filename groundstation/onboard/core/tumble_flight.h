@@ -14,6 +14,7 @@ typedef struct {
   tumble_forces forces;
   tumble_guard guard;
   tumble_limits limits;
+  tumble_witness witness;
   tumble_landing landing;
   float release_altitude_m, flown_s, thrust_trim_m_s2, asked_lift_g;
 } tumble_flight;

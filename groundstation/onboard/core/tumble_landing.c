@@ -11,6 +11,11 @@
 #define WALK_M_S 1.5f
 #define WALK_BELOW_M (-0.5f)
 #define LONGEST_DESCENT_M 14.0f
+#define RELEASE_ABOVE_GROUND_M 2.0f
+#define SPARE_S 1.5f
+#define DUE_THRUST_G 1.2f
+#define OVERDUE_THRUST_G_PER_S 0.08f
+#define LEAST_OVERDUE_THRUST_G 0.7f
 #define POSITION_GAIN_PER_S 1.1f
 #define SPEED_GAIN_PER_S 2.5f
 #define MOST_LEAN 0.84f /* the tangent of 40° */
@@ -31,7 +36,8 @@ static vec2f lean_for(const tumble_drift *drift, vec2f wanted_m_s) {
 
 /* The way out is chosen once, and flown by the clock. The estimate of the position drifts by metres in a landing, and
  * steering by it would follow that drift, either back to the thrower or far away. */
-void tumble_landing_begin(tumble_landing *l, const tumble_drift *drift) {
+void tumble_landing_begin(tumble_landing *l, const tumble_drift *drift, float height_m, const tumble_settings *s) {
+  l->time_left_s = (height_m + RELEASE_ABOVE_GROUND_M) / s->descentSpeed + SPARE_S;
   const vec2f ahead_m = h_plus(drift->state[DRIFT_POSITION], drift->state[DRIFT_VELOCITY], LOOK_AHEAD_S);
   const float distance_m = h_norm(ahead_m);
   l->outward = distance_m > 0.01f ? h_scale(ahead_m, 1.0f / distance_m) : (vec2f){1.0f, 0.0f};
@@ -51,6 +57,7 @@ static float speed_limit_m_s(float height_m) {
 void tumble_landing_steer(tumble_landing *l, const tumble_drift *drift, float height_m, float excess_sink_m_s,
                           float dt_s) {
   const float speed_m_s = least(POSITION_GAIN_PER_S * l->way_left_m, speed_limit_m_s(height_m));
+  l->time_left_s -= dt_s;
   l->way_left_m -= speed_m_s * dt_s;
   const vec2f wanted_m_s = h_scale(l->outward, speed_m_s);
   /* Leaning takes thrust, and airspeed takes torque, so a drone that sinks too fast gives way to the wind. */
@@ -76,6 +83,13 @@ vec3f tumble_landing_torque(const tumble_landing *l, const tumble_config *config
   const vec3f torque_nm =
       v_add(v_mul(config->inertia_kg_m2, acceleration), tumble_gyroscopic(config, motion->rate_rad_s));
   return v_scale(v_sub(torque_nm, forces->outside_nm), 1.0f / forces->strength);
+}
+
+float tumble_landing_most_thrust_g(const tumble_landing *l) {
+  if (l->time_left_s > 0.0f) {
+    return INFINITY;
+  }
+  return greatest(DUE_THRUST_G + OVERDUE_THRUST_G_PER_S * l->time_left_s, LEAST_OVERDUE_THRUST_G);
 }
 
 float tumble_landing_limit_s(const tumble_settings *s) { return LONGEST_DESCENT_M / s->descentSpeed; }

@@ -16,24 +16,11 @@
 #define SWINGING_S 0.8f
 #define TIPPED_COSINE 0.5f
 #define TIPPED_S 0.1f
-#define INERTIAL_ERROR_M_S2 0.2f /* taken off, so that the integral's own drift does not bring the drone down */
 
 /* How high it would coast, with the thrust taken away now. */
 static float apex_m(float height_m, float climb_m_s) {
   const float rising_m_s = greatest(climb_m_s, 0.0f);
   return height_m + rising_m_s * rising_m_s / (2.0f * TUMBLE_GRAVITY_M_S2);
-}
-
-void tumble_limits_start(tumble_limits *l, const tumble_estimator *e, float height_m) {
-  l->inertial_m = height_m;
-  l->inertial_m_s = e->climb_m_s;
-  l->inertial_bias_m_s2 = e->lift_bias_m_s2;
-}
-
-void tumble_limits_integrate(tumble_limits *l, const tumble_estimator *e, float dt_s) {
-  const float lift_m_s2 = (e->lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 + l->inertial_bias_m_s2;
-  l->inertial_m_s += (lift_m_s2 - INERTIAL_ERROR_M_S2) * dt_s;
-  l->inertial_m += l->inertial_m_s * dt_s;
 }
 
 /* Braking with all that the motors have. */
@@ -78,12 +65,12 @@ static float force_for_n(const tumble_config *config, const tumble_forces *f, fl
   return within(force_n, config->min_force_n, config->max_force_n);
 }
 
-float tumble_most_force_n(const tumble_limits *l, const tumble_config *config, const tumble_estimator *e,
+float tumble_most_force_n(const tumble_witness *witness, const tumble_config *config, const tumble_estimator *e,
                           const tumble_forces *f, float height_m, bool should_sink) {
   const float estimated_m = apex_m(height_m, e->climb_m_s);
   /* Each sensor is also asked on its own. A wrong attitude misleads the estimate, and so does a drifting barometer. */
   const float barometric_m = apex_m(height_m + e->barometer.excess_m, e->climb_m_s + e->barometer.excess_m_s);
-  const float inertial_m = apex_m(l->inertial_m, l->inertial_m_s);
+  const float inertial_m = apex_m(height_m + witness->altitude_m - e->altitude_m, witness->climb_m_s);
   if (greatest(estimated_m, greatest(barometric_m, inertial_m)) > HARD_CEILING_M) {
     return force_for_n(config, f, SINKING_THRUST_G);
   }

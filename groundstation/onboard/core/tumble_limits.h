@@ -2,16 +2,12 @@
 #pragma once
 
 #include "tumble_forces.h"
+#include "tumble_witness.h"
 
-/* All zero when armed. */
+/* All zero when the rotors start. */
 typedef struct {
   float swing_rad_s, swinging_s, tipped_s, room_below_m;
-  float inertial_m, inertial_m_s, inertial_bias_m_s2; /* the height by the accelerometer alone */
 } tumble_limits;
-
-/* Call as the rotors start, and then `tumble_limits_integrate` for each step in flight. */
-void tumble_limits_start(tumble_limits *limits, const tumble_estimator *estimator, float height_m);
-void tumble_limits_integrate(tumble_limits *limits, const tumble_estimator *estimator, float dt_s);
 
 /* Why the landing controller must take over now, or REASON_NONE. `recovered` is true in the hover. */
 tumble_reason tumble_limits_check(tumble_limits *limits, const tumble_estimator *estimator, const tumble_forces *forces,
@@ -19,5 +15,5 @@ tumble_reason tumble_limits_check(tumble_limits *limits, const tumble_estimator 
 
 /* The climb guard: the most that any motor may give, whoever is flying. It is less for a drone that is
  * bound too high, or `should_sink` faster than it does. */
-float tumble_most_force_n(const tumble_limits *limits, const tumble_config *config, const tumble_estimator *estimator,
+float tumble_most_force_n(const tumble_witness *witness, const tumble_config *config, const tumble_estimator *estimator,
                           const tumble_forces *forces, float height_m, bool should_sink);

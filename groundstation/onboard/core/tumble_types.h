@@ -76,6 +76,10 @@ typedef struct {
   float min_force_n, max_force_n;
 } tumble_config;
 
+static inline bool tumble_gyro_is_clipped(vec3f rate_rad_s) {
+  return greatest(fabsf(rate_rad_s.x), greatest(fabsf(rate_rad_s.y), fabsf(rate_rad_s.z))) > TUMBLE_GYRO_LIMIT_RAD_S;
+}
+
 static inline float tumble_weight_n(const tumble_config *config) { return config->settings.mass * TUMBLE_GRAVITY_M_S2; }
 
 static inline float tumble_tilt_lever_m(const tumble_config *config) {

@@ -52,6 +52,7 @@ typedef enum {
   REASON_GYRO_BIAS = 24,
   REASON_GYRO_UNMEASURED = 25,
   REASON_ACC_OFFSET = 26,
+  REASON_HEIGHT_IN_DOUBT = 27,
 } tumble_reason;
 
 /* The conditions for starting the rotors. */
