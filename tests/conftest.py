@@ -23,6 +23,7 @@ def _own_log_for_shared_fixtures(tmp_path_factory):
     """Keep the stations of session and module fixtures, which come before `_own_cache`, out of the user's log."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        patch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))
         yield
 
 
@@ -31,6 +32,7 @@ def _own_cache(tmp_path_factory, monkeypatch):
     """Each test starts as a user who has compiled and allowed no law."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))  # for the log
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))  # for what each drone has passed
 
 
 @pytest.fixture
