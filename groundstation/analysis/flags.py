@@ -14,6 +14,7 @@ class Flag(StrEnum):
     ROSE_AGAIN = "crossing did not last"
     ONBOARD_MISMATCH = "differs from the onboard time"
     BARO_JUMP = "barometer jump rejected"
+    OVERRUN = "control loop overran"
 
     @property
     def clause(self) -> str:
@@ -30,4 +31,5 @@ _CLAUSES = {
     Flag.ROSE_AGAIN: "the error rose above 15° again",
     Flag.ONBOARD_MISMATCH: "the stabilization time differs from the one measured on board",
     Flag.BARO_JUMP: "a jump of the barometer was rejected",
+    Flag.OVERRUN: "the control loop overran its 1 ms period",
 }

@@ -140,6 +140,8 @@ def _doubts(samples: pd.DataFrame, window: Rows, last_row: int, trial_score: Sco
         doubts.append(Flag.ONBOARD_MISMATCH)
     if "baro_jumped" in samples and 1 in floats(samples, "baro_jumped"):
         doubts.append(Flag.BARO_JUMP)
+    if trial.has_overrun:
+        doubts.append(Flag.OVERRUN)
     return tuple(doubts)
 
 

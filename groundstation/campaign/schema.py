@@ -235,6 +235,12 @@ class TrialRecord:
     baro_jumped: Boolean = False
     """Whether the drone rejected a jump of its barometer during the trial."""
 
+    longest_step_s: Annotated[Number, Field(ge=0, le=4295)] | None = None
+    """The longest step of the flight core from the release on. The drone sends microseconds in 32 bits."""
+
+    missed_steps: Count | None = None
+    """How many of the 1 kHz steps the drone missed from the release on."""
+
     calibration: dict[Text, Number] = field(default_factory=dict)
     """The drone's calibration parameters. It is empty if the drone had none."""
 

@@ -22,6 +22,7 @@ from groundstation.campaign.scoring import EndingCode, Outcome
 from groundstation.errors import InputError
 from groundstation.files.edited_copies import copy_warnings, keep_copy
 from groundstation.files.yaml_files import guessed_text_warning, read_document, write_mapping
+from groundstation.onboard.wire import STEP_PERIOD_S
 
 TRIAL_FILE = "trial.yaml"
 SAMPLES_FILE = "samples.csv"
@@ -98,6 +99,13 @@ class Trial(ReviewRecord, TrialRecord, _InFolder):
     def has_sensor_fault(self) -> bool:
         """Whether a sensor fault ended the trial before the end of its hover, so that the station did not count it."""
         return self.station_outcome == Outcome.ABORTED and self.reason_code.is_sensor_fault
+
+    @property
+    def has_overrun(self) -> bool:
+        """Whether the control loop missed a step, or took longer than its period over one."""
+        if self.missed_steps:
+            return True
+        return self.longest_step_s is not None and self.longest_step_s > STEP_PERIOD_S
 
     @property
     def explanation(self) -> str:

@@ -18,11 +18,14 @@ from groundstation.onboard.wire import (
     SENSOR_ROWS,
     SHORTFALL_AT,
     SHORTFALL_LAYOUT,
+    TIMING_AT,
+    TIMING_LAYOUT,
     Need,
     RecordHeader,
     Sample,
     Sensed,
     Shortfall,
+    Timing,
 )
 
 HOW_TO_FLASH = "Add it with `groundstation firmware export DIR`; see docs/onboard.md."
@@ -61,6 +64,13 @@ class FlightRecord:
         """Return the start condition that a weak throw did not meet."""
         [(need, reached, needed)] = self._read([SHORTFALL_AT], SHORTFALL_LAYOUT)
         return Shortfall(Need(need), reached, needed)
+
+    def read_timing(self) -> Timing | None:
+        """Return how well the loop kept time, or None if no step was timed."""
+        [(longest_step_us, missed_steps)] = self._read([TIMING_AT], TIMING_LAYOUT)
+        if longest_step_us == 0:
+            return None
+        return Timing(longest_step_us / 1e6, missed_steps)
 
     def _ask_about_memories(self, questions: Iterable[bytes]) -> list[bytes]:
         requests = [Request(Packet(Port.MEMORY, MemoryChannel.INFO, data), len(data)) for data in questions]

@@ -12,6 +12,7 @@ from groundstation.onboard.tables import DEFINED, ENUMERATED, FLAGS, HEADER, LAT
 
 MODULE_VERSION = int(DEFINED["VERSION"])
 SENSOR_CHECKS_SINCE_VERSION = 4  # earlier modules trusted the barometer, and the gyro's bias from start-up
+STEP_PERIOD_S = DEFINED["STEP_PERIOD_US"] / 1e6
 SAMPLE_PERIOD_S = DEFINED["SAMPLE_PERIOD_US"] / 1e6
 SEQ_MODULUS = 1 << 16
 NO_FLIGHT = 0  # the flight number from a restart until the first arming
@@ -33,6 +34,7 @@ SAMPLE_LAYOUT = _layout_of(LOG.values())
 LAW_ROW_LAYOUT = struct.Struct(f"<{LAW_RECORDS}e")
 SENSOR_ROW_LAYOUT = _layout_of(SENSORS.values())
 SHORTFALL_LAYOUT = struct.Struct("<Iff")
+TIMING_LAYOUT = struct.Struct("<II")
 
 # How many rows each part has room for, and its address.
 RECORD_SAMPLES = int(DEFINED["RECORD_SAMPLES"])
@@ -41,6 +43,7 @@ SENSOR_ROWS = int(DEFINED["SENSOR_ROWS"])
 LAW_VALUES_AT = HEADER_LAYOUT.size + RECORD_SAMPLES * SAMPLE_LAYOUT.size
 SENSED_AT = LAW_VALUES_AT + LAW_ROWS * LAW_ROW_LAYOUT.size
 SHORTFALL_AT = SENSED_AT + SENSOR_ROWS * SENSOR_ROW_LAYOUT.size
+TIMING_AT = SHORTFALL_AT + SHORTFALL_LAYOUT.size
 
 
 class Phase(IntEnum):
@@ -164,6 +167,13 @@ class Shortfall(NamedTuple):
     need: Need
     reached: float
     needed: float
+
+
+class Timing(NamedTuple):
+    """How well the control loop kept time, from the release to the end of the flight."""
+
+    longest_step_s: float
+    missed_steps: int
 
 
 class Flag(IntFlag):

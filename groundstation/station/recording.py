@@ -229,6 +229,8 @@ class Recording:
         self._extras = self._fetch_extras(record, header, measured_rows)
         if header.reason in (Reason.DROPPED, Reason.WEAK_THROW):
             self._shortfall = record.read_shortfall()
+        if timing := record.read_timing():
+            self.trial = replace(self.trial, longest_step_s=timing.longest_step_s, missed_steps=timing.missed_steps)
         self._samples = samples
         self._header = header
         self.trial = replace(self.trial, samples_fetched=len(fetched))

@@ -109,13 +109,22 @@ def _describe_recovery(trial: Trial) -> str:
     return text
 
 
-def describe(trial: Trial) -> str:
-    """Return a trial's outcome, with its time or its reason, as the end of a sentence."""
+def _describe_outcome(trial: Trial) -> str:
     if trial.outcome == Outcome.RECOVERED:
         return _describe_recovery(trial)
     if trial.is_rehearsed_throw and not trial.reclassified:
         return trial.reason
     return f"{trial.outcome.replace('_', ' ')}: {trial.explanation}"
+
+
+def describe(trial: Trial) -> str:
+    """Return a trial's outcome, with its time or its reason and any overrun, as the end of a sentence."""
+    text = _describe_outcome(trial)
+    if trial.has_overrun:
+        text += "; the control loop overran"
+        if trial.longest_step_s is not None and trial.missed_steps is not None:
+            text += f" (longest step: {1000 * trial.longest_step_s:.2f} ms; missed steps: {trial.missed_steps})"
+    return text
 
 
 @dataclass(frozen=True)

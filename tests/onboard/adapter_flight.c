@@ -17,7 +17,7 @@ static sim_power power = {.charge = 1, .battery_v = 4.2, .smooth_battery_v = 4.2
 static sim_sensors sensors;
 static sim_supervisor supervisor;
 static const MemoryHandlerDef_t *memory;
-static uint32_t now_ms, deselect_ms;
+static uint32_t now_ms, deselect_ms, slow_step_ms;
 
 void memoryRegisterHandler(const MemoryHandlerDef_t *handler) { assert(!memory), memory = handler; }
 void commanderSetSetpoint(setpoint_t *setpoint, int priority) { supervisor_setpoint(&supervisor, now_ms, priority); }
@@ -26,6 +26,13 @@ float pmGetBatteryVoltage(void) { return power.battery_v; }
 bool supervisorCanArm(void) { return supervisor.state == SUP_PASSED; }
 bool supervisorCanFly(void) { return supervisor_can_fly(&supervisor); }
 bool supervisorRequestArming(bool arm) { return supervisor_request_arming(&supervisor, arm); }
+
+/* A step takes 170 µs, but the one at `slow_step_ms` takes 3400 µs. The adapter reads the clock at both its ends. */
+uint64_t usecTimestamp(void) {
+  static uint64_t ticks = (1ull << 32) - 1000000;
+  ticks += (now_ms == slow_step_ms ? 3400 : 170) * 84 / 85;
+  return ticks;
+}
 
 static void *find(const fake_entry *entry, const char *name) {
   while (strcmp(entry->name, name)) {
@@ -68,7 +75,8 @@ static void step(void) {
   if (now_ms == 1500) {
     *(uint16_t *)find(fake_params, "arm") = 1;
   }
-  if (now_ms < deselect_ms) {
+  const bool is_busy = now_ms > slow_step_ms && now_ms <= slow_step_ms + 2;
+  if (now_ms < deselect_ms && !is_busy) {
     controllerOutOfTree(&control, NULL, &data, NULL, now_ms);
   }
   assert(control.controlMode == controlModeForce);
@@ -104,17 +112,21 @@ void vTaskDelay(uint32_t ms) {
   tumble_record_header header;
   uint8_t bytes[255];
   assert(memory->read(0, 0, sizeof header, (uint8_t *)&header) && !memory->read(0, 0, 25, bytes));
+  tumble_timing timing;
+  assert(memory->read(0, TUMBLE_TIMING_AT, sizeof timing, (uint8_t *)&timing));
   printf(
       "phase %d, reason %d, crossed %d, upright %d, tumble check %d, supervisor %d, priority %d, "
-      "live %d ms, %d flashes, %d astray, green %d, blue %d, samples in 20 s %d\n",
+      "live %d ms, %d flashes, %d astray, green %d, blue %d, longest %u us, missed %u, samples in 20 s %d\n",
       *(uint8_t *)find(fake_params, "phase"), header.reason, header.stabilization_s > 0, fabs(body.state.q[0]) > 0.999,
       tumbleCheckEnabled, supervisor.info, supervisor.setpoint_priority, live_ms, flashes, stray_flashes,
-      leds[LED_GREEN_R], leds[LED_BLUE_L], logged_seq(now_ms));
+      leds[LED_GREEN_R], leds[LED_BLUE_L], timing.longest_step_us, timing.missed_steps, logged_seq(now_ms));
   exit(0);
 }
 
 int main(int count, char **arguments) {
-  deselect_ms = (uint32_t)atoi(arguments[count - 1]);
+  assert(count == 3);
+  deselect_ms = (uint32_t)atoi(arguments[1]);
+  slow_step_ms = (uint32_t)atoi(arguments[2]);
   sensors_boot(&sensors, &body, &vehicle, 1);
   supervisor_boot(&supervisor, false);
   supervisor_setpoint(&supervisor, 1, PRIORITY_RADIO);

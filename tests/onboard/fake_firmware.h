@@ -64,6 +64,7 @@ typedef struct {
 #define LOG_GROUP_STOP(group) {0}} \
   ;
 
+uint64_t usecTimestamp(void);
 void ledSet(led_t led, bool value);
 void vTaskDelay(uint32_t ms);
 void memoryRegisterHandler(const MemoryHandlerDef_t *handler);

@@ -10,7 +10,7 @@ from groundstation.onboard.tables import CORE_FOLDER
 from groundstation.onboard.wire import Phase, Reason
 
 HERE, SIM = Path(__file__).parent, CORE_FOLDER.parents[1] / "sim" / "c"
-HEADERS = "FreeRTOS task app commander controller led log mem param platform_defaults pm stm32fxxx supervisor"
+HEADERS = "FreeRTOS task app commander controller led log mem param platform_defaults pm stm32fxxx supervisor usec_time"
 OPTIONS = {
     "CONTROLLER_OOT": 1,
     "APP_ENABLE": 1,
@@ -46,7 +46,11 @@ def flight(tmp_path_factory):
     subprocess.run(
         ["cc", "-std=c11", "-I", SIM, "-I", CORE_FOLDER, *sources, "-lm", "-o", folder / "flight"], check=True
     )
-    return lambda deselect_ms: subprocess.check_output([folder / "flight", str(deselect_ms)], text=True).strip()
+
+    def fly(deselect_ms, slow_step_ms=99_000):
+        return subprocess.check_output([folder / "flight", str(deselect_ms), str(slow_step_ms)], text=True).strip()
+
+    return fly
 
 
 def test_a_throw_through_the_adapter_lands_and_hands_the_supervisor_back(flight):
@@ -62,6 +66,19 @@ def test_the_leds_flash_from_arming_to_the_end_and_at_no_other_time(flight, dese
 
 def test_samples_are_10_true_milliseconds_apart_although_the_firmwares_clock_is_slow(flight):
     assert flight(deselect_ms=99_000).endswith("samples in 20 s 1999")
+
+
+@pytest.mark.parametrize(
+    ("slow_step_ms", "expected"),
+    [
+        pytest.param(99_000, "longest 170 us, missed 0,", id="never"),
+        pytest.param(3000, "longest 170 us, missed 0,", id="in the hand"),
+        pytest.param(4200, "longest 3400 us, missed 2,", id="in flight"),
+        pytest.param(19_000, "longest 170 us, missed 0,", id="after the landing"),
+    ],
+)
+def test_the_record_has_the_longest_step_and_the_missed_steps_of_the_flight(flight, slow_step_ms, expected):
+    assert expected in flight(deselect_ms=99_000, slow_step_ms=slow_step_ms)
 
 
 def test_the_app_task_hands_it_back_if_the_controller_is_deselected(flight):

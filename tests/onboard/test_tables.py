@@ -91,7 +91,8 @@ def test_c_and_python_number_the_choices_alike(prefix, setting):
 def test_c_and_python_lay_the_record_out_alike():
     ffi = native().ffi
     assert wire.SHORTFALL_LAYOUT.size == ffi.sizeof("tumble_shortfall")
-    assert wire.SHORTFALL_AT + wire.SHORTFALL_LAYOUT.size == native().lib.TUMBLE_RECORD_BYTES
+    assert wire.TIMING_LAYOUT.size == ffi.sizeof("tumble_timing")
+    assert wire.TIMING_AT + wire.TIMING_LAYOUT.size == native().lib.TUMBLE_RECORD_BYTES
 
 
 def test_c_and_python_have_the_same_gravity_and_threshold():

@@ -62,6 +62,7 @@ def grave_cautions(study: Study) -> list[str]:
     cautions.extend(_metric_cautions(study))
     cautions.extend(_equipment_cautions(flown))
     cautions.extend(_sensor_fault_cautions(study))
+    cautions.extend(_overrun_cautions(study))
     if level_starts := [member for member in members if _started_level(member)]:
         cautions.append(
             f"In {counted(len(level_starts), 'trial')} the drone tumbled through level as the rotors started, "
@@ -218,6 +219,19 @@ def _sensor_fault_cautions(study: Study) -> list[str]:
     return [
         f"A sensor fault ended {throws}. The drone detects such a fault by the same rule for every controller, and "
         "the throw counts neither as a recovery nor as a failure."
+    ]
+
+
+def _overrun_cautions(study: Study) -> list[str]:
+    throws = []
+    for group in study.groups:
+        if overruns := [trial for trial in group.trials if trial.counts and trial.has_overrun]:
+            throws.append(f"{counted(len(overruns), 'throw')} of {group.label}")
+    if not throws:
+        return []
+    return [
+        f"The control loop overran its 1 ms period in {listed(throws)}. These throws are counted, so the results "
+        "include the effect of computation time as well as that of the control law."
     ]
 
 

@@ -25,7 +25,7 @@ TRIAL_COLUMNS = (
     *(name for name in INDEX_COLUMNS if name != "condition"), "group", "campaign", "first_crossing_s",
     "onboard_stabilization_s", "tilt_s", "way", "switches", "effort_n2m2s", "saturated_share", "height_lost_m",
     "battery_v", "doubts", "motor_strength", "serial", "settings_checksum", "scored_outcome", "reclassified",
-    "condition", "calibrated_on", "stopped", "saturated_iae_s", "sensor_fault",
+    "condition", "calibrated_on", "stopped", "saturated_iae_s", "sensor_fault", "longest_step_s", "missed_steps",
 )  # fmt: skip
 SUMMARY_COLUMNS = (
     "law", "n", "recovered", *statistics.Spread._fields, "failed", "aborted", "no_throw", "interrupted", "excluded",
@@ -102,6 +102,8 @@ def _trial_row(member: MeasuredTrial, group: Group) -> Row:
         "calibrated_on": calibration_day(trial.calibration),
         "stopped": trial.was_stopped,
         "sensor_fault": trial.has_sensor_fault,
+        "longest_step_s": trial.longest_step_s,
+        "missed_steps": trial.missed_steps,
         "doubts": "; ".join(metrics.doubts),
         "reclassification_history": _reclassification_history(trial),
     }

@@ -12,6 +12,7 @@ void tumble_recorder_open(tumble_recorder *recorder, uint16_t flight) {
   recorder->header = (tumble_record_header){.flight = flight, .stabilization_s = -1.0f};
   recorder->oldest = recorder->oldest_sensed = 0;
   recorder->shortfall = (tumble_shortfall){0};
+  recorder->timing = (tumble_timing){0};
 }
 
 /* Rounds to the nearest integer, and saturates. */
@@ -48,6 +49,22 @@ static uint16_t as_half(float value) {
 
 void tumble_recorder_note_strength(tumble_recorder *recorder, float strength) {
   recorder->header.strength = (uint16_t)fixed(strength, TUMBLE_STRENGTH_SCALE);
+}
+
+void tumble_recorder_note_step(tumble_recorder *recorder, tumble_phase phase, uint32_t interval_us,
+                               uint32_t duration_us) {
+  if (tumble_phase_is_before_release(phase) || recorder->header.closed) {
+    return;
+  }
+  tumble_timing *timing = &recorder->timing;
+  if (duration_us > timing->longest_step_us) {
+    timing->longest_step_us = duration_us;
+  }
+  /* To the nearest period, since the gyro's pace is not exactly 1 kHz. */
+  const uint32_t periods = (interval_us + TUMBLE_STEP_PERIOD_US / 2) / TUMBLE_STEP_PERIOD_US;
+  if (periods > 1) {
+    timing->missed_steps += periods - 1;
+  }
 }
 
 void tumble_recorder_take(tumble_recorder *recorder, const tumble_observation *now,
@@ -101,8 +118,10 @@ bool tumble_recorder_read(const tumble_recorder *recorder, uint32_t address, uin
       *bytes++ = ((const uint8_t *)recorder->law_values)[at - TUMBLE_LAW_VALUES_AT];
     } else if (at < TUMBLE_SHORTFALL_AT) {
       *bytes++ = ((const uint8_t *)recorder->sensed)[(sensed_start + at - TUMBLE_SENSED_AT) % sizeof recorder->sensed];
-    } else {
+    } else if (at < TUMBLE_TIMING_AT) {
       *bytes++ = ((const uint8_t *)&recorder->shortfall)[at - TUMBLE_SHORTFALL_AT];
+    } else {
+      *bytes++ = ((const uint8_t *)&recorder->timing)[at - TUMBLE_TIMING_AT];
     }
   }
   return true;

@@ -3,6 +3,7 @@
 #pragma once
 
 #define TUMBLE_VERSION 4
+#define TUMBLE_STEP_PERIOD_US 1000u
 #define TUMBLE_SAMPLE_PERIOD_US 10000u
 
 #define TUMBLE_RECORD_SAMPLES 920 /* the lead, the longest fall and the longest measured window */

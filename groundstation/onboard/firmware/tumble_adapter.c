@@ -31,6 +31,7 @@
 #include "pm.h"
 #include "stm32fxxx.h"
 #include "supervisor.h"
+#include "usec_time.h"
 
 #include "tumble.h"
 
@@ -84,6 +85,15 @@ static void serve_supervisor(void) {
  * they are, they would cost 4° of attitude a turn. Reading the divider also suits a mended firmware. */
 static uint32_t true_time_us(uint64_t timestamp) { return (uint32_t)(timestamp * (TIM7->PSC + 1u) / TIMER_MHZ); }
 
+/* The duration includes any interrupt that comes during the step. */
+static void timed_step(const tumble_input *input) {
+  const uint32_t interval_us = input->time_us - core.time_us;
+  const uint32_t began = (uint32_t)usecTimestamp();
+  tumble_step(&core, input);
+  const uint32_t ticks = (uint32_t)usecTimestamp() - began;
+  tumble_recorder_note_step(&core.recorder, core.phase, interval_us, true_time_us(ticks));
+}
+
 void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const sensorData_t *sensors,
                          const state_t *state, const stabilizerStep_t step) {
   const tumble_input input = {
@@ -95,7 +105,7 @@ void controllerOutOfTree(control_t *control, const setpoint_t *setpoint, const s
       .can_arm = supervisorCanArm(),
       .can_fly = supervisorCanFly()};
   stepped = true;
-  tumble_step(&core, &input);
+  timed_step(&input);
   serve_supervisor();
   control->controlMode = controlModeForce;
   for (int motor = 0; motor < TUMBLE_MOTORS; motor++) {

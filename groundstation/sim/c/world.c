@@ -13,6 +13,7 @@ void world_boot(sim_world *w, uint64_t seed) {
   w->override_enabled = 0;
   w->idle_duty = 0;
   w->holds_supervisor = false;
+  w->busy_us = 0;
   wind_start(&w->wind, ~seed);
   sensors_boot(&w->sensors, &w->body, &w->vehicle, seed);
   supervisor_boot(&w->supervisor, !w->has_module);
@@ -25,6 +26,22 @@ static uint32_t tick_ms(const sim_world *w) { return w->time_ms - w->tick_origin
 
 static vec3f scaled(const double v[3], double k) {
   return (vec3f){(float)(v[0] * k), (float)(v[1] * k), (float)(v[2] * k)};
+}
+
+/* While the law runs, a step takes the vehicle's `step_time_s`. A gyro sample is missed if the next one comes before
+ * the processor is free. */
+static void step_core(sim_world *w, const tumble_input *input) {
+  w->busy_us = w->busy_us > TUMBLE_STEP_PERIOD_US ? w->busy_us - TUMBLE_STEP_PERIOD_US : 0;
+  if (w->busy_us >= TUMBLE_STEP_PERIOD_US) {
+    return;
+  }
+  tumble_core *core = &w->core;
+  const uint32_t interval_us = input->time_us - core->time_us;
+  tumble_step(core, input);
+  const bool runs_law = tumble_phase_is_release_to_hover(core->phase);
+  const uint32_t duration_us = runs_law ? (uint32_t)(w->vehicle.step_time_s * 1e6 + 0.5) : 0;
+  w->busy_us += duration_us;
+  tumble_recorder_note_step(&core->recorder, core->phase, interval_us, duration_us);
 }
 
 /* Does for the core what firmware/tumble_adapter.c does on a real drone. */
@@ -42,7 +59,7 @@ static void run_module(sim_world *w, double force_share[4]) {
                                 .battery_v = (float)w->power.battery_v,
                                 .can_arm = supervisor->state == SUP_PASSED,
                                 .can_fly = supervisor_can_fly(supervisor)};
-    tumble_step(&w->core, &input);
+    step_core(w, &input);
   } else {
     tumble_deselected(&w->core);
   }

@@ -30,6 +30,7 @@ typedef struct {
   uint32_t idle_duty;
   uint16_t override_duty[4];
   bool holds_supervisor;
+  uint32_t busy_us; /* from the latest gyro sample until the processor is free */
   tumble_core core;
 } sim_world;
 

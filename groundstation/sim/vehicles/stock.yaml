@@ -40,3 +40,4 @@ baro_step_m: 0
 baro_spike_m: 0
 baro_frozen: false
 gyro_bias_deg_s: 0
+step_time_s: 0
