@@ -62,6 +62,9 @@ class _Script:
         warn(risk.detail)
         return True
 
+    def warn(self, warning: str) -> None:
+        warn(warning)
+
     def may_arm(self, condition: str) -> bool:
         answer = self._decide(condition)
         if not is_boolean(answer):
@@ -151,8 +154,9 @@ def run_campaign(
     Warns
     -----
     RuntimeWarning
-        Before `may_arm` is first called, if simulation predicts that the gains are unsafe on a real drone. Also after
-        20 s of waiting for a drone that cannot be armed, and if `may_arm` returns something other than a boolean.
+        Before `may_arm` is first called, if simulation predicts that the gains are unsafe on a real drone, or if a
+        real drone has not passed its bench check, dry run, hop and calibration. Also after 20 s of waiting for a drone
+        that cannot be armed, and if `may_arm` returns something other than a boolean.
     """
     if not isinstance(uri, str):
         raise InputError(f"uri cannot be {uri!r}. Give a cflib URI or 'virtual', as a string.")

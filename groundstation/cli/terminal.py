@@ -112,6 +112,9 @@ class _Terminal:
         self._stop_watching_keys()
         return _ask(question) == "yes"
 
+    def warn(self, warning: str) -> None:
+        _write(f"WARNING: {warning}")
+
     def hears_stop(self) -> bool:
         """With no keyboard there is only Ctrl-C, which is heard by the thread that asks this."""
         if not self._has_operator:

@@ -12,6 +12,7 @@ from groundstation.campaign.trial import Trial, write_review
 from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import GroundstationError, InputError, explain
 from groundstation.experiment import tasks
+from groundstation.experiment.bug_report import save_bug_report
 from groundstation.experiment.calibration import CalibrationSession
 from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
 from groundstation.experiment.objections import (
@@ -22,6 +23,7 @@ from groundstation.experiment.objections import (
     find_risks,
     operator_objections,
 )
+from groundstation.experiment.preparation import Preparation
 from groundstation.experiment.request import PresetSource, RunRequest, check_trusted, is_same_folder
 from groundstation.experiment.signals import quit_signals_ignored
 from groundstation.experiment.virtual_drone import (
@@ -76,6 +78,7 @@ class Experiment:
         self.uploaded: RunRequest | None = None
         self.forecast: Forecast | None = None
         self.calibration: CalibrationSession | None = None
+        self.preparation = Preparation(self.station)
         self.operator_stops = 0  # how often a front end has asked for a stop, as opposed to a rule
         # The window replaces these. They are asked at each decision, so that their answers cannot be out of date.
         self.read_form: Callable[[], RunRequest | None] = lambda: None
@@ -336,6 +339,11 @@ class Experiment:
         work = in_own_process(tasks.export_campaign, folder.resolve(), options, time_limit_s=_EXPORT_TIME_LIMIT_S)
         return Job(work)
 
+    def start_bug_report(self, folder: Path) -> Job[Path]:
+        """Save the logs and results as a new archive in that folder. Throwing may go on meanwhile."""
+        drone = self.station.view.identity or self.preparation.drone
+        return Job(lambda _: save_bug_report(self.station, drone, folder))
+
     def _start_exclusive(self, name: str, work: Callable[[ReportProgress], tasks.Report]) -> Job[tasks.Report]:
         self._check_idle()
         job = Job(work)
@@ -367,6 +375,7 @@ class Experiment:
         has_arm_request = self.station.view.step in (Step.COUNTDOWN, Step.CHECKING)
         if has_arm_request and any(operator_objections(self._situation())):
             self._send_stop(self.station.stop)
+        self.preparation.watch()
         self._check_handover()
         self._watch_embedded()
 

@@ -25,6 +25,7 @@ _CONNECT_TIMEOUT_S = 60.0
 _POLL_S = 0.1
 _INCURABLE_FAULT_S = 3.0  # A fault that handling has mimicked clears sooner.
 MAX_UNCOUNTED_TRIES = 10
+_HOW_TO_PREPARE = "A fault may first show in a throw. The window's New drone page guides you through these steps."
 
 
 class Operator(Protocol):
@@ -35,6 +36,9 @@ class Operator(Protocol):
 
     def accepts_risk(self, risk: Objection) -> bool:
         """Return whether to fly in spite of a risk, such as gains that the forecast finds unsafe. This may block."""
+
+    def warn(self, warning: str) -> None:
+        """Show a warning that does not keep the drone from being armed."""
 
     def may_arm(self, condition: str) -> bool:
         """Return whether to arm for the next throw. This may block, and False ends the run."""
@@ -89,6 +93,7 @@ class Runner:
         self._operator = operator
         self._patience_s = patience_s
         self._has_rehearsed_a_throw = False
+        self._warned_of: Identity | None = None
 
     def run(self, uri: str, request: RunRequest) -> RunEnd:
         """Connect, upload and fly. The caller closes the experiment, which stops the drone, whatever happens."""
@@ -100,6 +105,7 @@ class Runner:
             if condition is None:
                 return RunEnd.COMPLETE
             self._check_risk_again()
+            self._warn_if_unprepared()
             if not self._operator.may_arm(condition):
                 return RunEnd.REHEARSED if self._has_rehearsed_a_throw else RunEnd.DECLINED
             if self._fly_trial():
@@ -146,6 +152,14 @@ class Runner:
         self._ask_about(risks)
         self._experiment.accept_risks(risks)
 
+    def _warn_if_unprepared(self) -> None:
+        """Warn once for each drone that has not passed its checklist."""
+        preparation = self._experiment.preparation
+        preparation.watch()
+        if preparation.warning and preparation.drone != self._warned_of:
+            self._warned_of = preparation.drone
+            self._operator.warn(f"{preparation.warning} {_HOW_TO_PREPARE}")
+
     def _ask_about(self, risks: Sequence[Objection]) -> None:
         for risk in risks:
             if self._operator.accepts_risk(risk):
@@ -160,6 +174,7 @@ class Runner:
         self._listen()
         self._experiment.arm()
         self._await(lambda view: view.step.allows(Event.CONFIGURE))
+        self._experiment.preparation.watch()
         trial = self._station.view.last_trial
         if trial and trial.is_rehearsed_throw:
             self._has_rehearsed_a_throw = True

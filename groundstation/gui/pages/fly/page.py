@@ -111,6 +111,7 @@ class FlyPage(QWidget):
 
     def _build_sidebar(self, memory: QSettings) -> QWidget:
         self.warning = label(role="bad", wraps=True)
+        self.unprepared = label(role="bad", wraps=True)
         self.accept_risk = QCheckBox("Fly anyway")
         self.accept_risk.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.accept_risk.clicked.connect(self._on_accept_risk)
@@ -135,6 +136,7 @@ class FlyPage(QWidget):
         self.attitude = AttitudeView()
 
         layout = column(
+            self.unprepared,
             self.warning,
             self.accept_risk,
             self.arm_button,
@@ -214,6 +216,9 @@ class FlyPage(QWidget):
         warning = _forecast_warning(experiment.forecast)
         self.warning.setText(warning)
         self.warning.setVisible(bool(warning))
+        unprepared = experiment.preparation.warning
+        self.unprepared.setText(f"{unprepared} See New drone (F9).")
+        self.unprepared.setVisible(bool(unprepared))
         self.accept_risk.setChecked(not experiment.unaccepted_risks)
         self.accept_risk.setVisible(bool(experiment.risks))
 
