@@ -43,7 +43,7 @@ def test_the_wheel_flies_the_demo_checks_a_new_law_and_exports_the_module(from_w
     assert (tmp_path / "demo/report.html").exists()
     assert groundstation("law", "new", "mine").returncode == 0
     checked = groundstation("law", "check", "mine.c", "--n", 10)
-    assert checked.returncode == 0 and "SIMULATED" in checked.stdout and "times as long" in checked.stdout
+    assert checked.returncode == 0 and "SIMULATED" in checked.stdout and "worst step" in checked.stdout
     assert groundstation("firmware", "export", "module").returncode == 0
     assert {"tumble.c", "tumble_adapter.c", "tumble_tables.def"} <= {
         path.name for path in (tmp_path / "module").iterdir()

@@ -13,7 +13,7 @@ from groundstation.limits import MAX_THROWS
 
 if TYPE_CHECKING:  # each command imports what it needs, so that `--help` is quick
     from groundstation.onboard.laws import Law
-    from groundstation.studies.law_check import LawCheck
+    from groundstation.studies.law_check import LawCheck, OnboardCost
 
 _SHOWN_FIGURES = (
     "recovered",
@@ -68,6 +68,32 @@ def _print_throws(result: "LawCheck", count: int) -> None:
         click.echo(f"Failed {failures} of {count}: {why}.")
 
 
+def _figure_text(figure: int | None) -> str:
+    if figure is None:
+        return "unchecked"
+    return f"{figure:,}"
+
+
+def _print_cost(cost: "OnboardCost") -> None:
+    """Print what the law needs on the drone beside the limits, and what could not be checked."""
+    from groundstation.studies.onboard_cost import MAX_STACK_BYTES, MAX_STEP_INSTRUCTIONS
+
+    click.echo("EMULATED: the flight core with this law, built for the drone's Cortex-M4.")
+    print_table(
+        [
+            ["", "measured", "limit"],
+            ["Instructions in the worst step", _figure_text(cost.step_instructions), f"{MAX_STEP_INSTRUCTIONS:,}"],
+            ["Stack (bytes)", _figure_text(cost.stack_bytes), f"{MAX_STACK_BYTES:,}"],
+            ["The law's flash (bytes)", _figure_text(cost.flash_bytes), ""],
+        ]
+    )
+    if cost.chain:
+        chain = " > ".join(f"{frame.function} ({frame.size_bytes})" for frame in cost.chain)
+        click.echo(printable(f"The deepest call chain, with each function's bytes, is {chain}."))
+    for sentence in cost.unchecked:
+        click.echo(printable(sentence))
+
+
 @law.command()
 @click.argument("file", metavar="FILE.c", type=click.Path(path_type=Path))
 @click.option("--n", "count", type=click.IntRange(1, MAX_THROWS), default=100, show_default=True, help="Throws.")
@@ -90,14 +116,17 @@ def check(file: Path, count: int) -> None:
         say(f"The compiler warns, and the firmware's build may refuse:\n{result.compiler_warnings}")
     _print_declarations(own_law)
     _print_throws(result, count)
-    for line in result.cost:
-        click.echo(line)
+    _print_cost(result.cost)
 
     if result.objections:
         for objection in result.objections:
             click.echo(printable(f"NOT FIT for a real drone: {objection}."))
         sys.exit(1)
-    click.echo(f"No objection. To fly it, name it in a preset: conditions: {{mine: {{law: {own_law.name}}}}}")
+    if result.cost.unchecked:
+        click.echo("The other checks passed. Complete the unchecked ones before you fly this law on a real drone.")
+    else:
+        click.echo("All checks passed.")
+    click.echo(f"To fly it, name it in a preset: conditions: {{mine: {{law: {own_law.name}}}}}")
 
 
 COMMANDS = (law,)

@@ -80,13 +80,13 @@ def _single_source(files: Mapping[str, str]) -> str:
     """Return the whole module as one C file."""
     # The headers come first, where no file's renaming can reach them.
     header_includes = ""
-    core_sources = []
+    sources = []
     for name, text in sorted(files.items()):
         if name.endswith(".h") and _INCLUDE_GUARD in text:
             header_includes += f'#include "{name}"\n'
         elif name.endswith(".c") and name not in (_ADAPTER_FILE, _LAWS_FILE):
-            core_sources.append(isolated(text, name.removesuffix(".c")))
-    source = "\n".join([header_includes, *core_sources, files[_LAWS_FILE], files[_ADAPTER_FILE]])
+            sources.append(isolated(text, name.removesuffix(".c")))
+    source = "\n".join([header_includes, *sources, files[_LAWS_FILE], files[_ADAPTER_FILE]])
     return _with_includes_pasted(source, files)
 
 
@@ -95,11 +95,16 @@ def _stamped(text: str) -> str:
     return _STAMP.format(zlib.crc32(text.encode())) + text
 
 
+def core_sources(own: Sequence[Law]) -> dict[str, str]:
+    """Return the text of each file of the flight core by its name, with a lab's own laws built in."""
+    files = {path.name: _read(path) for path in CORE_FOLDER.glob("*.*")}
+    files[_LAWS_FILE] = laws_source(own)
+    return files
+
+
 def _files_to_export(own: Sequence[Law], single_file: bool) -> dict[str, str]:
     """Return the text of each file of the export, by its name."""
-    paths = [*CORE_FOLDER.glob("*.*"), *_ADAPTER_FOLDER.iterdir()]
-    files = {path.name: _read(path) for path in paths}
-    files[_LAWS_FILE] = laws_source(own)
+    files = core_sources(own) | {path.name: _read(path) for path in _ADAPTER_FOLDER.iterdir()}
     if single_file:
         return {_SINGLE_FILE: _stamped(_single_source(files)), _README_FILE: files[_README_FILE]}
     files[_LAWS_FILE] = _stamped(files[_LAWS_FILE])

@@ -88,10 +88,12 @@ def _compiler() -> list[str]:
     raise NoCompilerError("To simulate your own law, install a C compiler, or run `pip install ziglang`.")
 
 
-def _run_compiler(folder: Path, command: list[str], file_name: str) -> subprocess.CompletedProcess[str]:
+def _run_compiler(
+    folder: Path, command: list[str], file_name: str, final_flags: Sequence[str] = ()
+) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
-            [*command, *_FLAGS, "-I", str(CORE_FOLDER), file_name, "-lm"],
+            [*command, *_FLAGS, *final_flags, "-I", str(CORE_FOLDER), file_name, "-lm"],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -103,13 +105,18 @@ def _run_compiler(folder: Path, command: list[str], file_name: str) -> subproces
         raise GroundstationError(f"Compiling took over {_COMPILE_LIMIT_S} s. Look for a huge table.") from error
 
 
-def compile_in(folder: Path, law: Law, command: list[str]) -> subprocess.CompletedProcess[str]:
-    """Compile a copy of the law under its own name, so that the compiler's messages name the user's file and lines."""
+def compile_in(
+    folder: Path, law: Law, command: list[str], final_flags: Sequence[str] = ()
+) -> subprocess.CompletedProcess[str]:
+    """Compile a copy of the law under its own name, so that the compiler's messages name the user's file and lines.
+
+    `final_flags` override the usual ones.
+    """
     (folder / law.name).write_text(law.source, encoding="utf-8")
     body = wrapped("own_law", law, checked(law, f'#include "{law.name}"'))
     wrapper = folder / f"{law.name}.wrapped.c"
     wrapper.write_text(f"#include <stddef.h>\n{body}{_ENTRY_POINT}", encoding="utf-8")
-    return _run_compiler(folder, command, wrapper.name)
+    return _run_compiler(folder, command, wrapper.name, final_flags)
 
 
 def _shortened(messages: str) -> str:

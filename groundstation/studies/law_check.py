@@ -1,51 +1,61 @@
 """Checks what a lab's own law does in simulation, and what it would cost on board."""
 
 import re
-import shutil
-import subprocess
 import tempfile
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from groundstation.campaign.conditions import Condition
-from groundstation.campaign.presets import Preset, vehicle_preset
+from groundstation.campaign.presets import vehicle_preset
 from groundstation.campaign.scoring import ENDINGS, TAKEOVERS
-from groundstation.isolation import Isolated
-from groundstation.onboard.binding import latched_config, native
+from groundstation.errors import LawError
+from groundstation.onboard.arm_image import (
+    ARM_COMPILER,
+    FIRMWARE_FLAGS,
+    build_failure,
+    build_image,
+    has_arm_tools,
+    run_arm_tool,
+)
+from groundstation.onboard.call_chain import Frame, deepest_chain
 from groundstation.onboard.laws import Law
 from groundstation.onboard.wire import Reason
 from groundstation.sim.law_build import build_law, compile_in
 from groundstation.sim.vehicle_file import shipped_vehicle
+from groundstation.studies.onboard_cost import (
+    EMULATED_THROWS,
+    MAX_STACK_BYTES,
+    MAX_STEP_INSTRUCTIONS,
+    emulate_throws,
+    has_emulator,
+)
 from groundstation.studies.throws import Summary, ThrowResult, fly_conditions, is_unsafe, summarize
 
 BENCHMARKS = ("tau_2", "tau_sat")
 
-_TIMED_STEPS = 2000
-_TIMING_REPEATS = 7
-_MAX_STEP_TIME_RATIO = 6.0  # to tau_sat's. The worst step then takes about half of the drone's millisecond
-_MAX_STACK_BYTES = 400
-
-_ARM_COMPILER = "arm-none-eabi-gcc"
-_ARM_OBJECT_FILE = "law.o"
-_ARM_FLAGS = (
-    "-mcpu=cortex-m4",
-    "-mthumb",
-    "-mfloat-abi=hard",
-    "-mfpu=fpv4-sp-d16",
-    "-fstack-usage",
-    "-c",
-    "-o",
-    _ARM_OBJECT_FILE,
-)
-_TOOL_TIMEOUT_S = 30
-_SHOWN_ERROR_CHARACTERS = 1000
+_OBJECT_FILE = "law.o"
 _DOUBLE_PRECISION_SYMBOL = re.compile(r"__aeabi_(d|\w+2d)")
 _PRINT_OR_ALLOCATE_SYMBOL = re.compile(r"printf|puts|putchar|alloc")
-_STACK_USAGE_BYTES = re.compile(r"\t(\d+)\t")
+
+_INSTALL_COMPILER = (
+    f"Install {ARM_COMPILER} with its C library, as the firmware's build needs "
+    "(Debian: gcc-arm-none-eabi and libnewlib-arm-none-eabi), and put it on the PATH."
+)
+_INSTALL_EMULATOR = "Install the emulator with `pip install unicorn`."
+
+
+@dataclass
+class OnboardCost:
+    """What a law needs on the drone. None stands for a figure that could not be measured."""
+
+    flash_bytes: int | None = None
+    step_instructions: int | None = None  # in the flight core's worst step, the selector's calls included
+    stack_bytes: int | None = None  # the flight core's own included
+    chain: tuple[Frame, ...] = ()  # the deepest chain of calls
+    unchecked: list[str] = field(default_factory=list)  # what could not be checked, and how to get it checked
+    objections: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -54,25 +64,9 @@ class LawCheck:
 
     summaries: dict[str, Summary]  # the law's, then the benchmarks'
     failures: Counter[str]  # how many throws failed for each reason
-    cost: list[str]  # sentences on its time and memory
+    cost: OnboardCost
     objections: list[str]  # to flying it on a real drone
     compiler_warnings: str
-
-
-class _Footprint(NamedTuple):
-    """What a law needs once it has been compiled for the drone."""
-
-    flash_bytes: int
-    static_bytes: int
-    stack_bytes: int  # of the function that needs most
-    undefined_symbols: str
-
-
-class _BuildReport(NamedTuple):
-    """A sentence on what the firmware's compiler makes of a law, and any objections to flying it."""
-
-    description: str
-    objections: list[str]
 
 
 def _why_it_failed(result: ThrowResult) -> str:
@@ -81,79 +75,71 @@ def _why_it_failed(result: ThrowResult) -> str:
     return ENDINGS[result.reason].reason
 
 
-def _time_steps_s(settings: Mapping[str, float], library: Path) -> float:
-    """Return how long a fixed number of steps takes with these settings."""
-    config = latched_config(settings, libraries=[library])
-    began_s = time.perf_counter()
-    native().lib.probe_repeats_itself(config, _TIMED_STEPS)
-    return time.perf_counter() - began_s
-
-
-def _time_both(
-    _inbox: object, own: Mapping[str, float], tau_sat: Mapping[str, float], library: Path
-) -> Iterator[tuple[float, float]]:
-    """In the isolated process, time the two laws in turn, so that a change of load affects both."""
-    for _ in range(_TIMING_REPEATS):
-        yield _time_steps_s(own, library), _time_steps_s(tau_sat, library)
-
-
-def _step_time_ratio(law: Law, preset: Preset) -> float:
-    """Return how many times as long as tau_sat's this law's step takes, going by the best timing of each."""
-    own = preset.settings_for(law.name)
-    tau_sat = preset.settings_for("tau_sat")
-    with Isolated(law.name, _time_both, own, tau_sat, build_law(law).library) as job:
-        own_times_s, tau_sat_times_s = zip(*job.results(), strict=True)
-    return float(min(own_times_s) / min(tau_sat_times_s))
-
-
-def _inspect_object_file(folder: Path, *command: str) -> str:
-    return subprocess.check_output([*command, _ARM_OBJECT_FILE], cwd=folder, text=True, timeout=_TOOL_TIMEOUT_S)
-
-
-def _read_footprint(folder: Path) -> _Footprint:
-    """Measure the object file that the firmware's compiler has left in this folder."""
-    _heading, sizes = _inspect_object_file(folder, "arm-none-eabi-size").splitlines()[:2]
-    text_bytes, data_bytes, bss_bytes = (int(size) for size in sizes.split()[:3])
-    frames_bytes: list[int] = []
-    for path in folder.glob("*.su"):
-        frames_bytes.extend(int(size) for size in _STACK_USAGE_BYTES.findall(path.read_text()))
-    return _Footprint(
-        flash_bytes=text_bytes,
-        static_bytes=data_bytes + bss_bytes,
-        stack_bytes=max(frames_bytes),
-        undefined_symbols=_inspect_object_file(folder, "arm-none-eabi-nm", "--undefined-only"),
-    )
-
-
-def _objections_to(footprint: _Footprint) -> list[str]:
-    objections = []
-    if _DOUBLE_PRECISION_SYMBOL.search(footprint.undefined_symbols):
-        objections.append("it does doubles, which the drone has no hardware for: write 0.5f and sinf")
-    if _PRINT_OR_ALLOCATE_SYMBOL.search(footprint.undefined_symbols):
-        objections.append("it prints or allocates, which a controller cannot")
-    if footprint.static_bytes > 0:
-        objections.append("it has variables outside law_state, which the selector's trials would spoil")
-    if footprint.stack_bytes > _MAX_STACK_BYTES:
-        objections.append(f"it needs over {_MAX_STACK_BYTES} bytes of the controller's small stack")
-    return objections
-
-
-def _build_for_drone(law: Law) -> _BuildReport:
-    """Compile the law with the firmware's own compiler, if that is installed."""
-    if not shutil.which(_ARM_COMPILER):
-        advice = f"Install {_ARM_COMPILER}, as the firmware needs, to check its flash, stack, doubles and printing too."
-        return _BuildReport(advice, [])
+def _inspect_law_alone(law: Law, cost: OnboardCost) -> None:
+    """Compile the law without the core, and note its size and anything that a controller cannot do."""
     with tempfile.TemporaryDirectory() as scratch:
-        compiled = compile_in(Path(scratch), law, [_ARM_COMPILER, *_ARM_FLAGS])
+        folder = Path(scratch)
+        compiled = compile_in(folder, law, [ARM_COMPILER, "-c", "-o", _OBJECT_FILE], FIRMWARE_FLAGS)
         if compiled.returncode != 0:
-            objection = f"it does not compile for the drone:\n{compiled.stderr[:_SHOWN_ERROR_CHARACTERS]}"
-            return _BuildReport("It does not compile for the drone.", [objection])
-        footprint = _read_footprint(Path(scratch))
-    description = (
-        f"Built for the drone, it takes {footprint.flash_bytes} bytes of flash, "
-        f"and at most {footprint.stack_bytes} of stack in a function."
-    )
-    return _BuildReport(description, _objections_to(footprint))
+            raise build_failure(compiled.stderr)
+        _heading, sizes = run_arm_tool(folder, "size", _OBJECT_FILE).splitlines()
+        undefined_symbols = run_arm_tool(folder, "nm", "--undefined-only", _OBJECT_FILE)
+    text_bytes, data_bytes, bss_bytes = (int(size) for size in sizes.split()[:3])
+    cost.flash_bytes = text_bytes
+    if _DOUBLE_PRECISION_SYMBOL.search(undefined_symbols):
+        cost.objections.append("it uses double precision, which the drone has no hardware for: write 0.5f and sinf")
+    if data_bytes + bss_bytes > 0:
+        cost.objections.append("it has variables outside law_state, which the selector's trials would spoil")
+    if _PRINT_OR_ALLOCATE_SYMBOL.search(undefined_symbols):
+        raise LawError("it prints or allocates, which a controller cannot")
+
+
+def _measure_in_core(law: Law, settings: Mapping[str, float], throws: int, cost: OnboardCost) -> None:
+    """Build the law into the flight core, and note the stack and the instructions of a step."""
+    with tempfile.TemporaryDirectory() as scratch:
+        image = build_image(Path(scratch), [law])
+    chain = deepest_chain(image, law)
+    cost.chain = chain.frames
+    cost.stack_bytes = chain.stack_bytes
+    if chain.unfollowed:
+        cost.unchecked.append(
+            f"The call chain is unchecked below the function pointers in {', '.join(chain.unfollowed)}. "
+            "Call those functions by name."
+        )
+    if not has_emulator():
+        cost.unchecked.append(f"The instructions in the worst step are unchecked. {_INSTALL_EMULATOR}")
+        return
+    emulated = emulate_throws(image, law, settings, throws)
+    cost.step_instructions = emulated.instructions
+    cost.stack_bytes = max(chain.stack_bytes, emulated.stack_bytes)
+
+
+def measure_cost(law: Law, settings: Mapping[str, float], throws: int = EMULATED_THROWS) -> OnboardCost:
+    """Measure a lab's own law for the drone's processor, as far as the installed tools allow."""
+    cost = OnboardCost()
+    if not has_arm_tools():
+        advice = _INSTALL_COMPILER if has_emulator() else f"{_INSTALL_COMPILER} {_INSTALL_EMULATOR}"
+        cost.unchecked.append(
+            f"The instructions in the worst step, the stack, and any use of doubles or printing are unchecked. {advice}"
+        )
+        return cost
+
+    try:
+        _inspect_law_alone(law, cost)
+        _measure_in_core(law, settings, throws, cost)
+    except LawError as error:
+        cost.objections.append(str(error))
+    if cost.step_instructions is not None and cost.step_instructions > MAX_STEP_INSTRUCTIONS:
+        cost.objections.append(
+            f"its worst step takes at least {cost.step_instructions:,} instructions, and the limit is "
+            f"{MAX_STEP_INSTRUCTIONS:,}. Make `step` cheaper, since the selector can call it 16 times in one step"
+        )
+    if cost.stack_bytes is not None and cost.stack_bytes > MAX_STACK_BYTES:
+        cost.objections.append(
+            f"a step needs {cost.stack_bytes:,} bytes of stack, and the limit is {MAX_STACK_BYTES:,}. "
+            "Use smaller local arrays, or fewer nested calls"
+        )
+    return cost
 
 
 def check_law(law: Law, count: int, on_throw: Callable[[], object]) -> LawCheck:
@@ -164,20 +150,13 @@ def check_law(law: Law, count: int, on_throw: Callable[[], object]) -> LawCheck:
     results = fly_conditions(shipped_vehicle("field"), preset, names, count, seed=0, on_throw=on_throw)
     summaries = {name: summarize(throws) for name, throws in results.items()}
     own_throws = results[law.name]
-    ratio = _step_time_ratio(law, preset)
-    build = _build_for_drone(law)
+    cost = measure_cost(law, preset.settings_for(law.name), min(count, EMULATED_THROWS))
 
-    objections = list(build.objections)
-    if ratio > _MAX_STEP_TIME_RATIO:
-        objections.append("it may be too slow for the drone, where the selector calls it up to 17 times a millisecond")
+    objections = list(cost.objections)
     if any(throw.takeover == Reason.NONSENSE for throw in own_throws):
         objections.append("it gave a torque that is absurd or not a number")
     if is_unsafe(summaries[law.name]):
         objections.append("it fails or lands hard too often")
 
-    cost = [
-        f"On this computer a step takes {ratio:.1f} times as long as tau_sat's; keep under {_MAX_STEP_TIME_RATIO:g}.",
-        build.description,
-    ]
     failures = Counter(_why_it_failed(throw) for throw in own_throws if not throw.recovered)
     return LawCheck(summaries, failures, cost, objections, compiler_warnings)

@@ -200,6 +200,7 @@ def test_someone_elses_campaign_is_opened_and_exported_but_not_run_unasked(tmp_p
     api.run_campaign("virtual", tmp_path / "c", may_arm=lambda _: False)
 
 
+@pytest.mark.slow
 def test_law_check_objects_to_what_would_harm_a_real_drone(tmp_path):
     slow = "for (int i = 0; i < 60; i++) acceleration_rad_s2.x += (float)(1e-9 * sin(acceleration_rad_s2.x));"
     found = check_law(read_law(write_law(tmp_path / "bad.c", f"{slow} acceleration_rad_s2.y *= NAN;")), 2, lambda: None)

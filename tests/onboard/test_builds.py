@@ -1,32 +1,52 @@
 """The core as other compilers build it: for the drone's processor, and under the sanitizers."""
 
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 from groundstation.onboard import wire
+from groundstation.onboard.arm_image import build_image, has_arm_tools
+from groundstation.onboard.call_chain import deepest_chain
+from groundstation.onboard.laws import our_law
 from groundstation.onboard.tables import CORE_FOLDER, LAWS
+from groundstation.studies.onboard_cost import MAX_STACK_BYTES
 from testbed import cortex_m4
 
 SIM_FOLDER = CORE_FOLDER.parents[1] / "sim" / "c"
 
 
 @pytest.fixture(scope="module")
-def image(tmp_path_factory):
-    if not shutil.which("arm-none-eabi-gcc"):
+def build_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("arm")
+
+
+@pytest.fixture(scope="module")
+def image(build_folder):
+    if not has_arm_tools():
         pytest.skip("gcc-arm-none-eabi is not installed")
-    return cortex_m4.cross_compile(tmp_path_factory.mktemp("arm"))
+    return build_image(build_folder, extra_flags=["-Wall", "-Wextra", "-Werror", "-fstack-usage"])
 
 
-def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image):
-    linked = cortex_m4.symbols(image)
+def test_the_cortex_m4_build_has_no_double_precision_heap_or_globals(image, build_folder):
+    linked = image.symbols
     assert "tumble_step" in linked
     assert not [name for name in linked if re.match(r"__aeabi_(d|.*2d)|_?[mc]alloc", name)]
-    sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *image.parent.glob("*.o")], text=True)
+    sizes = subprocess.check_output(["arm-none-eabi-size", "--totals", *build_folder.glob("*.o")], text=True)
     assert sizes.splitlines()[-1].split()[1:3] == ["0", "0"]  # data and bss
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_deepest_chain_fits_and_has_the_frames_that_the_compiler_reports(image, build_folder, law):
+    reports = "".join(path.read_text() for path in build_folder.glob("*.su"))
+    chain = deepest_chain(image, our_law(law))
+    assert chain.stack_bytes <= MAX_STACK_BYTES
+    assert not chain.unfollowed
+    core_frames = [frame for frame in chain.frames if frame.function.startswith("tumble_")]
+    assert core_frames[0].function == "tumble_step"
+    for name, size_bytes in core_frames:
+        assert f":{name}\t{size_bytes}\tstatic" in reports
 
 
 # These are the costliest law of each kind, and pid is the costliest of all.
@@ -38,6 +58,7 @@ def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
     assert budget.last_phase == wire.Phase.HOVERING
     assert budget.worst_instructions <= 40_000
     assert budget.stack_bytes < 600
+    assert budget.stack_bytes <= deepest_chain(image, our_law(law)).stack_bytes
     assert budget.worst_attitude_gap <= 3
 
 
