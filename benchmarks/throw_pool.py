@@ -13,23 +13,14 @@ from groundstation.campaign.schema import Metric
 from groundstation.control import quaternions as quat
 from groundstation.control.saturated_iae import saturated_iae_s
 from groundstation.onboard.wire import (
-    HEADER_LAYOUT,
-    SAMPLE_LAYOUT,
     SAMPLE_PERIOD_S,
-    SENSED_AT,
-    SENSOR_COLUMNS,
-    SENSOR_ROW_LAYOUT,
-    SENSOR_ROWS,
     Phase,
-    Sample,
-    Sensed,
-    seq_distance,
 )
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world, draw_drone
 from groundstation.studies.throws import on_all_cores
-from testbed.recorder import recorded_rows
+from testbed.recorder import recorded_samples
 
 FIELD = shipped_vehicle("field")
 PRESET = load_preset("field-equal")
@@ -59,19 +50,6 @@ class Flight(NamedTuple):
     samples: pd.DataFrame
     values_s: dict  # by metric; NaN for a failure
     true_time_s: float  # the stabilization time of the true attitude
-
-
-def recorded_samples(world):
-    """Return the drone's record, with the columns of samples.csv that the analysis reads."""
-    header = world.c.core.recorder.header
-    samples = [Sample.decode(row) for row in recorded_rows(world, HEADER_LAYOUT.size, SAMPLE_LAYOUT, header.stored)]
-    sensor_rows = recorded_rows(world, SENSED_AT, SENSOR_ROW_LAYOUT, min(header.stored, SENSOR_ROWS))
-    table = pd.DataFrame([sample.by_column() for sample in samples]).assign(
-        t_s=(np.arange(header.stored) - seq_distance(header.start_seq, header.first_seq)) * SAMPLE_PERIOD_S,
-        phase=[sample.phase.stored_name for sample in samples],
-        theta_e_deg=[sample.theta_e_deg for sample in samples],
-    )
-    return table.join(pd.DataFrame([Sensed.decode(row) for row in sensor_rows], columns=SENSOR_COLUMNS))
 
 
 def fly_with_disturbances(world, rng):

@@ -80,6 +80,11 @@ class EndingCode(StrEnum):
     GYRO_BIAS = auto()
     GYRO_UNMEASURED = auto()
     ACC_OFFSET = auto()
+    HOP_UNASKED = auto()
+    HOP_MOVED = auto()
+    NO_LIFT = auto()
+    HOP_TILTED = auto()
+    HOP_SPUN = auto()
     NO_RECOVERY = auto()  # only version 1 of the module ends a trial for this; later ones take over
 
     # The start condition that a throw did not meet.
@@ -195,6 +200,11 @@ ENDINGS = {
     Reason.GYRO_BIAS: _sensor_ending(EndingCode.GYRO_BIAS, "the gyro's bias was too large to correct"),
     Reason.GYRO_UNMEASURED: _sensor_ending(EndingCode.GYRO_UNMEASURED, "the gyro's bias had to be measured again"),
     Reason.ACC_OFFSET: _sensor_ending(EndingCode.ACC_OFFSET, "the accelerometer did not read 1 g at rest"),
+    Reason.HOP_UNASKED: Ending(EndingCode.HOP_UNASKED, "the drone had no fresh request for this hop"),
+    Reason.HOP_MOVED: Ending(EndingCode.HOP_MOVED, "the drone moved during the countdown"),
+    Reason.NO_LIFT: Ending(EndingCode.NO_LIFT, "the drone did not lift off"),
+    Reason.HOP_TILTED: Ending(EndingCode.HOP_TILTED, "the drone tipped over in the hop"),
+    Reason.HOP_SPUN: Ending(EndingCode.HOP_SPUN, "the drone spun in the hop"),
     Reason.STALLED: Ending(EndingCode.STALLED, "the module's controller was not running"),
     Reason.WRONG_MOTORS: Ending(EndingCode.WRONG_MOTORS, "the drone found its motors far from the expected strength"),
     Reason.OTHER_SETTINGS: Ending(EndingCode.OTHER_SETTINGS, "another program changed a setting as it was being armed"),

@@ -29,7 +29,8 @@ _MOST_SHIFT_M = 0.08
 _POSE_ERROR_RAD = 0.08
 
 
-def _unsteadiness(duration_ms: int, rng: np.random.Generator) -> Floats:
+def unsteadiness(duration_ms: int, rng: np.random.Generator) -> Floats:
+    """Return the sway and the tremor of a hand that tries to keep still."""
     time_s = np.arange(duration_ms)[:, None] * STEP_S
     motion = no_motion(duration_ms)
     for oscillation in (_SLOW_SWAY, _QUICK_SWAY, _TREMOR):
@@ -60,4 +61,4 @@ def calibration_turn(turn: Turn, q: Floats, rng: np.random.Generator) -> Floats:
     shift_m = rng.uniform(-_MOST_SHIFT_M, _MOST_SHIFT_M, 3)
     duration_ms = int(rng.integers(*_TURN_DURATIONS_MS))
     motion = np.vstack([move(shift_m, q, final_q, duration_ms), no_motion(_HOLD_MS)])
-    return np.asarray(motion + _unsteadiness(len(motion), rng))
+    return np.asarray(motion + unsteadiness(len(motion), rng))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.onboard.binding import native, own_laws, write_settings
 from groundstation.onboard.wire import Flag, Phase
@@ -106,6 +107,13 @@ class World:
         at_rest = {"state": {"position_m": list(thrower.HOLD_POSITION_M), "q": list(q)}}
         self.c.body = self.ffi.new("sim_body *", at_rest)[0]
         self.c.in_hand = True
+        self.c.script_rows = 0
+
+    def put_down(self, heading_rad: float = 0.0) -> None:
+        """Put the drone on the ground at once, level and with its rotors at rest."""
+        level_q = quat.from_axis_angle(thrower.UP, heading_rad)
+        self.c.body = self.ffi.new("sim_body *", {"state": {"q": list(level_q)}})[0]
+        self.c.in_hand = False
         self.c.script_rows = 0
 
     def throw(self, throw: thrower.Throw) -> None:

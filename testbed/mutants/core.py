@@ -41,14 +41,23 @@ MUTATIONS = [
         "start: weak motors": without("s->mass < TUMBLE_WEAKEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
         "start: strong motors": without("s->mass > TUMBLE_STRONGEST_MOTORS * lifted_kg", "wrong_motors_are_measured"),
         "start: sound sensors": without("core->port.sensorFault != REASON_NONE", "beyond_repair_is_named"),
-        "start: a barometer that froze": without(
-            "tumble_barometer_is_frozen(&core->estimator.barometer)", "freezes_in_the_hand"),
+        "start: a barometer that froze": (
+            "&& tumble_barometer_is_frozen(&core->estimator.barometer)", "&& false", "freezes_in_the_hand"),
         "takeover: failed barometer": without("sensor_failure != REASON_NONE", "frozen_barometer_ends_the_trial"),
         "takeover: the sensors disagree": without("flight->witness.disagrees", "slides_away_is_a_sensor_fault"),
         "takeover: not after a clipped gyro": always("!flight->witness.gyro_clipped", "once_the_gyro_has_clipped"),
-        "height: no barometer in the throw": ("is_in_throw(core), dt_s", "false, dt_s", "barometer_at_the_release"),
+        "height: no barometer in the throw": (
+            "is_barometer_disturbed(core), dt_s", "false, dt_s", "barometer_at_the_release"),
         "gyro: its bias is taken off": (
             "v_sub(w, core->health.gyro_bias_rad_s)", "w", "gyro_bias_is_measured_at_rest"),
+        "hop: only its own flight number": always("number == core->port.hopFlight", "ordinary_arming_never_hops"),
+        "hop: it must be asked for": without("!tumble_hop_is_asked(&core->port)", "without_the_token_is_refused"),
+        "hop: heartbeat": without("core->since_beat_s > HOP_HEARTBEAT_S", "lost_late_cancels"),
+        "hop: no movement": without("!tumble_hop_may_start(&core->health, &core->estimator)", "a_touch_cancels"),
+        "hop: countdown": always("core->phase_s > TUMBLE_HOP_COUNTDOWN_S", "wait_for_the_whole_countdown"),
+        "hop: it must lift off": without("core->phase_s > LIFT_OFF_WITHIN_S", "goes_wrong_is_cut"),
+        "hop: it must climb": without("core->phase_s > CLIMB_WITHIN_S", "only_crawls_upward"),
+        "hop: ceiling": ("> HOP_CEILING_M", "> 1e9f", "rises_too_high"),
         "cut: stop": ("abort_flight(core, REASON_STOPPED);", "", "stop_cuts_the_motors_in_one_step"),
         "cut: supervisor": (
             "} else if (!input->can_fly) {", "} else if (false) {", "the_supervisor_withholds_the_motors"),
@@ -72,6 +81,17 @@ MUTATIONS = [
             " || tumble_barometer_is_frozen(b)", "", "follows_the_accelerometer"),
         "takeover: jumping barometer": without("b->blind_s > LONGEST_BLIND_S", "keeps_jumping_ends"),
     }),
+    *in_core("tumble_hop", {
+        "hop: at rest": always("health->resting_s > RESTED_S", "unsteady_hand"),
+        "hop: level": always("q_up(e->motion.q).z > LEVEL_COSINE", "unless_the_drone_is_level"),
+        "hop: a token is on offer": always("port->hopToken != 0", "key_of_zero_is_no_request"),
+        "hop: the key is the token": always("port->hopKey == port->hopToken", "without_the_token_is_refused"),
+        "hop: a request lapses": ("is_active || has_lapsed || ", "is_active || ", "request_for_a_hop_lapses"),
+        "hop: a token is withdrawn": (" || !tumble_hop_may_start(health, e)", "", "void_once_the_drone_has_moved"),
+        "hop: a token is used once": ("is_active || has_lapsed", "has_lapsed", "works_only_once"),
+        "hop: cut when tilted": ("return REASON_HOP_TILTED;", "", "goes_wrong_is_cut"),
+        "hop: cut when spinning": ("? REASON_HOP_SPUN", "? REASON_NONE", "goes_wrong_is_cut"),
+    }),
     *in_core("tumble_witness", {
         "height: a low barometer is overruled": ("overrule_barometer(w, e);", "", "slides_away_is_a_sensor_fault"),
     }),
@@ -84,7 +104,7 @@ MUTATIONS = [
         "start: no drift in the hand": without(
             "v_norm(h->tilt_drift_rad_s) > MOST_TILT_DRIFT_RAD_S", "appears_in_the_hand"),
         "gyro: a hand is no rest": ("< RESTING_RAD_S", "< 1.0f", "measured_long_ago"),
-        "gyro: not measured while armed": ("if (is_active) {", "if (false) {", "steady_turn_while_armed"),
+        "gyro: not measured while armed": ("if (!is_active) {", "if (true) {", "steady_turn_while_armed"),
     }),
     *in_core("tumble_calibration", {
         "calibration: finished": always("used->calDate != 0", "unfinished_or_beyond_belief"),
@@ -139,7 +159,8 @@ MUTATIONS = [
     }),
     Mutation(
         "phase: a waiting drone is still in the hand", _TABLES,
-        "TRAIT_ARMED | TRAIT_BEFORE_RELEASE", "TRAIT_ARMED", "a_lost_heartbeat_disarms_a_waiting_drone"),
+        "2, TRAIT_ACTIVE | TRAIT_ARMED | TRAIT_BEFORE_RELEASE", "2, TRAIT_ACTIVE | TRAIT_ARMED",
+        "a_lost_heartbeat_disarms_a_waiting_drone"),
     Mutation(
         "phase: a descent can be stopped", _TABLES,
         "DESCENDING, 6, TRAIT_ACTIVE | ", "DESCENDING, 6, ", "stop_cuts_the_motors_in_one_step"),

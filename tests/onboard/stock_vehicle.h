@@ -15,4 +15,6 @@ static const sim_vehicle vehicle = {.mass_kg = 0.029,
                                     .rotor_drag_kg_s = 0.009,
                                     .air_moment_limit_m_s = 3,
                                     .imu_offset_m = {0.007, -0.005, 0.005},
-                                    .gyro_scale = {1, 1, 1}};
+                                    .gyro_scale = {1, 1, 1},
+                                    .propeller_lift = {1, 1, 1, 1},
+                                    .motor_direction = {1, 1, 1, 1}};

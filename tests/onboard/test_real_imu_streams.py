@@ -148,6 +148,15 @@ def test_a_real_hand_is_not_taken_for_the_ground_or_for_a_sensor_fault(real_logs
         assert not core.port.sensorFault and max(abs(bias.x), abs(bias.y), abs(bias.z)) < 0.2 * DEG
 
 
+@pytest.mark.parametrize(("name", "held_s"), [("xio_hand_held_rests", (15, 57)), ("broad_fast_hand_sweeps", (42, 66))])
+def test_no_hop_is_offered_in_a_real_hand(real_logs, name, held_s):
+    stream = hand_stream(real_logs.parent / f"imu/{name}.csv")
+    cores = unarmed_cores(stream, flight_replay.baro_flicker_m(np.arange(len(stream))))
+    offered_s = np.flatnonzero([core.port.hopToken for core in cores]) / 1000 - 3.5
+    assert offered_s.size > 0  # it lies on something solid at first
+    assert not ((offered_s > held_s[0]) & (offered_s < held_s[1])).any()
+
+
 def test_a_real_drone_at_rest_has_its_gyro_bias_measured_and_its_barometer_believed(real_logs):
     path = real_logs / "sd_v2_static_imu_events_no_attitude.bin"
     stream = imu_stream(path) + np.array([0, 4 * DEG, 0, 0, 0, 0])

@@ -13,6 +13,12 @@
 #define STEADY_RATE_RAD_S 4.0f
 #define STEADY_S 0.1f
 #define SPUN_UP_S 0.2f
+#define HOP_HEARTBEAT_S 0.5f
+#define LIFTED_OFF_M_S 0.2f
+#define LIFT_OFF_WITHIN_S 1.0f
+#define CLIMB_WITHIN_S 3.0f
+#define DOUBLETS_ABOVE_M (-0.3f)
+#define HOP_CEILING_M 0.7f
 #define SWING_M_S 1.5f
 #define THROW_ENDS_S 0.15f /* after the rotors start */
 #define FREE_AIR_FOR_S 3.0f
@@ -85,6 +91,7 @@ static void begin_flight(tumble_core *core, uint16_t number) {
   memset(&core->trial, 0, sizeof core->trial);
   memset(&core->flight, 0, sizeof core->flight);
   enter(core, PHASE_ARMING);
+  core->trial.is_hop = number == core->port.hopFlight;
   const bool fit_to_fly =
       tumble_latch(&core->config, &core->settings, &core->own_laws, core->dead_band_n, core->port.fullThrust);
   core->recorder.header.checksum = tumble_settings_checksum(&core->config);
@@ -98,11 +105,14 @@ static void begin_flight(tumble_core *core, uint16_t number) {
     abort_flight(core, core->port.sensorFault);
   } else if (!tumble_estimator_is_still(&core->estimator)) {
     abort_flight(core, REASON_NOT_STILL);
+  } else if (core->trial.is_hop && !tumble_hop_is_asked(&core->port)) {
+    abort_flight(core, REASON_HOP_UNASKED);
   } else {
     tumble_estimator_zero_heading(&core->estimator);
     core->armed_altitude_m = core->estimator.altitude_m;
     core->armed_baro_m = core->input.baro_m;
   }
+  core->port.hopFlight = 0;
 }
 
 /* Arming needs an edge and a number not used last time, so a repeated packet never re-arms. */
@@ -125,7 +135,7 @@ static void await_supervisor(tumble_core *core, const tumble_input *input) {
     abort_flight(core, REASON_SUPERVISOR);
   } else if (core->trial.arm_requested) {
     if (input->can_fly) {
-      enter(core, PHASE_ARMED);
+      enter(core, core->trial.is_hop ? PHASE_COUNTDOWN : PHASE_ARMED);
     }
   } else if (input->can_fly) {
     core->output.request = SUPERVISOR_DISARM; /* armed by someone else, with timers running */
@@ -135,7 +145,29 @@ static void await_supervisor(tumble_core *core, const tumble_input *input) {
   }
 }
 
-/* The rotors start on a sample, so that t = 0 is one. */
+/* Call when a sample is due, so that t = 0 is one. */
+static void start_rotors(tumble_core *core, tumble_phase phase) {
+  enter(core, phase);
+  core->trial.start_us = core->time_us;
+  core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
+  core->recorder.header.started = 1;
+  core->flight.forces.strength = 1.0f; /* until the first step has been felt */
+  tumble_witness_start(&core->flight.witness, &core->estimator);
+  core->law_due = true;
+}
+
+static void count_down(tumble_core *core, bool sample_due) {
+  if (core->since_beat_s > HOP_HEARTBEAT_S) {
+    abort_flight(core, REASON_HEARTBEAT);
+  } else if (!tumble_hop_may_start(&core->health, &core->estimator)) {
+    abort_flight(core, REASON_HOP_MOVED);
+  } else if (core->phase_s > TUMBLE_HOP_COUNTDOWN_S && sample_due) {
+    core->flight.release_altitude_m = core->estimator.altitude_m + TUMBLE_HOP_HEIGHT_M;
+    core->flight.is_on_ground = true;
+    start_rotors(core, PHASE_TAKING_OFF);
+  }
+}
+
 static void await_throw(tumble_core *core, const tumble_input *input, bool sample_due, float dt_s) {
   const tumble_throw seen =
       tumble_detect(&core->trial.detector, &core->config.settings, input, core->estimator.lift_g, dt_s);
@@ -151,13 +183,7 @@ static void await_throw(tumble_core *core, const tumble_input *input, bool sampl
     const tumble_detector *detector = &core->trial.detector;
     core->flight.release_altitude_m = core->estimator.altitude_m - (detector->rise_m - detector->release_rise_m);
   } else if (seen == THROW_CLEAR && sample_due) {
-    enter(core, PHASE_RECOVERING);
-    core->trial.start_us = input->time_us;
-    core->recorder.header.start_seq = (uint16_t)(core->snapshot.sample.seq + 1);
-    core->recorder.header.started = 1;
-    core->flight.forces.strength = 1.0f; /* until the first step has been felt */
-    tumble_witness_start(&core->flight.witness, &core->estimator);
-    core->law_due = true;
+    start_rotors(core, PHASE_RECOVERING);
   } else if (seen == THROW_NONE && core->phase_s > core->config.settings.throwWait) {
     abort_flight(core, REASON_NOT_THROWN);
   }
@@ -167,6 +193,9 @@ static void begin_landing(tumble_core *core) {
   tumble_flight *flight = &core->flight;
   tumble_landing_begin(&flight->landing, &flight->drift, tumble_flight_height_m(flight, &core->estimator),
                        &core->config.settings);
+  if (core->trial.is_hop) {
+    flight->landing.way_left_m = 0.0f; /* nobody stands where a hop began */
+  }
   enter(core, PHASE_DESCENDING);
 }
 
@@ -220,13 +249,51 @@ static void watch_landing(tumble_core *core, tumble_reason contact, float dt_s) 
   }
 }
 
+static void watch_lift_off(tumble_core *core) {
+  if (core->estimator.climb_m_s > LIFTED_OFF_M_S) {
+    core->flight.is_on_ground = false;
+  } else if (core->phase_s > LIFT_OFF_WITHIN_S) {
+    abort_flight(core, REASON_NO_LIFT);
+  }
+}
+
+static void watch_hop(tumble_core *core) {
+  const float height_m = tumble_flight_height_m(&core->flight, &core->estimator);
+  if (tumble_barometer_is_frozen(&core->estimator.barometer)) {
+    take_over(core, REASON_BARO_FROZEN);
+  } else if (core->flight.witness.disagrees) {
+    take_over(core, REASON_HEIGHT_IN_DOUBT);
+  } else if (tumble_apex_m(height_m, core->estimator.climb_m_s) > HOP_CEILING_M) {
+    take_over(core, REASON_CEILING);
+  } else if (core->phase == PHASE_DOUBLETS) {
+    if (tumble_hop_doublet(core->phase_s).has_ended) {
+      begin_landing(core);
+    }
+  } else if (height_m > DOUBLETS_ABOVE_M) {
+    enter(core, PHASE_DOUBLETS);
+  } else if (core->phase_s > CLIMB_WITHIN_S) {
+    take_over(core, REASON_NO_LIFT);
+  }
+}
+
 static void advance_flight(tumble_core *core, const tumble_input *input, float dt_s) {
+  const tumble_reason upset = core->trial.is_hop ? tumble_hop_upset(&core->estimator.motion) : REASON_NONE;
+  if (upset != REASON_NONE) {
+    abort_flight(core, upset);
+    return;
+  }
+  if (core->flight.is_on_ground) { /* the guards would take the ground for a hand */
+    watch_lift_off(core);
+    return;
+  }
   const tumble_reason contact =
       tumble_guard_check(&core->flight.guard, &core->config, input, &core->flight.forces, dt_s);
   if (core->phase == PHASE_DESCENDING) {
     watch_landing(core, contact, dt_s);
   } else if (contact != REASON_NONE) {
     abort_flight(core, contact);
+  } else if (core->trial.is_hop) {
+    watch_hop(core);
   } else if (tumble_guard_propped(&core->flight.guard, &core->estimator.motion, &core->flight.forces, dt_s)) {
     abort_flight(core, REASON_CAUGHT);
   } else {
@@ -249,6 +316,8 @@ static void advance_phase(tumble_core *core, const tumble_input *input, bool sam
     abort_flight(core, REASON_SUPERVISOR);
   } else if (is_flying(core)) {
     advance_flight(core, input, dt_s);
+  } else if (core->trial.is_hop) {
+    count_down(core, sample_due);
   } else {
     await_throw(core, input, sample_due, dt_s);
   }
@@ -270,7 +339,11 @@ static void time_crossing(tumble_core *core) {
 static void drive_motors(tumble_core *core, float dt_s) {
   tumble_flight *flight = &core->flight;
   tumble_drive drive = {0};
-  if (core->phase != PHASE_DESCENDING) {
+  if (core->phase == PHASE_TAKING_OFF) {
+    drive = tumble_fly_hop(flight, &core->config, &core->estimator, (tumble_doublet){0}, dt_s);
+  } else if (core->phase == PHASE_DOUBLETS) {
+    drive = tumble_fly_hop(flight, &core->config, &core->estimator, tumble_hop_doublet(core->phase_s), dt_s);
+  } else if (tumble_phase_is_measured(core->phase)) {
     time_crossing(core);
     const bool hovering = core->phase == PHASE_HOVERING;
     drive = tumble_fly_law(flight, &core->config, &core->estimator, core->selector.sigma, hovering, dt_s);
@@ -333,7 +406,11 @@ static tumble_gravity_use gravity_use(const tumble_core *core) {
   return tumble_phase_is_before_release(core->phase) ? GRAVITY_TRIM : GRAVITY_IGNORE;
 }
 
-static bool is_in_throw(const tumble_core *core) {
+/* A throw meets fast air and changing light, and a take-off meets its own wash. */
+static bool is_barometer_disturbed(const tumble_core *core) {
+  if (core->phase == PHASE_TAKING_OFF) {
+    return true;
+  }
   if (core->phase == PHASE_ARMED) {
     return core->trial.detector.climb_m_s > SWING_M_S;
   }
@@ -351,7 +428,7 @@ static void learn_forces(tumble_core *core, vec3f acc_g, float dt_s) {
   tumble_flight *flight = &core->flight;
   flight->flown_s += dt_s;
   /* The ground, or a hand that takes the landing drone, would pass for strong motors. */
-  const bool in_free_air = flight->flown_s > SPUN_UP_S && flight->flown_s < FREE_AIR_FOR_S &&
+  const bool in_free_air = !flight->is_on_ground && flight->flown_s > SPUN_UP_S && flight->flown_s < FREE_AIR_FOR_S &&
                            tumble_flight_height_m(flight, &core->estimator) > FREE_AIR_ABOVE_M &&
                            (core->phase != PHASE_DESCENDING || core->recorder.header.takeover);
   tumble_forces_learn(&flight->forces, &core->config, &flight->rotors, &core->estimator, acc_g, in_free_air, dt_s);
@@ -380,12 +457,13 @@ static void sense(tumble_core *core, const tumble_input *input, vec3f raw_rate_r
     return;
   }
   core->estimator.motion.acceleration_rad_s2 = is_flying(core) ? follow_rotors(core, w, dt_s) : (vec3f){0};
-  tumble_estimate(&core->estimator, input, gravity_use(core), is_in_throw(core), dt_s);
+  tumble_estimate(&core->estimator, input, gravity_use(core), is_barometer_disturbed(core), dt_s);
   if (core->estimator.barometer.has_jumped) {
     core->sample_flags |= FLAG_BARO_JUMPED;
   }
   tumble_health_watch(&core->health, &core->estimator, raw_rate_rad_s, is_active(core), dt_s);
   core->port.sensorFault = (uint8_t)tumble_health_fault(&core->health, &core->estimator);
+  tumble_hop_offer(&core->hop_gate, &core->port, &core->health, &core->estimator, core->time_us, is_active(core), dt_s);
   if (is_flying(core)) {
     tumble_witness_check(&core->flight.witness, &core->estimator, dt_s);
     learn_forces(core, input->acc_g, dt_s);

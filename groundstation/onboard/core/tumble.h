@@ -28,7 +28,7 @@ typedef struct {
 /* Cleared on arming. */
 typedef struct {
   tumble_detector detector;
-  bool arm_requested;
+  bool is_hop, arm_requested;
   float steady_s, error_rad, error_time_s;
   uint32_t start_us;
 } tumble_trial;
@@ -48,6 +48,7 @@ typedef struct {
   tumble_input input; /* as corrected; kept here to spare the stack */
   tumble_estimator estimator;
   tumble_health health;
+  tumble_hop_gate hop_gate;
   tumble_selector selector;
   tumble_trial trial;
   tumble_flight flight;

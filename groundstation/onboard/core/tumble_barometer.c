@@ -5,7 +5,7 @@
 #define TRACKING_RAD_S 5.0f
 #define JUMP_M 0.65f
 #define SETTLED_AFTER_S 0.2f /* the chip's filter spreads a jump over about ten readings */
-#define COASTING_S 0.5f
+#define FORGETTING_S 0.5f
 #define FROZEN_AFTER_S 0.3f /* 15 readings; noise changes every one of a working sensor's */
 #define LONGEST_BLIND_S 2.0f
 
@@ -25,7 +25,6 @@ tumble_reason tumble_barometer_failure(const tumble_barometer *b) {
 float tumble_barometer_error_m(tumble_barometer *b, float reading_m, float altitude_m, bool is_disturbed, float dt_s) {
   b->unchanged_s = reading_m == b->reading_m ? b->unchanged_s + dt_s : 0.0f;
   b->reading_m = reading_m;
-  b->excess_m += b->excess_m_s * dt_s;
   const float error_m = reading_m - b->origin_m - altitude_m;
   const float surprise_m = error_m - b->excess_m;
 
@@ -37,10 +36,10 @@ float tumble_barometer_error_m(tumble_barometer *b, float reading_m, float altit
     b->distrust_s -= dt_s;
     b->blind_s += dt_s;
     b->origin_m = reading_m - altitude_m - b->excess_m;
-    b->excess_m_s -= b->excess_m_s * dt_s / COASTING_S;
+    b->excess_m_s -= b->excess_m_s * dt_s / FORGETTING_S;
     return 0.0f;
   }
-  b->excess_m += 2.0f * TRACKING_RAD_S * surprise_m * dt_s;
+  b->excess_m += (b->excess_m_s + 2.0f * TRACKING_RAD_S * surprise_m) * dt_s;
   b->excess_m_s += TRACKING_RAD_S * TRACKING_RAD_S * surprise_m * dt_s;
   if (b->reads_low && error_m < 0.0f) {
     b->blind_s += dt_s;

@@ -46,16 +46,16 @@ static float gravity_gain_per_s(const tumble_estimator *estimator, tumble_gravit
 }
 
 /* A third-order complementary filter with all three poles at the bandwidth. */
-static void estimate_height(tumble_estimator *e, float baro_m, bool is_in_throw, float dt_s) {
+static void estimate_height(tumble_estimator *e, float baro_m, bool is_baro_disturbed, float dt_s) {
   const float w = BARO_BANDWIDTH_RAD_S;
-  const float error_m = tumble_barometer_error_m(&e->barometer, baro_m, e->altitude_m, is_in_throw, dt_s);
+  const float error_m = tumble_barometer_error_m(&e->barometer, baro_m, e->altitude_m, is_baro_disturbed, dt_s);
   const float lift_m_s2 = (e->lift_g - 1.0f) * TUMBLE_GRAVITY_M_S2 + e->lift_bias_m_s2;
   e->lift_bias_m_s2 = within(e->lift_bias_m_s2 + w * w * w * error_m * dt_s, -MAX_LIFT_BIAS_M_S2, MAX_LIFT_BIAS_M_S2);
   e->climb_m_s += (lift_m_s2 + 3.0f * w * w * error_m) * dt_s;
   e->altitude_m += (e->climb_m_s + 3.0f * w * error_m) * dt_s;
 }
 
-void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_gravity_use use, bool is_in_throw,
+void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_gravity_use use, bool is_baro_disturbed,
                      float dt_s) {
   e->smooth_acc_g = v_toward(e->smooth_acc_g, input->acc_g, dt_s / SMOOTHING_S);
   const float smooth_g = v_norm(e->smooth_acc_g);
@@ -79,5 +79,5 @@ void tumble_estimate(tumble_estimator *e, const tumble_input *input, tumble_grav
   e->motion.q = q_turned(e->motion.q, v_scale(v_add(mean_rate, e->correction_rad_s), dt_s));
   e->motion.rate_rad_s = input->gyro_rad_s;
   e->lift_g = v_dot(input->acc_g, q_up(e->motion.q));
-  estimate_height(e, input->baro_m, is_in_throw, dt_s);
+  estimate_height(e, input->baro_m, is_baro_disturbed, dt_s);
 }

@@ -23,9 +23,9 @@ typedef struct {
 
 void tumble_estimator_reset(tumble_estimator *estimator);
 
-/* The barometer is left out while `is_in_throw`, as it then meets fast air and changing light. */
-void tumble_estimate(tumble_estimator *estimator, const tumble_input *input, tumble_gravity_use use, bool is_in_throw,
-                     float dt_s);
+/* The barometer is left out while `is_baro_disturbed`. */
+void tumble_estimate(tumble_estimator *estimator, const tumble_input *input, tumble_gravity_use use,
+                     bool is_baro_disturbed, float dt_s);
 
 /* Takes the accelerometer for gravity at once, and keeps the heading. For a drone at rest with a small error. */
 void tumble_estimator_level(tumble_estimator *estimator);

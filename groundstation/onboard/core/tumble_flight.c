@@ -10,6 +10,12 @@
 #define LEANING_COSINE 0.76f
 #define SLOW_SINK_M_S 0.2f
 #define BLIND_SINK_M_S2 0.2f
+#define SPOOL_S 0.25f
+#define SPOOL_THRUST_G 0.5f
+#define LIFT_OFF_THRUST_G 1.6f
+#define HOP_HEIGHT_GAIN_PER_S 2.0f
+#define HOP_CLIMB_M_S 0.9f
+#define HOP_LEAN 0.25f
 #define ABSURD_NM 100.0f /* the highest gains that we allow ask for under 10, and the motors give 0.01 */
 #define FAST_YAW_RAD_S 5.0f
 
@@ -51,6 +57,31 @@ tumble_drive tumble_fly_law(tumble_flight *flight, const tumble_config *config, 
     result.flags |= FLAG_CLIMB_GUARD;
   }
   return result;
+}
+
+static tumble_drive lift_off(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e) {
+  if (flight->flown_s < SPOOL_S) { /* the ground holds it, and cancelling that torque would wind the motors apart */
+    flight->forces.outside_nm = (vec3f){0};
+  }
+  const vec3f torque_nm = tumble_landing_torque(&flight->landing, config, &e->motion, &flight->forces);
+  const float thrust_g = flight->flown_s < SPOOL_S ? SPOOL_THRUST_G : LIFT_OFF_THRUST_G;
+  return drive(flight, config, torque_nm, thrust_g * tumble_weight_n(config), false, config->max_force_n);
+}
+
+tumble_drive tumble_fly_hop(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,
+                            tumble_doublet doublet, float dt_s) {
+  if (flight->is_on_ground) {
+    return lift_off(flight, config, e);
+  }
+  const float height_m = tumble_flight_height_m(flight, e);
+  const float climb_error_m_s = within(-HOP_HEIGHT_GAIN_PER_S * height_m, -HOP_CLIMB_M_S, HOP_CLIMB_M_S) - e->climb_m_s;
+  tumble_landing_steer(&flight->landing, &flight->drift, height_m, 0.0f, dt_s);
+  tumble_landing aim = flight->landing;
+  aim.lean = h_plus(h_limited(aim.lean, HOP_LEAN), doublet.lean, 1.0f);
+  aim.yaw_rate_rad_s = doublet.yaw_rate_rad_s;
+  const vec3f torque_nm = tumble_landing_torque(&aim, config, &e->motion, &flight->forces);
+  const float thrust_n = level_thrust_n(flight, config, climb_error_m_s, dt_s) / q_up(e->motion.q).z;
+  return drive(flight, config, torque_nm, thrust_n, false, config->max_force_n);
 }
 
 tumble_drive tumble_fly_landing(tumble_flight *flight, const tumble_config *config, const tumble_estimator *e,

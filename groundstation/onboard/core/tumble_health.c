@@ -11,18 +11,21 @@
 #define JUMPING_S 3.0f
 
 /* A hand trembles, and the ground does not. A steady reading is therefore the gyro's bias, whatever its size. */
-static void measure_bias(tumble_health *h, tumble_estimator *e, vec3f raw_rate_rad_s, float dt_s) {
+static void watch_rest(tumble_health *h, tumble_estimator *e, vec3f raw_rate_rad_s, bool is_active, float dt_s) {
   const bool rests = v_norm(v_sub(h->smooth_rate_rad_s, h->rest_rate_rad_s)) < RESTING_RAD_S && e->is_acc_steady;
+  h->resting_s = rests ? h->resting_s + dt_s : 0.0f;
   if (rests) {
     h->rest_turn_rad = v_add(h->rest_turn_rad, v_scale(raw_rate_rad_s, dt_s));
     h->rest_s += dt_s;
     if (h->rest_s < REST_S) {
       return;
     }
-    h->gyro_bias_rad_s = v_scale(h->rest_turn_rad, 1.0f / h->rest_s);
-    h->since_rest_s = 0.0f;
-    h->tilt_drift_rad_s = (vec3f){0};
-    tumble_estimator_level(e); /* the old bias has left it tilted */
+    if (!is_active) {
+      h->gyro_bias_rad_s = v_scale(h->rest_turn_rad, 1.0f / h->rest_s);
+      h->since_rest_s = 0.0f;
+      h->tilt_drift_rad_s = (vec3f){0};
+      tumble_estimator_level(e); /* the old bias has left it tilted */
+    }
   }
   h->rest_rate_rad_s = h->smooth_rate_rad_s;
   h->rest_turn_rad = (vec3f){0};
@@ -33,12 +36,10 @@ void tumble_health_watch(tumble_health *h, tumble_estimator *e, vec3f raw_rate_r
   h->smooth_rate_rad_s = v_toward(h->smooth_rate_rad_s, raw_rate_rad_s, dt_s / RATE_SMOOTHING_S);
   h->since_rest_s += dt_s;
   h->baro_jumping_s = greatest(h->baro_jumping_s - dt_s, 0.0f);
+  watch_rest(h, e, raw_rate_rad_s, is_active, dt_s);
   if (is_active) {
-    h->rest_turn_rad = (vec3f){0};
-    h->rest_s = 0.0f;
     return;
   }
-  measure_bias(h, e, raw_rate_rad_s, dt_s);
   if (tumble_estimator_is_aligned(e)) {
     h->tilt_drift_rad_s = v_toward(h->tilt_drift_rad_s, e->correction_rad_s, dt_s / DRIFT_SMOOTHING_S);
     if (e->barometer.has_jumped) {

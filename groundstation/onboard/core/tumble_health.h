@@ -8,11 +8,12 @@ typedef struct {
   vec3f gyro_bias_rad_s;
   vec3f smooth_rate_rad_s, rest_rate_rad_s, rest_turn_rad; /* of the gyro as it reads */
   float rest_s, since_rest_s;
+  float resting_s;        /* unbroken, whereas `rest_s` begins again with each measurement */
   vec3f tilt_drift_rad_s; /* what gravity has had to correct, on average */
   float off_gravity_s, baro_jumping_s;
 } tumble_health;
 
-/* Call for each step. `raw_rate_rad_s` still has its bias. Nothing is measured while `is_active`. */
+/* Call for each step. `raw_rate_rad_s` still has its bias. The bias is kept while `is_active`. */
 void tumble_health_watch(tumble_health *health, tumble_estimator *estimator, vec3f raw_rate_rad_s, bool is_active,
                          float dt_s);
 

@@ -79,7 +79,7 @@ vec3f tumble_landing_torque(const tumble_landing *l, const tumble_config *config
   const vec2f wanted = tilt_rate_rad_s(motion->q, l->lean);
   const vec3f soon = v_add(motion->rate_rad_s, v_scale(motion->acceleration_rad_s2, LEAD_S));
   const vec3f acceleration = {RATE_GAIN_PER_S * (wanted.x - soon.x), RATE_GAIN_PER_S * (wanted.y - soon.y),
-                              -YAW_GAIN_PER_S * motion->rate_rad_s.z};
+                              YAW_GAIN_PER_S * (l->yaw_rate_rad_s - motion->rate_rad_s.z)};
   const vec3f torque_nm =
       v_add(v_mul(config->inertia_kg_m2, acceleration), tumble_gyroscopic(config, motion->rate_rad_s));
   return v_scale(v_sub(torque_nm, forces->outside_nm), 1.0f / forces->strength);

@@ -11,6 +11,7 @@ typedef struct {
   float way_left_m;
   float time_left_s; /* until it should be on the ground */
   vec2f lean;        /* level thrust over upward thrust, in world axes */
+  float yaw_rate_rad_s;
 } tumble_landing;
 
 /* Call as it takes over. */

@@ -17,8 +17,7 @@
 #define TIPPED_COSINE 0.5f
 #define TIPPED_S 0.1f
 
-/* How high it would coast, with the thrust taken away now. */
-static float apex_m(float height_m, float climb_m_s) {
+float tumble_apex_m(float height_m, float climb_m_s) {
   const float rising_m_s = greatest(climb_m_s, 0.0f);
   return height_m + rising_m_s * rising_m_s / (2.0f * TUMBLE_GRAVITY_M_S2);
 }
@@ -45,7 +44,7 @@ static bool oscillates(tumble_limits *l, const tumble_motion *motion, float dt_s
 
 tumble_reason tumble_limits_check(tumble_limits *l, const tumble_estimator *e, const tumble_forces *f, float height_m,
                                   bool recovered, float dt_s) {
-  if (apex_m(height_m, e->climb_m_s) > CEILING_M) {
+  if (tumble_apex_m(height_m, e->climb_m_s) > CEILING_M) {
     return REASON_CEILING;
   }
   /* Swinging wastes thrust, so the longer it has gone on, the more room the fall needs. */
@@ -67,10 +66,10 @@ static float force_for_n(const tumble_config *config, const tumble_forces *f, fl
 
 float tumble_most_force_n(const tumble_witness *witness, const tumble_config *config, const tumble_estimator *e,
                           const tumble_forces *f, float height_m, bool should_sink) {
-  const float estimated_m = apex_m(height_m, e->climb_m_s);
+  const float estimated_m = tumble_apex_m(height_m, e->climb_m_s);
   /* Each sensor is also asked on its own. A wrong attitude misleads the estimate, and so does a drifting barometer. */
-  const float barometric_m = apex_m(height_m + e->barometer.excess_m, e->climb_m_s + e->barometer.excess_m_s);
-  const float inertial_m = apex_m(height_m + witness->altitude_m - e->altitude_m, witness->climb_m_s);
+  const float barometric_m = tumble_apex_m(height_m + e->barometer.excess_m, e->climb_m_s + e->barometer.excess_m_s);
+  const float inertial_m = tumble_apex_m(height_m + witness->altitude_m - e->altitude_m, witness->climb_m_s);
   if (greatest(estimated_m, greatest(barometric_m, inertial_m)) > HARD_CEILING_M) {
     return force_for_n(config, f, SINKING_THRUST_G);
   }

@@ -9,6 +9,9 @@ typedef struct {
   float swing_rad_s, swinging_s, tipped_s, room_below_m;
 } tumble_limits;
 
+/* How high it would coast, with the thrust taken away now. */
+float tumble_apex_m(float height_m, float climb_m_s);
+
 /* Why the landing controller must take over now, or REASON_NONE. `recovered` is true in the hover. */
 tumble_reason tumble_limits_check(tumble_limits *limits, const tumble_estimator *estimator, const tumble_forces *forces,
                                   float height_m, bool recovered, float dt_s);

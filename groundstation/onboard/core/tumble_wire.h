@@ -19,6 +19,8 @@
 /* What the record's header holds for a motor strength of one. */
 #define TUMBLE_STRENGTH_SCALE 1000.0f
 
+#define TUMBLE_HOP_COUNTDOWN_S 3.0f
+
 #define TUMBLE_GYRO_LIMIT_RAD_S 34.0f
 
 /* True thrust over expected. Beyond these the drone will not arm. */
@@ -54,6 +56,11 @@ typedef enum {
   REASON_GYRO_UNMEASURED = 25,
   REASON_ACC_OFFSET = 26,
   REASON_HEIGHT_IN_DOUBT = 27,
+  REASON_HOP_UNASKED = 28,
+  REASON_HOP_MOVED = 29,
+  REASON_NO_LIFT = 30,
+  REASON_HOP_TILTED = 31,
+  REASON_HOP_SPUN = 32,
 } tumble_reason;
 
 /* The conditions for starting the rotors. */

@@ -138,14 +138,15 @@ static void add_rotors(loads *load, const step_constants *c, const sim_state *s,
     const double speed = s->rotor_speed[i];
     const double inflow_m_s = climb_m_s + lever_m * (MOTOR_Y[i] * s->rate_rad_s[0] - MOTOR_X[i] * s->rate_rad_s[1]);
     const double loss = loss_per_speed * (inflow_m_s > -MEASURED_SINK_M_S ? inflow_m_s : -MEASURED_SINK_M_S);
-    const double force_n = speed > loss ? speed * (speed - loss) : 0;
+    const double force_n = speed > loss ? v->propeller_lift[i] * speed * (speed - loss) : 0;
+    const double reaction = MOTOR_REACTION[i] * v->motor_direction[i];
     slope->rotor_speed[i] = (c->wanted_speed[i] - speed) * c->per_lag[i];
     load->force_n[2] += force_n;
     load->torque_nm[0] += (MOTOR_Y[i] + v->tilt_trim[0]) * lever_m * force_n;
     load->torque_nm[1] += (v->tilt_trim[1] - MOTOR_X[i]) * lever_m * force_n;
-    load->torque_nm[2] += (MOTOR_REACTION[i] + v->yaw_trim) * v->yaw_lever_m * speed * speed +
-                          MOTOR_REACTION[i] * momentum_per_speed * slope->rotor_speed[i];
-    load->rotor_momentum -= MOTOR_REACTION[i] * momentum_per_speed * speed;
+    load->torque_nm[2] += (reaction + v->yaw_trim) * v->yaw_lever_m * speed * speed +
+                          reaction * momentum_per_speed * slope->rotor_speed[i];
+    load->rotor_momentum -= reaction * momentum_per_speed * speed;
   }
 }
 

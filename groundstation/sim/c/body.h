@@ -20,6 +20,7 @@ typedef struct {
   double throw_sideways_m_s, wind_m_s;
   double baro_step_m, baro_spike_m, baro_frozen, gyro_bias_deg_s[3];
   double step_time_s;
+  double propeller_lift[4], motor_direction[4];
 } sim_vehicle;
 
 typedef struct {

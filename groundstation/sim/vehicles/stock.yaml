@@ -41,3 +41,5 @@ baro_spike_m: 0
 baro_frozen: false
 gyro_bias_deg_s: 0
 step_time_s: 0
+propeller_lift: 1
+motor_direction: 1
