@@ -26,6 +26,7 @@ from groundstation.api._results import load_trials
 from groundstation.campaign.plan import DIFFERENCE_RANGE_S, Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.errors import InputError
+from groundstation.experiment.calibration import make_calibration
 from groundstation.experiment.experiment import Experiment
 from groundstation.experiment.objections import Objection
 from groundstation.experiment.request import make_request
@@ -34,7 +35,7 @@ from groundstation.experiment.virtual_drone import UNWATCHED_SPEED, VIRTUAL_URI,
 from groundstation.limits import SPEED_RANGE
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle_file import load_vehicle
-from groundstation.station.calibrating import calibrate, each_instruction_once
+from groundstation.station.calibrating import each_instruction_once
 from groundstation.station.life import Step
 from groundstation.station.view import View
 from groundstation.studies.forecast import Forecast
@@ -257,6 +258,8 @@ def calibrate_drone(uri: str, *, show: Callable[[str], object] = print) -> dict[
         If the drone cannot be reached, or the turns do not determine the calibration well enough.
     """
     with reachable(uri) as address:
-        solution = calibrate(address, each_instruction_once(show))
+        solution, warning = make_calibration(address, each_instruction_once(show))
+    if warning:
+        warn(warning)
     show(str(solution))
     return dict(solution.calibration)

@@ -217,6 +217,9 @@ class TrialRecord:
     firmware: Text = ""
     """The version of the drone's firmware."""
 
+    untested_firmware_accepted: Boolean = False
+    """Whether the operator chose, after a bench check, to fly a later release than the module was tested in."""
+
     station: Text = ""
     """The version of groundstation that recorded the trial."""
 

@@ -1,4 +1,4 @@
-"""Commands about a drone: scan, doctor, params and firmware."""
+"""Commands about a drone: scan, doctor, bench, params and firmware."""
 
 import re
 import sys
@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from groundstation.cli.output import FOLDER, print_table, say
+from groundstation.cli.output import FOLDER, SIMULATED, print_json, print_table, progress_bar, say
 from groundstation.errors import GroundstationError, InputError, NoCompilerError
 from groundstation.files.text import printable
 
 if TYPE_CHECKING:
     from groundstation.campaign.presets import Preset
+    from groundstation.experiment.bench.check import BenchResult
     from groundstation.link.drone import Drone, Identity
 
 _URI = click.option("--uri", required=True, help="The drone, or `virtual`.")
@@ -41,6 +42,7 @@ def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Dron
     """
     from groundstation.experiment.virtual_drone import reachable, usual_vehicle
     from groundstation.link.drone import Drone
+    from groundstation.station.preflight import SELF_TEST_FAILED
 
     with ExitStack() as stack:
         console: list[str] = []
@@ -48,6 +50,8 @@ def _connected(uri: str, preset: "Preset | None" = None) -> Iterator[tuple["Dron
         address = stack.enter_context(reachable(uri, usual_vehicle(preset)))
         drone = stack.enter_context(closing(Drone(address, on_console=console.append)))
         identity = drone.identify()
+        if not identity.has_passed_self_test:
+            raise GroundstationError(SELF_TEST_FAILED)
         if identity.module_problem:
             raise GroundstationError(identity.module_problem)
         if identity.simulated:
@@ -101,6 +105,7 @@ def doctor(uri: str | None) -> None:
 
     Exits with 1 if the simulator or the given drone fails. A missing dongle or display is only noted.
     """
+    from groundstation.experiment.later_firmware import firmware_problem
     from groundstation.experiment.virtual_drone import VIRTUAL_URI
     from groundstation.gui.requirements import window_problem
     from groundstation.link.drivers import check_uri, dongle_problem
@@ -108,8 +113,9 @@ def doctor(uri: str | None) -> None:
     from groundstation.onboard.binding import native
 
     def check_drone() -> None:
-        with _connected(str(uri)):
-            pass
+        with _connected(str(uri)) as (_, identity):
+            if problem := firmware_problem(identity):
+                raise GroundstationError(problem)
 
     if uri is not None and uri != VIRTUAL_URI:
         check_uri(uri)
@@ -123,6 +129,57 @@ def doctor(uri: str | None) -> None:
     if uri:
         results.append(_run_check(f"Firmware module at {uri}", check_drone))
     sys.exit(0 if all(results) else 1)
+
+
+def _print_bench_result(result: "BenchResult") -> None:
+    rows = [["result", "check", "value", "limit", "remedy"]]
+    for check in result.checks:
+        if check.has_passed:
+            rows.append(["ok", check.name, check.value_text, check.limit, "None is needed."])
+        else:
+            rows.append(["FAIL", check.name, check.value_text, check.limit, check.remedy])
+    print_table(rows)
+    failed = sum(not check.has_passed for check in result.checks)
+    click.echo(f"{failed} of {len(result.checks)} checks failed." if failed else "All checks passed.")
+    if result.drone.simulated:
+        click.echo(SIMULATED)
+
+
+@click.command()
+@_URI
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option(
+    "--accept-firmware",
+    "accepts_firmware",
+    is_flag=True,
+    help="If the check passes, allow this drone to fly with a firmware release later than the tested one.",
+)
+def bench(uri: str, as_json: bool, accepts_firmware: bool) -> None:
+    """Check a drone with its propellers off. No motor is turned.
+
+    Switch the drone on, on a firm and level surface, and leave it there. Exits with 1 if a check fails.
+    """
+    from groundstation.experiment.bench.check import run_bench_check
+    from groundstation.experiment.later_firmware import accept_firmware, firmware_problem
+    from groundstation.experiment.virtual_drone import reachable
+
+    with ExitStack() as stack:
+        console: list[str] = []
+        stack.callback(_log_console, uri, console)
+        address = stack.enter_context(reachable(uri, speed=1.0))  # The link is timed, so the drone keeps real time.
+        result = run_bench_check(address, stack.enter_context(progress_bar("Checking")), console)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        _print_bench_result(result)
+    for warning in result.warnings:
+        say(f"WARNING: {warning}")
+    if accepts_firmware and result.drone.has_later_firmware:
+        accept_firmware(result.drone)
+        say(f"This drone may now fly with firmware {result.drone.firmware}. Each trial will record that choice.")
+    elif problem := firmware_problem(result.drone):
+        say(f"WARNING: {problem}")
+    sys.exit(0 if result.has_passed else 1)
 
 
 @click.group()
@@ -257,4 +314,4 @@ def export_firmware(folder: Path, preset_name: str | None, single_file: bool) ->
     say(f"Wrote the module to {folder}. Its README.md gives the firmware options. It has not been tried on hardware.")
 
 
-COMMANDS = (scan, doctor, params, firmware)
+COMMANDS = (scan, doctor, bench, params, firmware)

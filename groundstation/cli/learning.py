@@ -20,18 +20,25 @@ def _print_lines(lines: list[str]) -> None:
 
 @click.command()
 @click.option("--uri", required=True, help="The drone, or `virtual`.")
-def calibrate(uri: str) -> None:
+@click.option("--clear", is_flag=True, help="Remove the drone's stored calibration instead.")
+def calibrate(uri: str, clear: bool) -> None:
     """Calibrate the gyro, by turning the drone in your hands. The motors stay off.
 
     It takes a minute or two, and the drone stores the result. Ctrl-C cancels.
     """
+    from groundstation.experiment.calibration import clear_calibration, make_calibration
     from groundstation.experiment.virtual_drone import VIRTUAL_URI, reachable
-    from groundstation.station.calibrating import calibrate as calibrate_gyro
     from groundstation.station.calibrating import each_instruction_once
 
     with reachable(uri) as address:
-        calibration = calibrate_gyro(address, each_instruction_once(say))
-        click.echo(printable(str(calibration)))
+        if clear:
+            warning = clear_calibration(address)
+            click.echo("The drone now uses no calibration.")
+        else:
+            solution, warning = make_calibration(address, each_instruction_once(say))
+            click.echo(printable(str(solution)))
+    if warning:
+        say(f"WARNING: {warning}")
     if uri == VIRTUAL_URI:
         say("That drone is gone now. To keep one, serve it with `groundstation virtual`.")
 

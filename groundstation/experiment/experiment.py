@@ -15,6 +15,7 @@ from groundstation.experiment import tasks
 from groundstation.experiment.bug_report import save_bug_report
 from groundstation.experiment.calibration import CalibrationSession
 from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
+from groundstation.experiment.later_firmware import firmware_problem
 from groundstation.experiment.objections import (
     Objection,
     ObjectionId,
@@ -297,8 +298,9 @@ class Experiment:
             return error
 
     def _situation(self) -> Situation:
+        view = self.station.view
         return Situation(
-            view=self.station.view,
+            view=view,
             uploaded=self.uploaded,
             form=self._form(),
             forecast=self.forecast,
@@ -306,6 +308,7 @@ class Experiment:
             running_job=self.running_job,
             is_teaching_remote=self.is_teaching_remote(),
             has_just_stalled=self.has_just_stalled(),
+            firmware_problem=firmware_problem(view.identity),
         )
 
     # Background jobs.

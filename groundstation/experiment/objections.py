@@ -39,6 +39,7 @@ class ObjectionId(StrEnum):
     LAW_REFUSED = auto()
     UNSAFE_GAINS = auto()
     UNUSED_THRUST = auto()
+    UNTESTED_FIRMWARE = auto()
 
 
 class Objection(NamedTuple):
@@ -75,6 +76,7 @@ class Situation:
     running_job: str  # Such as "Tuning". It is empty if no job has the drone or the processor.
     is_teaching_remote: bool
     has_just_stalled: bool
+    firmware_problem: str | None  # Why the drone's firmware release may not be flown yet.
 
 
 def find_objections(situation: Situation) -> list[Objection]:
@@ -92,6 +94,8 @@ def operator_objections(situation: Situation) -> Iterator[Objection]:
         yield TEACHING_REMOTE
     if situation.has_just_stalled:
         yield Objection(ObjectionId.JUST_STALLED, "The window was frozen", "Any press of Arm meanwhile was ignored.")
+    if situation.firmware_problem:
+        yield Objection(ObjectionId.UNTESTED_FIRMWARE, "Untested firmware release", situation.firmware_problem)
     if situation.uploaded is None:
         yield Objection(ObjectionId.NOTHING_UPLOADED, "No campaign", "Upload one under Set up.")
         return

@@ -11,12 +11,13 @@ from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import default_preset
 from groundstation.errors import GroundstationError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.later_firmware import firmware_problem
 from groundstation.experiment.objections import Objection, ObjectionId, find_risks
 from groundstation.experiment.request import RunRequest
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import IDEALISED
 from groundstation.station.life import Event, Step
-from groundstation.station.preflight import module_problem
+from groundstation.station.preflight import SELF_TEST_FAILED, module_problem
 from groundstation.station.station import Station
 from groundstation.station.view import View
 from groundstation.studies.forecast import Forecast, forecast
@@ -129,7 +130,9 @@ class Runner:
     def _set_up(self, uri: str, request: RunRequest) -> None:
         self._experiment.connect(uri, request)
         drone = await_connection(self._station)
-        if problem := module_problem(drone, request.own_laws):
+        if not drone.has_passed_self_test:
+            raise GroundstationError(SELF_TEST_FAILED)
+        if problem := module_problem(drone, request.own_laws) or firmware_problem(drone):
             raise GroundstationError(problem)
 
         preset = request.preset or default_preset(drone.simulation)

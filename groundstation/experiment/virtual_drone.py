@@ -43,12 +43,12 @@ def embedded_drone(
 
 
 @contextmanager
-def reachable(uri: str, vehicle: Vehicle | None = None) -> Iterator[str]:
-    """Yield an address for cflib. For `virtual`, serve a fast drone meanwhile, which is `field` unless given."""
+def reachable(uri: str, vehicle: Vehicle | None = None, speed: float = UNWATCHED_SPEED) -> Iterator[str]:
+    """Yield an address for cflib. For `virtual`, serve a drone meanwhile, which is `field` unless given."""
     if uri != VIRTUAL_URI:
         yield uri
         return
-    with embedded_drone(vehicle or shipped_vehicle("field"), speed=UNWATCHED_SPEED) as server:
+    with embedded_drone(vehicle or shipped_vehicle("field"), speed=speed) as server:
         yield server.uri
 
 

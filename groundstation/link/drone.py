@@ -36,7 +36,10 @@ VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
 SIMULATION_QUESTION = 0x80  # asks for its vehicle and wind
 TURN_REQUEST = 0x81  # has its assistant make one of a calibration's turns
 
+TESTED_RELEASE = "2026.08"
+SELF_TEST_PARAMETER = "system.selftestPassed"
 SAFETY_PARAMETERS = (
+    SELF_TEST_PARAMETER,
     "stabilizer.controller",
     "motorPowerSet.enable",
     "powerDist.idleThrust",
@@ -49,7 +52,7 @@ _SERIAL_PARAMETERS = ("cpu.id0", "cpu.id1", "cpu.id2")
 _OWN_LAW_PARAMETERS = [f"tumble.ownLaw{place}" for place in range(OWN_LAWS)]
 
 _AIRFRAMES = ("Crazyflie 2.1", VIRTUAL_DEVICE_NAME)
-_FIRMWARE_TAG = re.compile(r"2026\.08(\.\d+)?( \+\d+|-simulated)?")
+_FIRMWARE_TAG = re.compile(r"(?P<release>\d{4}\.\d\d)(\.\d+)?( \+\d+|-simulated)?")
 _HOW_TO_REFLASH = "Reflash it from `groundstation firmware export DIR`; see docs/onboard.md."
 _STATUS_BYTES = 1  # before the value, in a reply about a parameter
 _HEARTBEAT_MODULUS = 256
@@ -67,12 +70,24 @@ class Identity:
     full_thrust_n: float | None
     simulation: str  # a virtual drone's vehicle and wind; empty for a real one
     own_laws: tuple[int, ...]  # the checksum of each lab's own law on board
+    has_passed_self_test: bool = True
+
+    @property
+    def has_later_firmware(self) -> bool:
+        """Whether its firmware is a release after the one that the module was tested in."""
+        return _release(self.firmware) > TESTED_RELEASE
+
+
+def _release(firmware: str) -> str:
+    """Return the year and month of a release, which sort as text, or an empty string for any other tag."""
+    tag = _FIRMWARE_TAG.fullmatch(firmware)
+    return tag["release"] if tag else ""
 
 
 def _platform_problem(device: str, firmware: str) -> str | None:
     if device not in _AIRFRAMES:
         return f"This drone is a {device}. Only a Crazyflie 2.1 with brushed motors can be armed."
-    if not _FIRMWARE_TAG.fullmatch(firmware):
+    if _release(firmware) < TESTED_RELEASE:
         return (
             f"Firmware {firmware} is not supported. Build the module into a git clone of release 2026.08, "
             "with its tags; see docs/onboard.md."
@@ -86,6 +101,21 @@ def _text(reply: bytes) -> str:
 
 def _echoed_whole(packet: Packet) -> Request:
     return Request(packet, echoed_bytes=len(packet.data))
+
+
+def read_parameters(transport: Transport, params: Toc, full_names: Sequence[str]) -> list[float]:
+    """Return the values of these parameters, all of which are in the table."""
+    entries = [params[name] for name in full_names]
+    requests = [_echoed_whole(Packet(Port.PARAM, ParamChannel.READ, entry.identifier)) for entry in entries]
+    replies = transport.exchange(requests, "reading parameters")
+    values = []
+    for entry, reply in zip(entries, replies, strict=True):
+        try:
+            [value] = struct.unpack(entry.layout, reply[_STATUS_BYTES:])
+        except struct.error as error:
+            raise LinkError("The drone's parameters changed under us. Connect again.") from error
+        values.append(value)
+    return values
 
 
 def _ignore(*_: object) -> None:
@@ -161,6 +191,7 @@ class Drone:
             full_thrust_n=full_thrust_n,
             simulation=simulation,
             own_laws=own_laws,
+            has_passed_self_test=SELF_TEST_PARAMETER not in self._params or bool(self._read_one(SELF_TEST_PARAMETER)),
         )
 
     def _ask_platform(self, questions: Iterable[int]) -> list[bytes]:
@@ -193,17 +224,7 @@ class Drone:
 
     def _read(self, full_names: Sequence[str]) -> list[float]:
         assert self._params is not None
-        entries = [self._params[name] for name in full_names]
-        requests = [_echoed_whole(Packet(Port.PARAM, ParamChannel.READ, entry.identifier)) for entry in entries]
-        replies = self.transport.exchange(requests, "reading parameters")
-        values = []
-        for entry, reply in zip(entries, replies, strict=True):
-            try:
-                [value] = struct.unpack(entry.layout, reply[_STATUS_BYTES:])
-            except struct.error as error:
-                raise LinkError("The drone's parameters changed under us. Connect again.") from error
-            values.append(value)
-        return values
+        return read_parameters(self.transport, self._params, full_names)
 
     def _read_one(self, full_name: str) -> float:
         return self._read([full_name])[0]
@@ -259,9 +280,13 @@ class Drone:
 
     def store_calibration(self, calibration: Calibration) -> None:
         """Store a calibration for good. Its date is cleared first and comes last, so half of one is never used."""
-        self._store(tables.CALIBRATION_DATE.name, 0)
+        self.clear_calibration()
         for name in tables.CALIBRATION:
             self._store(name, calibration[name])
+
+    def clear_calibration(self) -> None:
+        """Have the drone use no calibration, now and after any restart."""
+        self._store(tables.CALIBRATION_DATE.name, 0)
 
     def _store(self, name: str, value: float) -> None:
         """Write a parameter, have the drone keep it over a restart, and check that it did."""

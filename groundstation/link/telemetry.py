@@ -19,7 +19,7 @@ from groundstation.onboard import tables
 from groundstation.onboard.wire import NO_FLIGHT, SEQ_MODULUS, Flag, Phase, Reason, Sample
 
 
-class _BlockPlan(NamedTuple):
+class BlockPlan(NamedTuple):
     """What a log block is to hold, and how often the drone is to send it."""
 
     name: str
@@ -28,17 +28,17 @@ class _BlockPlan(NamedTuple):
 
 
 _SAMPLE_PERIOD_MS = 10
-_MODULE_SAMPLE = _BlockPlan(
+_MODULE_SAMPLE = BlockPlan(
     "attitude",
     _SAMPLE_PERIOD_MS,
     {variable.full_name: variable.struct_code for variable in tables.LOG.values()} | {"tumble.flight": "H"},
 )
-_STOCK_SAMPLE = _BlockPlan(
+_STOCK_SAMPLE = BlockPlan(
     "attitude",
     _SAMPLE_PERIOD_MS,
     {f"stateEstimate.q{axis}": "f" for axis in "wxyz"} | {f"gyro.{axis}": "e" for axis in "xyz"},
 )
-_HEALTH = _BlockPlan("health", 100, {"pm.vbat": "f", "supervisor.info": "H"})
+_HEALTH = BlockPlan("health", 100, {"pm.vbat": "f", "supervisor.info": "H"})
 _MODULE_HEALTH = _HEALTH._replace(
     variables={
         **_HEALTH.variables,
@@ -48,7 +48,7 @@ _MODULE_HEALTH = _HEALTH._replace(
         "tumble.reason": "B",
     }
 )
-_RAW_IMU = _BlockPlan(
+_RAW_IMU = BlockPlan(
     "IMU",
     _SAMPLE_PERIOD_MS,
     {f"gyro.{axis}": "f" for axis in "xyz"} | {f"acc.{axis}": "f" for axis in "xyz"} | {"tumble.phase": "B"},
@@ -99,18 +99,18 @@ class ImuReading(NamedTuple):
     phase: Phase
 
 
-_OnValues = Callable[[int, tuple[float, ...]], None]  # takes the drone's timestamp in ms, and the block's values
+OnValues = Callable[[int, tuple[float, ...]], None]  # takes the drone's timestamp in ms, and the block's values
 
 
 class _Block(NamedTuple):
     """A log block that has been asked for."""
 
     layout: struct.Struct
-    on_values: _OnValues
+    on_values: OnValues
     flowing: threading.Event
 
 
-def _commands_to_start(number: int, plan: _BlockPlan, toc: Toc) -> list[bytes]:
+def _commands_to_start(number: int, plan: BlockPlan, toc: Toc) -> list[bytes]:
     """Return the commands that create a block, fill it and start it."""
     entries = [bytes([_LOG_TYPE_OF_CODE[code]]) + toc[name].identifier for name, code in plan.variables.items()]
     commands = []
@@ -154,13 +154,13 @@ class Telemetry:
         """Start the samples and the health, and return once both are flowing."""
         _clear_blocks(transport)
         if has_module:
-            self._start_block(transport, toc, _MODULE_HEALTH, self._on_module_health)
+            self.start_block(transport, toc, _MODULE_HEALTH, self._on_module_health)
         elif toc.keys() >= _HEALTH.variables.keys():
-            self._start_block(transport, toc, _HEALTH, self._on_health)
+            self.start_block(transport, toc, _HEALTH, self._on_health)
         if has_module:
-            self._start_block(transport, toc, _MODULE_SAMPLE, self._on_module_sample)
+            self.start_block(transport, toc, _MODULE_SAMPLE, self._on_module_sample)
         else:
-            self._start_block(transport, toc, _STOCK_SAMPLE, self._on_stock_sample)
+            self.start_block(transport, toc, _STOCK_SAMPLE, self._on_stock_sample)
 
     def start_raw_imu(self, transport: Transport, toc: Toc, on_reading: Callable[[ImuReading], None]) -> None:
         """Start the raw IMU's readings in place of the samples, and return once they are flowing."""
@@ -172,9 +172,10 @@ class Telemetry:
             on_reading(ImuReading(time_s, gyro_rad_s, tuple(acc_g), Phase(int(phase))))
 
         _clear_blocks(transport)
-        self._start_block(transport, toc, _RAW_IMU, on_values)
+        self.start_block(transport, toc, _RAW_IMU, on_values)
 
-    def _start_block(self, transport: Transport, toc: Toc, plan: _BlockPlan, on_values: _OnValues) -> None:
+    def start_block(self, transport: Transport, toc: Toc, plan: BlockPlan, on_values: OnValues) -> None:
+        """Start one more block, and return once it is flowing. `on_values` runs on the receiver."""
         if missing := sorted(plan.variables.keys() - toc.keys()):
             raise LinkError(f"The drone cannot log {', '.join(missing)}. Flash firmware 2026.08 with our module.")
         number = len(self._blocks) + 1

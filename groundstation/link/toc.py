@@ -55,20 +55,33 @@ def _fetch_entries(transport: Transport, port: Port, numbers: Sequence[int]) -> 
     return toc
 
 
+def _fetch_summary(transport: Transport, port: Port) -> bytes:
+    return transport.ask(_request(port, bytes([TocCommand.GET_INFO])), _DOING)[:_SUMMARY_BYTES]
+
+
+def _fetch_all_entries(transport: Transport, port: Port, summary: bytes) -> Toc:
+    count = int.from_bytes(summary[:_COUNT_BYTES], "little")
+    return _fetch_entries(transport, port, range(count))
+
+
+def fetch_whole_toc(transport: Transport, port: Port) -> Toc:
+    """Return every entry that the drone has."""
+    return _fetch_all_entries(transport, port, _fetch_summary(transport, port))
+
+
 def fetch_toc(transport: Transport, port: Port, wanted: Collection[str]) -> Toc:
     """Return the wanted entries that the drone has.
 
     A checksum seen before only says where to look first. Each entry is read again, because a
     changed table under an unchanged checksum would send a gain to the wrong parameter.
     """
-    summary = transport.ask(_request(port, bytes([TocCommand.GET_INFO])), _DOING)[:_SUMMARY_BYTES]
+    summary = _fetch_summary(transport, port)
     known = _remembered.get((port, summary))
     if known:
         numbers = [entry.number for entry in known.values()]
         if _fetch_entries(transport, port, numbers) == known:
             return known
-    count = int.from_bytes(summary[:_COUNT_BYTES], "little")
-    everything = _fetch_entries(transport, port, range(count))
+    everything = _fetch_all_entries(transport, port, summary)
     toc = {name: entry for name, entry in everything.items() if name in wanted}
     _remembered[port, summary] = toc
     return toc

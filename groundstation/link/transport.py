@@ -55,6 +55,7 @@ class Transport:
 
     def __init__(self, uri: str, on_packet: Callable[[Packet], None], clock: Clock, open_driver: DriverOpener) -> None:
         self.uri = uri
+        self.packets_received = 0
         self._on_packet = on_packet
         self._clock = clock
         self._is_closed = False
@@ -212,6 +213,7 @@ class Transport:
         packet = self._driver.receive_packet(_DRIVER_TIMEOUT_S)
         if packet is None:
             return _DRIVER_RETRY_S
+        self.packets_received += 1
         with contextlib.suppress(struct.error, ValueError, IndexError):  # a malformed packet is as good as lost
             self._on_packet(packet)
             if self._unanswered:

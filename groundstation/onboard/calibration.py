@@ -28,6 +28,11 @@ def calibration_of(gyro_correction: Floats, acc_offset_g: Floats, day: date) -> 
     return calibration
 
 
+def acc_correction_g(calibration: Calibration) -> list[float]:
+    """Return what the module subtracts from each axis of the accelerometer."""
+    return [calibration.get(f"calA{axis}", 0.0) for axis in "XYZ"]
+
+
 def in_use(held: Calibration) -> Calibration:
     """Return the calibration that a drone holds, or an empty one if it ignores that, as tumble_calibration.c does."""
     if held[CALIBRATION_DATE.name] == 0:

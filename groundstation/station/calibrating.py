@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import closing
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from groundstation.station.imu_fit import PoorDataError, Solution, Stream, solve
 
 _READINGS_PER_REST = 200  # two seconds
 _RESTING_BELOW_RAD_S = 0.3
-_RESTING_WITHIN_G = 0.2
+_RESTING_WITHIN_G = 0.3  # upside down, the firmware's scaling doubles an offset along z
 _POSE_TOLERANCE_COSINE = math.cos(math.radians(30))
 
 _TURN_LIMIT_S = 60.0
@@ -163,14 +162,10 @@ def _follow_turns(drone: Drone, identity: Identity, show: Show) -> Stream:
     return guide.stream
 
 
-def calibrate(uri: str, show: Show) -> Solution:
-    """Calibrate the drone at that address, and store the result on it. `show` is called several times a second."""
-    with closing(Drone(uri)) as drone:
-        identity = drone.identify()
-        if identity.module_problem:
-            raise GroundstationError(identity.module_problem)
-        stream = _follow_turns(drone, identity, show)
-        solution = solve(stream, identity.simulated)
-        show(Prompt(fraction_done=1.0, heading="", instruction="Storing the calibration. Leave the drone on."))
-        drone.store_calibration(solution.calibration)
+def calibrate(drone: Drone, identity: Identity, show: Show) -> Solution:
+    """Calibrate a drone that has our module, and store the result on it. `show` is called several times a second."""
+    stream = _follow_turns(drone, identity, show)
+    solution = solve(stream, identity.simulated)
+    show(Prompt(fraction_done=1.0, heading="", instruction="Storing the calibration. Leave the drone on."))
+    drone.store_calibration(solution.calibration)
     return solution

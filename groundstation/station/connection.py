@@ -23,6 +23,7 @@ _SAMPLES_PER_HEARTBEAT = 10
 _MOST_HEARTBEATS_AT_ONCE = 10
 _PING_PERIOD_S = 0.05
 _CONSOLE_PIECES = 2000
+_REPEATS_WHEN_PAUSED = 5  # the log's timer and the module's drift apart, so a single repeat is normal
 
 
 class Connection:
@@ -52,6 +53,7 @@ class Connection:
         self._inbox: SimpleQueue[tuple[Sample, int]] = SimpleQueue()
         self._console_inbox: SimpleQueue[str] = SimpleQueue()
         self._newest_seq: int | None = None
+        self._repeated_samples = 0
         self._redial_at_s = -math.inf
         self._heartbeat_at_s = -math.inf
         self._ping_at_s = -math.inf
@@ -69,6 +71,11 @@ class Connection:
     def is_silent(self) -> bool:
         """Whether the samples have stopped coming."""
         return self.live.age_s > STALE_AFTER_S
+
+    @property
+    def is_module_paused(self) -> bool:
+        """Whether the firmware keeps logging the same sample, because it is not calling the module."""
+        return self._repeated_samples >= _REPEATS_WHEN_PAUSED
 
     @property
     def is_delayed(self) -> bool:
@@ -208,6 +215,7 @@ class Connection:
     def _on_sample(self, sample: Sample, flight: int) -> None:
         if self._newest_seq is not None and seq_distance(sample.seq, self._newest_seq) < 0:
             return  # one that comes out of order would turn the trial back
+        self._repeated_samples = self._repeated_samples + 1 if sample.seq == self._newest_seq else 0
         self._newest_seq = sample.seq
         self.live.add(sample)
         self._inbox.put((sample, flight))

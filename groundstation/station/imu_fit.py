@@ -15,6 +15,7 @@ from groundstation.control import quaternions as quat
 from groundstation.control.quaternions import Floats
 from groundstation.errors import GroundstationError
 from groundstation.onboard.calibration import Calibration, calibration_of, in_use
+from groundstation.onboard.tables import MOST_CORRECTION
 from groundstation.onboard.wire import GYRO_LIMIT_RAD_S
 
 _LARGEST_STANDARD_ERROR = 0.002  # of the gyro's corrections
@@ -145,6 +146,18 @@ def _gyro_standard_error(jacobian: Floats, sum_of_squares_g2: float, degrees_of_
     return math.sqrt(np.diag(covariance)[_GYRO_CORRECTION].mean())
 
 
+def _acc_correction_g(unknowns: Floats) -> Floats:
+    """Return what to subtract from the accelerometer, so that a level drone reads 1 g straight up.
+
+    At each start, the firmware divides the accelerometer by its norm at rest. On level ground that already cancels
+    an offset along z, and subtracting the whole offset would cancel it twice.
+    """
+    up = np.array([0.0, 0.0, 1.0])
+    unscaled_offset_g = unknowns[_ACC_OFFSET] * (1 + unknowns[_ACC_SCALE])
+    correction_g: Floats = quat.unit(up + unscaled_offset_g) - up
+    return correction_g
+
+
 def solve(stream: Stream, simulated: bool) -> Solution:
     """Return the calibration that fits the readings best. Raise PoorDataError if it cannot be trusted."""
     _check_readings(stream)
@@ -162,8 +175,9 @@ def solve(stream: Stream, simulated: bool) -> Solution:
         )
 
     gyro_correction = fit.x[_GYRO_CORRECTION]
-    calibration = calibration_of(gyro_correction, fit.x[_ACC_OFFSET], date.today())
-    if not in_use(calibration):
+    calibration = calibration_of(gyro_correction, _acc_correction_g(fit.x), date.today())
+    is_offset_believable = np.abs(fit.x[_ACC_OFFSET]).max() <= MOST_CORRECTION["calAZ"]
+    if not (in_use(calibration) and is_offset_believable):
         raise PoorDataError("The sensors are further off than a sound IMU can be. Try another drone.")
     return Solution(
         calibration=calibration,

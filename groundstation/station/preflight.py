@@ -9,7 +9,7 @@ from groundstation.campaign.conditions import Condition
 from groundstation.campaign.settings import differences, show
 from groundstation.campaign.trial import Trial
 from groundstation.link.delay import LONGEST_DELAY_S
-from groundstation.link.drone import Identity
+from groundstation.link.drone import SELF_TEST_PARAMETER, Identity
 from groundstation.link.telemetry import Health, Supervisor
 from groundstation.onboard.calibration import Calibration
 from groundstation.onboard.laws import Law
@@ -20,6 +20,10 @@ LEAST_BATTERY_V = 3.7
 STALE_AFTER_S = 0.4  # since the latest sample arrived
 DELAY_ADVICE = "The link is too slow. Move closer, and close any other program that uses the Crazyradio."
 NOT_CONNECTED = "Connect to a drone."
+SELF_TEST_FAILED = (
+    "The firmware failed its self-test, as it does after an assert, a watchdog reset or a deck fault. "
+    "Run `groundstation bench` to read the cause, and then switch the drone off and on."
+)
 _OUT_OF_TREE_CONTROLLER = 6
 _THRUST_TOLERANCE = 1.1
 _PREFLIGHT_TIMEOUT_MARGIN_S = 2
@@ -78,6 +82,7 @@ class Facts:
     sample: Sample | None = None
     sample_age_s: float = 0.0  # since it arrived
     is_sample_delayed: bool = False  # whether it was already old when it arrived
+    is_module_paused: bool = False  # whether the samples only repeat an old one
     health: Health | None = None
     safety: Mapping[str, float] = field(default_factory=dict)  # the firmware's safety parameters
     held: Mapping[str, float] = field(default_factory=dict)  # the settings that were read back from the drone
@@ -112,11 +117,19 @@ def _check_link(facts: Facts) -> _Finding:
     return _Finding(facts.link_problem)
 
 
+def _has_failed_self_test(facts: Facts) -> bool:
+    if facts.safety:
+        return not facts.safety[SELF_TEST_PARAMETER]  # A drone that was still starting has passed since.
+    return facts.identity is not None and not facts.identity.has_passed_self_test
+
+
 def _check_data(facts: Facts) -> _Finding:
     if facts.sample is None or facts.sample_age_s > STALE_AFTER_S:
         return _Finding("No data is arriving. Move closer, and check the Crazyradio.")
     if facts.is_sample_delayed:
         return _Finding(f"The telemetry is delayed by more than {LONGEST_DELAY_S:g} s. {DELAY_ADVICE}")
+    if _has_failed_self_test(facts):
+        return _Finding(SELF_TEST_FAILED)
     # The firmware runs no controller until it has measured the gyro's bias, which a hand is too unsteady for.
     if not any(facts.sample.q):
         return _Finding("The gyro is not calibrated yet. Put the drone on the ground.")
@@ -156,6 +169,11 @@ def _check_overrides(facts: Facts) -> _Finding:
         return _Finding(
             f"Another controller is selected. Set stabilizer.controller to "
             f"{_OUT_OF_TREE_CONTROLLER}, or restart the drone."
+        )
+    if facts.is_module_paused and facts.sample and any(facts.sample.q):
+        return _Finding(
+            "The controller is not running, as in the firmware's propeller test, which PULSES THE MOTORS. "
+            "Keep clear until that ends. If this lasts, switch the drone off and on."
         )
     needed_timeout_ms = 1000 * (facts.wanted.get("throwWait", 0) + _PREFLIGHT_TIMEOUT_MARGIN_S)
     if safety["supervisor.prefltTimeout"] < needed_timeout_ms:

@@ -89,6 +89,7 @@ class Readiness:
         facts.sample = connection.sample
         facts.sample_age_s = connection.live.age_s
         facts.is_sample_delayed = connection.is_delayed
+        facts.is_module_paused = connection.is_module_paused
         facts.health = connection.drone.telemetry.health if connection.drone else None
         facts.link_problem = self._link_problem()
         if self.writer:

@@ -75,6 +75,7 @@ def _new_trial(writer: CampaignWriter, facts: Facts, flight: int) -> Trial:
         uri=identity.uri,
         serial=identity.serial,
         firmware=identity.firmware,
+        untested_firmware_accepted=identity.has_later_firmware,
         station=__version__,
         module_version=MODULE_VERSION,
         thrust_limit_n=min(facts.held["maxThrust"], identity.full_thrust_n),

@@ -43,7 +43,7 @@ SENSOR_ADVICE = {
     Reason.ACC_OFFSET: SensorAdvice(
         "accelerometer",
         "The accelerometer does not read 1 g at rest. Calibrate the drone under Tune, or with "
-        "`groundstation calibrate`.",
+        "`groundstation calibrate`, after switching it off and on, on level ground.",
         "accelerometer fault: calibrate it",
         needs_calibration=True,
     ),

@@ -36,6 +36,7 @@ from groundstation.virtual.extra_codes import (
     Status,
 )
 from groundstation.virtual.services import LogService, ParamService
+from groundstation.virtual.system import System
 
 _PROTOCOL_VERSION = 12
 _FIRMWARE = "2026.08-simulated"
@@ -73,11 +74,18 @@ class CrtpDevice:
     """One boot of the firmware's communication stack. `storage` holds the parameters that outlast a restart."""
 
     def __init__(
-        self, world: World, assistant: Assistant, vehicle_label: str, serial: Sequence[int], storage: dict[str, bytes]
+        self,
+        world: World,
+        assistant: Assistant,
+        vehicle_label: str,
+        serial: Sequence[int],
+        storage: dict[str, bytes],
+        failed_assert: str,
     ) -> None:
         self.outgoing: deque[bytes] = deque()
-        self.log = LogService(variables.log_variables(world.c))
-        self.params = ParamService(variables.parameters(world.c, serial), storage)
+        system = System(world.c, self.print, failed_assert)
+        self.log = LogService(variables.log_variables(world.c) + system.log_variables)
+        self.params = ParamService(variables.parameters(world.c, serial) + system.parameters, storage)
         self._world = world
         self._supervisor = world.c.supervisor
         self._assistant = assistant
@@ -103,6 +111,7 @@ class CrtpDevice:
             (ExtraPort.GENERIC_COMMANDER, CommanderChannel.META_COMMAND): self._relax_setpoint_priority,
         }
         self.print(f"SYS: {VIRTUAL_DEVICE_NAME} is up\nSYS: All its data is simulated\n")
+        system.print_self_test()
 
     def print(self, text: str) -> None:
         """Send text to the client's console."""

@@ -91,12 +91,15 @@ class VirtualDrone:
         """Change the highest rate of the clock. This has no effect on the flights."""
         self.speed = speed
 
-    def reboot(self) -> None:
-        """Restart the firmware with a full battery, as after a battery swap."""
+    def reboot(self, failed_assert: str = "") -> None:
+        """Restart the firmware with a full battery, as after a battery swap.
+
+        Given the place of a failed assert, such as `file.c:12`, it fails its self-test until the next restart.
+        """
         with self.lock:
             self._restarts += 1
             self.assistant.note_fresh_battery()
-            self._boot()
+            self._boot(failed_assert)
 
     def prepare(self, vehicle: Vehicle, seed: int, first_throw: int) -> None:
         """Get ready for another campaign. Each vehicle and seed give another drone, which is then switched on."""
@@ -141,12 +144,12 @@ class VirtualDrone:
             )
             return self._pace.speed(self.speed, situation)
 
-    def _boot(self) -> None:
+    def _boot(self, failed_assert: str = "") -> None:
         """Switch the drone on. Each seed has a serial number of its own."""
         seed = self.assistant.seed
         self.world.boot(random_stream(seed, Stream.SENSOR_BIASES, self._restarts))
         serial = np.random.SeedSequence(seed).generate_state(_SERIAL_WORDS).tolist()
-        self.device = CrtpDevice(self.world, self.assistant, self._vehicle.label, serial, self._storage)
+        self.device = CrtpDevice(self.world, self.assistant, self._vehicle.label, serial, self._storage, failed_assert)
         self._heard_at_ms = 0
         self._heard_at_s = self._now_s()
         self._heartbeat = 0

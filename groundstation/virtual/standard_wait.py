@@ -68,6 +68,7 @@ def _after_standard_wait(world: World, held_q: Floats, rng: np.random.Generator,
     other.boot(rng)
     other.c.sensors.gyro_bias_deg_s = present.sensors.gyro_bias_deg_s
     other.c.sensors.acc_bias_g = present.sensors.acc_bias_g
+    other.c.sensors.acc_gain = present.sensors.acc_gain
     other.c.power.charge = present.power.charge
     other.c.core.calibration = present.core.calibration
 

@@ -73,7 +73,6 @@ def _stock_parameters(world: Any, serial: Sequence[int]) -> list[Variable]:
         _constant("firmware.revision1", "H", 0),
         _constant("firmware.modified", "B", 0),
         *serial_words,
-        _constant("system.selftestPassed", "b", 1),
         *decks,
         _constant("stabilizer.estimator", "B", _COMPLEMENTARY_ESTIMATOR),
         _field("stabilizer.controller", "B", world, "controller"),

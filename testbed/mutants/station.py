@@ -92,7 +92,7 @@ MUTATIONS = [
     }),
     *in_python("link/drone", {
         "refuse: airframe": never("device not in _AIRFRAMES", "another_airframe"),
-        "refuse: firmware": never("not _FIRMWARE_TAG.fullmatch(firmware)", "another_airframe"),
+        "refuse: firmware": never("_release(firmware) < TESTED_RELEASE", "another_airframe"),
         "refuse: older module": never("version < MODULE_VERSION", "previous_module"),
     }),
     *in_python("station/recording", {

@@ -158,7 +158,8 @@ def test_a_run_ends_on_a_fault_that_waiting_cannot_cure(
     experiment, stepped, paper_request, monkeypatch, fault, words, trials
 ):
     monkeypatch.setattr("groundstation.experiment.runner._INCURABLE_FAULT_S", 0.05)
-    stepped.drone.prepare(shipped_vehicle("paper").changed(**fault), seed=0, first_throw=0)
+    for key, value in fault.items():
+        setattr(stepped.world.vehicle, key, value)  # after start-up, at which the firmware would scale an offset away
     with pytest.raises(GroundstationError, match=f"cannot be armed. The {words}"):
         Runner(experiment, Operator(), patience_s=10).run(stepped.uri, paper_request)
     assert len(read_campaign(paper_request.folder).trials) == trials

@@ -135,7 +135,7 @@ def test_another_version_of_the_module_is_named(bench):
 
 def test_a_module_of_this_version_with_other_tables_is_named_for_what_it_lacks(bench):
     device = bench.drone.device
-    kept = [each for each in variables.parameters(bench.drone.world.c, (1, 2, 3)) if each.name != "tumble.kOmega"]
+    kept = [each for each in device.params._variables if each.name != "tumble.kOmega"]
     fewer = ParamService(kept, {})
     device.params._variables = kept
     device.params.toc.__dict__.update(fewer.toc.__dict__)

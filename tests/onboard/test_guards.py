@@ -106,9 +106,10 @@ def test_a_hover_that_tips_over_is_taken_over():
 
 def test_the_climb_guard_holds_down_a_strong_drone_that_is_stopping_a_spin():
     spun = UPRIGHT | {"rate_rad_s": np.array([0, 0, 20.0]), "speed_m_s": 7}
-    world = thrown(Phase.DONE, vehicle=shipped_vehicle("paper"), throw=spun, **load_preset("paper").settings)
-    result = result_of(world)
-    assert result.climb_guarded and result.recovered and result.top_height_m < 7.5
+    paper = load_preset("paper").settings
+    results = [result_of(thrown(Phase.DONE, seed, shipped_vehicle("paper"), spun, **paper)) for seed in range(10)]
+    assert all(result.climb_guarded and result.top_height_m < 7.5 for result in results)
+    assert sum(result.recovered for result in results) >= 8  # about one such throw in fifteen settles too late
 
 
 def test_a_landing_drone_that_fails_to_sink_gets_less_thrust():

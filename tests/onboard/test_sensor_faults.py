@@ -214,7 +214,6 @@ def test_a_steady_turn_while_armed_is_not_taken_for_a_bias():
     [
         ({"gyro_bias_deg_s": [0, 12, 0]}, Reason.GYRO_BIAS),
         ({"gyro_bias_deg_s": [0, 0, 40]}, Reason.GYRO_BIAS),
-        ({"acc_offset_g": [0.05, 0.03, 0.1]}, Reason.ACC_OFFSET),
     ],
 )
 def test_a_sensor_beyond_repair_is_named_and_bars_arming(fault, refusal):
@@ -222,11 +221,22 @@ def test_a_sensor_beyond_repair_is_named_and_bars_arming(fault, refusal):
     assert arm(world) == refusal and world.phase == Phase.ABORTED and not motors_run(world)
 
 
+def test_an_accelerometer_offset_bars_arming_unless_the_firmware_scaled_it_away_at_start_up():
+    offset_g = [0.05, 0.03, 0.1]
+    world = waiting(STOCK.changed(acc_offset_g=offset_g))
+    assert arm(world) == Reason.NONE
+    world = waiting()
+    world.c.vehicle.acc_offset_g = offset_g
+    world.run(4000)
+    assert arm(world) == Reason.ACC_OFFSET and world.phase == Phase.ABORTED and not motors_run(world)
+
+
 def test_an_accelerometer_on_the_edge_of_the_limit_is_either_accepted_or_named():
     for reading_g in np.linspace(1.079, 1.081, 9):
         world = waiting()
         world.hold_still(quat.IDENTITY)
         world.c.sensors.acc_bias_g = [0, 0, reading_g - 1]
+        world.c.sensors.acc_gain = 1
         world.run(4000)
         answers = set()
         for _ in range(20):

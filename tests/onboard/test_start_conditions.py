@@ -112,7 +112,7 @@ def told(world):
         ([thrower.push(4.6, 0.2)], {}, r"rose 1\.[12]\d* m of the 1.4 needed"),
         ([thrower.push(4, 1.3)], {"launchSpeed": 3}, r"rose 0\.[56]\d* m from the hand, of the 0.7 needed"),
         ([thrower.push(7, 0.7), steadily(100, FALLING), steadily(50)], {}, r"free for 0\.\d+ s of the 0.2 needed"),
-        ([steadily(35, (0, 0, 200))], {}, r"blow of 1[67]\.\d+ g, and 16 g"),
+        ([steadily(35, (0, 0, 200))], {}, r"blow of 1[67](\.\d+)? g, and 16 g"),
     ],
 )
 def test_a_throw_that_starts_nothing_says_what_it_lacked(motions, settings, words):

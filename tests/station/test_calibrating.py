@@ -8,14 +8,18 @@ import pytest
 
 from groundstation import api
 from groundstation.campaign.presets import load_preset
+from groundstation.cli.learning import calibrate
 from groundstation.control.turns import TURNS
+from groundstation.experiment.calibration import make_calibration
+from groundstation.experiment.checklist import ChecklistStep, read_checklist
 from groundstation.link.drone import Drone
 from groundstation.link.telemetry import ImuReading
-from groundstation.onboard.wire import Phase
+from groundstation.onboard.calibration import acc_correction_g
+from groundstation.onboard.wire import Flag, Phase
 from groundstation.sim.turning import calibration_turn
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import World
-from groundstation.station.calibrating import Guide, Prompt, calibrate, each_instruction_once
+from groundstation.station.calibrating import Guide, Prompt, each_instruction_once
 from groundstation.station.imu_fit import PoorDataError, solve
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.udp import UdpServer
@@ -25,10 +29,8 @@ from testbed.rig import udp_rig
 CROOKED = shipped_vehicle("field").changed(gyro_scale=[1.01, 0.99, 1.01], gyro_misalignment=0.01, acc_offset_g=0.02)
 
 
-@pytest.fixture(scope="module")
-def turned():
-    rng = np.random.default_rng(1)
-    world, guide = World(CROOKED, rng), Guide()
+def turn_through_every_pose(world, rng):
+    guide = Guide()
     for number, turn in enumerate(TURNS):
         world.handle(calibration_turn(turn, world.q, rng))
         while guide.turn == number:
@@ -37,6 +39,39 @@ def turned():
             gyro_rad_s = tuple(np.radians(list(sensors.gyro_deg_s)))
             guide.add(ImuReading(world.c.time_ms / 1000, gyro_rad_s, tuple(sensors.acc_g), Phase.IDLE))
     return guide.stream
+
+
+@pytest.fixture(scope="module")
+def turned():
+    rng = np.random.default_rng(1)
+    return turn_through_every_pose(World(CROOKED, rng), rng)
+
+
+@pytest.mark.parametrize("offset_g", [(0, 0, 0.09), (0.05, -0.03, -0.1)])
+def test_a_drone_with_an_offset_along_z_stays_armable_once_calibrated(offset_g):
+    rng = np.random.default_rng(1)
+    world = World(CROOKED.changed(acc_offset_g=offset_g), rng)
+    calibration = solve(turn_through_every_pose(world, rng), simulated=True).calibration
+    world.hold_still(np.array([1.0, 0, 0, 0]))
+    world.boot(rng)
+    world.c.core.calibration = dict(calibration)
+    world.run(3000)
+    assert world.c.core.snapshot.sample.flags & Flag.STILL
+    corrected_g = np.subtract(list(world.c.sensors.acc_g), acc_correction_g(calibration))
+    assert corrected_g[:2] == pytest.approx([0, 0], abs=0.04)  # each start adds 0.01 g of its own
+    assert corrected_g[2] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_calibration_is_on_the_checklist_until_it_is_cleared_for_good():
+    with udp_rig(speed=50, vehicle=CROOKED) as rig:
+        api.calibrate_drone(rig.uri, show=lambda _: None)
+        with closing(Drone(rig.uri)) as drone:
+            identity = drone.identify()
+        assert ChecklistStep.CALIBRATION in read_checklist(identity).passes
+        calibrate(["--uri", rig.uri, "--clear"], standalone_mode=False)
+        rig.drone.reboot()
+        assert rig.world.core.calibration.calDate == 0 and not read_checklist(identity).passes
 
 
 @pytest.mark.slow
@@ -64,7 +99,7 @@ def test_a_calibration_at_full_speed_outlasts_a_paused_reader_and_sends_no_heart
 
     monkeypatch.setattr(socket.socket, "recv", receive_with_pauses)
     with UdpServer(VirtualDrone(CROOKED, speed=200)) as server:
-        solution = calibrate(server.uri, lambda _: None)
+        solution, _ = make_calibration(server.uri, lambda _: None)
     assert np.sqrt(np.mean(error_left(server.drone.world.c.vehicle, solution.calibration) ** 2)) < 0.002
     assert server.drone.world.c.core.port.beat == 0
     assert next(datagrams) > 3000, "the reader was not paused"
@@ -83,7 +118,7 @@ def test_calibrating_an_armed_drone_is_refused_before_any_turn_is_asked_for():
         pytest.fail(f"It asked for a turn: {prompt}")
 
     with UdpServer(drone) as server, pytest.raises(api.GroundstationError, match="ARMED"):
-        calibrate(server.uri, refuse_prompt)
+        make_calibration(server.uri, refuse_prompt)
 
 
 def test_a_prompt_has_its_heading_apart_and_reads_as_one_sentence():

@@ -101,6 +101,8 @@ def test_a_version_3_module_is_told_to_reflash_although_it_cannot_log_its_sensor
 def test_calibrating_cures_an_accelerometer_offset_and_is_not_misled_by_a_gyro_bias(tmp_path):
     vehicle = shipped_vehicle("field").changed(acc_offset_g=ACC_OFFSET_G, gyro_bias_deg_s=[-2, 4, -2])
     with udp_rig(speed=50, vehicle=vehicle) as rig:
+        rig.world.core.calibration.calAZ = 0.1  # which cancels the offset a second time
+        rig.world.core.calibration.calDate = 20260101
         rig.eventually(lambda: rig.world.core.port.sensorFault == Reason.ACC_OFFSET)
         stored = api.calibrate_drone(rig.uri, show=lambda _: None)
         assert np.sqrt(np.mean(error_left(rig.world.vehicle, stored) ** 2)) < 0.002

@@ -19,6 +19,7 @@ typedef struct {
   double baro_airspeed_share, baro_thrust_m, baro_ground_m;
   double throw_sideways_m_s, wind_m_s;
   double baro_step_m, baro_spike_m, baro_frozen, gyro_bias_deg_s[3];
+  double self_test_fails;
   double step_time_s;
   double propeller_lift[4], motor_direction[4];
 } sim_vehicle;

@@ -74,7 +74,7 @@ static void read_imu(sim_sensors *s, const sim_body *body, const sim_vehicle *v)
     const double gyro_deg_s = rate_rad_s * (180 / PI) + bias_deg_s + gyro_noise;
     s->gyro_deg_s[i] = filtered(&s->gyro_filter, i, gyro_deg_s, GYRO_RANGE_DEG_S);
     const double raw_g = acc_g[i] + v->acc_offset_g[i] + s->acc_bias_g[i] + acc_noise;
-    s->acc_g[i] = filtered(&s->acc_filter, i, raw_g, ACC_RANGE_G);
+    s->acc_g[i] = s->acc_gain * filtered(&s->acc_filter, i, raw_g, ACC_RANGE_G);
   }
 }
 
@@ -129,6 +129,16 @@ static void run_stock_estimator(sim_sensors *s) {
   turn_quaternion(s->stock_q, rate, 4 * SIM_STEP_S);
 }
 
+/* The firmware waits until the drone is at rest, and scales all three axes so that it then reads 1 g. Wherever the
+ * simulation starts, the drone is taken to have been switched on on level ground, as the manual asks. */
+static double start_up_acc_gain(const sim_sensors *s, const sim_vehicle *v) {
+  double norm2 = 0;
+  for (int i = 0; i < 3; i++) {
+    norm2 += pow((i == 2) + v->acc_offset_g[i] + s->acc_bias_g[i], 2);
+  }
+  return 1 / sqrt(norm2);
+}
+
 void sensors_boot(sim_sensors *s, const sim_body *body, const sim_vehicle *vehicle, uint64_t seed) {
   *s = (sim_sensors){.random = seed,
                      .gyro_filter = butterworth(80),
@@ -139,6 +149,7 @@ void sensors_boot(sim_sensors *s, const sim_body *body, const sim_vehicle *vehic
     s->gyro_bias_deg_s[i] = GYRO_BIAS_DEG_S * gaussian(&s->random);
     s->acc_bias_g[i] = ACC_BIAS_G * gaussian(&s->random);
   }
+  s->acc_gain = start_up_acc_gain(s, vehicle);
   for (int i = 0; i < 100; i++) {
     read_imu(s, body, vehicle);
   }

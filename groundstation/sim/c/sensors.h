@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
   uint64_t random;
   double gyro_bias_deg_s[3], acc_bias_g[3], baro_drift_m;
+  double acc_gain; /* the firmware's, for this boot */
   double history[SENSORS_HISTORY][6];
   uint32_t readings;
   sim_filter gyro_filter, acc_filter;

@@ -4,6 +4,10 @@
 
 #define RAD_PER_DEG 0.017453292519943295
 #define SLOWEST_THROW_M_S 1.0 /* any slower, and the drone is only being put down */
+/* The firmware's propeller test measures the noise, and then pulses each motor in turn at full power. */
+#define PROPELLER_NOISE_MS 100
+#define PROPELLER_TURN_MS 1000
+#define PROPELLER_PULSE_MS 50
 
 void world_boot(sim_world *w, uint64_t seed) {
   w->time_ms = 0;
@@ -12,6 +16,8 @@ void world_boot(sim_world *w, uint64_t seed) {
   w->controller = w->has_module ? SIM_OUT_OF_TREE_CONTROLLER : 1;
   w->override_enabled = 0;
   w->idle_duty = 0;
+  w->is_halted = w->starts_propeller_test = false;
+  w->propeller_test_ms = 0;
   w->holds_supervisor = false;
   w->busy_us = 0;
   wind_start(&w->wind, ~seed);
@@ -111,7 +117,35 @@ static void move_body(sim_world *w, const double thrust_n[4]) {
   }
 }
 
+static void test_propellers(sim_world *w) {
+  if (w->starts_propeller_test) {
+    w->starts_propeller_test = false;
+    w->propeller_test_ms = PROPELLER_NOISE_MS + 4 * PROPELLER_TURN_MS;
+  }
+  const uint32_t left_ms = --w->propeller_test_ms, turns_left = left_ms / PROPELLER_TURN_MS;
+  if (turns_left < 4 && left_ms % PROPELLER_TURN_MS >= PROPELLER_TURN_MS - PROPELLER_PULSE_MS) {
+    w->power.duty[3 - turns_left] = UINT16_MAX;
+  }
+}
+
+/* Neither the supervisor nor any controller runs after a failed self-test, or during the propeller test. */
+static void step_without_stabilizer(sim_world *w) {
+  double thrust_n[4];
+  w->time_ms++;
+  memset(w->power.duty, 0, sizeof w->power.duty);
+  if (!w->is_halted) {
+    sensors_read(&w->sensors, &w->body, &w->vehicle, tick_ms(w));
+    test_propellers(w);
+  }
+  power_drive(&w->power, &w->vehicle, thrust_n);
+  move_body(w, thrust_n);
+}
+
 static void step(sim_world *w) {
+  if (w->is_halted || w->starts_propeller_test || w->propeller_test_ms > 0) {
+    step_without_stabilizer(w);
+    return;
+  }
   double force_share[4] = {0}, thrust_n[4];
   bool above_idle = false;
   for (int i = 0; i < 4; i++) {

@@ -29,6 +29,9 @@ typedef struct {
   uint8_t controller, override_enabled, saved_tumble_check;
   uint32_t idle_duty;
   uint16_t override_duty[4];
+  bool is_halted; /* after a failed self-test, the firmware starts neither its sensors nor its stabilizer */
+  bool starts_propeller_test;
+  uint32_t propeller_test_ms; /* that remain */
   bool holds_supervisor;
   uint32_t busy_us; /* from the latest gyro sample until the processor is free */
   tumble_core core;

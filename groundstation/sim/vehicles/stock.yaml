@@ -43,3 +43,4 @@ gyro_bias_deg_s: 0
 step_time_s: 0
 propeller_lift: 1
 motor_direction: 1
+self_test_fails: false

@@ -1,0 +1,1 @@
+"""The bench check: what can be learnt about a drone at rest, with its propellers off."""
