@@ -16,13 +16,13 @@ import psutil
 
 from groundstation import api
 from groundstation.campaign.folder import read_campaign
-from groundstation.onboard.wire import SAMPLE_PERIOD_S, Phase, Reason
+from groundstation.onboard.wire import SAMPLE_PERIOD_S, Reason
 from groundstation.station.life import Step
-from testbed.rig import at_phase, eventually, radio_rig, running
+from testbed.rig import THROW_PHASES, at_phase, eventually, radio_rig, running
 
 COMMAND = [sys.executable, "-m", "groundstation"]
 _FAULTS = ("outage", "unplug", "time-out", "reboot", "stop")
-_PHASES_TO_STRIKE = [phase for phase in Phase if phase.is_armed]
+_PHASES_TO_STRIKE = [phase for phase in THROW_PHASES if phase.is_armed]
 
 
 def is_whole(trial):

@@ -16,6 +16,7 @@ from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.experiment.runner import connect
 from groundstation.link.toc import forget_tables
+from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.life import Event, Step
 from groundstation.station.logbook import LOG_NAME
@@ -27,6 +28,7 @@ from testbed.memory_link import MEMORY_URI, MemoryLink
 from testbed.stepped_clock import SteppedClock
 
 PATIENCE_S = 40
+THROW_PHASES = [phase for phase in Phase if phase not in (Phase.COUNTDOWN, Phase.TAKING_OFF, Phase.DOUBLETS)]
 # A packet's first byte, less the radio's two bits.
 PARAMETER_WRITE = 0x22
 LOG_DATA = 0x52

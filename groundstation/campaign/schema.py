@@ -1,4 +1,4 @@
-"""Every field that is stored in campaign.yaml, trial.yaml and review.yaml, with its meaning, unit and bounds.
+"""Every field that is stored in campaign.yaml, trial.yaml, hop.yaml and review.yaml, with its meaning and bounds.
 
 To store another field, add it to its record here with a default. It is then read, checked and written, and it is an
 attribute of `Plan` or `Trial`. The bounds catch a damaged or mistyped file, so they are wider than any true value.
@@ -273,6 +273,58 @@ class TrialRecord:
 
     question: dict[Text, Text] = field(default_factory=dict)
     """The fields of the plan that decide the verdict, as they were on arming. A later edit is noticed by them."""
+
+
+# hop.yaml
+
+
+@dataclass(frozen=True)
+class HopRecord:
+    """What the station recorded of one hop. A field with the name of a trial's has the same meaning and bounds."""
+
+    number: Count
+    simulated: Boolean
+    vehicle: Text
+
+    mass_kg: Annotated[Number, Field(gt=0, le=1)]
+    """The preset's mass."""
+
+    thrust_limit_n: Annotated[Number, Field(gt=0, le=1)]
+    armed_at: Text = ""
+    battery_v: Annotated[Number, Field(ge=0, le=10)] | None = None
+    serial: Text = ""
+    firmware: Text = ""
+    untested_firmware_accepted: Boolean = False
+    station: Text = ""
+    module_version: Count = 0
+    calibration: dict[Text, Number] = field(default_factory=dict)
+
+    # A hop is first saved on arming, so these defaults say what became of one whose station died.
+    reason: Text = STATION_QUIT.reason
+    """What cut the hop short, for people to read. It is empty if nothing did."""
+
+    reason_code: Annotated[EndingCode, or_else(EndingCode.UNKNOWN)] = STATION_QUIT.code
+    """What cut the hop short, for decisions."""
+
+    finding: Text = ""
+    """What the hop has shown, as a value of `HopFinding`. It is empty until the hop has been judged."""
+
+    explanation: Text = ""
+    """The finding and its remedy, for people to read."""
+
+    motors: list[Annotated[Count, Field(ge=1, le=4)]] = field(default_factory=list)
+    """The motors at fault, numbered as on the drone."""
+
+    motor_strength: Annotated[Number, Field(ge=0, le=66)] | None = None
+
+    tilt_trim: Number | None = None
+    """The steady roll and pitch torque, as a fraction of the thrust times its lever."""
+
+    yaw_trim: Number | None = None
+    """The steady yaw torque, as a fraction of the thrust times its lever."""
+
+    vibration_g: Number | None = None
+    """The RMS of the accelerometer's quick part during the doublets."""
 
 
 # review.yaml

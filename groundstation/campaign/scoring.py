@@ -48,6 +48,8 @@ class EndingCode(StrEnum):
     NEVER_ARMED = auto()
     LAPSED = auto()
     STOP_UNHEARD = auto()
+    TELEMETRY_LATE = auto()
+    OTHER_KIND_OF_FLIGHT = auto()
     LINK_NEVER_RETURNED = auto()
     ANOTHER_DRONE_ANSWERED = auto()
     RECORD_OVERWRITTEN = auto()
@@ -161,6 +163,10 @@ LAPSED = Ending(EndingCode.LAPSED, "the request to arm lapsed before the drone c
 STOP_UNHEARD = Ending(
     EndingCode.STOP_UNHEARD,
     "disarmed: Stop could not be heard, as the window or terminal was frozen or had lost the keyboard",
+)
+TELEMETRY_LATE = Ending(EndingCode.TELEMETRY_LATE, "the link was lost or too slow during the countdown")
+OTHER_KIND_OF_FLIGHT = Ending(
+    EndingCode.OTHER_KIND_OF_FLIGHT, "the drone armed for another kind of flight than the one that was requested"
 )
 STATION_QUIT = unknown_ending(EndingCode.STATION_QUIT, "the station quit during the trial")
 LINK_NEVER_RETURNED = unknown_ending(EndingCode.LINK_NEVER_RETURNED, "the link was lost and did not come back")

@@ -1,4 +1,4 @@
-"""Commands that fly: gui, demo and run."""
+"""Commands that fly: gui, demo, run and hop."""
 
 import os
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from groundstation.cli.analyzing import export_and_tell
-from groundstation.cli.output import FOLDER, SEED, SPEED, WIND_OPTION, say, vehicle_option
-from groundstation.errors import InputError
+from groundstation.cli.output import FOLDER, SEED, SIMULATED, SPEED, WIND_OPTION, print_table, say, vehicle_option
+from groundstation.errors import GroundstationError, InputError
 from groundstation.limits import FULL_SPEED
 
 if TYPE_CHECKING:
@@ -49,6 +49,13 @@ def demo(headless: bool, out: Path | None) -> None:
         say(f"{problem}\nFlying the demo in the terminal instead.")
     fly_in_terminal(VIRTUAL_URI, request, FULL_SPEED)
     export_and_tell([request.folder], request.folder)
+
+
+def _refuse_simulation_options(vehicle_name: str | None, wind_m_s: float | None) -> None:
+    if vehicle_name is not None or wind_m_s is not None:
+        raise InputError(
+            "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."
+        )
 
 
 def _say_how_it_ended(end: "RunEnd", folder: Path) -> None:
@@ -120,10 +127,7 @@ def run(
     from groundstation.sim.vehicle_file import load_vehicle
 
     if uri != VIRTUAL_URI:
-        if vehicle_name is not None or wind_m_s is not None:
-            raise InputError(
-                "--vehicle and --wind apply only to --uri virtual. Give them to `groundstation virtual` instead."
-            )
+        _refuse_simulation_options(vehicle_name, wind_m_s)
         if speed is not None:
             say("--speed is ignored: it applies only to --uri virtual.")
     request = make_request(
@@ -145,4 +149,46 @@ def run(
     _say_how_it_ended(end, out)
 
 
-COMMANDS = (gui, demo, run)
+@click.command()
+@click.option("--uri", required=True, help="The drone, or `virtual`.")
+@click.option("--out", type=FOLDER, required=True, help="A new or existing campaign's folder, which gets the record.")
+@click.option("--preset", help="A YAML file or a shipped name. Default: the campaign's, or field.")
+@vehicle_option("the preset's")
+@WIND_OPTION
+def hop(uri: str, out: Path, preset: str | None, vehicle_name: str | None, wind_m_s: float | None) -> None:
+    """Take off from the ground, hover and land, to find whether the drone is fit to be thrown.
+
+    Hop in still air, and stand 5 m away. Any drone but `virtual` starts its countdown only on Enter, y or yes. From
+    then on, any key stops the motors. The exit status is 1 unless the hop passes.
+    """
+    from groundstation.campaign.folder import is_campaign
+    from groundstation.campaign.presets import load_preset
+    from groundstation.cli.terminal import hop_in_terminal
+    from groundstation.experiment.request import make_request
+    from groundstation.experiment.virtual_drone import VIRTUAL_URI
+    from groundstation.sim.vehicle_file import load_vehicle
+
+    if uri != VIRTUAL_URI:
+        _refuse_simulation_options(vehicle_name, wind_m_s)
+    elif preset is None and vehicle_name is None and not is_campaign(out):
+        preset = "field"
+    request = make_request(
+        out,
+        preset=None if preset is None else load_preset(preset),
+        vehicle=None if vehicle_name is None else load_vehicle(vehicle_name),
+        wind_m_s=wind_m_s,
+    )
+    report = hop_in_terminal(uri, request)
+
+    if report.hop.simulated:
+        click.echo(SIMULATED)
+    click.echo(f"Hop {report.hop.number}: {report.result.finding.replace('_', ' ')}. {report.summary}")
+    print_table([("Measurement", "Value", "Unit"), *report.measurements])
+    for warning in report.warnings:
+        say(f"WARNING: {warning}")
+    say(f"The record is in {report.hop.folder}.")
+    if not report.result.has_passed:
+        raise GroundstationError(f"The hop did not pass. {report.summary}")
+
+
+COMMANDS = (gui, demo, run, hop)

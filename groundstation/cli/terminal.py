@@ -1,4 +1,4 @@
-"""A campaign in the terminal: its progress, the question before each throw, and the keys that stop it."""
+"""A campaign or a hop in the terminal: its progress, the question before each flight, and the keys that stop it."""
 
 import math
 import sys
@@ -15,12 +15,14 @@ from groundstation.cli import keyboard
 from groundstation.cli.output import SIMULATED
 from groundstation.errors import GroundstationError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.hop_report import HopReport
 from groundstation.experiment.objections import Objection, ObjectionId
 from groundstation.experiment.request import RunRequest
 from groundstation.experiment.runner import RunEnd, Runner
-from groundstation.experiment.virtual_drone import VIRTUAL_URI
+from groundstation.experiment.virtual_drone import UNWATCHED_SPEED, VIRTUAL_URI
 from groundstation.files.text import printable
 from groundstation.link.drone import Identity
+from groundstation.onboard.wire import HOP_COUNTDOWN_S
 from groundstation.station.life import Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.view import STOPPED, Instruction, StopState, Tone, View, describe
@@ -32,6 +34,7 @@ _PATIENCE_UNATTENDED_S = 30.0
 _KEYS_AT_REST_S = 1.0
 _POLL_S = 0.05
 _PROMPT_WRITE_S = 0.5
+_BELL = "\a"
 _ARMING_ANSWERS = ("", "y", "yes")
 _QUITTING_ANSWERS = ("q", "quit")
 _QUIET_STEPS = (Step.CONNECTING, Step.READY, Step.COUNTDOWN, Step.CHECKING, Step.HOVERING, Step.FETCHING, Step.COMPLETE)
@@ -68,6 +71,10 @@ def _ask(question: str) -> str | None:
     if not line:
         return None
     return line.decode(errors="replace").strip().lower()
+
+
+def _stop_key() -> str:
+    return "any key" if keyboard.is_attended() else "Ctrl-C"
 
 
 def _gist(instruction: Instruction, view: View) -> tuple[object, ...]:
@@ -127,9 +134,14 @@ class _Terminal:
         if not self._has_operator:
             return True
         self._stop_watching_keys()
+        flying = self._station.view.flying
+        return self._confirm(
+            f"Next: {flying}. Press Enter to arm, or q and Enter to quit. Once armed, {_stop_key()} stops it."
+        )
+
+    def _confirm(self, question: str) -> bool:
+        """Ask until the answer is to go on or to quit, or the input ends. After a yes, any key is a Stop."""
         view = self._station.view
-        stop_key = "any key" if keyboard.is_attended() else "Ctrl-C"
-        question = f"Next: {view.flying}. Press Enter to arm, or q and Enter to quit. Once armed, {stop_key} stops it."
         lines = [line for line in (view.notice, view.warning, question) if line]
         answer = _ask("\n".join(lines))
         while answer not in _ARMING_ANSWERS:
@@ -229,19 +241,76 @@ class _Terminal:
         is_routine = view.step in _QUIET_STEPS or stop_state == StopState.SENDING
         if not is_news or (is_routine and not is_urgent):
             return
+        self._announce(instruction, view)
+
+    def _announce(self, instruction: Instruction, view: View) -> None:
         if view.step == Step.HOLD_STILL:
             instruction = instruction._replace(detail="")  # Its detail repeats the last trial's result.
         _tell(instruction)
 
 
+class _HopTerminal(_Terminal):
+    """The `Operator` of `hop`, which has no trials to report."""
+
+    def may_hop(self) -> bool:
+        if not self._has_operator:
+            return True
+        return self._confirm(
+            "The drone will take off from the ground, fly at a height of about 1 m, and land.\n"
+            "It must stand on level, open ground in still air, and not on a table. Everyone must stand 5 m away.\n"
+            f"Press Enter to start the {HOP_COUNTDOWN_S:g} s countdown, or q and Enter to quit. "
+            f"From then on, {_stop_key()} stops the motors."
+        )
+
+    def show(self, view: View) -> None:
+        # A q is a Stop like any other key, and the hop is still reported.
+        if self._has_operator and view.campaign:
+            self._instruct(view)
+
+    def _announce(self, instruction: Instruction, view: View) -> None:
+        if view.step == Step.HOLD_STILL:
+            return  # Nobody should hold this drone.
+        if view.step.awaits_take_off:
+            instruction = instruction._replace(detail="")  # The question has said it.
+        if view.step == Step.HOP_COUNTDOWN and sys.stderr.isatty():
+            sys.stderr.write(_BELL)
+        _tell(instruction)
+
+
+def _patience_s(has_operator: bool, speed: float) -> float:
+    if has_operator and keyboard.is_attended():
+        return _PATIENCE_ATTENDED_S
+    return _PATIENCE_UNATTENDED_S / min(speed, 1)
+
+
+def hop_in_terminal(uri: str, request: RunRequest) -> HopReport:
+    """Fly one hop, and return its report. Raise GroundstationError if the drone was not armed."""
+    has_operator = uri != VIRTUAL_URI
+    for warning in request.warnings:
+        _write(f"WARNING: {warning}")
+    experiment = Experiment(UNWATCHED_SPEED)
+    terminal = _HopTerminal(experiment, has_operator)
+    runner = Runner(experiment, terminal, _patience_s(has_operator, UNWATCHED_SPEED))
+    try:
+        with experiment:
+            try:
+                report = runner.hop(uri, request, terminal.may_hop)
+            except KeyboardInterrupt:
+                terminal.stop_awaits_report = True
+                raise GroundstationError("The hop was interrupted.") from None
+            except _QuitError:
+                report = None
+    finally:
+        terminal.close()
+    if report is None:
+        raise GroundstationError("The hop was not confirmed, so nothing was armed.")
+    return report
+
+
 def fly_in_terminal(uri: str, request: RunRequest, speed: float) -> RunEnd:
     """Fly the campaign. `speed` is the clock rate of the `virtual` drone. The operator may quit with throws to go."""
     has_operator = uri != VIRTUAL_URI
-    if has_operator and keyboard.is_attended():
-        patience_s = _PATIENCE_ATTENDED_S
-    else:
-        patience_s = _PATIENCE_UNATTENDED_S / min(speed, 1)
-
+    patience_s = _patience_s(has_operator, speed)
     for warning in request.warnings:
         _write(f"WARNING: {warning}")
     experiment = Experiment(speed)

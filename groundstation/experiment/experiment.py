@@ -14,14 +14,17 @@ from groundstation.errors import GroundstationError, InputError, explain
 from groundstation.experiment import tasks
 from groundstation.experiment.bug_report import save_bug_report
 from groundstation.experiment.calibration import CalibrationSession
+from groundstation.experiment.hop_report import HopReport, report_on
 from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
 from groundstation.experiment.later_firmware import firmware_problem
 from groundstation.experiment.objections import (
     Objection,
     ObjectionId,
     Situation,
+    find_hop_objections,
     find_objections,
     find_risks,
+    operator_hop_objections,
     operator_objections,
 )
 from groundstation.experiment.preparation import Preparation
@@ -37,6 +40,7 @@ from groundstation.experiment.virtual_drone import (
 )
 from groundstation.sim.law_build import build_law
 from groundstation.sim.vehicle import Vehicle
+from groundstation.station.hop_recording import FlownHop
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.station import UNCONFIRMED_STOP, Station
@@ -47,6 +51,7 @@ from groundstation.virtual.isolated import IsolatedDrone
 
 _HANDOVER_TIMEOUT_S = 3.0
 _EXPORT_TIME_LIMIT_S = 600.0
+_VIRTUAL_SETTLING_S = 10.0  # for the assistant to put the drone down, and for the drone to find itself at rest
 _STATION_BUSY = "The station is busy. Wait for it, or press Stop."
 
 
@@ -80,6 +85,7 @@ class Experiment:
         self.forecast: Forecast | None = None
         self.calibration: CalibrationSession | None = None
         self.preparation = Preparation(self.station)
+        self.hop_report: HopReport | None = None  # of the latest hop, once it has been judged
         self.operator_stops = 0  # how often a front end has asked for a stop, as opposed to a rule
         # The window replaces these. They are asked at each decision, so that their answers cannot be out of date.
         self.read_form: Callable[[], RunRequest | None] = lambda: None
@@ -92,6 +98,8 @@ class Experiment:
         self._writer: CampaignWriter | None = None
         self._forecast_job: Job[Forecast] | None = None
         self._exclusive_job: _NamedJob | None = None
+        self._latest_hop: FlownHop | None = None
+        self._judging_job: Job[HopReport] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -276,6 +284,35 @@ class Experiment:
             return False
         return self.station.arm(countdown_s)
 
+    def hop_objections(self) -> list[Objection]:
+        """Return every reason not to hop now. The list is empty if `hop` would be accepted."""
+        return find_hop_objections(self._situation())
+
+    def hop(self) -> bool:
+        """Ask for one hop with the uploaded campaign's preset, and return whether the request was accepted.
+
+        The drone counts down, and takes off from the ground. Once `is_hopping` is false again, `hop_report` has the
+        result. It is None if the last checks refused the request, and the view's notice then says why.
+        """
+        if objections := self.hop_objections():
+            self.station.logbook.logger.info("The hop was refused: %s.", ", ".join(each.id for each in objections))
+            return False
+        identity = self.station.view.identity
+        is_simulated = identity is not None and identity.simulated
+        if not self.station.hop(_VIRTUAL_SETTLING_S if is_simulated else 0.0):
+            return False
+        self.station.ask_assistant_to_put_down()
+        self.hop_report = None
+        return True
+
+    @property
+    def is_hopping(self) -> bool:
+        """Whether a hop has been asked for, and has yet to be refused or judged."""
+        view = self.station.view
+        if view.step.awaits_take_off or view.is_hop_open:
+            return True
+        return view.last_hop is not self._latest_hop or self._judging_job is not None
+
     def stop(self) -> None:
         """Stop the motors and disarm."""
         self._send_stop(self.station.stop)
@@ -379,8 +416,23 @@ class Experiment:
         if has_arm_request and any(operator_objections(self._situation())):
             self._send_stop(self.station.stop)
         self.preparation.watch()
+        if self.station.view.step.awaits_take_off and any(operator_hop_objections(self._situation())):
+            self._send_stop(self.station.stop)
         self._check_handover()
         self._watch_embedded()
+        self._judge_latest_hop()
+
+    def _judge_latest_hop(self) -> None:
+        flown = self.station.view.last_hop
+        job = self._judging_job
+        if job is None:
+            if flown and flown is not self._latest_hop:
+                self._latest_hop = flown
+                self._judging_job = Job(lambda _: report_on(flown))
+        elif job.is_done:
+            self._judging_job = None
+            self.hop_report = job.result()
+            self.station.logbook.logger.info("The hop's finding is: %s.", self.hop_report.result.finding)
 
     def _watch_embedded(self) -> None:
         if self._embedded is None or self._embedded.problem is None:

@@ -13,6 +13,7 @@ from groundstation.errors import InputError
 from groundstation.experiment.request import RunRequest, is_same_folder
 from groundstation.experiment.thrust_limit import unused_thrust_warning
 from groundstation.link.drone import Identity
+from groundstation.station.arm_request import MOTORS_DISABLED, NOT_RESTING
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import CheckId
 from groundstation.station.view import Instruction, Tone, View
@@ -40,6 +41,8 @@ class ObjectionId(StrEnum):
     UNSAFE_GAINS = auto()
     UNUSED_THRUST = auto()
     UNTESTED_FIRMWARE = auto()
+    MOTORS_DISABLED = auto()
+    NOT_RESTING = auto()
 
 
 class Objection(NamedTuple):
@@ -86,6 +89,33 @@ def find_objections(situation: Situation) -> list[Objection]:
 
 def operator_objections(situation: Situation) -> Iterator[Objection]:
     """Yield the reasons not to arm that hold even for a drone that passes all its checks."""
+    yield from _set_up_objections(situation)
+    if situation.uploaded is None:
+        return
+    yield from _forecast_objections(situation)
+    for risk in find_risks(situation.uploaded, situation.forecast, situation.view.identity):
+        if risk.id not in situation.accepted_risks:
+            yield risk
+
+
+def find_hop_objections(situation: Situation) -> list[Objection]:
+    """Return every reason not to hop, in the order in which the operator should deal with them."""
+    view = situation.view
+    objections = [*_station_objections(view), *operator_hop_objections(situation)]
+    is_real = view.identity is not None and not view.identity.simulated  # A virtual drone is put down on request.
+    if is_real and view.step.allows(Event.HOP) and not view.is_resting:
+        objections.append(Objection(ObjectionId.NOT_RESTING, "The drone is not at rest.", NOT_RESTING))
+    return objections
+
+
+def operator_hop_objections(situation: Situation) -> Iterator[Objection]:
+    """Yield the reasons not to hop that are not about the drone. No law flies a hop, so the forecast is not one."""
+    yield from _set_up_objections(situation)
+    if situation.uploaded and situation.uploaded.is_rehearsal:
+        yield Objection(ObjectionId.MOTORS_DISABLED, "The motors are disabled.", MOTORS_DISABLED)
+
+
+def _set_up_objections(situation: Situation) -> Iterator[Objection]:
     if situation.running_job:
         yield Objection(
             ObjectionId.JOB_RUNNING, f"{situation.running_job}…", "To arm, wait for it or cancel it under Tune."
@@ -103,10 +133,6 @@ def operator_objections(situation: Situation) -> Iterator[Objection]:
     if flown is None or not is_same_folder(flown.folder, situation.uploaded.folder):
         yield Objection(ObjectionId.UPLOAD_NOT_TAKEN, "Uploading…", "The station has not taken the campaign yet.")
     yield from _form_objections(situation.form, situation.uploaded)
-    yield from _forecast_objections(situation)
-    for risk in find_risks(situation.uploaded, situation.forecast, situation.view.identity):
-        if risk.id not in situation.accepted_risks:
-            yield risk
 
 
 def find_risks(request: RunRequest | None, forecast: Forecast | None, drone: Identity | None) -> list[Objection]:

@@ -1,4 +1,4 @@
-"""Flies a whole campaign without a window, for the terminal and the API."""
+"""Flies a whole campaign, or one hop, without a window, for the terminal and the API."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -9,13 +9,15 @@ from typing import Protocol
 from groundstation.campaign.folder import Campaign
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import default_preset
-from groundstation.errors import GroundstationError
+from groundstation.errors import GroundstationError, InputError
 from groundstation.experiment.experiment import Experiment
+from groundstation.experiment.hop_report import HopReport
 from groundstation.experiment.later_firmware import firmware_problem
 from groundstation.experiment.objections import Objection, ObjectionId, find_risks
 from groundstation.experiment.request import RunRequest
 from groundstation.link.drone import Identity
 from groundstation.sim.vehicle import IDEALISED
+from groundstation.station.arm_request import MOTORS_DISABLED
 from groundstation.station.life import Event, Step
 from groundstation.station.preflight import SELF_TEST_FAILED, module_problem
 from groundstation.station.station import Station
@@ -26,6 +28,7 @@ _CONNECT_TIMEOUT_S = 60.0
 _POLL_S = 0.1
 _INCURABLE_FAULT_S = 3.0  # A fault that handling has mimicked clears sooner.
 MAX_UNCOUNTED_TRIES = 10
+_NOT_FORECAST = Forecast((), refusal="These gains were uploaded for a hop, and have not been simulated.")
 _HOW_TO_PREPARE = "A fault may first show in a throw. The window's New drone page guides you through these steps."
 
 
@@ -121,20 +124,55 @@ class Runner:
             cause = f"The last one ended in a {view.last_trial.reason}. Mend the cause."
         raise GroundstationError(f"{uncounted_tries} tries in a row did not count. {cause} Run again to resume.")
 
+    def hop(self, uri: str, request: RunRequest, may_hop: Callable[[], bool]) -> HopReport | None:
+        """Connect, upload, and hop once if `may_hop` says so. Return None if it does not. It may block."""
+        if request.is_rehearsal:
+            raise InputError(MOTORS_DISABLED)
+        experiment = self._experiment
+        drone = self._connect(uri, request)
+        self._await(lambda view: view.step.allows(Event.CONFIGURE))
+        experiment.upload(replace(request, preset=request.preset or default_preset(drone.simulation)), _NOT_FORECAST)
+        self._await(lambda view: view.step in (Step.READY, Step.COMPLETE))
+        if self._station.view.step == Step.COMPLETE:
+            raise InputError(f"The campaign in {request.folder} is complete, so nothing is armed. Use a new folder.")
+        self._await_rest()
+        if not may_hop():
+            return None
+
+        self._listen()
+        objections = experiment.hop_objections()
+        if not experiment.hop():
+            cause = " ".join(f"{objection.headline} {objection.detail}".strip() for objection in objections[:1])
+            raise GroundstationError(f"The drone did not hop. {cause or 'Run the command again.'}")
+        self._await(lambda _: not experiment.is_hopping)
+        if experiment.hop_report is None:
+            raise GroundstationError(f"The drone did not hop. {self._station.view.notice or 'It was stopped.'}")
+        return experiment.hop_report
+
+    def _await_rest(self) -> None:
+        """Tell the operator to put the drone down if it is not resting, and wait for that."""
+        for objection in self._experiment.hop_objections():
+            if objection.id == ObjectionId.NOT_RESTING:
+                self._operator.warn(objection.detail)
+        self._await(lambda _: not self._experiment.hop_objections())
+
     @property
     def _campaign(self) -> Campaign:
         campaign = self._station.view.campaign
         assert campaign, "The campaign is uploaded before anything is flown."
         return campaign
 
-    def _set_up(self, uri: str, request: RunRequest) -> None:
+    def _connect(self, uri: str, request: RunRequest) -> Identity:
         self._experiment.connect(uri, request)
         drone = await_connection(self._station)
         if not drone.has_passed_self_test:
             raise GroundstationError(SELF_TEST_FAILED)
         if problem := module_problem(drone, request.own_laws) or firmware_problem(drone):
             raise GroundstationError(problem)
+        return drone
 
+    def _set_up(self, uri: str, request: RunRequest) -> None:
+        drone = self._connect(uri, request)
         preset = request.preset or default_preset(drone.simulation)
         if self._experiment.virtual and request.preset is None and drone.simulation in IDEALISED:
             expected = Forecast(())  # The forecast is about real drones, and this one flies its own preset.

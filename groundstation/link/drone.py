@@ -29,12 +29,13 @@ from groundstation.link.toc import Toc, fetch_toc
 from groundstation.link.transport import Request, Transport
 from groundstation.onboard import tables
 from groundstation.onboard.calibration import Calibration, in_use
-from groundstation.onboard.wire import MODULE_VERSION, OWN_LAWS, Sample
+from groundstation.onboard.wire import MODULE_VERSION, NO_FLIGHT, OWN_LAWS, Sample
 
 VIRTUAL_DEVICE_NAME = "Virtual Crazyflie 2.1"
-# Two requests of our own on the platform's version channel. Only our virtual drone is sent them.
+# Three requests of our own on the platform's version channel. Only our virtual drone is sent them.
 SIMULATION_QUESTION = 0x80  # asks for its vehicle and wind
 TURN_REQUEST = 0x81  # has its assistant make one of a calibration's turns
+PUT_DOWN_REQUEST = 0x82  # has its assistant put it on the ground for a hop
 
 TESTED_RELEASE = "2026.08"
 SELF_TEST_PARAMETER = "system.selftestPassed"
@@ -45,6 +46,7 @@ SAFETY_PARAMETERS = (
     "powerDist.idleThrust",
     "supervisor.prefltTimeout",
     "tumble.liftedMass",
+    "tumble.hopToken",
 )
 _MODULE_VARIABLES = (*tables.LATCHED.values(), *tables.PORT.values(), *tables.CALIBRATION.values())
 _NEEDED_PARAMETERS = frozenset(variable.full_name for variable in _MODULE_VARIABLES).union(SAFETY_PARAMETERS)
@@ -317,8 +319,16 @@ class Drone:
         self.transport.send(Packet(Port.LINK, LinkChannel.ECHO, data))
 
     def expect(self, flight: int, checksum: int) -> None:
-        """Have the drone refuse that flight if any other program changes a setting before it is latched."""
-        self._write({"expectSum": checksum, "expectFlight": flight}, "arming")
+        """Have the drone take that flight for a throw, and refuse it if another program changes a setting first."""
+        self._write({"hopFlight": NO_FLIGHT, "expectSum": checksum, "expectFlight": flight}, "arming")
+
+    def expect_hop(self, flight: int, checksum: int, token: int) -> None:
+        """Have the drone take that flight for a hop, and refuse it unless the settings and the token still hold."""
+        self._write({"hopFlight": flight, "hopKey": token, "expectSum": checksum, "expectFlight": flight}, "arming")
+
+    def ask_assistant_to_put_down(self) -> None:
+        """Have a virtual drone's assistant put it on the ground. This returns at once, and any thread may call it."""
+        self.transport.send(Packet(Port.PLATFORM, PlatformChannel.VERSION, bytes([PUT_DOWN_REQUEST])))
 
     def arm(self, flight: int, expires_at_s: float) -> None:
         """Ask the drone to arm, if the packet can be sent in time.

@@ -139,3 +139,9 @@ def pick_up(position_m: Floats, q: Floats, held_q: Floats) -> Floats:
     """Return the motion that lifts the drone to the height and attitude at which it is held."""
     lift_m = UP * (HOLD_POSITION_M[2] - position_m[2])
     return move(lift_m, q, held_q, _PICK_UP_MS)
+
+
+def lower_to_ground(position_m: Floats, q: Floats) -> Floats:
+    """Return the motion that sets the drone level on the ground, with the heading that it has."""
+    level_q = quat.unit(q * [1, 0, 0, 1])
+    return move(-UP * position_m[2], q, level_q, _PICK_UP_MS)

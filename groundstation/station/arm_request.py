@@ -6,18 +6,20 @@ from groundstation.station.preflight import Check
 
 LAPSES_AFTER_S = 5.0
 _TOO_SLOW = "The link or the computer was too slow. Move closer, check the Crazyradio, and arm again."
+NOT_RESTING = "The drone is not resting level on the ground. Put it down, and stand 5 m away."
+MOTORS_DISABLED = "A hop needs the motors, which a dry run disables. Use a preset that enables them."
 
 
 @dataclass(frozen=True)
 class ArmRequest:
-    """One press of Arm. Its times count from the press, however late the station's thread gets to it."""
+    """One press of Arm or of Hop. Its times count from the press, however late the station's thread gets to it."""
 
     pressed_at_s: float
     countdown_s: float
 
     @property
     def countdown_ends_at_s(self) -> float:
-        """When the last checks may begin."""
+        """When the last checks may begin. For a hop, it is when the drone must have come to rest."""
         return self.pressed_at_s + self.countdown_s
 
     @property

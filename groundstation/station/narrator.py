@@ -12,6 +12,7 @@ from collections import deque
 
 from groundstation import __version__
 from groundstation.campaign.folder import Campaign
+from groundstation.campaign.hops import Hop
 from groundstation.campaign.trial import Trial
 from groundstation.link.clock import Clock
 from groundstation.link.drone import Identity
@@ -145,6 +146,14 @@ class Narrator:
     def trial_saved(self, trial: Trial) -> None:
         """Log how a trial ended."""
         self._logger.info("Trial %d is saved as %s (%s).", trial.number, trial.outcome, trial.reason_code)
+
+    def hop_opened(self, hop: Hop, flight: int) -> None:
+        """Log that a hop is open."""
+        self._logger.info("Hop %d is open, as flight %d.", hop.number, flight)
+
+    def hop_saved(self, hop: Hop) -> None:
+        """Log how a hop ended."""
+        self._logger.info("Hop %d is saved (%s).", hop.number, hop.reason_code)
 
     # The firmware's console.
 

@@ -6,15 +6,24 @@ from pathlib import Path
 
 from groundstation.campaign.conditions import Condition
 from groundstation.campaign.sample_file import AttitudeLog
-from groundstation.campaign.scoring import ENDINGS, LAPSED, NEVER_ARMED, STOP_UNHEARD
+from groundstation.campaign.scoring import (
+    ENDINGS,
+    LAPSED,
+    NEVER_ARMED,
+    OTHER_KIND_OF_FLIGHT,
+    STOP_UNHEARD,
+    TELEMETRY_LATE,
+)
 from groundstation.campaign.trial import Trial
 from groundstation.campaign.writer import CampaignWriter
 from groundstation.link.clock import Clock
 from groundstation.link.drivers import LinkError
+from groundstation.link.drone import Drone
 from groundstation.link.transport import ExchangeInterruptedError
 from groundstation.onboard.wire import Phase, Reason
-from groundstation.station.arm_request import ArmRequest, explain_lapse
+from groundstation.station.arm_request import MOTORS_DISABLED, NOT_RESTING, ArmRequest, explain_lapse
 from groundstation.station.connection import Connection
+from groundstation.station.hop_recording import FlownHop, HopRecording
 from groundstation.station.life import TIME_LIMITS_S, Action, Event, Step, transition
 from groundstation.station.narrator import Narrator
 from groundstation.station.preflight import first_failing, first_problem
@@ -30,16 +39,28 @@ _STILL_SENDING_WITHIN_S = 0.1
 _REFUSALS = {
     Event.STOP_UNHEARD: "Stop could not be heard, as the window or terminal was frozen or had lost the keyboard.",
     Event.LINK_DOWN: "The link was lost.",
+    Event.NOT_RESTING: NOT_RESTING,
+    Event.MOTORS_DISABLED: MOTORS_DISABLED,
 }
 _CAUSES = {
     Event.TIME_UP: NEVER_ARMED,
     Event.LAPSED: LAPSED,
     Event.SETTINGS_DIFFER: ENDINGS[Reason.OTHER_SETTINGS],
     Event.STOP_UNHEARD: STOP_UNHEARD,
+    Event.TELEMETRY_LATE: TELEMETRY_LATE,
+    Event.LINK_DOWN: TELEMETRY_LATE,
+    Event.DRONE_WAITING: OTHER_KIND_OF_FLIGHT,
+    Event.DRONE_RECOVERING: OTHER_KIND_OF_FLIGHT,
+    Event.DRONE_HOVERING: OTHER_KIND_OF_FLIGHT,
+    Event.DRONE_COUNTING_DOWN: OTHER_KIND_OF_FLIGHT,
+    Event.DRONE_HOPPING: OTHER_KIND_OF_FLIGHT,
 }
 _EVENT_OF_PHASE = {
     Phase.ARMING: Event.DRONE_ARMING,
     Phase.ARMED: Event.DRONE_WAITING,
+    Phase.COUNTDOWN: Event.DRONE_COUNTING_DOWN,
+    Phase.TAKING_OFF: Event.DRONE_HOPPING,
+    Phase.DOUBLETS: Event.DRONE_HOPPING,
     Phase.THROWN: Event.DRONE_RECOVERING,
     Phase.RECOVERING: Event.DRONE_RECOVERING,
     Phase.HOVERING: Event.DRONE_HOVERING,
@@ -50,7 +71,7 @@ _EVENT_OF_PHASE = {
 
 
 class Pilot:
-    """Holds the present step and the open trial."""
+    """Holds the present step and the open trial or hop."""
 
     def __init__(self, connection: Connection, clock: Clock, narrator: Narrator) -> None:
         self.step = Step.DISCONNECTED
@@ -60,7 +81,8 @@ class Pilot:
         self._narrator = narrator
         self._readiness = Readiness(connection, clock)
         self._arm_request: ArmRequest | None = None  # the latest that this thread has got to
-        self._recording: Recording | None = None
+        self._recording: Recording | HopRecording | None = None
+        self._last_hop: FlownHop | None = None
         self._last_trial: Trial | None = None
         self._attitude_log: AttitudeLog | None = None
         self._time_up_at_s = math.inf
@@ -72,15 +94,18 @@ class Pilot:
             Action.HANG_UP: self._hang_up,
             Action.UPLOAD: self._upload,
             Action.RECHECK: self._recheck,
+            Action.RECHECK_HOP: self._recheck_hop,
             Action.REFUSE: self._refuse,
             Action.OPEN_TRIAL: self._open_trial,
+            Action.OPEN_HOP: self._open_hop,
             Action.RESUME_TRIAL: self._resume_trial,
             Action.SEND_ARM: self._send_arm,
+            Action.SEND_HOP: self._send_hop,
             Action.BEAT: lambda _: connection.beat(),
             Action.BEAT_IF_IDLE: self._beat_if_idle,
             Action.PING: lambda _: connection.ping(),
             Action.READ_CHECKSUM: self._read_checksum,
-            Action.ADOPT_SETTINGS: lambda _: self._open_recording.adopt_settings(),
+            Action.ADOPT_SETTINGS: lambda _: self._trial_recording.adopt_settings(),
             Action.NOTE_CAUSE: self._note_cause,
             Action.SEND_STOP: lambda _: connection.stop(locks=False),
             Action.FETCH: self._fetch,
@@ -120,7 +145,19 @@ class Pilot:
         if self.handle(Event.ARM):
             self._time_up_at_s = request.countdown_ends_at_s
             self._notice = ""
-        elif not self.step.may_be_live:
+        else:
+            self._turn_down(request)
+
+    def hop(self, request: ArmRequest) -> None:
+        """Start the checks before a hop, or say why not if things have changed since the press."""
+        self._arm_request = request
+        if self.handle(Event.HOP):
+            self._notice = ""
+        else:
+            self._turn_down(request)
+
+    def _turn_down(self, request: ArmRequest) -> None:
+        if not self.step.may_be_live:
             self._refuse(Event.LAPSED if self._has_lapsed(request) else Event.CHECKS_FAIL)
 
     @property
@@ -170,6 +207,8 @@ class Pilot:
         connection = self._connection
         yield Event.LINK_UP if connection.is_up else Event.LINK_DOWN
         yield Event.STOP_OWED if connection.stop_pending and self.may_be_live else Event.NOTHING_OWED
+        if connection.is_delayed or connection.is_silent:
+            yield Event.TELEMETRY_LATE
         if self._has_lapsed(self._arm_request):
             yield Event.LAPSED  # ahead of the drone's phase, so that a drone that was armed too late is stopped
         if self._readiness.has_trial_left_open:
@@ -199,7 +238,7 @@ class Pilot:
         is_unsettled = request is not self._arm_request or self.step.allows(Event.LAPSED)
         return is_unsettled and self._has_lapsed(request)
 
-    def _flight_event(self, recording: Recording) -> Event:
+    def _flight_event(self, recording: Recording | HopRecording) -> Event:
         if recording.phase is None or self._connection.flight != recording.flight:
             return Event.OTHER_FLIGHT
         return _EVENT_OF_PHASE[recording.phase]
@@ -216,7 +255,7 @@ class Pilot:
             recording.note_stop(stop)
         recording.add([sample for sample, flight in samples if flight == recording.flight])
         drone = self._connection.drone
-        if drone and drone.telemetry.health:
+        if drone and drone.telemetry.health and isinstance(recording, Recording):
             recording.note_health(drone.telemetry.health)
 
     @property
@@ -237,8 +276,13 @@ class Pilot:
     # The actions.
 
     @property
-    def _open_recording(self) -> Recording:
-        assert self._recording, "the table acts on a trial only while one is open"
+    def _open_recording(self) -> Recording | HopRecording:
+        assert self._recording, "the table acts on a flight only while one is open"
+        return self._recording
+
+    @property
+    def _trial_recording(self) -> Recording:
+        assert isinstance(self._recording, Recording), "the table acts on a trial only while one is open"
         return self._recording
 
     def _dial(self, _: Event) -> Event | None:
@@ -277,6 +321,20 @@ class Pilot:
             return None
         return Event.RECHECKED
 
+    def _recheck_hop(self, event: Event) -> Event | None:
+        """Check everything as for a throw, and then that the motors are enabled and the drone is at rest."""
+        if self._recheck(event) is None:
+            return None
+        facts = self._readiness.facts
+        if facts.held["rehearsal"]:
+            return Event.MOTORS_DISABLED
+        if facts.hop_token:
+            return Event.RECHECKED
+        assert self._arm_request
+        if self._clock.now_s() >= self._arm_request.countdown_ends_at_s:
+            return Event.NOT_RESTING
+        return None
+
     def _refuse(self, event: Event) -> None:
         if event == Event.LAPSED:
             self._readiness.assess()
@@ -293,13 +351,26 @@ class Pilot:
         try:
             self._recording = open_recording(writer, facts, self._connection.flight)
         except OSError as error:
-            self._notice = f"Not armed: cannot save a trial ({error.strerror}). Free some space."
-            facts.disk_problem = self._notice
-            self._narrator.disk_error(error)
-            return Event.DISK_FAILED
+            return self._note_disk_failure("trial", error)
         self._narrator.trial_opened(self._recording.trial)
         self._resend_arm_at_s = -math.inf
         return None
+
+    def _open_hop(self, _: Event) -> Event | None:
+        assert self._readiness.writer
+        try:
+            self._recording = HopRecording(self._readiness.writer, self._readiness.facts, self._connection.flight)
+        except OSError as error:
+            return self._note_disk_failure("hop", error)
+        self._narrator.hop_opened(self._recording.hop, self._recording.flight)
+        self._resend_arm_at_s = -math.inf
+        return None
+
+    def _note_disk_failure(self, what: str, error: OSError) -> Event:
+        self._notice = f"Not armed: cannot save a {what} ({error.strerror}). Free some space."
+        self._readiness.facts.disk_problem = self._notice
+        self._narrator.disk_error(error)
+        return Event.DISK_FAILED
 
     def _resume_trial(self, _: Event) -> None:
         writer = self._readiness.writer
@@ -311,21 +382,32 @@ class Pilot:
         self._narrator.trial_opened(recording.trial)
 
     def _send_arm(self, _: Event) -> None:
+        recording = self._trial_recording
+        self._ask_to_arm(lambda drone: drone.expect(recording.flight, recording.checksum))
+
+    def _send_hop(self, _: Event) -> None:
+        recording = self._recording
+        assert isinstance(recording, HopRecording), "the table asks for a hop only while one is open"
+        if recording.phase is None:  # or the drone has it already, and would be left holding a second request
+            self._ask_to_arm(lambda drone: drone.expect_hop(recording.flight, recording.checksum, recording.token))
+
+    def _ask_to_arm(self, announce_flight: Callable[[Drone], None]) -> None:
         drone = self._connection.usable_drone
         if drone is None or self._clock.now_s() < self._resend_arm_at_s:
             return
         if self._connection.live.age_s >= _STILL_SENDING_WITHIN_S:
             return  # a drone that has restarted is not the one that was checked
-        recording = self._open_recording
         self._connection.beat(at_once=True)
         with drone.transport.interrupting_when(self._must_stop_waiting):
-            drone.expect(recording.flight, recording.checksum)
-        self._connection.send_arm(recording.flight)
+            announce_flight(drone)
+        self._connection.send_arm(self._open_recording.flight)
         self._resend_arm_at_s = self._clock.now_s() + _RESEND_ARM_S
 
     def _read_checksum(self, _: Event) -> Event | None:
         drone = self._connection.usable_drone
         recording = self._open_recording
+        if isinstance(recording, HopRecording):
+            return None  # a hop says nothing about a law, and the drone itself refuses other settings
         if drone is None or recording.trial.settings_checksum:
             return None
         header = drone.record.read_header()
@@ -344,13 +426,27 @@ class Pilot:
         return None
 
     def _save(self, _: Event) -> Event | None:
-        assert self._readiness.writer
+        recording = self._open_recording
         try:
-            trial = self._open_recording.close()
+            if isinstance(recording, HopRecording):
+                self._take_hop(recording.close())
+            else:
+                self._take_trial(recording.close())
         except OSError as error:
             self._notice = f"Cannot save the trial: {error.strerror}. Free some space; it is kept until then."
             self._narrator.disk_error(error)
             return None
+        self._recording = None
+        self._readiness.upload_soon()
+        return Event.SAVED
+
+    def _take_hop(self, flown: FlownHop) -> None:
+        self._narrator.hop_saved(flown.hop)
+        self._last_hop = flown
+        self._notice = ""
+
+    def _take_trial(self, trial: Trial | None) -> None:
+        assert self._readiness.writer
         if trial:
             self._readiness.writer.put(trial)
             self._narrator.trial_saved(trial)
@@ -359,9 +455,6 @@ class Pilot:
         else:
             self._notice = "Not armed: a restart or another program changed a setting just then. Arm again."
             self._narrator.refused(Event.SETTINGS_DIFFER, None)
-        self._recording = None
-        self._readiness.upload_soon()
-        return Event.SAVED
 
     # What is shown.
 
@@ -378,7 +471,10 @@ class Pilot:
             campaign=readiness.campaign,
             rehearsal=bool(readiness.facts.wanted.get("rehearsal")),
             flown=self._condition_to_show(),
-            open_trial=self._recording.trial if self._recording else None,
+            open_trial=self._recording.trial if isinstance(self._recording, Recording) else None,
+            is_hop_open=isinstance(self._recording, HopRecording),
+            is_resting=readiness.facts.hop_token != 0,
+            last_hop=self._last_hop,
             last_trial=self._last_trial_as_reviewed(),
             countdown_s=self._countdown_left_s(),
             notice=self._notice,
@@ -390,7 +486,7 @@ class Pilot:
     def _condition_to_show(self) -> Condition | None:
         if is_blind(self._readiness.campaign):
             return None
-        if self._recording:
+        if isinstance(self._recording, Recording):
             return self._recording.condition
         return self._readiness.facts.condition
 
@@ -404,6 +500,8 @@ class Pilot:
         return self._last_trial
 
     def _countdown_left_s(self) -> float:
+        if isinstance(self._recording, HopRecording) and self.step == Step.HOP_COUNTDOWN:
+            return self._recording.countdown_left_s
         if self.step != Step.COUNTDOWN:
             return 0.0
         return max(self._time_up_at_s - self._clock.now_s(), 0.0)

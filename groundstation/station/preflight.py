@@ -99,6 +99,11 @@ class Facts:
         """Whether the latest sample is too old to tell the drone's present state."""
         return self.sample_age_s > STALE_AFTER_S or self.is_sample_delayed
 
+    @property
+    def hop_token(self) -> int:
+        """What a request to hop must quote. It is zero unless the drone was resting level when it was last asked."""
+        return int(self.safety.get("tumble.hopToken", 0))
+
 
 class _Finding(NamedTuple):
     """What one check makes of the facts."""

@@ -115,6 +115,27 @@ class Station:
         self._narrator.request(f"arm, with a countdown of {countdown_s:g} s", is_on_offer)
         return is_on_offer
 
+    def hop(self, settling_s: float = 0.0) -> bool:
+        """Ask for one hop, and return False if that is not on offer.
+
+        The request is refused unless the drone rests level on the ground within `settling_s`. It lapses as a request to
+        arm does, and the view's notice says why.
+        """
+        request = ArmRequest(self._clock.now_s(), settling_s)
+        with self._view_changed:
+            is_on_offer = self.view.step.allows(Event.HOP) and self._connection.want_arming(request)
+            if is_on_offer:
+                self._request(Event.HOP, lambda: self._take_hop_request(request))
+        self._narrator.request("hop", is_on_offer)
+        return is_on_offer
+
+    def ask_assistant_to_put_down(self) -> None:
+        """Have a virtual drone put on the ground. Nothing is sent to a real one."""
+        drone = self._connection.drone
+        identity = self.view.identity
+        if drone and identity and identity.simulated:
+            drone.ask_assistant_to_put_down()
+
     def stop(self) -> None:
         """Turn the motors off and disarm. This goes straight to the link, past the station's own thread."""
         self._stop(locks=False)
@@ -266,6 +287,10 @@ class Station:
     def _take_arm_request(self, request: ArmRequest) -> None:
         self._pilot.arm(request)
         self._publish()  # a refusal must not wait behind the next upload
+
+    def _take_hop_request(self, request: ArmRequest) -> None:
+        self._pilot.hop(request)
+        self._publish()
 
     def _publish(self) -> None:
         view = self._pilot.view()

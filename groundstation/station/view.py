@@ -1,5 +1,6 @@
 """What the station shows of itself, and the one sentence that tells the operator what to do."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -12,6 +13,7 @@ from groundstation.campaign.scoring import Outcome
 from groundstation.campaign.trial import Trial
 from groundstation.link.drone import Identity
 from groundstation.link.telemetry import Health, Supervisor
+from groundstation.station.hop_recording import FlownHop
 from groundstation.station.life import Step
 from groundstation.station.preflight import DELAY_ADVICE, Check, CheckId, first_failing, first_problem
 from groundstation.station.sensor_faults import SENSOR_ADVICE, SensorAdvice
@@ -62,11 +64,23 @@ _DELAYED = Instruction(
     Tone.ALARM,
     "telemetry delayed, do not throw",
 )
+_ANY_KEY_CANCELS = "The drone will start its rotors on the ground. Stay 5 m away. Any key cancels the hop."
+_STAND_CLEAR = Instruction("Stand clear", _ANY_KEY_CANCELS, Tone.WAIT, "stand clear")
+# A hop shares these states with a throw, but nobody may be told to hold the drone.
+_HOP_OUT_OF_TOUCH = Instruction(
+    "Link lost or slow: keep clear",
+    "A drone on the ground cancels its hop, and a flying one lands by itself.",
+    Tone.ALARM,
+    "link lost, keep clear",
+)
 # The instructions that depend on nothing but the step.
 _FIXED_INSTRUCTIONS = {
     Step.CONNECTING: Instruction("Connecting…", "", Tone.WAIT),
     Step.STOP_PENDING: _STOPPING,
     Step.CHECKING: _HOLD_STILL,
+    Step.HOP_CHECKING: _STAND_CLEAR,
+    Step.HOP_ARMING: _STAND_CLEAR,
+    Step.HOPPING: Instruction("Hopping", "Keep clear.", Tone.LIVE),
     Step.ARMING: _ARMING,
     Step.CONFIRMING: _ARMING,
     Step.CONFIRMED: _ARMING,
@@ -142,7 +156,10 @@ class View:
     flown: Condition | None = None  # the condition that the drone is given; None in a blind campaign
     open_trial: Trial | None = None
     last_trial: Trial | None = None
-    countdown_s: float = 0.0
+    is_hop_open: bool = False
+    is_resting: bool = False  # level on something solid, when the drone was last asked
+    last_hop: FlownHop | None = None
+    countdown_s: float = 0.0  # until arming, or until a hop's rotors start
     notice: str = ""  # why the latest request came to nothing
     link_warning: str = ""
     write_error: OSError | None = None  # of the samples that are being recorded
@@ -168,7 +185,7 @@ class View:
 
     @property
     def in_trial(self) -> bool:
-        """Whether a trial is open."""
+        """Whether a trial or a hop is open."""
         return self.step.in_trial
 
     @property
@@ -229,11 +246,11 @@ class View:
             return _SENDING_STOP
         needs_telemetry = self.in_trial and self.step not in (Step.LOST_DISCONNECTED, Step.SAVING)
         if stale and needs_telemetry:
-            return _LINK_LOST
+            return _HOP_OUT_OF_TOUCH if self.is_hop_open else _LINK_LOST
         if stop == StopState.CONFIRMED:
             return STOPPED
         if delayed and needs_telemetry:
-            return _DELAYED
+            return _HOP_OUT_OF_TOUCH if self.is_hop_open else _DELAYED
         usual = self._step_instruction()
         return usual._replace(detail=f"{usual.detail} {self.warning}".strip())
 
@@ -260,6 +277,12 @@ class View:
                 if self.countdown_s <= 0:
                     return _HOLD_STILL
                 return _HOLD_STILL._replace(headline=f"Arming in {self.countdown_s + 0.5:.0f}", spoken="counting down")
+            case Step.HOP_COUNTDOWN:
+                # Each second is another alarm, and so is spoken or sounded at once.
+                seconds = max(math.ceil(self.countdown_s), 1)
+                return Instruction(f"Take-off in {seconds}", _ANY_KEY_CANCELS, Tone.ALARM, f"take-off, {seconds}")
+            case Step.DISARMING | Step.LOST | Step.LOST_STOP_PENDING if self.is_hop_open:
+                return _HOP_OUT_OF_TOUCH
             case Step.ARMED:
                 detail = f"Hard up and away, then step back. Flying {self.flying}."
                 return Instruction("THROW", detail, Tone.GO, "throw")

@@ -5,13 +5,14 @@ import math
 from groundstation.control.quaternions import Floats
 from groundstation.control.turns import TURNS
 from groundstation.onboard.wire import Phase
-from groundstation.sim.thrower import holding_attitude
+from groundstation.sim.thrower import holding_attitude, lower_to_ground
 from groundstation.sim.turning import calibration_turn
 from groundstation.sim.world import World
 from groundstation.virtual.random_streams import Stream, random_stream
 
 _THROW_AFTER_MS = 400
 _FETCH_AFTER_MS = 400
+_LEFT_FOR_A_HOP_MS = 300_000  # long enough for a sped-up drone whose station is slow
 _ON_GROUND_BELOW_M = 0.05
 _CHARGE_PER_THROW = 0.025  # a flight with a shipped preset uses 0.016 to 0.025 of a full battery
 _THROWS_PER_BATTERY = 16  # by then the charge is down to 0.6
@@ -27,6 +28,7 @@ class Assistant:
         self.recharges = True
         self._world = world
         self._on_ground_ms = 0
+        self._awaits_hop = False
         self._latest_turn: int | None = None
         self._is_turning = False
         self._latest_motion = world.motions_begun
@@ -90,6 +92,17 @@ class Assistant:
         self._note_own_motion(is_turn=True)
         self._latest_turn = number
 
+    def put_down(self) -> None:
+        """Set the drone on the ground, and leave it there until it has been armed or has waited in vain."""
+        world = self._world
+        if world.phase.is_active or self._awaits_hop:
+            return
+        if world.c.in_hand:
+            world.c.body.state.velocity_m_s = [0.0] * 3
+            world.handle(lower_to_ground(world.position_m, world.q), lets_go=True)
+            self._note_own_motion(is_turn=False)
+        self._awaits_hop = True
+
     def attend(self, elapsed_ms: int) -> None:
         """Do whatever has fallen due in the time that has just passed."""
         if self.ms_until_throw <= 0:
@@ -106,14 +119,17 @@ class Assistant:
     def _fetch_if_landed(self, elapsed_ms: int) -> None:
         world = self._world
         is_on_ground = not world.c.in_hand and world.c.body.state.position_m[2] < _ON_GROUND_BELOW_M
+        if world.phase.is_active:
+            self._awaits_hop = False
         if not is_on_ground or world.phase.is_active:
             self._on_ground_ms = 0
             return
         self._on_ground_ms += elapsed_ms
-        if self._on_ground_ms >= _FETCH_AFTER_MS:
+        if self._on_ground_ms >= (_LEFT_FOR_A_HOP_MS if self._awaits_hop else _FETCH_AFTER_MS):
             world.pick_up(random_stream(self.seed, Stream.HOLDING_ATTITUDE, self.throw_number))
             self._note_own_motion(is_turn=False)
 
     def _note_own_motion(self, is_turn: bool) -> None:
         self._latest_motion = self._world.motions_begun
         self._is_turning = is_turn
+        self._awaits_hop = False

@@ -24,7 +24,7 @@ from groundstation.link.crtp_codes import (
     SupervisorQuery,
     VersionQuery,
 )
-from groundstation.link.drone import SIMULATION_QUESTION, TURN_REQUEST, VIRTUAL_DEVICE_NAME
+from groundstation.link.drone import PUT_DOWN_REQUEST, SIMULATION_QUESTION, TURN_REQUEST, VIRTUAL_DEVICE_NAME
 from groundstation.sim.world import World
 from groundstation.virtual import variables
 from groundstation.virtual.assistant import Assistant
@@ -154,10 +154,13 @@ class CrtpDevice:
         return self.log.control(request, self._world.c.time_ms)
 
     def _version(self, request: bytes) -> bytes | None:
-        """Answer the firmware's questions about itself, and the two requests that only a virtual drone knows."""
+        """Answer the firmware's questions about itself, and the requests that only a virtual drone knows."""
         query = request[0]
         if query == TURN_REQUEST:
             self._assistant.turn(request[1])
+            return request
+        if query == PUT_DOWN_REQUEST:
+            self._assistant.put_down()
             return request
         answers = {
             VersionQuery.PROTOCOL: struct.pack("<i", _PROTOCOL_VERSION),

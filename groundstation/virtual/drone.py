@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle import Vehicle
 from groundstation.sim.world import World, draw_drone
 from groundstation.virtual.assistant import Assistant
@@ -124,6 +125,8 @@ class VirtualDrone:
             link_is_up = self._link_is_up()
             step_ms = self._next_step_ms()
             self.world.run(step_ms)
+            if self.world.c.in_hand:
+                self.world.c.core.port.hopToken = 0  # a real hand's tremor withholds it, and this hand has none
             self._pace.spend(step_ms)
             self.assistant.attend(step_ms)
             self.device.sample_logs(link_is_up)
@@ -141,6 +144,7 @@ class VirtualDrone:
                 needs_heartbeat=phase.is_active and phase.is_before_release,
                 heartbeat_age_ms=self._heartbeat_age_ms,
                 silent_ms=self.world.c.time_ms - self._heard_at_ms,
+                is_counting_down=phase == Phase.COUNTDOWN,
             )
             return self._pace.speed(self.speed, situation)
 

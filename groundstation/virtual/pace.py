@@ -5,6 +5,7 @@ from typing import NamedTuple
 _CREDIT_PER_ACKNOWLEDGEMENT_MS = 100
 _MOST_CREDIT_MS = 400
 _LATE_AFTER_MS = 500  # half of the firmware's time-outs for the heartbeat and for the link
+_LATE_IN_COUNTDOWN_MS = 250  # half of the time-out before a hop
 _GONE_AFTER_MS = 2000
 _REAL_TIME = 1.0
 # Any slower, and a station that is only a little late would find the samples stale.
@@ -19,6 +20,7 @@ class Situation(NamedTuple):
     needs_heartbeat: bool  # the drone would disarm without one
     heartbeat_age_ms: int
     silent_ms: int  # since the latest packet of any kind
+    is_counting_down: bool = False  # to a hop
 
 
 class Pace:
@@ -61,6 +63,8 @@ class Pace:
         return full_speed
 
     def _is_near_time_out(self, situation: Situation) -> bool:
+        if situation.is_counting_down and situation.heartbeat_age_ms > _LATE_IN_COUNTDOWN_MS:
+            return True
         if situation.needs_heartbeat and situation.heartbeat_age_ms > _LATE_AFTER_MS:
             return True
         return situation.is_logging and situation.silent_ms > _LATE_AFTER_MS

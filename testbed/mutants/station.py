@@ -43,7 +43,7 @@ MUTATIONS = [
         "arm: not again after a restart": never(
             "self._connection.live.age_s >= _STILL_SENDING_WITHIN_S", "restarts_on_it"),
         "arm: the drone is told what to latch": (
-            "drone.expect(recording.flight, recording.checksum)", "pass", "just_before_the_latch"),
+            "announce_flight(drone)", "pass", "just_before_the_latch"),
         "arm: the checksum is compared": ever("header.checksum == recording.checksum", "checks_the_checksum"),
         "lapse: a late drone is stopped": ("yield Event.LAPSED", "pass", "does_get_armed_late"),
         "lapse: no trial is opened": (" or self._has_lapsed(self._arm_request)", "", "outlast_the_request"),
@@ -95,12 +95,14 @@ MUTATIONS = [
         "refuse: firmware": never("_release(firmware) < TESTED_RELEASE", "another_airframe"),
         "refuse: older module": never("version < MODULE_VERSION", "previous_module"),
     }),
-    *in_python("station/recording", {
+    *in_python("station/flight_recording", {
         "score: a restart fails": never("header.flight == NO_FLIGHT", "restart_on_impact"),
-        "score: a swap is no restart": never("identity.serial != self.trial.serial", "is_no_restart"),
+        "score: a swap is no restart": never("identity.serial != self._serial", "is_no_restart"),
         "score: our stop is the operator's": never("stop.found_it_armed", "with_the_returning_link"),
         "score: the supervisor's own cut": (
             "and self._stop_disarmed_it:", "and self._stop_was_asked:", "with_the_returning_link"),
+    }),
+    *in_python("station/recording", {
         "score: other settings are not kept": never(
             "not (header.started or self.trial.settings_checksum)", "just_before_the_latch"),
     }),

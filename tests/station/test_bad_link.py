@@ -13,7 +13,7 @@ from groundstation.onboard.wire import Phase, Reason
 from groundstation.station.life import Step
 from groundstation.station.view import StopState
 from testbed.endurance import stop_is_delivered
-from testbed.rig import at_phase, stepped_rig
+from testbed.rig import THROW_PHASES, at_phase, stepped_rig
 
 
 def assert_complete(trial):
@@ -71,7 +71,7 @@ def test_a_stop_arrives_at_30_percent_loss_with_writes_queued_and_an_immediate_c
         assert stop_is_delivered(rig)
 
 
-@pytest.mark.parametrize("phase", [phase for phase in Phase if not phase.has_ended])
+@pytest.mark.parametrize("phase", [phase for phase in THROW_PHASES if not phase.has_ended])
 def test_the_dongle_pulled_in_each_phase(rig, phase):
     is_thrown = phase.has_reached(Phase.THROWN)
     rig.await_step(Step.READY)

@@ -12,10 +12,16 @@ from groundstation.station.life import TABLE, TIME_LIMITS_S, Action, Event, Step
 from groundstation.station.view import StopState, Tone, View
 
 SPOILERS = {Event.STOP, Event.STOP_UNHEARD, Event.LINK_DOWN, Event.QUIT}
-UNCONFIRMED = {Step.COUNTDOWN, Step.CHECKING, Step.ARMING}  # the drone has yet to answer a request to arm
-SEEN_FLYING = {Event.DRONE_RECOVERING, Event.DRONE_HOVERING, Event.DRONE_DESCENDING}
+# In these steps the drone has yet to answer the request.
+UNCONFIRMED = {Step.COUNTDOWN, Step.CHECKING, Step.ARMING, Step.HOP_CHECKING, Step.HOP_ARMING}
+BEFORE_TAKE_OFF = {Step.HOP_ARMING, Step.HOP_COUNTDOWN}
+SEEN_FLYING = {Event.DRONE_RECOVERING, Event.DRONE_HOVERING, Event.DRONE_DESCENDING, Event.DRONE_HOPPING}
+IN_THROW = {Event.DRONE_WAITING, Event.DRONE_RECOVERING, Event.DRONE_HOVERING}
+IN_HOP = {Event.DRONE_COUNTING_DOWN, Event.DRONE_HOPPING}
+OPENING = {Action.OPEN_TRIAL, Action.OPEN_HOP}
+SENDING = {Action.SEND_ARM, Action.SEND_HOP}
 ON_A_TRIAL = {
-    Action.SEND_ARM,
+    *SENDING,
     Action.READ_CHECKSUM,
     Action.ADOPT_SETTINGS,
     Action.NOTE_CAUSE,
@@ -28,7 +34,8 @@ class State(NamedTuple):
     """The table's step, beside what an onlooker has seen happen."""
 
     step: Step = Step.DISCONNECTED
-    request: str = "none"  # "fresh" from an accepted ARM, "used" once it has opened a trial, "none" once spoiled
+    request: str = "none"  # "fresh" from an accepted one, "used" once it has opened a flight, "none" once spoiled
+    asked_for: Event | None = None  # ARM or HOP
     trial_open: bool = False
     settings_match: bool = False
     adopted: bool = False
@@ -46,12 +53,12 @@ class Move(NamedTuple):
 def move(before, event):
     step, actions = transition(before.step, event)
     after = before._replace(step=step or before.step)
-    if event == Event.ARM and before.step.allows(event):
-        after = after._replace(request="fresh")
+    if event in (Event.ARM, Event.HOP) and before.step.allows(event):
+        after = after._replace(request="fresh", asked_for=event)
     if event in SPOILERS or (event == Event.LAPSED and before.step in UNCONFIRMED):
         after = after._replace(request="none")
-    if Action.OPEN_TRIAL in actions:
-        after = State(after.step, "used", trial_open=True)
+    if OPENING & set(actions):
+        after = State(after.step, "used", before.asked_for, trial_open=True)
     if Action.RESUME_TRIAL in actions:
         after = State(after.step, "none", trial_open=True)
     if before.trial_open:
@@ -107,12 +114,54 @@ def test_it_is_never_armed_without_a_fresh_request(moves):
     assert {step for step in Step if step.allows(Event.ARM)} == {Step.READY, Step.HOLD_STILL}
 
 
+def test_it_never_hops_without_a_fresh_request(moves):
+    assert {each.before.request for each in doing(moves, Action.OPEN_HOP)} == {"fresh"}
+    assert {each.before.request for each in doing(moves, Action.SEND_HOP)} == {"used"}
+    assert {each.event for each in entering(moves, Step.HOP_CHECKING)} == {Event.HOP}
+    assert {each.event for each in entering(moves, Step.HOP_ARMING)} == {Event.RECHECKED}
+    assert {each.before.step for each in doing(moves, Action.SEND_HOP)} == {Step.HOP_ARMING}
+    assert {step for step in Step if step.allows(Event.HOP)} == {Step.READY, Step.HOLD_STILL}
+
+
+def test_a_request_to_throw_never_becomes_a_hop_nor_the_reverse(moves):
+    for action in (Action.RECHECK_HOP, Action.OPEN_HOP, Action.SEND_HOP):
+        assert {each.before.asked_for for each in doing(moves, action)} == {Event.HOP}
+    for action in (Action.RECHECK, Action.OPEN_TRIAL, Action.SEND_ARM):
+        assert {each.before.asked_for for each in doing(moves, action)} == {Event.ARM}
+    assert {each.before.asked_for for each in entering(moves, Step.HOP_COUNTDOWN)} == {Event.HOP}
+    assert {each.before.asked_for for each in entering(moves, Step.ARMED)} == {Event.ARM}
+
+
+def test_a_drone_that_has_armed_for_the_other_kind_of_flight_is_called_off():
+    for steps, events in ((BEFORE_TAKE_OFF, IN_THROW), ({Step.ARMING, Step.CONFIRMING, Step.CONFIRMED}, IN_HOP)):
+        assert {tuple(walk(step, event)) for step in steps for event in events} == {
+            (S.STOPPING, A.NOTE_CAUSE, A.SEND_STOP)
+        }
+    assert {transition(Step.ARMED, event).step for event in IN_HOP} == {Step.DISARMING}
+
+
+def test_any_doubt_before_the_take_off_stops_the_drone():
+    for step in BEFORE_TAKE_OFF:
+        for event in (Event.STOP_UNHEARD, Event.TELEMETRY_LATE, Event.LINK_DOWN):
+            after, actions = transition(step, event)
+            assert Action.SEND_STOP in actions and after in (Step.STOPPING, Step.LOST)
+        assert Action.BEAT in transition(step, Event.STOP_HEARD).actions
+    assert {step for step in Step if step.awaits_take_off} == {Step.HOP_CHECKING, *BEFORE_TAKE_OFF}
+
+
+def test_a_hop_can_be_stopped_in_every_step():
+    for step in (Step.HOP_CHECKING, *BEFORE_TAKE_OFF, Step.HOPPING):
+        assert step.may_be_live
+        assert transition(step, Event.STOP).step in (Step.NOT_READY, Step.STOPPING)
+
+
 def test_a_stop_always_wins(moves):
     """So does a lost link, a lapse or an unheard Stop: nothing arms, says THROW or keeps a waiting drone armed."""
     for each in moves:
         if each.after.request == "none":
-            assert not {Action.OPEN_TRIAL, Action.SEND_ARM} & set(each.actions), each
+            assert not (OPENING | SENDING) & set(each.actions), each
             assert each.after.step not in (Step.COUNTDOWN, Step.CHECKING, Step.ARMED), each
+            assert not each.after.step.awaits_take_off, each
             assert Action.BEAT not in each.actions or each.before.left_the_hand, each
 
 
@@ -128,7 +177,9 @@ def test_the_station_itself_never_stops_a_drone_that_was_told_to_be_thrown(moves
 def test_a_drone_that_is_called_off_before_throw_is_stopped(moves):
     unasked = [each for each in entering(moves, Step.STOPPING) if each.event != Event.STOP]
     assert all(Action.SEND_STOP in each.actions for each in unasked)
-    assert {each.event for each in unasked} == {Event.TIME_UP, Event.LAPSED, Event.SETTINGS_DIFFER, Event.STOP_UNHEARD}
+    assert {each.event for each in unasked} == {
+        Event.TIME_UP, Event.LAPSED, Event.SETTINGS_DIFFER, Event.STOP_UNHEARD, Event.TELEMETRY_LATE, *IN_THROW, *IN_HOP
+    }  # fmt: skip
 
 
 def test_an_owed_stop_is_never_given_up_but_by_quitting(moves):
@@ -160,6 +211,7 @@ def test_an_open_trial_is_never_dropped_or_opened_twice(moves):
         assert each.after.trial_open == each.after.step.in_trial, each
         assert each.before.trial_open or not ON_A_TRIAL & set(each.actions), each
     assert not any(each.before.trial_open for each in doing(moves, Action.OPEN_TRIAL))
+    assert not any(each.before.trial_open for each in doing(moves, Action.OPEN_HOP))
     assert not any(each.before.trial_open for each in doing(moves, Action.RESUME_TRIAL))
 
 
@@ -178,7 +230,7 @@ def settle(step, facts, results):
             step = handle(step, event)
         if step in TIME_LIMITS_S or step == Step.COUNTDOWN:
             step = handle(step, Event.TIME_UP)
-        elif step == Step.CHECKING:
+        elif step in (Step.CHECKING, Step.HOP_CHECKING):
             step = handle(step, Event.LAPSED)
     return step
 
@@ -243,8 +295,20 @@ S, E, A = Step, Event, Action
         (S.HOVERING, (E.STOP, E.STOP_CONFIRMED), [S.STOPPING, S.FETCHING]),
         (S.SAVING, (E.TIME_UP, E.SAVED), [A.SAVE, S.NOT_READY, A.UPLOAD]),
         (S.LOST_DISCONNECTED, (E.CONNECT, E.LINK_UP, E.DRONE_ENDED), [S.LOST, S.DISARMING, S.FETCHING]),
+        (
+            S.READY,
+            (E.HOP, E.CHECKS_PASS, E.RECHECKED, E.TICK, E.DRONE_COUNTING_DOWN, E.DRONE_HOPPING, E.TICK,
+             E.DRONE_DESCENDING),
+            [S.HOP_CHECKING, A.RECHECK_HOP, S.HOP_ARMING, A.OPEN_HOP, A.SEND_HOP, S.HOP_COUNTDOWN, S.HOPPING, A.BEAT,
+             S.DESCENDING],
+        ),
+        (S.HOP_CHECKING, (E.NOT_RESTING,), [S.NOT_READY, A.REFUSE]),
+        (S.HOP_CHECKING, (E.MOTORS_DISABLED,), [S.NOT_READY, A.REFUSE]),
     ],
-    ids=["setting up", "a throw", "a disk that fails", "a stop", "a full disk", "a trial left by disconnecting"],
+    ids=[
+        "setting up", "a throw", "a disk that fails", "a stop", "a full disk", "a trial left by disconnecting",
+        "a hop", "a hop in the hand", "a hop in a dry run",
+    ],
 )  # fmt: skip
 def test_the_usual_ways_through(start, events, trail):
     assert walk(start, *events) == trail

@@ -18,7 +18,7 @@ from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station import recording
 from groundstation.station.life import Step
 from groundstation.station.view import StopState
-from testbed.rig import at_phase, preset_with, stepped_rig
+from testbed.rig import THROW_PHASES, at_phase, preset_with, stepped_rig
 
 
 def await_problem(rig, words):
@@ -63,7 +63,7 @@ def test_a_trial_is_saved_whole_with_what_was_read_back(rig):
     assert [rig.view.campaign.folder / path for path in index.samples] == [trial.samples_path for trial in trials]
 
 
-@pytest.mark.parametrize("phase", [phase for phase in Phase if phase.is_active])
+@pytest.mark.parametrize("phase", [phase for phase in THROW_PHASES if phase.is_active])
 def test_stop_in_each_phase(rig, phase):
     at_phase(rig.drone, phase, rig.station.stop)
     trial = rig.fly()
