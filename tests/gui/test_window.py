@@ -273,3 +273,11 @@ def test_gains_that_suit_an_idealised_drone_need_accepting_on_the_next_one(windo
         rig.drone.reboot()
         until(lambda: says(window, "Unsafe gains"))
         assert not window.fly.arm_button.isEnabled()
+
+
+@pytest.mark.slow
+def test_an_overrun_is_shown_with_the_last_throw(ready, until):
+    ready.experiment.virtual.world.c.vehicle.step_time_s = 0.0012
+    click(ready.fly.arm_button)
+    until(lambda: "control loop overran" in ready.fly.last_throw.warnings.text())
+    assert "longest step: 1.20 ms" in ready.fly.last_throw.headline.text()

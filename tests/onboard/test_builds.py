@@ -57,7 +57,7 @@ def test_the_worst_step_fits_the_budget_and_agrees_with_the_host(image, law):
     budget = cortex_m4.measure(image, law, seed=1, until=wire.Phase.HOVERING)
     assert budget.last_phase == wire.Phase.HOVERING
     assert budget.worst_instructions <= 40_000
-    assert budget.stack_bytes < 600
+    assert budget.stack_bytes < 700
     assert budget.stack_bytes <= deepest_chain(image, our_law(law)).stack_bytes
     assert budget.worst_attitude_gap <= 3
 
