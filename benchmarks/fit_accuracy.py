@@ -1,5 +1,9 @@
-"""Runs `fit` on five throws each of 50 simulated `field` drones, half of them in wind. It takes ten minutes."""
+"""Runs `fit` on five throws each of 50 simulated `field` drones, half of them in wind. It takes ten minutes.
 
+With `--hops N`, each of 20 drones flies that many hops in calm air instead.
+"""
+
+import argparse
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +17,10 @@ from groundstation.onboard.laws import our_law
 from groundstation.sim.vehicle_file import load_vehicle, shipped_vehicle
 from groundstation.sim.world import draw_drone
 from groundstation.studies.throws import fly_throws, summarize
-from testbed.rig import udp_rig
+from testbed.rig import stepped_rig, udp_rig
 
 DRONES = 50
+HOPPING_DRONES = 20
 THROWS = 5
 PREDICTED_THROWS = 150
 WIND_M_S = 3
@@ -51,13 +56,26 @@ def mean_time_s(vehicle):
     return summarize(list(flown))["mean_s"]
 
 
-def measure(seed, folder):
-    """Throw and fit one drone, and return the Error of each quantity by its name."""
+def throw(seed, folder):
     is_windy = seed % 2 == 1
     vehicle = FIELD.in_wind(WIND_M_S if is_windy else 0)
     with udp_rig(folder, speed=50, seed=seed, vehicle=vehicle, preset=PRESET) as rig:
         for _ in range(THROWS):
             rig.fly()
+
+
+def hop(seed, folder, hops):
+    with stepped_rig(folder, seed=seed, vehicle=FIELD, preset=PRESET) as rig:
+        for _ in range(hops):
+            rig.hop()
+
+
+def measure(seed, folder, hops):
+    """Fly and fit one drone, and return the Error of each quantity by its name."""
+    if hops:
+        hop(seed, folder, hops)
+    else:
+        throw(seed, folder)
     fitted_file = folder / "fitted.yaml"
     found = api.fit_vehicle(folder, out=fitted_file)
 
@@ -89,8 +107,12 @@ def table_row(name, errors):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hops", type=int, default=0)
+    hops = parser.parse_args().hops
+    drones = HOPPING_DRONES if hops else DRONES
     with tempfile.TemporaryDirectory() as scratch:
-        measured = [measure(seed, Path(scratch, str(seed))) for seed in range(DRONES)]
+        measured = [measure(seed, Path(scratch, str(seed)), hops) for seed in range(drones)]
     print("| | Mean error | 90th percentile of its size | Worst | Within the stated margin |")
     for name in measured[0]:
         print(table_row(name, [errors[name] for errors in measured]))

@@ -14,6 +14,7 @@ from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.plan import Plan
 from groundstation.campaign.presets import load_preset
 from groundstation.campaign.writer import CampaignWriter
+from groundstation.experiment.hop_report import report_on
 from groundstation.experiment.runner import connect
 from groundstation.link.toc import forget_tables
 from groundstation.onboard.wire import Phase
@@ -211,6 +212,20 @@ class Rig:
             if len(self.view.campaign.trials) > self._trials_before:
                 return self.view.last_trial
         raise AssertionError(self.view.notice)
+
+    def put_down(self):
+        """Have the drone put on the ground, and wait until it may hop."""
+        self.await_step(Step.READY)
+        self.station.ask_assistant_to_put_down()
+        self.wait(lambda view: view.is_resting and view.step == Step.READY)
+
+    def hop(self):
+        """Fly one hop, and return its report."""
+        self.put_down()
+        earlier = self.view.last_hop
+        assert self.station.hop()
+        self.wait(lambda view: view.last_hop is not earlier)
+        return report_on(self.view.last_hop)
 
 
 class SteppedRig(Rig):

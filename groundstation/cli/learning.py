@@ -48,7 +48,7 @@ def calibrate(uri: str, clear: bool) -> None:
 @click.option("--out", type=_FILE, required=True, help="The vehicle file to write. A figure goes beside it.")
 @click.option("--mass", "mass_kg", type=float, metavar="KG", help="Default: the campaign's preset's.")
 def fit(sources: tuple[Path, ...], out: Path, mass_kg: float | None) -> None:
-    """Identify the drone from a few throws, or from logs with motors and gyro."""
+    """Identify the drone from a few throws or hops, or from logs with motors and gyro."""
     from groundstation.studies.fitting.fit import fit as fit_vehicle
 
     with progress_bar("Fitting") as on_progress:

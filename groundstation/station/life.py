@@ -52,7 +52,7 @@ class Step(StrEnum):
 
     @property
     def awaits_take_off(self) -> bool:
-        """Whether a hop has been asked for and its rotors have yet to start. Any key must cancel it."""
+        """Whether a hop has been asked for and its rotors have yet to start."""
         return self in (S.HOP_CHECKING, *_BEFORE_TAKE_OFF)
 
     @property

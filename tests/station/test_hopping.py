@@ -19,7 +19,7 @@ from groundstation.onboard.wire import Phase, Reason
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.station.arm_request import MOTORS_DISABLED, NOT_RESTING
 from groundstation.station.life import Event, Step
-from groundstation.station.view import Tone
+from groundstation.station.view import StopState, Tone
 from groundstation.studies.forecast import Forecast
 from testbed.hops import ask_for_hop
 from testbed.rig import at_phase, on_arming, stepped_rig
@@ -33,14 +33,8 @@ def rig(tmp_path):
         yield rig
 
 
-def put_down(rig):
-    rig.await_step(Step.READY)
-    rig.station.ask_assistant_to_put_down()
-    rig.wait(lambda view: view.is_resting and view.step == Step.READY)
-
-
 def ask(rig):
-    put_down(rig)
+    rig.put_down()
     assert rig.station.hop()
 
 
@@ -84,6 +78,19 @@ def test_the_station_refuses_a_hop_with_the_motors_disabled(tmp_path):
     with stepped_rig(tmp_path, vehicle=FIELD, preset=load_preset("rehearsal")) as rig:
         ask(rig)
         assert await_end(rig) is None and MOTORS_DISABLED in rig.view.notice
+
+
+def test_a_motor_override_that_is_changed_just_before_a_hop_bars_it(rig):
+    rig.put_down()
+    rig.world.idle_duty = 5000
+    assert rig.station.hop()
+    assert await_end(rig) is None and "idleThrust" in rig.view.notice
+
+
+def test_a_setting_that_is_changed_as_the_hop_is_armed_bars_it(rig):
+    on_arming(rig, lambda: setattr(rig.world.core.settings, "mass", 0.033))
+    ask(rig)
+    assert await_end(rig).reason_code == EndingCode.OTHER_SETTINGS
 
 
 def lose_the_link(rig):
@@ -131,6 +138,7 @@ def test_a_hop_that_loses_its_link_in_the_air_lands_and_is_fetched(rig):
     ask(rig)
     rig.await_step(Step.LOST)
     assert "keep clear" in rig.station.instruction.headline
+    assert "keep clear" in replace(rig.view, step=Step.DISARMING).instruction(StopState.NONE, stale=False).headline
     hop = await_end(rig)
     assert hop.reason_code == EndingCode.NONE
     assert pd.read_csv(hop.samples_path).query("phase == 'doublets'").shape[0] >= 269
@@ -180,7 +188,7 @@ def make_it_a_hop(rig, flight):
 
 
 def test_a_drone_that_arms_for_a_hop_instead_of_a_throw_is_stopped(rig):
-    put_down(rig)
+    rig.put_down()
     on_arming(rig, lambda: make_it_a_hop(rig, rig.world.core.port.expectFlight))
     rig.fly()
     assert not has_started(rig) and rig.view.last_trial.reason_code == EndingCode.OTHER_KIND_OF_FLIGHT
@@ -196,7 +204,7 @@ def test_a_request_to_throw_withdraws_any_hop_that_was_left_on_the_drone(rig):
 
 
 def test_the_station_waits_out_a_hop_that_another_program_asked_for(rig, tmp_path):
-    put_down(rig)
+    rig.put_down()
     rig.world.sends_heartbeat = True
     ask_for_hop(rig.drone.world)
     rig.eventually(lambda: rig.drone.world.phase == Phase.DOUBLETS)

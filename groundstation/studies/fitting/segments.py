@@ -1,4 +1,4 @@
-"""Gathers the segments of flight that a fit learns from: a campaign's throws, or parts of another tool's log."""
+"""Gathers the segments of flight that a fit learns from: a campaign's throws or hops, or parts of other logs."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from groundstation.analysis.hop import HopFinding
 from groundstation.analysis.samples import floats, read_samples
 from groundstation.campaign.folder import is_campaign, read_campaign
+from groundstation.campaign.hops import Hop, hop_folders, load_hop
 from groundstation.campaign.sample_file import ACCELERATIONS, MOTORS, QUATERNION, RATES
 from groundstation.campaign.trial import Trial
 from groundstation.control import quaternions as quat
@@ -35,6 +37,9 @@ _MAX_FALL_M = 1.8  # the rotors start about 2.8 m up
 _QUATERNION_NORM_TOLERANCE = 0.01
 _CLIMB_WINDOW_S = 0.1
 
+# For hops.
+_SEGMENTS_PER_HOP = 2  # so that even one hop has a part to validate on
+
 # For logs.
 _MIN_AIRBORNE_G = 0.5
 _MAX_AIRBORNE_G = 2.0
@@ -56,7 +61,7 @@ class Segment:
 
     @property
     def is_throw(self) -> bool:
-        """Whether this is a throw, which begins with the rotors at rest, and not a part of a log."""
+        """Whether this is a throw, which begins with the rotors at rest, and not a part of a hop or a log."""
         return self.q is not None
 
     @property
@@ -76,7 +81,7 @@ class FlightData:
 
     @property
     def is_from_throws(self) -> bool:
-        """Whether the segments are throws. Throws and logs are never mixed."""
+        """Whether the segments are throws. Throws, hops and logs are never mixed."""
         return self.segments[0].is_throw
 
 
@@ -145,7 +150,7 @@ def is_powered_throw(trial: Trial) -> bool:
     return rotors_started and not (trial.is_rehearsal or trial.excluded or trial.imported_from)
 
 
-def _simulated_vehicle_name(trial: Trial) -> str | None:
+def _simulated_vehicle_name(trial: Trial | Hop) -> str | None:
     """Return the name of the vehicle that a trial simulated, or None for a real drone."""
     if not trial.simulated:
         return None
@@ -153,12 +158,18 @@ def _simulated_vehicle_name(trial: Trial) -> str | None:
     return name
 
 
-def differing_property(trials: Sequence[Trial]) -> str | None:
+def _mass_and_thrust_limit(flight: Trial | Hop) -> tuple[object, float | None]:
+    if isinstance(flight, Hop):
+        return flight.mass_kg, flight.thrust_limit_n
+    return flight.settings.get("mass"), flight.thrust_limit_n
+
+
+def differing_property(trials: Sequence[Trial | Hop]) -> str | None:
     """Return the name of a property that shows these trials to be of several drones, or None if they may be of one."""
     values_by_property: dict[str, list[object]] = {
         "serial number": [trial.serial for trial in trials if trial.serial],
         "the simulated vehicle": [_simulated_vehicle_name(trial) for trial in trials],
-        "mass or thrust limit": [(trial.settings.get("mass"), trial.thrust_limit_n) for trial in trials],
+        "mass or thrust limit": [_mass_and_thrust_limit(trial) for trial in trials],
     }
     for description, values in values_by_property.items():
         if len(set(values)) > 1:
@@ -166,7 +177,23 @@ def differing_property(trials: Sequence[Trial]) -> str | None:
     return None
 
 
-def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
+def _check_one_drone(flights: Sequence[Trial | Hop]) -> None:
+    if difference := differing_property(flights):
+        raise InputError(f"These flights differ in {difference}, so they are not of one drone. Fit each by itself.")
+
+
+def _name_among(folders: Sequence[Path], folder: Path, name: str) -> str:
+    """Return a flight's name, with its campaign's if there are several."""
+    if len(folders) > 1:
+        return f"{folder.resolve().name[:_SOURCE_NAME_CHARACTERS]}, {name}"
+    return name
+
+
+def _preset_mass_note(mass_kg: float) -> str:
+    return f"The mass, {1000 * mass_kg:g} g, is the preset's. Flight shows only thrust over mass."
+
+
+def _read_throws(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
     segments = []
     used_trials = []
     unused_names = []
@@ -174,16 +201,13 @@ def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightDat
         for trial in read_campaign(folder).trials:
             if not is_powered_throw(trial):
                 continue
-            name = f"trial {trial.number}"
-            if len(folders) > 1:
-                name = f"{folder.resolve().name[:_SOURCE_NAME_CHARACTERS]}, {name}"
+            name = _name_among(folders, folder, f"trial {trial.number}")
             if segment := segment_of_trial(trial, name):
                 segments.append(segment)
                 used_trials.append(trial)
             else:
                 unused_names.append(name)
-    if difference := differing_property(used_trials):
-        raise InputError(f"These flights differ in {difference}, so they are not of one drone. Fit each by itself.")
+    _check_one_drone(used_trials)
 
     notes = []
     if unused_names:
@@ -196,9 +220,75 @@ def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightDat
     latest = used_trials[-1]
     if mass_kg is None:
         mass_kg = float(latest.settings["mass"])
-        notes.append(f"The mass, {1000 * mass_kg:g} g, is the preset's. Flight shows only thrust over mass.")
+        notes.append(_preset_mass_note(mass_kg))
     full_thrust_n = latest.thrust_limit_n or _STANDARD_THRUST_N
     return FlightData(segments, mass_kg, full_thrust_n, latest.simulated, notes)
+
+
+def _segments_of_hop(hop: Hop, name: str) -> list[Segment]:
+    """Cut a hop's doublets into segments. They begin well above the ground, and end before the descent."""
+    samples = read_samples(hop.samples_path)
+    doublets = samples[samples["phase"] == Phase.DOUBLETS.stored_name]
+    segments = []
+    for rows in np.array_split(np.arange(len(doublets)), _SEGMENTS_PER_HOP):
+        part = doublets.iloc[rows]
+        recorded_s = floats(part, "t_s")
+        if len(part) < _MIN_DURATION_S / SAMPLE_PERIOD_S or np.diff(recorded_s).max() > _MAX_GAP_S:
+            continue
+        if not np.isfinite(floats(part, (*MOTORS, *RATES))).all():
+            continue
+        time_s = recorded_s - recorded_s[0]
+        at_s = _sample_times_s(time_s[-1])
+        segment = Segment(
+            name=f"{name}, from {recorded_s[0]:.1f} s",
+            command_time_s=time_s,
+            command_n=floats(part, MOTORS) * hop.thrust_limit_n,
+            rate_rad_s=_resample(time_s, floats(part, RATES), at_s),
+            acc_g=_resample(time_s, floats(part, ACCELERATIONS), at_s),
+        )
+        segments.append(segment)
+    return segments
+
+
+def _read_hops(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
+    """Read the hops that passed. The drone of any other may have been mended since."""
+    segments = []
+    used_hops = []
+    unused_names = []
+    for folder in folders:
+        for hop_folder in hop_folders(folder):
+            hop = load_hop(hop_folder)
+            name = _name_among(folders, folder, f"hop {hop.number}")
+            if hop.finding == HopFinding.PASSED and (found := _segments_of_hop(hop, name)):
+                segments.extend(found)
+                used_hops.append(hop)
+            else:
+                unused_names.append(name)
+    _check_one_drone(used_hops)
+
+    notes = []
+    if unused_names:
+        notes.append(f"These hops were not used, as they did not pass or lack samples: {'; '.join(unused_names)}.")
+    if not used_hops:
+        return FlightData([], mass_kg=math.nan, full_thrust_n=math.nan, simulated=False, notes=notes)
+
+    latest = used_hops[-1]
+    if mass_kg is None:
+        mass_kg = latest.mass_kg
+        notes.append(_preset_mass_note(mass_kg))
+    notes.append(f"Only the doublets of the hops were used, which are clear of the ground. Hops: {len(used_hops)}.")
+    return FlightData(segments, mass_kg, latest.thrust_limit_n, latest.simulated, notes)
+
+
+def _read_campaigns(folders: Sequence[Path], mass_kg: float | None) -> FlightData:
+    """Read the throws, which show much more of the drone, or the hops if there are too few throws."""
+    throws = _read_throws(folders, mass_kg)
+    if len(throws.segments) >= _MIN_SEGMENTS:
+        return throws
+    hops = _read_hops(folders, mass_kg)
+    if len(hops.segments) >= _MIN_SEGMENTS:
+        return hops
+    return replace(throws, notes=[*throws.notes, *hops.notes])
 
 
 def _airborne_spans_s(log: MotorLog) -> list[tuple[float, float]]:
@@ -292,7 +382,7 @@ def gather(sources: Sequence[Path], mass_kg: float | None) -> FlightData:
     data = _read_sources(sources, mass_kg)
     if len(data.segments) < _MIN_SEGMENTS:
         sentences = [
-            "A fit needs two throws with the motors live, or 7 s of flight in a log.",
+            "A fit needs two throws with the motors live, a hop that passed, or 7 s of flight in a log.",
             *data.notes,
             "Five throws are better.",
         ]
