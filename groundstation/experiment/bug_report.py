@@ -13,6 +13,7 @@ from pathlib import Path
 
 from groundstation import __version__
 from groundstation.campaign.folder import PRESET_FILE, TRIALS_FOLDER, Campaign
+from groundstation.campaign.hops import HOPS_FOLDER
 from groundstation.experiment.checklist import ChecklistStep, checklist_folder, read_checklist
 from groundstation.link.drone import Identity
 from groundstation.onboard.wire import MODULE_VERSION
@@ -23,7 +24,7 @@ from groundstation.station.view import View
 _MAX_FILE_BYTES = 2_000_000
 _LIBRARIES = ("cflib", "pyusb", "cffi", "numpy", "scipy", "pandas", "PyQt5", "pyqtgraph")
 # Samples are too large, and a lab's own control laws may be unpublished.
-_CAMPAIGN_PATTERNS = ("*.yaml", "trials.csv", LOG_NAME, f"{TRIALS_FOLDER}/*/*.yaml")
+_CAMPAIGN_PATTERNS = ("*.yaml", "trials.csv", LOG_NAME, f"{TRIALS_FOLDER}/*/*.yaml", f"{HOPS_FOLDER}/*/*.yaml")
 # The plan's seed gives the whole order away, and a trial that did not count names the next condition.
 _BLIND_CAMPAIGN_PATTERNS = (PRESET_FILE, LOG_NAME)
 
@@ -58,6 +59,8 @@ def _files(view: View, drone: Identity | None) -> Iterator[tuple[str, Path]]:
     if drone and drone.serial:
         for path in sorted(checklist_folder(drone).glob("*.json")):
             yield f"drone/{path.name}", path
+    if view.last_hop:
+        yield "drone/hop-samples.csv", view.last_hop.hop.samples_path
     if view.campaign:
         yield from _campaign_files(view.campaign)
 

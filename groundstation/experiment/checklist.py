@@ -1,5 +1,6 @@
 """What each drone has passed, and when. It is kept by serial number in the user's data folder."""
 
+import contextlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -104,3 +105,12 @@ def record_result(drone: Identity, step: ChecklistStep, has_passed: bool) -> str
             "Check the folder's permissions and the disk's free space."
         )
     return ""
+
+
+def keep_details(drone: Identity, step: ChecklistStep, details: Mapping[str, object]) -> None:
+    """Keep the measurements of the step's latest attempt, passed or not, for a bug report."""
+    folder = checklist_folder(drone)
+    if drone.serial:
+        with contextlib.suppress(OSError):  # `record_result` warns of a folder that cannot be written.
+            folder.mkdir(parents=True, exist_ok=True)
+            replace_text(folder / f"{step}-result.json", json.dumps(details, indent=2) + "\n")

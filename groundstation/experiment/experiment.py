@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from groundstation.campaign.changes import CampaignConfig
 from groundstation.campaign.folder import is_campaign, read_campaign
@@ -12,11 +12,15 @@ from groundstation.campaign.trial import Trial, write_review
 from groundstation.campaign.writer import CampaignWriter, review_with_lock
 from groundstation.errors import GroundstationError, InputError, explain
 from groundstation.experiment import tasks
+from groundstation.experiment.bench.check import BenchResult
+from groundstation.experiment.bench.session import BenchSession
 from groundstation.experiment.bug_report import save_bug_report
 from groundstation.experiment.calibration import CalibrationSession
+from groundstation.experiment.checklist import ChecklistStep
 from groundstation.experiment.hop_report import HopReport, report_on
 from groundstation.experiment.jobs import Job, ReportProgress, in_own_process
 from groundstation.experiment.later_firmware import firmware_problem
+from groundstation.experiment.loan import Loan
 from groundstation.experiment.objections import (
     Objection,
     ObjectionId,
@@ -49,9 +53,11 @@ from groundstation.studies.forecast import Forecast, forecast
 from groundstation.virtual.drone import VirtualDrone
 from groundstation.virtual.isolated import IsolatedDrone
 
+_Result = TypeVar("_Result")
 _HANDOVER_TIMEOUT_S = 3.0
 _EXPORT_TIME_LIMIT_S = 600.0
 _VIRTUAL_SETTLING_S = 10.0  # for the assistant to put the drone down, and for the drone to find itself at rest
+_CONNECT_FIRST = "Connect to a drone first."
 _STATION_BUSY = "The station is busy. Wait for it, or press Stop."
 
 
@@ -83,7 +89,7 @@ class Experiment:
         self.station = station or Station()
         self.uploaded: RunRequest | None = None
         self.forecast: Forecast | None = None
-        self.calibration: CalibrationSession | None = None
+        self.loan: Loan[Any] | None = None  # the job that has borrowed the drone from the station
         self.preparation = Preparation(self.station)
         self.hop_report: HopReport | None = None  # of the latest hop, once it has been judged
         self.operator_stops = 0  # how often a front end has asked for a stop, as opposed to a rule
@@ -325,8 +331,8 @@ class Experiment:
 
     def _send_stop(self, stop: Callable[[], None]) -> None:
         stop()
-        if calibration := self.calibration:
-            calibration.pass_on(stop)
+        if loan := self.loan:
+            loan.pass_on(stop)
 
     def _form(self) -> RunRequest | InputError | None:
         try:
@@ -355,15 +361,36 @@ class Experiment:
         """The name of the job that keeps the drone from being armed, or an empty text if there is none."""
         return self._exclusive_job.name if self._exclusive_job else ""
 
+    def why_not_now(self, step: ChecklistStep) -> str:
+        """Return why that step of the checklist cannot be begun now, or an empty text if it can."""
+        view = self.station.view
+        if self.running_job:
+            return f"{self.running_job} is under way."
+        if view.identity is None:
+            return _CONNECT_FIRST
+        if self.is_hopping:
+            return _STATION_BUSY
+        if view.identity.module_problem and step != ChecklistStep.BENCH:
+            return view.identity.module_problem
+        return why_busy(view)
+
+    def start_bench_check(self) -> Job[BenchResult]:
+        """Check the connected drone. No motor turns."""
+        return self._lend_drone("The bench check", BenchSession)
+
     def start_calibration(self) -> Job[tasks.Report]:
-        """Calibrate the connected drone. `calibration.prompt` says what the operator should do."""
+        """Calibrate the connected drone. `loan.instruction` says what the operator should do."""
+        return self._lend_drone("Calibrating", CalibrationSession)
+
+    def _lend_drone(self, name: str, borrow: Callable[[Station, str], Loan[_Result]]) -> Job[_Result]:
         self._check_idle()
         identity = self.station.view.identity
         if identity is None:
-            raise GroundstationError("Connect to a drone first.")
-        self.calibration = CalibrationSession(self.station, identity.uri)
-        self._exclusive_job = _NamedJob("Calibrating", self.calibration.job)
-        return self.calibration.job
+            raise GroundstationError(_CONNECT_FIRST)
+        loan = borrow(self.station, identity.uri)
+        self.loan = loan
+        self._exclusive_job = _NamedJob(name, loan.job)
+        return loan.job
 
     def start_fit(self, source: Path, out: Path, mass_kg: float | None) -> Job[tasks.Report]:
         """Identify the drone from a campaign or a log."""
@@ -396,7 +423,9 @@ class Experiment:
 
     def _check_no_job(self) -> None:
         if self.running_job:
-            raise GroundstationError(f"{self.running_job} is under way. Wait for it, or cancel it under Tune.")
+            raise GroundstationError(
+                f"{self.running_job} is under way. Wait for it, or cancel it where you started it."
+            )
 
     def _check_idle(self) -> None:
         self._check_no_job()
@@ -454,9 +483,9 @@ class Experiment:
             self._forecast_job = None
         if self._exclusive_job and self._exclusive_job.job.is_done:
             self._exclusive_job = None
-            if self.calibration:
-                self.calibration.hand_back()
-                self.calibration = None
+            if self.loan:
+                self.loan.hand_back()
+                self.loan = None
 
     def describe_error(self, error: BaseException) -> str:
         """Return the message for any error. An unexpected one is logged, and its message says where."""

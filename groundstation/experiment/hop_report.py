@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from groundstation.campaign.hops import Hop
-from groundstation.experiment.checklist import ChecklistStep, record_result
+from groundstation.campaign.records import record_content
+from groundstation.campaign.schema import HopRecord
+from groundstation.experiment.checklist import ChecklistStep, keep_details, record_result
 from groundstation.onboard.wire import Reason
 from groundstation.station.hop_recording import FlownHop
 
@@ -67,6 +69,7 @@ def report_on(flown: FlownHop) -> HopReport:
         vibration_g=_rounded(result.vibration_g),
     )
 
+    keep_details(drone, ChecklistStep.HOP, record_content(HopRecord, hop))
     warnings = []
     if result.finding != HopFinding.INCOMPLETE:
         warnings.append(record_result(drone, ChecklistStep.HOP, result.has_passed))

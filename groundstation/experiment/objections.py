@@ -118,7 +118,9 @@ def operator_hop_objections(situation: Situation) -> Iterator[Objection]:
 def _set_up_objections(situation: Situation) -> Iterator[Objection]:
     if situation.running_job:
         yield Objection(
-            ObjectionId.JOB_RUNNING, f"{situation.running_job}…", "To arm, wait for it or cancel it under Tune."
+            ObjectionId.JOB_RUNNING,
+            f"{situation.running_job}…",
+            "To arm, wait for it or cancel it where you started it.",
         )
     if situation.is_teaching_remote:
         yield TEACHING_REMOTE

@@ -1,9 +1,10 @@
 """Keeps the connected drone's checklist up to date, and warns before a drone that has not passed it is thrown."""
 
+import itertools
 from dataclasses import replace
 from pathlib import Path
 
-from groundstation.campaign.folder import new_campaign_folder
+from groundstation.campaign.folder import is_campaign, new_campaign_folder
 from groundstation.campaign.presets import Preset
 from groundstation.experiment.checklist import Checklist, ChecklistStep, read_checklist, record_result
 from groundstation.experiment.request import PresetSource, RunRequest, make_request
@@ -12,14 +13,26 @@ from groundstation.station.station import Station
 from groundstation.station.view import View
 
 
-def dry_run_request(preset: Preset, seed: int) -> RunRequest:
-    """Return a new campaign with the preset's parameters and the motors disabled.
+def _request(preset: Preset, name: str, is_rehearsal: bool) -> RunRequest:
+    """Return a campaign of one throw in a new folder. It keeps the preset's vehicle, and so any virtual drone."""
+    settings = {**preset.settings, "rehearsal": int(is_rehearsal)}
+    preset = replace(preset, name=name, settings=settings, conditions=())
+    first_choice = new_campaign_folder(name)
+    folder = first_choice
+    numbers = itertools.count(2)
+    while is_campaign(folder):
+        folder = first_choice.with_name(f"{first_choice.name}-{next(numbers)}")
+    return replace(make_request(folder, (preset.law,), 1, preset=preset), preset_source=PresetSource.FORM)
 
-    It keeps the vehicle and the seed, because any other would be another virtual drone.
-    """
-    disabled = replace(preset, name="dry run", settings={**preset.settings, "rehearsal": 1}, conditions=())
-    request = make_request(new_campaign_folder("dry-run"), (disabled.law,), 1, seed=seed, preset=disabled)
-    return replace(request, preset_source=PresetSource.FORM)
+
+def dry_run_request(preset: Preset) -> RunRequest:
+    """Return a new campaign with the preset's parameters and the motors disabled."""
+    return _request(preset, "dry-run", is_rehearsal=True)
+
+
+def hop_request(preset: Preset) -> RunRequest:
+    """Return a new campaign to keep a hop in, with the preset's parameters and the motors enabled."""
+    return _request(preset, "hop", is_rehearsal=False)
 
 
 class Preparation:
@@ -51,6 +64,16 @@ class Preparation:
             return ""
         steps = ", ".join(step.label.lower() for step in remaining)
         return f"This drone has not passed: {steps}."
+
+    def day_passed(self, step: ChecklistStep) -> str:
+        """Return the day on which the drone passed the step, as YYYY-MM-DD, or an empty text if it has not."""
+        passed = self.checklist.passes.get(step)
+        if passed is None:
+            return ""
+        calibrated_on = self._station.view.calibrated_on
+        if step == ChecklistStep.CALIBRATION and calibrated_on:
+            return calibrated_on  # This computer may have learnt of it only later.
+        return f"{passed.at:%Y-%m-%d}"
 
     def _record_dry_run(self, drone: Identity, view: View) -> None:
         trial = view.last_trial

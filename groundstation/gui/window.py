@@ -1,4 +1,4 @@
-"""The window: the banner and the Stop buttons above four pages, all redrawn on one clock."""
+"""The window: the banner and the Stop buttons above five pages, all redrawn on one clock."""
 
 import os
 import sys
@@ -20,6 +20,7 @@ from groundstation.experiment.virtual_drone import VIRTUAL_URI
 from groundstation.gui.demo_player import DemoPlayer
 from groundstation.gui.exporting import Exporter
 from groundstation.gui.pages.fly.page import FlyPage
+from groundstation.gui.pages.new_drone.page import NewDronePage
 from groundstation.gui.pages.review.page import ReviewPage
 from groundstation.gui.pages.setup.page import SetupPage
 from groundstation.gui.pages.tune.page import TunePage
@@ -130,10 +131,14 @@ class Window(QWidget):
         )
         self.review = ReviewPage(self.experiment, self._theme, self._memory, self.tell, self._resume, self.export)
         self.tune = TunePage(self.experiment, self.setup, self.tell, lambda: self.pages.setCurrentWidget(self.setup))
+        self.new_drone = NewDronePage(
+            self.experiment, self.setup, self._theme, self.tell, lambda: self.pages.setCurrentWidget(self.fly)
+        )
         self.pages.addTab(self.setup, "Set up (F1)")
         self.pages.addTab(self.fly, "Fly (F2)")
         self.pages.addTab(self.review, "Review (F3)")
         self.pages.addTab(self.tune, "Tune (F7)")
+        self.pages.addTab(self.new_drone, "New drone (F9)")
         self.status = StatusBar(self._memory, self.speaker)
         self.status.dark.toggled.connect(self._set_dark)
         self.pages.setCornerWidget(self.status)
@@ -147,6 +152,7 @@ class Window(QWidget):
             can_take_double_press=self._can_take_double_press,
             is_on_fly_page=self.fly.isVisible,
             is_live=self._is_live,
+            is_hop_pending=self._is_hop_pending,
         )
         self._keys = Keys(self, self.setup.remote, controls)
         if application := QApplication.instance():
@@ -159,6 +165,7 @@ class Window(QWidget):
         shortcut(self, "F6", self.fly.throw)
         shortcut(self, "F7", lambda: self.pages.setCurrentWidget(self.tune))
         shortcut(self, "F8", self.fly.pause.toggle)
+        shortcut(self, "F9", lambda: self.pages.setCurrentWidget(self.new_drone))
         shortcut(self, "Ctrl+E", self.export)
         shortcut(self, "Ctrl+M", self.status.sound.click)
         shortcut(self, "Ctrl+T", self.status.dark.toggle)
@@ -189,6 +196,7 @@ class Window(QWidget):
         self._apply_theme()
         self.fly.set_theme(self._theme)
         self.review.set_theme(self._theme)
+        self.new_drone.set_theme(self._theme)
         self.setup.conditions.plot.set_theme(self._theme)
 
     # The operator's requests.
@@ -209,6 +217,7 @@ class Window(QWidget):
     def _stop(self) -> None:
         self.experiment.stop()
         self._cues.tell_again()
+        self.new_drone.withdraw_question()
 
     def _arm(self) -> None:
         """Arm from the Fly page, which shows the checks and any warning. From any other page, only go there."""
@@ -218,6 +227,9 @@ class Window(QWidget):
 
     def _is_live(self) -> bool:
         return self._station.view.step.may_be_live
+
+    def _is_hop_pending(self) -> bool:
+        return self.new_drone.is_asking or (self.experiment.is_hopping and self._is_live())
 
     def _can_take_double_press(self) -> bool:
         if self._station.view.can_recover and not self._is_live():
@@ -302,8 +314,8 @@ class Window(QWidget):
 
     def _instruction(self, view: View) -> Instruction:
         """Choose what the banner says."""
-        if calibration_instruction := self.tune.instruction:
-            return calibration_instruction
+        if self.experiment.loan and view.step == Step.DISCONNECTED:
+            return self.experiment.loan.instruction
         instruction = self._station.instruction
         if instruction.tone == Tone.ALARM:
             return instruction
@@ -314,9 +326,20 @@ class Window(QWidget):
             return _UNHEARD
         if self.setup.remote.is_learning:
             return TEACHING_REMOTE.instruction
+        if self._is_guiding(view):
+            return self.new_drone.instruction
         if view.step.allows(Event.ARM) and self._station.stop_state == StopState.NONE and self.fly.objection:
             return self.fly.objection.instruction
         return instruction
+
+    def _is_guiding(self, view: View) -> bool:
+        """Return whether the guide may have the banner. It must not hide a fault, or that the drone can be armed."""
+        if not self.new_drone.isVisible() or view.identity is None or not view.step.allows(Event.CONFIGURE):
+            return False
+        has_fault = view.failing_check is not None and view.failing_check.is_known
+        if has_fault or self._station.stop_state != StopState.NONE:
+            return False
+        return self.new_drone.is_asking or self.fly.objection is not None
 
     def _on_frame(self) -> None:
         """Redraw the banner and the live plot, and play any cue.
@@ -353,9 +376,9 @@ class Window(QWidget):
 
     def _refresh_pages(self, view: View) -> None:
         attempt(self.experiment.poll, self.tell)
-        if self.experiment.calibration is None:  # Otherwise the same drone is still there.
+        if self.experiment.loan is None:  # Otherwise the same drone is still there.
             self.status.simulated_mark.setVisible(view.identity is not None and view.identity.simulated)
-        for page in (self.setup, self.fly, self.review, self.tune):
+        for page in (self.setup, self.fly, self.review, self.tune, self.new_drone):
             page.refresh(view)
         self.status.refresh(self._station)
         self._exporter.refresh()

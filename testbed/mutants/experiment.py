@@ -59,7 +59,7 @@ MUTATIONS = [
     *in_python("experiment/request", {
         "upload: no live campaign for a rehearsal": ("if showed_rehearsal and", "if False and", "cannot_upload_live"),
     }),
-    *in_python("experiment/calibration", {
+    *in_python("experiment/loan", {
         "stop: outlasts a calibration": ("self._pending_stops.append(stop)", "pass", "during_a_calibration"),
     }),
     *in_python("cli/terminal", {

@@ -52,7 +52,7 @@ def test_a_virtual_drone_is_not_warned_of(experiment, stepped, paper_request):
 
 def test_a_dry_run_is_not_warned_of_and_its_detected_throw_is_a_pass(real, experiment, stepped, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    end, warnings, _ = run(experiment, stepped, dry_run_request(load_preset("paper"), seed=0), throws=1)
+    end, warnings, _ = run(experiment, stepped, dry_run_request(load_preset("paper")), throws=1)
     assert (end, warnings) == (RunEnd.REHEARSED, [])
     assert list(read_checklist(stepped.view.identity).passes) == [ChecklistStep.DRY_RUN]
 

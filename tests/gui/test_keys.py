@@ -22,6 +22,7 @@ class Bench:
         self.asked = []
         self.is_live = False
         self.is_on_fly_page = True
+        self.is_hop_pending = False
         controls = keys.Controls(
             stop=lambda: self.asked.append("stop"),
             emergency_stop=lambda: self.asked.append("emergency stop"),
@@ -29,6 +30,7 @@ class Bench:
             can_take_double_press=lambda: not self.is_live,
             is_on_fly_page=lambda: self.is_on_fly_page,
             is_live=lambda: self.is_live,
+            is_hop_pending=lambda: self.is_hop_pending,
         )
         self.keys = keys.Keys(remote, remote, controls)
 
@@ -130,3 +132,28 @@ def test_a_typing_key_cannot_be_taught_to_arm(remote, key):
     remote.learn(key)
     remote.learn(key)
     assert remote.is_learning and remote.buttons == ()
+
+
+@pytest.mark.parametrize("key", [Qt.Key_A, Qt.Key_Space, Qt.Key_Return, Qt.Key_F5, NEXT])
+def test_every_key_only_stops_a_pending_hop(remote, key):
+    for taught_key in (NEXT, BACK, NEXT):
+        remote.learn(taught_key)
+    bench = Bench(remote)
+    bench.is_hop_pending = True
+    bench.press(key, key)
+    assert bench.asked == ["stop", "stop"]
+
+
+def test_a_double_press_that_cancels_a_hop_does_not_go_on_to_arm(remote):
+    for taught_key in (NEXT, BACK, NEXT):
+        remote.learn(taught_key)
+    bench = Bench(remote)
+    bench.is_hop_pending = True
+    bench.wait(2)
+    bench.send(QEvent.KeyPress, NEXT)
+    bench.is_hop_pending = False
+    for _ in range(2):
+        bench.send(QEvent.KeyPress, NEXT)
+        bench.send(QEvent.KeyRelease, NEXT)
+    bench.wait(1)
+    assert "arm" not in bench.asked

@@ -6,7 +6,7 @@ from typing import Any
 
 from groundstation.experiment.bench.judging import BenchCheck, judge_boot, judge_running
 from groundstation.experiment.bench.measuring import Bench
-from groundstation.experiment.checklist import ChecklistStep, record_result
+from groundstation.experiment.checklist import ChecklistStep, keep_details, record_result
 from groundstation.experiment.jobs import ReportProgress
 from groundstation.link.clock import SYSTEM_CLOCK, Clock
 from groundstation.link.drivers import CflibDriver, DriverOpener
@@ -76,4 +76,6 @@ def run_bench_check(
         warnings.append(drone.transport.warning)
     has_passed = all(check.has_passed for check in checks)
     warnings.append(record_result(identity, ChecklistStep.BENCH, has_passed))
-    return BenchResult(identity, tuple(checks), tuple(warning for warning in warnings if warning))
+    result = BenchResult(identity, tuple(checks), tuple(warning for warning in warnings if warning))
+    keep_details(identity, ChecklistStep.BENCH, result.as_dict())
+    return result

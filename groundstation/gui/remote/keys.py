@@ -28,6 +28,7 @@ class Controls:
     can_take_double_press: Callable[[], bool]
     is_on_fly_page: Callable[[], bool]
     is_live: Callable[[], bool]  # true from the request to arm until the drone is known to be at rest
+    is_hop_pending: Callable[[], bool]  # true from the question before a hop until its rotors have stopped
 
 
 class Keys(QObject):
@@ -66,6 +67,9 @@ class Keys(QObject):
         if event.key() == Qt.Key.Key_Escape:
             self._handle_escape(event)
             return False  # it does its usual work too
+        if self._controls.is_hop_pending():
+            self._cancel_hop(event)
+            return True
         if not self._is_for_the_remote(event.key()):
             self._handle_laptop_key()
             return False
@@ -82,6 +86,14 @@ class Keys(QObject):
                 self._controls.emergency_stop()
             else:
                 self._controls.stop()
+        self._double_press.reset(time.monotonic())
+
+    def _cancel_hop(self, event: QKeyEvent) -> None:
+        """Stop at any key, which does nothing else. One that was meant for the countdown may come a moment late."""
+        if event.type() == QEvent.Type.ShortcutOverride:
+            event.accept()
+        elif event.type() == QEvent.Type.KeyPress:
+            self._controls.stop()
         self._double_press.reset(time.monotonic())
 
     def _handle_laptop_key(self) -> None:

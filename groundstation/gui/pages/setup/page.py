@@ -107,7 +107,7 @@ class SetupPage(QWidget):
         layout.setContentsMargins(0, 6, 0, 6)
         self.setLayout(layout)
         self._show_preset(presets.vehicle_preset("field"))
-        self._show_request(make_request(new_campaign_folder("campaign")))
+        self.show_request(make_request(new_campaign_folder("campaign")))
 
     def _build_console(self) -> Section:
         self.console = QPlainTextEdit()
@@ -219,7 +219,8 @@ class SetupPage(QWidget):
             self._tell(" ".join(preset.warnings))
         self.expectation.refresh_soon()
 
-    def _show_request(self, request: RunRequest) -> None:
+    def show_request(self, request: RunRequest) -> None:
+        """Fill the form. Nothing is uploaded."""
         self._shown_request = request
         self.folder.setText(str(request.folder))
         self.trials.setValue(request.plan.trials_per_law)
@@ -234,7 +235,7 @@ class SetupPage(QWidget):
     def show_uploaded(self) -> None:
         """Discard every change that has been made to the form since the last upload."""
         if self._experiment.uploaded:
-            self._show_request(self._experiment.uploaded)
+            self.show_request(self._experiment.uploaded)
 
     def load_preset(self, path: Path) -> None:
         if attempt(lambda: self._show_preset(presets.load_preset(path)), self._tell):
@@ -249,7 +250,7 @@ class SetupPage(QWidget):
         self.folder.setText(str(folder))
         if not is_campaign(folder):
             return True
-        return attempt(lambda: self._show_request(make_request(folder)), self._tell)
+        return attempt(lambda: self.show_request(make_request(folder)), self._tell)
 
     # The operator's edits.
 
@@ -306,7 +307,7 @@ class SetupPage(QWidget):
     def start(self, request: RunRequest | None = None) -> None:
         """Upload the form, after filling it with the request if one is given."""
         if request:
-            self._show_request(request)
+            self.show_request(request)
         showed_rehearsal = self.form.is_rehearsal
         folder = typed_path(self.folder.text())
         # A campaign that the form is not showing yet is resumed as it is, whatever the form holds.

@@ -14,7 +14,6 @@ from groundstation.experiment.jobs import Job
 from groundstation.experiment.tasks import Report
 from groundstation.files.text import parse_number
 from groundstation.gui.pages.setup.page import SetupPage, typed_path
-from groundstation.gui.pages.tune.job_bar import JobBar
 from groundstation.gui.widgets.builders import (
     Section,
     Tell,
@@ -28,10 +27,10 @@ from groundstation.gui.widgets.builders import (
     row,
     scrolling,
 )
+from groundstation.gui.widgets.job_bar import JobBar
 from groundstation.onboard.tables import SETTINGS
 from groundstation.sim.vehicle_file import SHIPPED, load_vehicle
-from groundstation.station.life import Step
-from groundstation.station.view import Instruction, Tone, View
+from groundstation.station.view import View
 
 
 def _form(fields: dict[str, QWidget]) -> QFormLayout:
@@ -166,19 +165,8 @@ class TunePage(QWidget):
         self._show_setup()
         self._tell("The tuned gains are not flown until you press “Upload and fly”.")
 
-    @property
-    def instruction(self) -> Instruction | None:
-        """What the banner should say while a calibration has the drone, and otherwise None."""
-        calibration = self._experiment.calibration
-        if calibration is None or self._experiment.station.view.step != Step.DISCONNECTED:
-            return None
-        prompt = calibration.prompt
-        if prompt is None:
-            return Instruction("Calibrating", "Connecting…", Tone.WAIT)
-        return Instruction(prompt.heading or "Calibrating", prompt.instruction, Tone.WAIT)
-
     def _calibration_status(self, view: View) -> str:
-        if self._experiment.calibration:
+        if self._experiment.loan:
             return ""
         if not view.held:
             return "No drone is connected."

@@ -1,13 +1,14 @@
 """The progress of one long job, with a button that cancels it."""
 
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 from PyQt5.QtWidgets import QProgressBar, QWidget
 
 from groundstation.experiment.jobs import Job
-from groundstation.experiment.tasks import Report
 from groundstation.gui.widgets.builders import Tell, attempt, button, disable_with_reason, row
 
+_Report = TypeVar("_Report")
 _STEPS = 1000
 
 
@@ -17,8 +18,8 @@ class JobBar(QWidget):
     def __init__(self, tell: Tell) -> None:
         super().__init__()
         self._tell = tell
-        self._job: Job[Report] | None = None
-        self._on_report: Callable[[Report], None] = lambda _: None
+        self._job: Job[Any] | None = None
+        self._on_report: Callable[[Any], None] = lambda _: None
         self.bar = QProgressBar()
         self.bar.setRange(0, _STEPS)
         self.cancel_button = button("Cancel", self._cancel)
@@ -29,7 +30,7 @@ class JobBar(QWidget):
     def is_busy(self) -> bool:
         return self._job is not None
 
-    def follow(self, job: Job[Report], on_report: Callable[[Report], None]) -> None:
+    def follow(self, job: Job[_Report], on_report: Callable[[_Report], None]) -> None:
         self._job = job
         self._on_report = on_report
 

@@ -1,0 +1,1 @@
+"""The guide that prepares a new drone for its first throw."""
