@@ -114,7 +114,7 @@ class Theme:
         QGroupBox::title {{ subcontrol-origin: margin; padding-right: 6px; }}
 
         QTabWidget::pane {{ border: none; border-top: 1px solid {self.line}; }}
-        QTabBar::tab {{ padding: 6px 9px; background: {self.paper}; border-bottom: 3px solid transparent; }}
+        QTabBar::tab {{ padding: 6px 6px; background: {self.paper}; border-bottom: 3px solid transparent; }}
         QTabBar::tab:selected {{ border-bottom-color: {self.ink}; background: {self.panel}; }}
 
         QCheckBox::indicator:unchecked {{ border: 1px solid {self.faint}; background: {self.paper}; }}
@@ -122,7 +122,7 @@ class Theme:
         QLabel[role=faint] {{ color: {self.faint}; }}
         QLabel[role=good] {{ color: {self.good}; }}
         QLabel[role=bad] {{ color: {self.bad}; font-weight: bold; }}
-        QLabel[role=simulated] {{ background: {SIMULATED_COLOUR}; color: white; font-weight: bold; padding: 3px 10px; }}
+        QLabel[role=simulated] {{ background: {SIMULATED_COLOUR}; color: white; font-weight: bold; padding: 3px 6px; }}
 
         QLineEdit {{ border: 1px solid {self.line}; border-radius: 2px; padding: 2px; background: {self.paper}; }}
         QLineEdit:focus {{ border-color: {_FOCUS_COLOUR}; }}

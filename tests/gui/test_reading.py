@@ -171,6 +171,7 @@ def test_nothing_is_cut_off_on_the_smallest_laptop(ready, until):
     ready.resize(1024, 570)
     for page in each_page(ready):
         assert (ready.width(), ready.height()) == (1024, 570)
+        assert ready.pages.tabBar().width() >= ready.pages.tabBar().sizeHint().width()
         unwrapped = [each for each in page if each.text() and not (isinstance(each, QLabel) and each.wordWrap())]
         assert [
             each.text() for each in unwrapped if each.fontMetrics().size(0, each.text()).width() > each.width()

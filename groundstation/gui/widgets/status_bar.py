@@ -10,7 +10,7 @@ from groundstation.gui.widgets.builders import disable_with_reason, label, remem
 from groundstation.station.station import Station
 
 _REFRESH_INTERVAL_S = 0.5
-_LINK_WIDTH_PX = 290
+_LINK_WIDTH_PX = 280
 _SOUND_WIDTH_PX = 88
 _OUTPUT_NAMES = {
     AudioOutput.SPEECH: "Speech",
@@ -35,7 +35,7 @@ class StatusBar(QWidget):
         self._speaker = speaker
         self._next_refresh_s = 0.0
 
-        self.simulated_mark = label("SIMULATED DRONE", "simulated")
+        self.simulated_mark = label("SIMULATED", "simulated")
         self.link = label()
         self.link.setFixedWidth(_LINK_WIDTH_PX)
         self.sound = remembered_box("", memory, "sound", initially=True)
@@ -45,6 +45,7 @@ class StatusBar(QWidget):
         self.dark = remembered_box("Dark", memory, "dark")
 
         layout = row(self.simulated_mark, self.link, self.sound, self.dark)
+        layout.setSpacing(4)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 

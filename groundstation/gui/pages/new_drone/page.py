@@ -88,7 +88,7 @@ class NewDronePage(QWidget):
         self.tables.addTab(self.hop_table, "Hop result")
         self.jobs = JobBar(self._tell)
         self.bug_report_button = button("Save bug report", self._save_bug_report)
-        self._results = holder(column((self.tables, 1), row((self.jobs, 1), None, self.bug_report_button)))
+        self._results = holder(column((self.tables, 1), row((self.jobs, 4), None, self.bug_report_button)))
         self.question = HopQuestion(self._hop, self.withdraw_question)
         self._right_side = QStackedWidget()
         self._right_side.addWidget(self._results)
@@ -118,7 +118,7 @@ class NewDronePage(QWidget):
     def _start_dry_run(self) -> None:
         self._upload(dry_run_request(self._setup.typed_preset()))
         self._show_fly()
-        self._tell("The motors are disabled. Arm, and throw the drone over a cushion. Then go back to New drone (F9).")
+        self._tell("A dry run disables the motors. Arm, throw over a cushion, and go on under New drone (F9).")
 
     def _ask_about_hop(self) -> None:
         request = hop_request(self._setup.typed_preset())

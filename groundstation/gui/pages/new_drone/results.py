@@ -12,6 +12,7 @@ from groundstation.gui.theme import Theme
 from groundstation.gui.widgets.builders import column, label, set_role
 
 _ROW_HEIGHT_PX = 22
+_NAME_WIDTH_PX = 230
 _SIMULATED = "This result is simulated."
 
 
@@ -47,6 +48,8 @@ class _ResultTable(QWidget):
         row_header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
+        header.resizeSection(0, _NAME_WIDTH_PX)
         header.sectionResized.connect(self.table.resizeRowsToContents)  # The text wraps anew.
 
     def clear(self) -> None:

@@ -34,7 +34,7 @@ _WORDING = {
     ),
     ChecklistStep.CALIBRATION: _Wording(
         "propellers on or off",
-        "Turn the drone twelve times in your hands, as the banner says. No motor turns.",
+        "Turn it in your hands as the banner says. No motor turns.",
         "Calibrate",
     ),
 }
@@ -47,7 +47,7 @@ class StepCard(Section):
         wording = _WORDING[step]
         number = list(ChecklistStep).index(step) + 1
         super().__init__(f"{number}. {step.label}: {wording.propellers}")
-        self.advice = f"{wording.propellers.capitalize()}. {wording.instructions}"
+        self.advice = f"Press “{wording.action}”, with the {wording.propellers}."
         self.state = label()
         self.button = button(wording.action, start)
         self.button.setFixedSize(_BUTTON_WIDTH_PX, _BUTTON_HEIGHT_PX)

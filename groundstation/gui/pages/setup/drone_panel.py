@@ -85,7 +85,8 @@ class DronePanel(Section):
     def _status_text(self, view: View) -> str:
         if view.identity:
             module = view.identity.module_problem or "Module found."
-            return f"Firmware {view.identity.firmware}. {module}"
+            advice = " Prepare it under New drone (F9)." if self._experiment.preparation.warning else ""
+            return f"Firmware {view.identity.firmware}. {module}{advice}"
         if self._scanner.is_busy:
             return "Scanning…"
         return "Type an address, scan, or try the simulated drone."
