@@ -68,10 +68,10 @@ KEYS = {
     "baro_spike_m": Key(-10_000, 10_000, is_optional=True),
     "baro_frozen": Key(0, 1, is_optional=True, is_switch=True),
     "gyro_bias_deg_s": Key(-100, 100, items=3, is_optional=True),
-    "self_test_fails": Key(0, 1, is_optional=True, is_switch=True),
     "step_time_s": Key(0, 0.05, is_optional=True),
     "propeller_lift": Key(-1, 1, items=4, is_optional=True),
     "motor_direction": Key(-1, 1, items=4, is_optional=True),
+    "self_test_fails": Key(0, 1, is_optional=True, is_switch=True),
 }
 _SENSOR_FAULTS = ("baro_step_m", "baro_spike_m", "baro_frozen", "gyro_bias_deg_s")
 IDEALISED = ("paper", "stock")
