@@ -135,19 +135,13 @@ def test_a_typing_key_cannot_be_taught_to_arm(remote, key):
 
 
 @pytest.mark.parametrize("key", [Qt.Key_A, Qt.Key_Space, Qt.Key_Return, Qt.Key_F5, NEXT])
-def test_every_key_only_stops_a_pending_hop(remote, key):
-    for taught_key in (NEXT, BACK, NEXT):
-        remote.learn(taught_key)
-    bench = Bench(remote)
+def test_every_key_only_stops_a_pending_hop(bench, key):
     bench.is_hop_pending = True
     bench.press(key, key)
     assert bench.asked == ["stop", "stop"]
 
 
-def test_a_double_press_that_cancels_a_hop_does_not_go_on_to_arm(remote):
-    for taught_key in (NEXT, BACK, NEXT):
-        remote.learn(taught_key)
-    bench = Bench(remote)
+def test_hammering_the_button_that_cancels_a_hop_does_not_go_on_to_arm(bench):
     bench.is_hop_pending = True
     bench.wait(2)
     bench.send(QEvent.KeyPress, NEXT)

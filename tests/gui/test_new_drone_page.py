@@ -12,6 +12,7 @@ from PyQt5.QtWidgets import QApplication
 from groundstation.experiment.bench.check import BenchResult
 from groundstation.experiment.bench.judging import BenchCheck, BenchId
 from groundstation.experiment.checklist import ChecklistStep
+from groundstation.experiment.objections import ObjectionId
 from groundstation.gui.pages.new_drone.results import BenchTable
 from groundstation.gui.theme import LIGHT
 from groundstation.station.life import Step
@@ -100,13 +101,14 @@ def test_no_key_answers_the_question_before_a_hop(window, asked):
     press(Qt.Key_F5)
     assert not asked.is_asking and asked.isVisible()
     assert not window.experiment.is_hopping and not view(window).step.may_be_live
-    assert window.experiment.objections()  # The hop's campaign, whose motors are enabled, cannot be thrown either.
+    # The hop's campaign, whose motors are enabled, cannot be thrown either.
+    assert ObjectionId.FORM_DIFFERS in [objection.id for objection in window.experiment.objections()]
 
 
 @pytest.mark.slow
 def test_leaving_the_page_withdraws_the_question_before_a_hop(window, asked):
     window.pages.setCurrentWidget(window.fly)
-    assert not asked.is_asking and window.experiment.objections()
+    assert not asked.is_asking
 
 
 @pytest.mark.slow

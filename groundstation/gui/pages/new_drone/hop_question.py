@@ -32,7 +32,7 @@ class HopQuestion(QWidget):
         for widget in (self.confirm_button, self.cancel_button):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             widget.setMinimumSize(170, 36)
-        buttons = row(None, self.cancel_button, self.confirm_button)
+        buttons = row(self.cancel_button, self.confirm_button, None)
         layout = column(heading, label("Check that:"), *conditions, self.mass, how_to_stop, buttons, self.why_not, None)
         layout.setSpacing(10)
         self.setLayout(layout)
@@ -44,6 +44,6 @@ class HopQuestion(QWidget):
 
     def show_objection(self, objection: Objection | None) -> None:
         """Show why the drone cannot hop yet, and offer the countdown only if there is no reason."""
-        reason = f"{objection.headline} {objection.detail}".strip() if objection else ""
+        reason = (objection.detail or objection.headline) if objection else ""
         self.why_not.setText(reason)
         disable_with_reason(self.confirm_button, reason)

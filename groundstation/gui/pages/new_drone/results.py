@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QRect, Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
@@ -13,6 +13,7 @@ from groundstation.gui.widgets.builders import column, label, set_role
 
 _ROW_HEIGHT_PX = 22
 _NAME_WIDTH_PX = 230
+_PADDING_PX = 8
 _SIMULATED = "This result is simulated."
 
 
@@ -45,12 +46,22 @@ class _ResultTable(QWidget):
         assert row_header is not None and header is not None
         row_header.hide()
         row_header.setMinimumSectionSize(_ROW_HEIGHT_PX)
-        row_header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
         header.resizeSection(0, _NAME_WIDTH_PX)
-        header.sectionResized.connect(self.table.resizeRowsToContents)  # The text wraps anew.
+        header.sectionResized.connect(self._fit_rows)
+
+    def _fit_rows(self) -> None:
+        """Give each row room for its wrapped text. Qt would measure a spanning cell by its first column alone."""
+        self.table.resizeRowsToContents()
+        width_px = sum(self.table.columnWidth(place) for place in range(self.table.columnCount()))
+        area = QRect(0, 0, width_px - 2 * _PADDING_PX, 0)
+        for index in range(self.table.rowCount()):
+            cell = self.table.item(index, 0)
+            if cell is not None and self.table.columnSpan(index, 0) > 1:
+                text_area = self.table.fontMetrics().boundingRect(area, Qt.TextFlag.TextWordWrap, cell.text())
+                self.table.setRowHeight(index, text_area.height() + _PADDING_PX)
 
     def clear(self) -> None:
         self._begin(self._placeholder, "faint", is_simulated=False)
@@ -79,6 +90,7 @@ class _ResultTable(QWidget):
                 cell.setForeground(QColor(self._theme.bad))
                 self._failed_cells.append(cell)
             self.table.setItem(index, place, cell)
+        self._fit_rows()
 
 
 class BenchTable(_ResultTable):
