@@ -13,9 +13,9 @@ def test_set_up_says_how_many_throws_and_a_blind_campaign_shows_the_law_only_onc
     setup, fly = window.setup, window.fly
     click(setup.drone.virtual_button)
     until(lambda: view(window).held and setup.start_button.isEnabled())
-    until(lambda: "To find 0.1 s" in setup.expectation.advice.text())
+    until(lambda: "Detecting 0.1 s" in setup.expectation.advice.text())
     setup.asking.difference.setValue(0.3)
-    assert "To find 0.3 s between tau_b and tau_2" in setup.expectation.advice.text()
+    assert "Detecting 0.3 s" in setup.expectation.advice.text()
     setup.asking.blind.setChecked(True)
     fly.auto_throw.setChecked(False)
     first_drone = view(window).identity

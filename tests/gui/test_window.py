@@ -74,7 +74,9 @@ def test_a_whole_campaign_by_keyboard_alone(window, until):
     assert [(t.outcome, t.settings["kTheta"]) for t in read_campaign(Path("mine")).trials] == [("recovered", 250)] * 2
 
 
-@pytest.mark.parametrize("phase", list(Phase)[Phase.ARMING : Phase.DONE])
+@pytest.mark.parametrize(
+    "phase", [Phase.ARMING, Phase.ARMED, Phase.THROWN, Phase.RECOVERING, Phase.HOVERING, Phase.DESCENDING]
+)
 @pytest.mark.slow
 def test_escape_stops_in_every_phase(ready, until, phase):
     reached = hold_until_stopped(ready.experiment.virtual, phase)
