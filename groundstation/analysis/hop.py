@@ -72,7 +72,7 @@ class HopResult:
 
 
 _EXPLANATIONS = {
-    HopFinding.PASSED: "The drone took off, answered on all three axes and landed. It is fit to be thrown.",
+    HopFinding.PASSED: "The drone took off, answered on all three axes and landed. Its motors are fit for a throw.",
     HopFinding.INCOMPLETE: "The hop did not finish, so it does not show whether the drone is fit to be thrown.",
     HopFinding.NO_THRUST: (
         "The drone lacks thrust{at}. Look for a propeller that is missing, upside down or on the wrong motor, and "
@@ -80,11 +80,12 @@ _EXPLANATIONS = {
     ),
     HopFinding.WRONG_DIRECTION: (
         "The drone cannot control its yaw, as if it had motors that turn the wrong way{at}. Compare each motor and "
-        "propeller with the arrow on its arm."
+        "propeller with the arrow on its arm. If they all match, look for a worn motor or a damaged propeller."
     ),
     HopFinding.TOO_WEAK: (
-        "The motors are too weak for the drone's mass. Check the battery, the preset's mass, and that the firmware "
-        "was not built for the thrust upgrade kit."
+        "The motors are too weak for the drone's mass. Check that every propeller is fitted, the right way up and on "
+        "the right motor. Then check the battery, the preset's mass, that no motor is worn, and that the firmware was "
+        "not built for the thrust upgrade kit."
     ),
     HopFinding.TOO_STRONG: (
         "The motors are much stronger than expected. Check the preset's mass, and build the firmware for the thrust "
@@ -113,7 +114,7 @@ def judge_hop(samples: pd.DataFrame, reason: Reason, takeover: Reason, motor_str
     finding = HopFinding.INCOMPLETE
     motors: tuple[int, ...] = ()
     if cause == Reason.HOP_SPUN:
-        finding, motors = HopFinding.WRONG_DIRECTION, _reversed_motors(flown) or ()
+        finding, motors = _cause_of_spin(flown)
     elif cause in (Reason.NO_LIFT, Reason.HOP_TILTED, Reason.CAUGHT):
         motors = _overworked_motors(floats(flown, MOTORS).mean(axis=0), _MIN_IMBALANCE)
         if motors:
@@ -123,6 +124,16 @@ def judge_hop(samples: pd.DataFrame, reason: Reason, takeover: Reason, motor_str
     elif cause == Reason.CEILING and motor_strength and motor_strength > _MAX_STRENGTH:
         finding = HopFinding.TOO_STRONG
     return HopResult(finding, motors, motor_strength)
+
+
+def _cause_of_spin(flown: pd.DataFrame) -> tuple[HopFinding, tuple[int, ...]]:
+    """Tell reversed motors from a weak one, which leaves too little thrust to spare for holding the yaw."""
+    reversed_motors = _reversed_motors(flown)
+    if reversed_motors:
+        return HopFinding.WRONG_DIRECTION, reversed_motors
+    if weak_motors := _overworked_motors(floats(flown, MOTORS).mean(axis=0), _MAX_TILT_TRIM):
+        return HopFinding.UNBALANCED, weak_motors
+    return HopFinding.WRONG_DIRECTION, ()
 
 
 def _judge_whole_hop(

@@ -78,7 +78,7 @@ def test_a_virtual_drone_is_guided_through_every_step_and_reported(window, guide
     click(guide.question.confirm_button)
     assert not guide.is_asking
     until(lambda: says(window, "Next: calibration"))
-    assert "fit to be thrown" in guide.hop_table.conclusion.text()
+    assert "fit for a throw" in guide.hop_table.conclusion.text()
     assert guide.hop_table.table.item(0, 0).text() == "Motor strength"
 
     start(ChecklistStep.CALIBRATION)

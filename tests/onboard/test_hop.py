@@ -169,6 +169,15 @@ def test_a_hop_finds_each_fault_and_names_no_innocent_motor(name):
     assert world.c.truth.top_height_m < 2 and not motors_run(world)
 
 
+def test_a_spin_that_one_weak_motor_causes_mostly_names_that_motor():
+    worlds = [fly_hop(FIELD.changed(motor_strength=[1, 1, 0.6, 1]), FIELD_SETTINGS, 0, number) for number in range(8)]
+    results = [result_of_hop(world) for world in worlds if reason(world) == Reason.HOP_SPUN]
+    named = [result for result in results if result.motors]
+    assert len(named) > len(results) / 2
+    assert all(result.finding is HopFinding.UNBALANCED and 3 in result.motors for result in named)
+    assert all("worn motor" in result.explanation for result in results)
+
+
 def test_a_hop_names_the_motor_that_gives_no_thrust():
     result = result_of_hop(fly_hop(FIELD.changed(propeller_lift=[1, 1, -0.6, 1]), FIELD_SETTINGS, 0))
     assert "M3 (rear left)" in result.explanation
