@@ -57,6 +57,9 @@ MUTATIONS = [
         "hop: countdown": always("core->phase_s > TUMBLE_HOP_COUNTDOWN_S", "wait_for_the_whole_countdown"),
         "hop: it must lift off": without("core->phase_s > LIFT_OFF_WITHIN_S", "goes_wrong_is_cut"),
         "hop: it must climb": without("core->phase_s > CLIMB_WITHIN_S", "only_crawls_upward"),
+        "hop: frozen barometer": (
+            "if (tumble_barometer_is_frozen(&core->estimator.barometer))", "if (false)", "whose_barometer_freezes"),
+        "hop: the sensors disagree": without("core->flight.witness.disagrees", "whose_sensors_disagree"),
         "hop: ceiling": ("> HOP_CEILING_M", "> 1e9f", "rises_too_high"),
         "cut: stop": ("abort_flight(core, REASON_STOPPED);", "", "stop_cuts_the_motors_in_one_step"),
         "cut: supervisor": (

@@ -204,6 +204,20 @@ def test_a_hop_that_rises_too_high_is_landed():
     assert world.run_until(Phase.DESCENDING, 10) and takeover(world) == Reason.CEILING
 
 
+def test_a_hop_whose_barometer_freezes_is_landed():
+    world = counting_down()
+    world.run_until(Phase.DOUBLETS, 10_000)
+    world.c.sensors.baro_is_frozen = True
+    assert world.run_until(Phase.DESCENDING, 400) and takeover(world) == Reason.BARO_FROZEN
+
+
+def test_a_hop_whose_sensors_disagree_about_the_height_is_landed():
+    world = counting_down()
+    world.run_until(Phase.DOUBLETS, 10_000)
+    world.c.core.flight.witness.altitude_m -= 3
+    assert world.run_until(Phase.DESCENDING, 10) and takeover(world) == Reason.HEIGHT_IN_DOUBT
+
+
 def test_a_hop_that_only_crawls_upward_is_landed():
     world = counting_down()
     world.run_until(Phase.TAKING_OFF, 10_000)
