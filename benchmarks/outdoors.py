@@ -10,7 +10,7 @@ from groundstation.onboard.tables import LAWS
 from groundstation.onboard.wire import Phase
 from groundstation.sim.vehicle_file import shipped_vehicle
 from groundstation.sim.world import armed_world
-from groundstation.studies.throws import fly_throws, on_all_cores, result_of, summarize
+from groundstation.studies.throws import fly_conditions, on_all_cores, result_of, summarize
 from testbed.seeds import EVALUATION_SEED
 from testbed.wild_throws import wild_throw
 
@@ -53,11 +53,8 @@ DRAGS = {
 
 def fly(vehicle, laws, throws):
     """Return the results of the same standard throws under each of these laws."""
-    results = []
-    for name in laws:
-        law = PRESET.condition(name).law
-        results.extend(fly_throws(vehicle, law, PRESET.settings_for(name), throws, EVALUATION_SEED))
-    return results
+    by_law = fly_conditions(vehicle, PRESET, laws, throws, EVALUATION_SEED)
+    return [result for results in by_law.values() for result in results]
 
 
 def fly_with_changing_error(error_m_at, law, number):
